@@ -1,0 +1,121 @@
+package formula
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// Inputs are the matrices whose rows a program reads. Those that it does not read may be nil.
+type Inputs [Sources]*linalg.Matrix
+
+// Run evaluates the program in each lane of dst. The inputs have at least as many lanes, and share no
+// memory with dst.
+func (p *Program) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
+	for i := range p.scalars {
+		p.values[p.scalars[i].slot] = scalars[p.scalars[i].row]
+	}
+	runScalar(p.prelude, p.values)
+	for i := range p.passes {
+		switch pass := &p.passes[i]; {
+		case pass.count > 1 || dst.Cols > 1:
+			pass.runArrays(p.arrays, dst, inputs)
+		default:
+			for j := range pass.inputs {
+				in := &pass.inputs[j]
+				p.values[in.slot] = inputs[in.source].At(in.row, 0)
+			}
+			runScalar(pass.code, p.values)
+			for j := range pass.outputs {
+				dst.Set(pass.outputs[j].row, 0, p.values[pass.outputs[j].slot])
+			}
+		}
+	}
+}
+
+func runScalar(code []instruction, v []float64) {
+	for _, in := range code {
+		a, b := v[in.a], v[in.b]
+		switch in.op {
+		case vec.Copy:
+			v[in.dst] = a
+		case vec.Add:
+			v[in.dst] = a + b
+		case vec.Sub:
+			v[in.dst] = a - b
+		case vec.Mul:
+			v[in.dst] = a * b
+		case vec.Div:
+			v[in.dst] = a / b
+		case vec.MulAdd:
+			v[in.dst] = math.FMA(a, b, v[in.c])
+		default:
+			v[in.dst] = vec.Scalar(in.op, a, b, v[in.c])
+		}
+	}
+}
+
+// A window is the places and lanes of one block. It spans several places only if it spans all lanes
+// of packed matrices, so consecutive rows are one array.
+type window struct{ place, places, lane, lanes int }
+
+func (w window) of(m *linalg.Matrix, row int) []float64 {
+	return m.Data[row*m.Stride+w.lane:][:w.places*w.lanes]
+}
+
+func (p *pass) runArrays(arrays [][]float64, dst *linalg.Matrix, inputs *Inputs) {
+	lanes, places := min(dst.Cols, p.block), 1
+	if p.count > 1 && lanes > 0 && dst.Stride == lanes {
+		places = p.block / lanes
+		for i := range p.inputs {
+			if in := &p.inputs[i]; in.table == nil && inputs[in.source].Stride != lanes {
+				places = 1
+			}
+		}
+	}
+	for lane := 0; lane < dst.Cols; lane += lanes {
+		for place := 0; place < p.count; place += places {
+			w := window{place, min(places, p.count-place), lane, min(lanes, dst.Cols-lane)}
+			for i := range p.inputs {
+				arrays[p.inputs[i].slot] = p.inputs[i].view(w, inputs)
+			}
+			for i := range p.outputs {
+				arrays[p.outputs[i].slot] = w.of(dst, p.outputs[i].row+place)
+			}
+			for _, t := range p.temporaries {
+				arrays[t.slot] = t.buffer[:w.places*w.lanes]
+			}
+			for _, in := range p.code {
+				vec.Apply(in.op, arrays[in.dst], arrays[in.a], arrays[in.b], arrays[in.c])
+			}
+		}
+	}
+}
+
+// view is an input's values in a window, gathered if they do not lie together.
+func (in *port) view(w window, inputs *Inputs) []float64 {
+	if in.table != nil {
+		values := in.table[w.place:][:w.places]
+		if w.lanes == 1 || w.places == 1 {
+			return values
+		}
+		for i, v := range values {
+			vec.Fill(in.buffer[i*w.lanes:][:w.lanes], v)
+		}
+		return in.buffer
+	}
+	source := inputs[in.source]
+	switch {
+	case in.rows == nil:
+		return w.of(source, in.row)
+	case int(in.runs[w.place]) >= w.places:
+		return w.of(source, int(in.rows[w.place]))
+	}
+	for i := 0; i < w.places; {
+		run := window{places: min(int(in.runs[w.place+i]), w.places-i), lanes: w.lanes}
+		copy(in.buffer[i*w.lanes:], run.of(source, int(in.rows[w.place+i])))
+		i += run.places
+	}
+	return in.buffer
+}

@@ -1,0 +1,124 @@
+//go:build amd64 && !purego
+
+package vec
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+const guard = 12345.678
+
+var awkward = []float64{0, 1, -1, 0.5, math.NaN(), math.Inf(1), math.Inf(-1), 5e-324, 1e-310, 1e300, -1e15, 709.9, -745}
+
+// guarded returns n random values, offset from alignment, and the buffer with guards around them.
+func guarded(rng *rand.Rand, n, offset int, special bool) (values, buffer []float64) {
+	buffer = make([]float64, n+offset+20)
+	for i := range buffer {
+		buffer[i] = guard
+	}
+	values = buffer[offset+8:][:n]
+	for i := range values {
+		if values[i] = 3 * rng.NormFloat64(); special && rng.IntN(4) == 0 {
+			values[i] = awkward[rng.IntN(len(awkward))]
+		}
+	}
+	return values, buffer
+}
+
+// sameOnBothPaths runs a seeded case with and without assembly, and compares what it returns.
+func sameOnBothPaths(t *testing.T, name any, run func(rng *rand.Rand, n, offset int) []float64) {
+	t.Helper()
+	if !accelerated {
+		t.Skip("this processor lacks AVX2 or FMA")
+	}
+	defer func() { accelerated = true }()
+	for n := 1; n <= 70; n++ {
+		for offset := range 4 {
+			var results [2][]float64
+			for i := range results {
+				accelerated = i == 0
+				results[i] = run(rand.New(rand.NewPCG(uint64(n), uint64(offset))), n, offset)
+			}
+			for i, got := range results[0] {
+				if want := results[1][i]; got != want && (got == got || want == want) {
+					t.Fatalf("%v, length %d, offset %d: result %d is %v, and the twin's is %v", name, n, offset, i, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestElementwiseKernelsEqualTheirTwins(t *testing.T) {
+	for op := range opCount {
+		for repeated := range 1 << op.Arity() {
+			for _, inPlace := range []bool{false, true} {
+				sameOnBothPaths(t, []any{op, repeated, inPlace}, func(rng *rand.Rand, n, offset int) []float64 {
+					dst, buffer := guarded(rng, n, offset, true)
+					var operands [3][]float64
+					for j := range operands {
+						operands[j], _ = guarded(rng, n, (offset+j)%4, true)
+						switch {
+						case j >= op.Arity():
+							operands[j] = operands[j-1]
+						case repeated>>j&1 == 1:
+							operands[j] = operands[j][:1]
+						case inPlace && j == 0:
+							operands[j] = dst
+						}
+					}
+					Apply(op, dst, operands[0], operands[1], operands[2])
+					return buffer
+				})
+			}
+		}
+	}
+}
+
+func TestOtherKernelsEqualTheirTwins(t *testing.T) {
+	for _, special := range []bool{false, true} {
+		sameOnBothPaths(t, "reductions", func(rng *rand.Rand, n, offset int) []float64 {
+			w, buffer := guarded(rng, n, offset, false)
+			x, _ := guarded(rng, n, 3-offset, special)
+			below, upTo := WeightBelow(w, x, x[n/2])
+			results := []float64{Sum(x), Dot(w, x), WeightedSquares(w, x, 0.3), Largest(x), below, upTo}
+			sum, squares := ExpWeights(w, x, Largest(x))
+			return append(append(results, sum, squares), buffer...)
+		})
+	}
+	sameOnBothPaths(t, "scaling", func(rng *rand.Rand, n, offset int) []float64 {
+		dst, buffer := guarded(rng, n, offset, false)
+		x, _ := guarded(rng, n, 0, true)
+		Fill(dst, 0.1)
+		AddScaled(dst, 0.3, x)
+		Scale(dst, 1.7, dst)
+		Shift(dst, -0.2, dst)
+		return buffer
+	})
+	sameOnBothPaths(t, "draws", func(rng *rand.Rand, n, offset int) []float64 {
+		var g Generator
+		for i := range 16 {
+			g[i/4][i%4] = rng.Uint64()
+		}
+		dst, buffer := guarded(rng, 2*n*DrawGroup, offset, false)
+		g.Uniform(dst[:len(dst)/2])
+		g.Normal(dst[len(dst)/2:])
+		return buffer
+	})
+}
+
+func TestProductEqualsItsTwin(t *testing.T) {
+	sameOnBothPaths(t, "product", func(rng *rand.Rand, cols, offset int) []float64 {
+		rows, depth := 1+rng.IntN(14), 1+rng.IntN(9)
+		if cols%35 == 0 {
+			rows, depth = 137, 300
+		}
+		c, buffer := guarded(rng, rows*(cols+offset), offset, false)
+		a, _ := guarded(rng, rows*depth, 0, false)
+		b, _ := guarded(rng, depth*(cols+1), 1, false)
+		AddProduct(c, a, b, rows, depth, cols, cols+offset, depth, 1, cols+1)
+		AddProduct(c, a, b, rows, depth, cols, cols+offset, 1, rows, cols+1)
+		return buffer
+	})
+}
