@@ -257,3 +257,8 @@ func (g *Graph) Affine(n Node) bool {
 	}
 	return true
 }
+
+// Contains reports whether part is n or a term within it.
+func (g *Graph) Contains(n, part Node) bool {
+	return g.Uses(n)&g.Uses(part) == g.Uses(part) && slices.Contains(g.reachable(n), part)
+}

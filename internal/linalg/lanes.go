@@ -15,6 +15,9 @@ func (t *Triangles) Resize(size, lanes int) {
 	t.entries.Resize(size*(size+1)/2, lanes)
 }
 
+// Zero clears t.
+func (t *Triangles) Zero() { t.entries.Zero() }
+
 // Lanes is the number of matrices.
 func (t *Triangles) Lanes() int { return t.entries.Cols }
 

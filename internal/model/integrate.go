@@ -1,0 +1,91 @@
+package model
+
+import (
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// A scheme is an explicit Runge–Kutta method in which each slope is taken along the one before it.
+type scheme []struct{ offset, weight float64 }
+
+var (
+	euler = scheme{{0, 1}}
+	rk4   = scheme{{0, 1.0 / 6}, {0.5, 1.0 / 3}, {0.5, 1.0 / 3}, {1, 1.0 / 6}}
+)
+
+// A path is the arrays of one integration.
+type path struct{ start, end, point, slope linalg.Matrix }
+
+type integrator struct {
+	scheme   scheme
+	substeps int
+	path          // of the states
+	tangent  path // of their derivatives with respect to the old state and the noise
+	scalars  []float64
+}
+
+// begin starts from the values in p.point.
+func (p *path) begin() {
+	p.start.Resize(p.point.Rows, p.point.Cols)
+	p.end.Resize(p.point.Rows, p.point.Cols)
+	p.slope.Resize(p.point.Rows, p.point.Cols).Zero() // and it stays so for states without a rate
+}
+
+// advance takes the slope of stage i into account, and sets point to where the next slope is taken.
+func (p *path) advance(s scheme, i int, h float64) {
+	if i == 0 {
+		p.start, p.point = p.point, p.start
+	}
+	sum, weight := p.end.Flat(), [1]float64{h * s[i].weight}
+	if i == 0 {
+		sum = p.start.Flat()
+	}
+	if i == len(s)-1 {
+		vec.Apply(vec.MulAdd, p.point.Flat(), weight[:], p.slope.Flat(), sum)
+		return
+	}
+	vec.Apply(vec.MulAdd, p.end.Flat(), weight[:], p.slope.Flat(), sum)
+	weight[0] = h * s[i+1].offset
+	vec.Apply(vec.MulAdd, p.point.Flat(), weight[:], p.slope.Flat(), p.start.Flat())
+}
+
+type integration uint8
+
+const (
+	plainly     integration = iota
+	checking                // stop at the first rate that is not finite
+	withTangent             // also differentiate the scheme itself, at a single point
+)
+
+// integrate carries the bound state over one step, into s.integrator.point. Within the step t is the
+// time of each slope, while k, the inputs and the noise stay as they are.
+func (s *Stage) integrate(how integration) error {
+	in := &s.integrator
+	in.point.Clone(&s.x)
+	in.begin()
+	if how == withTangent {
+		in.tangent.point.Resize(s.states, s.tangentColumns()).Identity(1)
+		in.tangent.begin()
+	}
+	in.scalars = append(in.scalars[:0], s.scalars...)
+	h, from := s.scalars[scalarDt]/float64(in.substeps), s.scalars[scalarT]-s.scalars[scalarDt]
+	for substep := range in.substeps {
+		for i, stage := range in.scheme {
+			in.scalars[scalarT] = from + (float64(substep)+stage.offset)*h
+			s.rate.program.Run(&in.slope, in.scalars, &s.inputs)
+			if how != plainly && !vec.Finite(in.slope.Flat()) {
+				return s.rate.check(&in.slope)
+			}
+			if how == withTangent {
+				slopes, err := s.rate.differentiate(s.graph, in.scalars, &s.inputs)
+				if err != nil {
+					return err
+				}
+				s.chain(&in.tangent.slope, slopes)
+				in.tangent.advance(in.scheme, i, h)
+			}
+			in.advance(in.scheme, i, h)
+		}
+	}
+	return nil
+}

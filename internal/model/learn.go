@@ -1,0 +1,102 @@
+package model
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// learn makes each estimated param a state. A positive one gets the log-normal prior that has the
+// given mean and variance.
+func (m *Model) learn(b, fixed *builder, estimates []Estimate) {
+	for j, e := range estimates {
+		mean, meanOK := fixed.number(e.Mean)
+		variance, varianceOK := fixed.number(e.Var)
+		if varianceOK && variance < 0 {
+			b.problems.Add(e.Var.At, "the variance is %v; give one that is not negative", variance)
+		}
+		l := Learned{Name: e.Name, At: e.At, Positive: e.Positive, Mean: mean, Var: variance, natural: mean}
+		b.paramNodes[e.Name] = b.Row(sourceState, m.Own+j)
+		if e.Positive {
+			if meanOK && mean <= 0 {
+				b.problems.Add(e.Mean.At, "the mean is %v, but the param is positive; give a mean above 0", mean)
+			}
+			l.Var = math.Log1p(variance / (mean * mean))
+			l.Mean = math.Log(mean) - l.Var/2
+			b.paramNodes[e.Name] = b.Op(vec.Exp, b.paramNodes[e.Name])
+		}
+		m.Learned = append(m.Learned, l)
+	}
+}
+
+func (m *Model) compileTuning(fixed *builder, setting Setting) {
+	m.Resets = setting.Reset != nil
+	if !m.Resets && m.Learned == nil {
+		return
+	}
+	build := func(f *Formula, otherwise float64) formula.Node {
+		if f == nil {
+			return fixed.Constant(otherwise)
+		}
+		n := fixed.scope(&reach{time: true, inputs: true, lets: true}).build(f)
+		if value, ok := fixed.Value(n); ok && !(value >= 0) && f != setting.Reset {
+			fixed.problems.Add(f.At, "this variance is %v; give one that is not negative", value)
+		}
+		return n
+	}
+	nodes := []formula.Node{build(setting.Reset, 0)}
+	for j, e := range setting.Estimates {
+		nodes = append(nodes, build(e.Drift, 0), build(e.MaxVar, math.Inf(1)))
+		l, row := &m.Learned[j], m.Own+j
+		for _, s := range []*Stage{m.Prior, m.Process, m.Observation} {
+			l.InMeans = l.InMeans || s.function.reads(m.graph, row) || s.rate.reads(m.graph, row)
+			l.InNoise = l.InNoise || s.Noise.entries.reads(m.graph, row)
+		}
+		if !l.InMeans && !l.InNoise {
+			fixed.problems.Add(e.At, "the model does not use %s, so nothing can be learned about it; remove the estimate", e.Name)
+		}
+	}
+	m.tuning = newSeries(m.graph, nodes)
+}
+
+// Tuning is what a filter is told to do to its uncertainty at one step, before it moves.
+type Tuning struct {
+	learned []Learned
+	values  []float64
+}
+
+// Tuning evaluates reset, drift and max_var at the current step.
+func (m *Model) Tuning() (Tuning, error) {
+	t := Tuning{m.Learned, m.tuning.at(m.scalars)}
+	for i, value := range t.values {
+		if i == 0 && value != value {
+			return t, fmt.Errorf("reset is NaN")
+		} else if i > 0 && !(value >= 0) {
+			return t, fmt.Errorf("the drift or max_var of %s is %v", m.Learned[(i-1)/2].At.Key, value)
+		}
+	}
+	return t, nil
+}
+
+// Reset reports whether covariances return to their priors.
+func (t Tuning) Reset() bool { return len(t.values) > 0 && t.values[0] != 0 }
+
+// Drift is the variance to add to the state of estimated param j.
+func (t Tuning) Drift(j int) float64 {
+	if l := &t.learned[j]; l.Positive {
+		return math.Log1p(t.values[1+2*j] / (l.natural * l.natural))
+	}
+	return t.values[1+2*j]
+}
+
+// MaxVar is the most variance that the state of estimated param j may have, given its mean.
+func (t Tuning) MaxVar(j int, mean float64) float64 {
+	limit := t.values[2+2*j]
+	if t.learned[j].Positive && !math.IsInf(limit, 1) {
+		// A log-normal's variance is (u − 1)·u·e^(2·mean), where u = e^variance.
+		return math.Log(0.5 + math.Sqrt(0.25+limit*math.Exp(-2*mean)))
+	}
+	return limit
+}

@@ -1,0 +1,98 @@
+package model
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/random"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// Add adds a draw to each lane of the first Size rows of dst. Counts replace their means.
+func (n *Noise) Add(dst *linalg.Matrix, rng *random.Stream) {
+	if n.silent {
+		return
+	}
+	rows := dst.RowRange(0, n.Size)
+	if len(n.parts) == 1 {
+		n.addPart(&rows, &n.parts[0], rng)
+		return
+	}
+	// Each lane keeps the draw of the last part whose share starts below its uniform.
+	n.sum.Resize(2*n.Size+2, dst.Cols)
+	chosen, draw := n.sum.RowRange(0, n.Size), n.sum.RowRange(n.Size, 2*n.Size)
+	u, reached := n.sum.Row(2*n.Size), n.sum.Row(2*n.Size+1)
+	rng.Uniforms(u)
+	for j := range n.parts {
+		p := &n.parts[j]
+		n.addPart(draw.Zero(), p, rng)
+		vec.Binary(vec.Less, reached, []float64{0}, u)
+		for c := range n.Size {
+			if p.offset >= 0 {
+				vec.Binary(vec.Add, draw.Row(c), draw.Row(c), n.values.Row(p.offset+c))
+			}
+			vec.Apply(vec.Select, chosen.Row(c), reached, draw.Row(c), chosen.Row(c))
+		}
+		vec.Binary(vec.Sub, u, u, n.values.Row(p.weight))
+	}
+	for c := range n.Size {
+		vec.Binary(vec.Add, rows.Row(c), rows.Row(c), chosen.Row(c))
+	}
+}
+
+func (n *Noise) addPart(dst *linalg.Matrix, p *part, rng *random.Stream) {
+	if lanes := dst.Cols; p.sd >= 0 && n.allNormal && lanes == 1 {
+		for c, sd := range n.values.Data[p.sd:][:n.Size] {
+			dst.Data[c*dst.Stride] = math.FMA(sd, rng.Normal(), dst.Data[c*dst.Stride])
+		}
+		return
+	}
+	z, scratch := &n.z, n.work.Resize(1, dst.Cols).Data
+	switch {
+	case p.sd >= 0:
+		z.Resize(1, dst.Cols)
+		for c, shape := range n.shapes {
+			if sd := n.values.Row(p.sd + c); shape != (countShape{}) && (len(sd) > 1 || sd[0] != 0) {
+				shape.draw(z.Data, scratch, rng)
+				vec.Apply(vec.MulAdd, dst.Row(c), sd, z.Data, dst.Row(c))
+			}
+		}
+	case n.values.Cols == 1:
+		z.Resize(len(p.root.Pivots), dst.Cols)
+		for j, c := range p.root.Pivots {
+			n.drawUnlessCount(c, z.Row(j), scratch, rng)
+		}
+		linalg.AddProduct(dst, &p.root.Factor, z)
+	default:
+		z.Resize(n.Size, dst.Cols)
+		for c := range n.Size {
+			n.drawUnlessCount(c, z.Row(c), scratch, rng)
+		}
+		n.laneFactor(p, nil).AddProduct(dst, z)
+	}
+	for c := 0; !n.allNormal && c < n.Size; c++ {
+		if n.shapes[c] == (countShape{}) {
+			drawCounts(dst.Row(c), rng)
+		}
+	}
+}
+
+func (n *Noise) drawUnlessCount(c int, z, scratch []float64, rng *random.Stream) {
+	if n.shapes[c] == (countShape{}) {
+		clear(z)
+		return
+	}
+	n.shapes[c].draw(z, scratch, rng)
+}
+
+func drawCounts(means []float64, rng *random.Stream) {
+	for i, mean := range means {
+		if mean > 0 && mean < 1e15 {
+			means[i] = distuv.Poisson{Lambda: mean, Src: rng}.Rand()
+		} else if mean != 0 {
+			means[i] = math.NaN()
+		}
+	}
+}

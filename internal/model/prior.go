@@ -1,0 +1,73 @@
+package model
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/random"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// priorCentre is what replaces the prior's mean for its first rows: centre, or else the first guess.
+func (m *Model) priorCentre(centre []float64) []float64 {
+	if centre == nil {
+		return m.firstGuess
+	}
+	return centre
+}
+
+// learnedMean is where the prior of estimated param j is centred.
+func (m *Model) learnedMean(j int, centre []float64) float64 {
+	if len(centre) == m.Size {
+		return centre[m.Own+j]
+	}
+	return m.Learned[j].Mean
+}
+
+// SamplePrior draws each lane of dst from the prior, moved to centre unless that is nil.
+func (m *Model) SamplePrior(dst *linalg.Matrix, centre []float64, rng *random.Stream) error {
+	centre = m.priorCentre(centre)
+	params := m.scratch.Resize(m.Size, dst.Cols)
+	for j, l := range m.Learned {
+		row := params.Row(m.Own + j)
+		rng.Normals(row)
+		vec.Scale(row, math.Sqrt(l.Var), row)
+		vec.Shift(row, m.learnedMean(j, centre), row)
+	}
+	if err := m.Prior.Noise.Prepare(params); err != nil {
+		return err
+	}
+	m.Prior.Evaluate(dst, params, nil)
+	for row := range min(len(centre), m.Own) {
+		vec.Fill(dst.Row(row), centre[row])
+	}
+	m.Prior.Noise.Add(dst, rng)
+	return nil
+}
+
+// PriorMoments sets mean, and root such that the covariance is root·rootᵀ, to those of the prior
+// moved to centre unless that is nil. Centre may be mean itself.
+func (m *Model) PriorMoments(mean []float64, root *linalg.Matrix, centre []float64) error {
+	centre = m.priorCentre(centre)
+	params, result := m.scratch.Resize(2*m.Size, 1).RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
+	for j := range m.Learned {
+		params.Data[m.Own+j] = m.learnedMean(j, centre)
+	}
+	if err := m.Prior.Noise.Prepare(&params); err != nil {
+		return err
+	}
+	slopes, err := m.Prior.Linearise(&result, &params)
+	if err != nil {
+		return err
+	}
+	copy(result.Flat(), centre)
+	copy(mean, result.Flat())
+	factor := m.Prior.Noise.Factor()
+	root.Resize(m.Size, factor.Cols+len(m.Learned)).Zero().CopyFrom(factor)
+	for e, slope := range slopes.Value {
+		if row, j := int(slopes.Row[e]), int(slopes.Col[e])-m.Own; row >= min(len(centre), m.Own) {
+			root.Row(row)[factor.Cols+j] += slope * math.Sqrt(m.Learned[j].Var)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,290 @@
+package model
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+// The scalars that programs are run with. The inputs follow.
+const (
+	scalarK = iota
+	scalarT
+	scalarDt
+	scalarUnknown // stands for a term with a mistake in it, so that checking can go on
+	scalarInputs
+)
+
+// The sources that programs read.
+const (
+	sourceState = iota // the old state, or the new one for an observation
+	sourceNoise        // named noise, less its mean
+	sourceExtra        // the state within a step of the integrator, or a value to find the noise for
+)
+
+// A Variable is a declared name and its rows.
+type Variable struct {
+	Name       string
+	First, Len int
+	Ring       bool
+}
+
+func find(variables []Variable, name string) (Variable, bool) {
+	for _, v := range variables {
+		if v.Name == name {
+			return v, true
+		}
+	}
+	return Variable{}, false
+}
+
+// A builder turns formulas into terms.
+type builder struct {
+	*formula.Graph
+	params   *Params
+	problems *problem.List
+	spec     *Spec
+	states   map[string]Variable
+	dt       formula.Node
+
+	paramNodes map[string]formula.Node // includes those that are estimated or drift
+	pending    []string                // the definitions being built, to find a cycle
+	isPending  map[string]bool
+	usedLets   map[string]bool
+}
+
+func newBuilder(g *formula.Graph, params *Params, problems *problem.List) *builder {
+	return &builder{Graph: g, params: params, problems: problems, spec: &Spec{},
+		paramNodes: map[string]formula.Node{}, isPending: map[string]bool{}, usedLets: map[string]bool{}}
+}
+
+func (b *builder) unknown() formula.Node { return b.Scalar(scalarUnknown) }
+
+func (b *builder) failed(n formula.Node) bool { return b.Contains(n, b.unknown()) }
+
+// define builds a definition, which may use others but not, through them, itself.
+func (b *builder) define(name string, f *Formula, s *scope) formula.Node {
+	if b.isPending[name] {
+		cycle := b.pending[slices.Index(b.pending, name):]
+		b.problems.Add(f.At, "%s is defined in terms of itself (%.200s → %s); give one of them a value", name, strings.Join(cycle, " → "), name)
+		return b.unknown()
+	}
+	b.pending, b.isPending[name] = append(b.pending, name), true
+	n := s.build(f)
+	b.pending, b.isPending[name] = b.pending[:len(b.pending)-1], false
+	return n
+}
+
+func (b *builder) param(name string) formula.Node {
+	n, known := b.paramNodes[name]
+	if !known {
+		layer, s := b.params.layerOf(name), b.scope(nil)
+		if layer.below.Has(name) {
+			s.replaces, s.replaced = name, layer.below
+		}
+		n = b.define(name, layer.definitions[name], s)
+		b.paramNodes[name] = n
+	}
+	return n
+}
+
+// A reach says what a formula may use beside the params.
+type reach struct {
+	time, inputs, lets bool
+	states             bool
+	stateSource        int
+	noise              []Variable // named noise
+	noiseAt            func(s *scope, v Variable, places []float64) formula.Node
+	only               map[string]formula.Node // names with a meaning here alone
+}
+
+// A scope resolves the names in one formula.
+type scope struct {
+	*builder
+	reach
+	current                 *Formula
+	index, distance         []float64 // on a ring
+	usedIndex, usedDistance bool
+	letNodes                map[string]formula.Node
+	replaces                string
+	replaced                *Params
+}
+
+func (b *builder) scope(r *reach) *scope {
+	s := &scope{builder: b}
+	if r != nil {
+		s.reach = *r
+	}
+	return s
+}
+
+// over is a scope for the formula of a variable.
+func (b *builder) over(v Variable, r *reach) *scope {
+	s := b.scope(r)
+	if v.Ring {
+		s.index = count(v.Len)
+	}
+	return s
+}
+
+func count(n int) []float64 {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = float64(i)
+	}
+	return values
+}
+
+func (s *scope) build(f *Formula) formula.Node {
+	if f == nil || f.Expr == nil {
+		return s.unknown()
+	}
+	outer := s.current
+	s.current = f
+	n := s.Build(f.Expr, s)
+	s.current = outer
+	return n
+}
+
+func (s *scope) Fail(e *formula.Expr, message string) formula.Node {
+	s.problems.Append(problem.Problem{Place: s.current.At, Message: message, Formula: s.current.Text, Column: e.Column})
+	return s.unknown()
+}
+
+func (s *scope) Name(e *formula.Expr) formula.Node {
+	if n, ok := s.only[e.Text]; ok && e.Kind == formula.Name {
+		return n
+	}
+	if v, ok := s.builder.states[e.Text]; ok && s.reach.states {
+		return s.element(e, v, func(places []float64) formula.Node { return s.rows(s.stateSource, v, places) })
+	}
+	if v, ok := find(s.noise, e.Text); ok {
+		return s.element(e, v, func(places []float64) formula.Node { return s.noiseAt(s, v, places) })
+	}
+	n, ok := s.single(e.Text)
+	switch {
+	case !ok:
+		return s.Fail(e, s.whyUnknown(e.Text))
+	case e.Kind == formula.Indexed:
+		return s.Fail(e, fmt.Sprintf("%s is not a ring; remove the index", e.Text))
+	}
+	return n
+}
+
+// rows is a term for the given places of a variable in a source.
+func (b *builder) rows(source int, v Variable, places []float64) formula.Node {
+	rows := make([]float64, len(places))
+	for i, place := range places {
+		rows[i] = place + float64(v.First)
+	}
+	return b.Ring(source, rows)
+}
+
+func (s *scope) element(e *formula.Expr, v Variable, at func(places []float64) formula.Node) formula.Node {
+	switch indexed := e.Kind == formula.Indexed; {
+	case v.Ring && !indexed:
+		return s.Fail(e, fmt.Sprintf("%s is a ring; give an index, such as %s[i]", v.Name, v.Name))
+	case !v.Ring && indexed:
+		return s.Fail(e, fmt.Sprintf("%s is not a ring; remove the index, or declare it as \"%s[40]\"", v.Name, v.Name))
+	case !v.Ring:
+		return at([]float64{0})
+	}
+	index := s.Build(e.Args[0], s)
+	places := slices.Clone(s.Values(index))
+	if places == nil && s.failed(index) {
+		return index
+	} else if places == nil {
+		return s.Fail(e, "an index may use only i and params")
+	}
+	for i, place := range places {
+		if !(math.Abs(place-math.Round(place)) < 1e-9) {
+			return s.Fail(e, fmt.Sprintf("the index is %v, which is not whole; round it with floor( )", place))
+		}
+		if places[i] = math.Mod(math.Round(place), float64(v.Len)); places[i] < 0 {
+			places[i] += float64(v.Len)
+		}
+	}
+	return at(places)
+}
+
+// single resolves a name that takes no index.
+func (s *scope) single(name string) (formula.Node, bool) {
+	input := slices.IndexFunc(s.spec.Inputs, func(d Declaration) bool { return d.Name == name })
+	switch {
+	case name == "pi":
+		return s.Constant(math.Pi), true
+	case name == "nan":
+		return s.Constant(math.NaN()), true
+	case name == "k" && s.time:
+		return s.Scalar(scalarK), true
+	case name == "t" && s.time:
+		return s.Scalar(scalarT), true
+	case name == "dt" && s.time:
+		return s.dt, true
+	case name == "i" && s.index != nil:
+		s.usedIndex = true
+		return s.Table(s.index), true
+	case name == "distance" && s.distance != nil:
+		s.usedDistance = true
+		return s.Table(s.distance), true
+	case name == s.replaces && name != "":
+		return newBuilder(s.Graph, s.replaced, s.problems).param(name), true
+	case s.params.Has(name):
+		return s.param(name), true
+	case input >= 0 && s.inputs:
+		return s.Scalar(scalarInputs + input), true
+	case s.spec.Let[name] != nil && s.lets:
+		n, known := s.letNodes[name]
+		if !known {
+			if n = s.define(name, s.spec.Let[name], s); s.letNodes == nil {
+				s.letNodes = map[string]formula.Node{}
+			}
+			s.letNodes[name], s.usedLets[name] = n, true
+		}
+		return n, true
+	}
+	return 0, false
+}
+
+func (s *scope) whyUnknown(name string) string {
+	if s.problems.Full() {
+		return ""
+	}
+	allowed, names := []string{"params"}, append(s.params.Names(), "pi")
+	admit := func(may bool, kind string, these ...string) {
+		if may {
+			allowed, names = append(allowed, kind), append(names, these...)
+		}
+	}
+	admit(s.time, "k, t, dt", "k", "t", "dt")
+	admit(s.inputs && len(s.spec.Inputs) > 0, "inputs", declared(s.spec.Inputs)...)
+	admit(s.reach.states, "states", declared(s.spec.States)...)
+	admit(s.lets && len(s.spec.Let) > 0, "let names", slices.Sorted(maps.Keys(s.spec.Let))...)
+	admit(s.only != nil, "observations", slices.Sorted(maps.Keys(s.only))...)
+	for _, v := range s.noise {
+		admit(true, v.Name, v.Name)
+	}
+	elsewhere := slices.Concat(declared(s.spec.States), declared(s.spec.Observations), declared(s.spec.Inputs))
+	switch {
+	case name == "i":
+		return "i is the place on a ring, and this formula does not belong to one"
+	case name == "distance":
+		return "distance may stand only in the cov of a ring"
+	case Reserved(name) || s.spec.Let[name] != nil || slices.Contains(elsewhere, name):
+		return fmt.Sprintf("%s cannot be used here; this formula may use %s", name, strings.Join(allowed, ", "))
+	}
+	return fmt.Sprintf("unknown name %.60q%s", name, problem.Suggest(name, names))
+}
+
+func declared(declarations []Declaration) []string {
+	names := make([]string, len(declarations))
+	for i, d := range declarations {
+		names[i] = d.Name
+	}
+	return names
+}

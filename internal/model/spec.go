@@ -1,0 +1,101 @@
+// Package model compiles a state-space model from formulas, and evaluates it at many points at once.
+package model
+
+import (
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+// A Formula is a number or a formula as the user wrote it.
+type Formula struct {
+	Expr *formula.Expr // nil if it could not be read, which has been reported
+	Text string
+	At   problem.Place
+}
+
+// Literal is a formula that is a number.
+func Literal(value float64, at problem.Place) *Formula {
+	return &Formula{Expr: &formula.Expr{Kind: formula.Number, Value: value}, At: at}
+}
+
+// A Declaration names a state, an observation, an input or a noise term.
+type Declaration struct {
+	Name string
+	Size *Formula // of a ring; nil for a single value
+	At   problem.Place
+}
+
+// The kinds of distribution.
+const (
+	Normal    = "normal"
+	Laplace   = "laplace"
+	Uniform   = "uniform"
+	StudentT  = "student_t"
+	Empirical = "empirical"
+	Mixture   = "mixture"
+	Poisson   = "poisson"
+)
+
+// A List has one formula for all the declared names, or one for each.
+type List struct {
+	Items   []*Formula
+	PerName bool
+	At      problem.Place
+}
+
+// Given reports whether the user wrote the list.
+func (l List) Given() bool { return l.Items != nil }
+
+// A Distribution describes a prior or a noise.
+type Distribution struct {
+	At                       problem.Place
+	Names                    []Declaration // set for noise that formulas name
+	Kinds                    []string      // one for all names, or one for each
+	KindsPerName             bool
+	Mean, Cov, SD, Scale, DF List
+	Matrix                   [][]*Formula // instead of Cov.Items
+	Values                   [][]*Formula // one table for all names, or one for each
+	Parts                    []*Distribution
+	Weight                   *Formula // of a part
+}
+
+// A Spec is a model as written, before its params have values.
+type Spec struct {
+	At                                    problem.Place
+	States, Observations, Inputs          []Declaration
+	Next, Rate, Observe, Let              map[string]*Formula
+	Euler                                 bool
+	Substeps, Dt, T0                      *Formula
+	Prior, ProcessNoise, ObservationNoise *Distribution
+	Angles                                []string
+	Preimages                             []*Formula
+}
+
+// An Estimate asks a filter to learn a param.
+type Estimate struct {
+	Name                     string
+	At                       problem.Place
+	Mean, Var, Drift, MaxVar *Formula // the last two may be nil
+	Positive                 bool
+}
+
+// A Setting is one view of a Spec: a filter's, or the truth's.
+type Setting struct {
+	Params *Params
+
+	Estimates []Estimate
+	Reset     *Formula
+
+	Start                              List          // a fixed x₀
+	ProcessNoise, ObservationNoise     *Distribution // instead of the model's
+	NoProcessNoise, NoObservationNoise bool
+	Drifting, Inputs                   map[string]*Formula // formulas of k and t
+	Track                              []string            // params whose values Model.Tracked gives
+}
+
+var reserved = []string{"k", "t", "dt", "i", "distance", "pi", "nan"}
+
+// Reserved reports whether a name belongs to the formula language.
+func Reserved(name string) bool { return slices.Contains(reserved, name) }
