@@ -262,6 +262,7 @@ func (s *Stage) finish(b *builder) {
 			b.problems.Add(s.Noise.At, "no formula uses the noise %s, so it would have no effect; use it, or remove names to add the noise", v.Name)
 		}
 	}
+	s.wraps = s.Angles != nil && s.function.nonlinear(b.Graph) != nil
 	for _, f := range []*function{&s.function, &s.rate} {
 		for i, output := range f.outputs {
 			if slices.ContainsFunc(b.Values(output.Node), func(v float64) bool { return v-v != 0 }) {

@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/formula"
 	"github.com/filterbench/filterbench/internal/linalg"
@@ -117,4 +118,23 @@ func (s *Stage) addNamedLogDensity(logW []float64, target *linalg.Matrix, rows [
 		}
 	}
 	return constant
+}
+
+// Unexplained names the first observed component that has no likelihood at any of the points or, if
+// only their combination has none, the first few.
+func (m *Model) Unexplained(points *linalg.Matrix, y []float64, observed []int) string {
+	mean, target := linalg.New(len(y), points.Cols), linalg.Column(y)
+	var all []string
+	for i, row := range observed {
+		text := fmt.Sprintf("%s = %.6g", m.ObservationName(row), y[row])
+		logW := make([]float64, points.Cols)
+		if m.Observation.Condition(mean, points) == nil {
+			m.Observation.AddLogDensity(logW, mean, &target, observed[i:i+1])
+		}
+		if math.IsInf(vec.Largest(logW), -1) {
+			return text
+		}
+		all = append(all, text)
+	}
+	return strings.Join(all[:min(len(all), 5)], ", ")
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/random"
 	"github.com/filterbench/filterbench/internal/vec"
 )
 
@@ -99,4 +101,37 @@ func (t Tuning) MaxVar(j int, mean float64) float64 {
 		return math.Log(0.5 + math.Sqrt(0.25+limit*math.Exp(-2*mean)))
 	}
 	return limit
+}
+
+// Limited reports whether any estimated param has a max_var at this step.
+func (t Tuning) Limited() bool {
+	for j := range t.learned {
+		if !math.IsInf(t.values[2+2*j], 1) {
+			return true
+		}
+	}
+	return false
+}
+
+// AddDrift lets the estimated params of each point drift.
+func (m *Model) AddDrift(points *linalg.Matrix, t Tuning, rng *random.Stream) {
+	for j := range t.learned {
+		if drift := t.Drift(j); drift > 0 {
+			draws := m.scratch.Resize(1, points.Cols).Data
+			rng.Normals(draws)
+			vec.AddScaled(points.Row(m.Own+j), math.Sqrt(drift), draws)
+		}
+	}
+}
+
+// LimitSpread draws the estimated params of points, which have these moments, towards their means as
+// far as max_var requires.
+func (m *Model) LimitSpread(points *linalg.Matrix, t Tuning, mean, variance []float64) {
+	for j := range t.learned {
+		row := m.Own + j
+		if limit := t.MaxVar(j, mean[row]); variance[row] > limit {
+			a := math.Sqrt(limit / variance[row])
+			vec.Apply(vec.MulAdd, points.Row(row), points.Row(row), []float64{a}, []float64{(1 - a) * mean[row]})
+		}
+	}
 }

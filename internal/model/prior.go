@@ -71,3 +71,6 @@ func (m *Model) PriorMoments(mean []float64, root *linalg.Matrix, centre []float
 	}
 	return nil
 }
+
+// FirstGuess is what Start gave in place of the prior's mean, or nil.
+func (m *Model) FirstGuess() []float64 { return m.firstGuess }

@@ -25,6 +25,7 @@ type Stage struct {
 	function, rate function
 	integrator     integrator
 	namesUsed      map[string]bool
+	wraps          bool
 	inverse        *inverse
 
 	inputs         formula.Inputs
@@ -174,3 +175,7 @@ func (s *Stage) Timeless() bool {
 	}
 	return true
 }
+
+// Wraps reports whether the formulas could cut an angle at ±π themselves. Linear ones cannot, and
+// their results may lie more than half a turn apart.
+func (s *Stage) Wraps() bool { return s.wraps }

@@ -1,0 +1,61 @@
+// Package filter defines what every filter does. Filters step; whoever runs them owns time.
+package filter
+
+import (
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/random"
+)
+
+// A Stream is a filter's source of random numbers for one replicate.
+type Stream = random.Stream
+
+// A Matrix holds a set of points: a row for each state component and a column for each point.
+type Matrix = linalg.Matrix
+
+// A Step is what is known at step K, which ends at time T.
+type Step struct {
+	K        int
+	T, Dt    float64
+	Inputs   []float64
+	Y        []float64 // NaN where missing
+	Observed []int     // the components of Y that are present
+}
+
+// A Filter estimates the state one step at a time. It is used for many replicates in turn.
+type Filter interface {
+	// Start forgets all observations and returns to the prior.
+	Start(rng *Stream) error
+	// Step moves to the next state and takes in its observation. The result is valid until the next
+	// call. An error fails the replicate.
+	Step(step *Step) (*Posterior, error)
+}
+
+// A Smoother also revises earlier estimates with later observations.
+type Smoother interface {
+	Filter
+	// Smooth follows each Step. It calls emit, in any order, for the steps whose estimates have become
+	// final, which after the last step is all the rest.
+	Smooth(last bool, emit func(k int, p *Posterior)) error
+}
+
+// A Posterior is a filter's belief about the state.
+type Posterior struct {
+	Mean, Var []float64
+
+	// Intervals come from Points if they have Weights, which need not add up to 1, and otherwise
+	// from Mean and Var. The covariance comes from Points, or else is Root·Rootᵀ with Var on its diagonal.
+	Points  *Matrix
+	Weights []float64
+	Root    *Matrix
+
+	ESS    float64 // NaN where it does not apply
+	LogLik float64 // of all the observations so far; NaN where it does not apply
+	Events Events
+}
+
+// Events count, since Start, what a filter survived but a user should know of.
+type Events struct {
+	Discarded int // particles given zero weight because a formula had no value
+	Repairs   int // covariances that had become indefinite
+	OffGrid   int // steps at which most of the probability lay at or beyond a grid's end
+}

@@ -1,0 +1,220 @@
+// Package particle is the particle filters of Arulampalam et al. (2002). One engine weighs and
+// resamples; a method only says how particles are proposed.
+package particle
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// A Proposal is a way to move the particles at a step with an observation.
+type Proposal uint8
+
+const (
+	Bootstrap       Proposal = iota // from the process: SIS, SIR and RPF
+	AuxiliarySample                 // ASIR, looking ahead to a draw
+	AuxiliaryMean                   // ASIR, looking ahead to the mean
+	GuidedEKF
+	GuidedUKF
+	Likelihood
+)
+
+// Config chooses a particle filter.
+type Config struct {
+	Particles  int
+	Proposal   Proposal
+	Resampling Resampling
+	Threshold  float64 // resample when ESS < Threshold·Particles; always at 1, never at 0
+	Kernel     Kernel
+	Bandwidth  float64 // times the optimal
+	Shrinkage  float64 // of estimated params at each resampling
+}
+
+// A proposer fills e.moved and adds to e.logW, less a constant that it returns.
+type proposer interface {
+	propose(step *filter.Step) (constant float64, err error)
+}
+
+type engine struct {
+	Config
+	model    *model.Model
+	rng      *filter.Stream
+	proposer proposer
+	tuning   model.Tuning
+
+	x, moved linalg.Matrix
+	logW, w  []float64 // w = exp(logW − top)
+	top, sum float64   // sum = Σw
+	equal    bool      // all weights are 1, and neither array says so yet
+	due      bool      // resample before the next move
+
+	resampler resampler
+	jitter    jitter
+	predicted linalg.Matrix
+	scratch   []float64
+	posterior filter.Posterior
+}
+
+// New builds a particle filter. The model's observation must have a density.
+func New(m *model.Model, c Config) filter.Filter { return newEngine(m, c) }
+
+func newEngine(m *model.Model, c Config) *engine {
+	n := c.Particles
+	e := &engine{Config: c, model: m, logW: make([]float64, n), w: make([]float64, n), resampler: newResampler(c.Resampling, n)}
+	e.x.Resize(m.Size, n)
+	e.moved.Resize(m.Size, n)
+	e.posterior = filter.Posterior{Mean: make([]float64, m.Size), Var: make([]float64, m.Size), Points: &e.x, Weights: e.w}
+	switch c.Proposal {
+	case Bootstrap:
+		e.proposer = bootstrap{e}
+	case AuxiliarySample, AuxiliaryMean:
+		e.proposer = &auxiliary{engine: e, ahead: make([]float64, n)}
+	case GuidedEKF, GuidedUKF:
+		e.proposer = &guided{engine: e}
+	case Likelihood:
+		e.proposer = &likelihood{engine: e}
+	}
+	return e
+}
+
+func (e *engine) Start(rng *filter.Stream) error {
+	e.rng, e.equal, e.due = rng, true, false
+	e.posterior.LogLik, e.posterior.Events = 0, filter.Events{}
+	return e.model.SamplePrior(&e.x, nil, rng)
+}
+
+func (e *engine) Step(step *filter.Step) (_ *filter.Posterior, err error) {
+	if e.tuning, err = e.model.Tuning(); err != nil {
+		return nil, err
+	}
+	if e.due {
+		e.resample()
+	}
+	if e.equal {
+		clear(e.logW)
+		e.top, e.sum = 0, float64(e.Particles)
+	} else {
+		vec.Shift(e.logW, -e.top, e.logW) // so that they never grow beyond their precision
+	}
+	before, observed := e.sum, len(step.Observed) > 0
+
+	var constant float64
+	switch {
+	case e.tuning.Reset() || e.tuning.Limited():
+		constant, err = e.moveAndRetune(step)
+	case observed:
+		constant, err = e.proposer.propose(step)
+	default:
+		constant, err = bootstrap{e}.propose(step)
+	}
+	if err != nil {
+		return nil, err
+	}
+	e.x, e.moved = e.moved, e.x
+	if err := e.summarise(step); err != nil {
+		return nil, err
+	}
+	e.posterior.LogLik += constant + e.top + math.Log(e.sum/before)
+	_, resamplesAhead := e.proposer.(*auxiliary)
+	e.due = observed && !resamplesAhead && e.degenerate(e.posterior.ESS)
+	return &e.posterior, nil
+}
+
+func (e *engine) degenerate(ess float64) bool {
+	return e.Threshold >= 1 || ess < e.Threshold*float64(e.Particles)
+}
+
+// resample replaces the weighted particles by equally weighted ones, and returns their parents.
+func (e *engine) resample() []int32 {
+	e.jitter.measure(e)
+	parents := e.resampler.parents(e.w, e.sum, e.rng)
+	for row := range e.x.Rows {
+		vec.Gather(e.moved.Row(row), e.x.Row(row), parents)
+	}
+	e.x, e.moved = e.moved, e.x
+	e.jitter.apply(e)
+	e.equal, e.due = true, false
+	return parents
+}
+
+// cachedLanes is how many particles are moved and weighed together.
+const cachedLanes = 1024
+
+// chunks yields even ranges of lanes, so that none is left with a single one.
+func (e *engine) chunks(yield func(from, to int) bool) {
+	count := (e.Particles + cachedLanes - 1) / cachedLanes
+	size := min((e.Particles+count-1)/count+7, cachedLanes) &^ 7
+	for from, to := 0, 0; to < e.Particles; from = to {
+		if to = from + size; to >= e.Particles-1 {
+			to = e.Particles
+		}
+		if !yield(from, to) {
+			return
+		}
+	}
+}
+
+// move draws lanes of e.moved from the process.
+func (e *engine) move(from, to int) error {
+	x, moved := e.x.Columns(from, to), e.moved.Columns(from, to)
+	if err := e.model.Process.Sample(&moved, &x, e.rng); err != nil {
+		return err
+	}
+	e.model.AddDrift(&moved, e.tuning, e.rng)
+	return nil
+}
+
+// weigh adds the log-likelihood of lanes of e.moved to logW, less a constant that it returns.
+func (e *engine) weigh(logW []float64, step *filter.Step, from, to int) (float64, error) {
+	if len(step.Observed) == 0 {
+		return 0, nil
+	}
+	stage, moved, y := e.model.Observation, e.moved.Columns(from, to), linalg.Column(step.Y)
+	if err := stage.Condition(e.predicted.Resize(stage.Rows, to-from), &moved); err != nil {
+		return 0, err
+	}
+	return stage.AddLogDensity(logW[from:to], &e.predicted, &y, step.Observed), nil
+}
+
+type bootstrap struct{ *engine }
+
+func (e bootstrap) propose(step *filter.Step) (constant float64, err error) {
+	for from, to := range e.chunks {
+		if err = e.move(from, to); err == nil {
+			constant, err = e.weigh(e.logW, step, from, to)
+		}
+		if err != nil {
+			break
+		}
+	}
+	return constant, err
+}
+
+// moveAndRetune is a bootstrap step in which reset or max_var acts on the forecast.
+func (e *engine) moveAndRetune(step *filter.Step) (constant float64, err error) {
+	nothing := filter.Step{K: step.K}
+	if _, err = (bootstrap{e}).propose(&nothing); err != nil {
+		return 0, err
+	}
+	e.x, e.moved = e.moved, e.x
+	if err = e.summarise(&nothing); err != nil {
+		return 0, err
+	}
+	e.x, e.moved = e.moved, e.x
+	if p := &e.posterior; e.tuning.Reset() {
+		vec.Fill(e.logW, e.top+math.Log(e.sum/float64(e.Particles)))
+		err = e.model.SamplePrior(&e.moved, p.Mean, e.rng)
+	} else {
+		e.model.LimitSpread(&e.moved, e.tuning, p.Mean, p.Var)
+	}
+	for from, to := range e.chunks {
+		if err == nil {
+			constant, err = e.weigh(e.logW, step, from, to)
+		}
+	}
+	return constant, err
+}
