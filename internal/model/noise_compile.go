@@ -46,13 +46,7 @@ func compileNoise(b *builder, d *Distribution, variables []Variable, r *reach, s
 	n.entries.program, n.values.Rows = b.Compile(n.entries.outputs), nb.rows
 	if b.problems.Count() == mistakes && n.entries.program.Uses&^formula.UsesIndex == 0 {
 		if err := n.Prepare(nil); err != nil {
-			at := n.parts[0].at
-			for _, p := range n.parts {
-				if strings.HasPrefix(err.Error(), p.at.Key+": ") {
-					at = p.at
-				}
-			}
-			b.problems.Add(at, "%s", strings.TrimPrefix(err.Error(), at.Key+": "))
+			n.report(err, b.problems)
 		}
 	}
 	return n

@@ -99,3 +99,11 @@ func (b *builder) whole(f *Formula, least, most int) (int, bool) {
 	}
 	return least, false
 }
+
+// Param is a param's value, or NaN after a mistake.
+func (c Constants) Param(name string) float64 {
+	if value, ok := c.b.Value(c.b.param(name)); ok {
+		return value
+	}
+	return math.NaN()
+}

@@ -165,3 +165,8 @@ func Printable(text string) string {
 		return r
 	}, text)
 }
+
+// Near reports whether name could be a misspelling of choice.
+func Near(name, choice string) bool {
+	return strings.HasPrefix(Suggest(name, []string{choice}), "; did you mean")
+}

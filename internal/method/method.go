@@ -1,0 +1,68 @@
+// Package method ties each method's name to its options, its demands on a model, and its filter.
+package method
+
+import (
+	"slices"
+
+	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/model"
+)
+
+// A Method is a kind of filter.
+type Method struct {
+	Name    string
+	Options []string
+	// Refuse says why the method cannot run on a model, and what would, or is "".
+	Refuse func(m *model.Model, o Options) string
+	// Floats estimates the filter's memory, in float64s, on a trajectory of some steps.
+	Floats func(m *model.Model, o Options, steps int) float64
+	Build  func(m *model.Model, o Options) filter.Filter
+}
+
+var all = slices.Concat(particleMethods(), []*Method{gridMethod}, gaussianMethods(), ensembleMethods())
+
+// Find is the method of a name, or nil.
+func Find(name string) *Method {
+	for _, m := range all {
+		if m.Name == name {
+			return m
+		}
+	}
+	return nil
+}
+
+// Names lists the methods.
+func Names() []string { return Having("") }
+
+// Having lists the methods that have an option, or all if it is "".
+func Having(option string) (names []string) {
+	for _, m := range all {
+		if option == "" || slices.Contains(m.Options, option) {
+			names = append(names, m.Name)
+		}
+	}
+	return names
+}
+
+// needsLikelihood is why a method that weighs by the observation's density cannot run, or "".
+func needsLikelihood(m *model.Model) string {
+	if why := m.Observation.NoDensity(); why != "" {
+		return "it weighs by the density of the observation, but " + why + "; give every observation some noise, or use a Gaussian filter"
+	}
+	return ""
+}
+
+// needsMoments is why a method that uses only means and covariances cannot run, or "".
+func needsMoments(m *model.Model) string {
+	for _, s := range []*model.Stage{m.Prior, m.Process, m.Observation} {
+		if !s.Noise.HasVariance() {
+			return "it uses covariances, but " + s.Noise.At.Key + " has none; raise df above 2, or use a particle filter"
+		}
+	}
+	for _, l := range m.Learned {
+		if !l.InMeans {
+			return "it learns from shifts in the mean, but " + l.Name + " appears only in covariances; estimate it with a particle filter, or sweep it"
+		}
+	}
+	return ""
+}

@@ -1,0 +1,70 @@
+// Package text reads text files as people save them.
+package text
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+// NewReader gives r's text as UTF-8 with \n line ends and no byte-order mark. It knows UTF-16 and
+// UTF-32 by their mark or their zero bytes, and reads bytes that are not UTF-8 as Windows-1252.
+func NewReader(r io.Reader) io.Reader {
+	buffered := bufio.NewReader(r)
+	head, _ := buffered.Peek(512)
+	var zeros [2]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	var decoder transform.Transformer = transform.Nop
+	switch has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
+	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
+		decoder = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM).NewDecoder()
+	case has("\xff\xfe"), has("\xfe\xff"), zeros[1] > len(head)/4 && zeros[0] < len(head)/16+1:
+		decoder = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()
+	case zeros[0] > len(head)/4 && zeros[1] < len(head)/16+1:
+		decoder = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()
+	}
+	return transform.NewReader(buffered, transform.Chain(decoder, cleaner{}))
+}
+
+type cleaner struct{ transform.NopResetter }
+
+const endOfFileMark = 0x1a // from DOS
+
+func (cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	for read < len(src) {
+		if written+utf8.UTFMax > len(dst) {
+			return written, read, transform.ErrShortDst
+		}
+		rest := src[read:]
+		if b := rest[0]; b < utf8.RuneSelf && b != '\r' && b != endOfFileMark {
+			dst[written] = b
+			written, read = written+1, read+1
+			continue
+		}
+		if !atEOF && (!utf8.FullRune(rest) || string(rest) == "\r") {
+			return written, read, transform.ErrShortSrc
+		}
+		r, size := utf8.DecodeRune(rest)
+		read += size
+		switch {
+		case r == '\ufeff', r == endOfFileMark, bytes.HasPrefix(rest, []byte("\r\n")):
+			continue
+		case r == '\r':
+			r = '\n'
+		case r == utf8.RuneError && size == 1:
+			r = charmap.Windows1252.DecodeByte(rest[0])
+		}
+		written += utf8.EncodeRune(dst[written:], r)
+	}
+	return written, read, nil
+}
