@@ -148,6 +148,7 @@ func (v *View) Model() *model.Model {
 // A World is a cell's truth.
 type World struct {
 	Model                               *model.Model
+	Guesser                             *model.Model // has the prior whose error a first guess takes
 	Steps, SpinUp, ObserveEvery, BurnIn int
 	Gaps                                [][2]int
 	MissingRate                         float64
@@ -163,6 +164,9 @@ func (c *Cell) World() *World {
 	setting := truth.Setting
 	setting.Params, setting.Track = c.params, c.Study.Estimated()
 	w := &World{Model: model.Compile(c.Study.Model, setting, &c.Problems), FirstGuess: truth.FirstGuess}
+	if w.Guesser = w.Model; truth.FirstGuess && truth.Start.Given() {
+		w.Guesser = model.Compile(c.Study.Model, model.Setting{Params: c.params}, &c.Problems)
+	}
 	whole := func(f *model.Formula, least int) int {
 		if f == nil {
 			return least

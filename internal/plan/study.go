@@ -179,3 +179,6 @@ func (s *Study) Estimated() []string {
 		}
 	})
 }
+
+// Place is a metric's position among those that are computed.
+func (s *Score) Place(m Metric) int { return slices.Index(s.Metrics, m) }

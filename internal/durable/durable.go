@@ -1,0 +1,81 @@
+// Package durable writes files that are either whole or absent, whatever happens meanwhile.
+package durable
+
+import (
+	"crypto/rand"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// TemporarySuffix ends the names of files that are still being written.
+const TemporarySuffix = ".filterbench-tmp"
+
+// A File takes its name when it is committed.
+type File struct {
+	*os.File
+	path string
+}
+
+// Create starts a file that will replace path.
+func Create(path string) (*File, error) {
+	temporary := filepath.Join(filepath.Dir(path), "."+rand.Text()[:12]+TemporarySuffix)
+	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, rename(err, path)
+	}
+	return &File{file, path}, nil
+}
+
+// rename makes an error speak of the file that the user knows.
+func rename(err error, path string) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return &fs.PathError{Op: "write", Path: path, Err: pathErr.Err}
+	}
+	return err
+}
+
+func (f *File) Write(data []byte) (int, error) {
+	n, err := f.File.Write(data)
+	return n, rename(err, f.path)
+}
+
+// Commit syncs the file and gives it its name.
+func (f *File) Commit() error {
+	defer f.Discard()
+	err := f.Sync()
+	if err == nil {
+		err = f.Close()
+	}
+	if err == nil {
+		err = os.Rename(f.Name(), f.path)
+	}
+	if err != nil {
+		return rename(err, f.path)
+	}
+	if dir, err := os.Open(filepath.Dir(f.path)); err == nil {
+		dir.Sync() // not every system can
+		dir.Close()
+	}
+	return nil
+}
+
+// Discard removes the file, unless it has been committed.
+func (f *File) Discard() {
+	f.Close()
+	os.Remove(f.Name())
+}
+
+// WriteFile replaces path by data.
+func WriteFile(path string, data []byte) error {
+	file, err := Create(path)
+	if err != nil {
+		return err
+	}
+	if _, err := file.Write(data); err != nil {
+		file.Discard()
+		return err
+	}
+	return file.Commit()
+}

@@ -1,0 +1,57 @@
+package reduce
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// A bestFinder picks each label's best variant and assumed values within one true setting. It chooses
+// on the even replicates and reports the odd ones, so the winner's score has no luck in it.
+type bestFinder struct {
+	labels  []string
+	leaders map[string]*leader
+}
+
+type leader struct {
+	keys           []any
+	odd            tally
+	failures, loss float64
+	candidates     int
+}
+
+// consider prefers fewer failures before a better score, because a score leaves the failures out.
+func (f *bestFinder) consider(study *plan.Study, res *result) {
+	score := &study.Score
+	mean, _ := res.even.scores[score.Place(score.Metric)].estimate()
+	candidate := leader{keys: res.keys, odd: res.odd, failures: float64(res.even.failed) / float64(res.even.replicates),
+		loss: score.Metric.Loss(mean, score.Level)}
+	if f.leaders == nil {
+		f.leaders = map[string]*leader{}
+	}
+	current := f.leaders[res.variant.Label]
+	if current == nil {
+		current = &leader{failures: math.Inf(1)}
+		f.labels, f.leaders[res.variant.Label] = append(f.labels, res.variant.Label), current
+	}
+	current.candidates++
+	if mean == mean && cmp.Or(cmp.Compare(candidate.failures, current.failures), cmp.Compare(candidate.loss, current.loss)) < 0 {
+		candidate.candidates = current.candidates
+		*current = candidate
+	}
+}
+
+// write ends a true setting. A label that never had the metric gets no row.
+func (f *bestFinder) write(b *table.Builder, study *plan.Study) {
+	for _, label := range f.labels {
+		if l := f.leaders[label]; b != nil && l.keys != nil {
+			b.Values(l.keys...)
+			b.Values(study.Score.Metric.String(), l.candidates)
+			l.odd.write(b, study)
+		}
+	}
+	f.labels = f.labels[:0]
+	clear(f.leaders)
+}

@@ -1,0 +1,58 @@
+package reduce
+
+import (
+	"github.com/filterbench/filterbench/internal/method"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// keyColumns are the columns that every table starts with.
+type keyColumns struct {
+	fields                   []table.Field
+	params, assumed, options []string
+}
+
+func fieldsOf(kind table.Type, prefix string, names ...string) (fields []table.Field) {
+	for _, name := range names {
+		fields = append(fields, table.Field{Name: prefix + name, Type: kind})
+	}
+	return fields
+}
+
+func ints(names ...string) []table.Field   { return fieldsOf(table.Int, "", names...) }
+func floats(names ...string) []table.Field { return fieldsOf(table.Float, "", names...) }
+func texts(names ...string) []table.Field  { return fieldsOf(table.Text, "", names...) }
+
+var optionTypes = map[method.Type]table.Type{method.Count: table.Int, method.Real: table.Float, method.Choice: table.Text, method.Flag: table.Bool}
+
+func newKeyColumns(study *plan.Study) keyColumns {
+	k := keyColumns{params: study.VariedParams(false), assumed: study.VariedParams(true), options: study.OptionsSet()}
+	for _, fields := range [][]table.Field{ints("cell"), texts("case"), fieldsOf(table.Float, "param_", k.params...),
+		fieldsOf(table.Float, "assumed_", k.assumed...), texts("filter", "method", "variant")} {
+		k.fields = append(k.fields, fields...)
+	}
+	for _, name := range k.options {
+		k.fields = append(k.fields, table.Field{Name: name, Type: optionTypes[method.Catalogue[name].Type]})
+	}
+	return k
+}
+
+func (k *keyColumns) of(cell *plan.Cell, v *plan.Variant) []any {
+	view := cell.View(v)
+	values := append(make([]any, 0, len(k.fields)), cell.Index, cell.Case)
+	for _, name := range k.params {
+		values = append(values, cell.Param(name))
+	}
+	for _, name := range k.assumed {
+		if value, ok := view.Assumed(name); ok {
+			values = append(values, value)
+		} else {
+			values = append(values, nil)
+		}
+	}
+	values = append(values, v.Label, v.Method.Name, v.Name)
+	for _, name := range k.options {
+		values = append(values, view.Options[name])
+	}
+	return values
+}

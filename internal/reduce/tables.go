@@ -1,0 +1,149 @@
+package reduce
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+func withSE(names ...string) (fields []table.Field) {
+	for _, name := range names {
+		fields = append(fields, floats(name, name+"_se")...)
+	}
+	return fields
+}
+
+// fields are a table's columns after the keys. Each writer below fills them in this order.
+func (r *reducer) fields(name string) []table.Field {
+	var metrics []string
+	for _, m := range r.study.Score.Metrics {
+		metrics = append(metrics, m.String())
+	}
+	tallies, events := slices.Concat(ints("replicates", "failed"), withSE(metrics...)), ints("discarded_particles", "repairs", "off_grid_steps")
+	switch name {
+	case "summary":
+		fields := slices.Concat(tallies, withSE("rmse_pooled"), floats("rmse_median"),
+			fieldsOf(table.Float, "published_", r.study.PublishedMetrics()...), events, texts("first_failure"))
+		if r.study.Precision != nil {
+			fields = append(fields, table.Field{Name: "precision_reached", Type: table.Bool})
+		}
+		return fields
+	case "replicates":
+		return slices.Concat(ints("replicate"), floats(metrics...), texts("failure"), ints("failure_step"), events)
+	case "states":
+		return slices.Concat(texts("state"), withSE("rmse", "bias", "coverage", "spread", "final_mean", "final_sd"), floats("rmse_pooled"))
+	case "steps":
+		return slices.Concat(ints("step"), floats("time"), withSE("rmse", "coverage"), floats("spread", "ess"))
+	case "calibration":
+		return slices.Concat(ints("bin"), floats("lower", "upper"), ints("count"), floats("share"))
+	case "pairs":
+		return slices.Concat(texts("metric", "baseline"), ints("replicates"), floats("difference", "se", "lower", "upper", "p", "wins"))
+	case "best":
+		return slices.Concat(texts("metric"), ints("candidates"), tallies)
+	}
+	return slices.Concat(ints("replicates"), floats("seconds"))
+}
+
+var writers = map[string]func(*table.Builder, *plan.Study, *result){
+	"summary": writeSummary, "states": writeStates, "steps": writeSteps, "calibration": writeCalibration,
+	"timing": func(b *table.Builder, _ *plan.Study, res *result) {
+		b.Values(res.keys...)
+		b.Values(res.all.replicates, res.sums[blocks.Seconds])
+	},
+}
+
+func (t *tally) write(b *table.Builder, study *plan.Study) {
+	b.Values(t.replicates, t.failed)
+	for m := range study.Score.Metrics {
+		b.Float(t.scores[m].estimate())
+	}
+}
+
+// root is the square root of a mean, with its standard error by the delta method.
+func root(mean, se float64) (float64, float64) {
+	if mean == 0 {
+		return 0, se
+	}
+	return math.Sqrt(mean), se / (2 * math.Sqrt(mean))
+}
+
+func writeSummary(b *table.Builder, study *plan.Study, res *result) {
+	b.Values(res.keys...)
+	res.all.write(b, study)
+	b.Float(root(res.squaredRMSE.estimate()))
+	b.Float(res.median)
+	for _, metric := range study.PublishedMetrics() {
+		value, ok := res.variant.PublishedIn(metric, res.cell.Case)
+		if !ok {
+			value = math.NaN()
+		}
+		b.Float(value)
+	}
+	b.Values(res.events[0], res.events[1], res.events[2])
+	if f := res.firstFailure; f != nil {
+		b.Text(fmt.Sprintf("replicate %d, step %d: %s", f.Replicate, f.Step, f.Failure))
+	} else {
+		b.Values(nil)
+	}
+	if study.Precision != nil && res.standing.Finished {
+		b.Values(res.standing.Precise)
+	} else if study.Precision != nil {
+		b.Values(nil)
+	}
+}
+
+func meanAndSE(count, sum, squares float64) (mean, se float64) {
+	mean, sd := blocks.MeanAndSD(count, sum, squares)
+	return mean, sd / math.Sqrt(count)
+}
+
+func writeStates(b *table.Builder, _ *plan.Study, res *result) {
+	m := res.world.Model
+	for row := range res.layout.States {
+		if b.Values(res.keys...); row < m.Own {
+			b.Text(m.StateName(row))
+		} else {
+			b.Text(res.variant.Estimates[row-m.Own].Name)
+		}
+		sums := res.layout.State(res.sums, row)
+		for score := range blocks.StateScores {
+			count := res.sums[blocks.Scored]
+			if score >= blocks.StateFinalMean {
+				count = res.sums[blocks.Succeeded]
+			}
+			b.Float(meanAndSE(count, sums[2*score], sums[2*score+1]))
+		}
+		b.Float(math.Sqrt(sums[2*blocks.StateRMSE+1] / res.sums[blocks.Scored]))
+	}
+}
+
+func writeSteps(b *table.Builder, _ *plan.Study, res *result) {
+	count, m := res.sums[blocks.Succeeded], res.world.Model
+	for k := 1; k <= res.layout.Steps; k++ {
+		sums := res.layout.Step(res.sums, k)
+		b.Values(res.keys...)
+		b.Int(k)
+		b.Float(m.T0 + float64(k)*m.Dt)
+		b.Float(root(meanAndSE(count, sums[blocks.StepError], sums[blocks.StepErrorSquared])))
+		b.Float(meanAndSE(count, sums[blocks.StepCoverage], sums[blocks.StepCoverageSquared]))
+		b.Float(math.Sqrt(sums[blocks.StepVariance]/count), sums[blocks.StepESS]/sums[blocks.StepESSCount])
+	}
+}
+
+func writeCalibration(b *table.Builder, _ *plan.Study, res *result) {
+	counts, total := res.layout.Calibration(res.sums), 0.0
+	for _, count := range counts {
+		total += count
+	}
+	for bin, count := range counts {
+		b.Values(res.keys...)
+		b.Int(bin)
+		b.Float(float64(bin)/blocks.Bins, float64(bin+1)/blocks.Bins)
+		b.Int(int(count))
+		b.Float(count / total)
+	}
+}

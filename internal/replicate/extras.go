@@ -1,0 +1,117 @@
+package replicate
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// extras are the scores that need a sort or a factorisation.
+type extras struct {
+	marginal, nees bool
+	totals         [plan.MetricCount]float64
+	sorted         []point
+	misses         []float64 // of this step's pooled states
+	centred, cov   linalg.Matrix
+}
+
+type point struct{ x, weight float64 }
+
+func newExtras(score *plan.Score) *extras {
+	return &extras{marginal: score.Place(plan.Width) >= 0 || score.Place(plan.CRPS) >= 0, nees: score.Place(plan.NEES) >= 0}
+}
+
+// addState adds the interval's width, and the continuous ranked probability score
+// E|X − truth| − E|X − X′|/2 (Gneiting and Raftery 2007).
+func (e *extras) addState(p *filter.Posterior, row int, truth, tail, z float64) {
+	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
+	e.misses = append(e.misses, miss)
+	switch {
+	case !e.marginal:
+	case sd == 0:
+		e.totals[plan.CRPS] += math.Abs(miss)
+	case p.Weights == nil:
+		u := miss / sd
+		e.totals[plan.Width] += 2 * z * sd
+		e.totals[plan.CRPS] += sd * (u*math.Erf(u/math.Sqrt2) + 2*distuv.UnitNormal.Prob(u) - 1/math.SqrtPi)
+	default:
+		e.sorted = sortPoints(e.sorted, p, row)
+		e.totals[plan.Width] += quantile(e.sorted, 1-tail) - quantile(e.sorted, tail)
+		below := 0.0
+		for _, point := range e.sorted {
+			d := point.x - truth
+			e.totals[plan.CRPS] += point.weight * (math.Abs(d) - d*(2*below+point.weight-1))
+			below += point.weight
+		}
+	}
+}
+
+// sortPoints lists a state's points of positive weight in order, with weights that add up to 1.
+func sortPoints(dst []point, p *filter.Posterior, row int) []point {
+	dst = linalg.Sized(dst, len(p.Weights))[:0]
+	total := vec.Sum(p.Weights)
+	for i, x := range p.Points.Row(row) {
+		if p.Weights[i] > 0 {
+			dst = append(dst, point{x, p.Weights[i] / total})
+		}
+	}
+	slices.SortFunc(dst, func(a, b point) int { return cmp.Compare(a.x, b.x) })
+	return dst
+}
+
+// quantile is the first point at which the weights reach a share.
+func quantile(sorted []point, share float64) float64 {
+	for _, point := range sorted {
+		if share -= point.weight; share <= rounding {
+			return point.x
+		}
+	}
+	return sorted[len(sorted)-1].x
+}
+
+// addStep adds eᵀP⁻¹e over the pooled states, divided by the rank of P so that it should be 1.
+func (e *extras) addStep(p *filter.Posterior, rows []int) {
+	misses := linalg.Column(e.misses)
+	if e.misses = e.misses[:0]; !e.nees {
+		return
+	}
+	source := cmp.Or(p.Points, p.Root)
+	if source == nil {
+		source = &linalg.Matrix{}
+	}
+	e.centred.Resize(len(rows)+1, source.Cols)
+	weighted, divisor := e.centred.Row(len(rows)), 1.0
+	if p.Weights != nil {
+		divisor = vec.Sum(p.Weights)
+	} else if p.Points != nil {
+		divisor = float64(source.Cols - 1)
+	}
+	e.cov.Resize(len(rows), len(rows))
+	for i, row := range rows {
+		if copy(e.centred.Row(i), source.Row(row)); p.Points != nil {
+			vec.Shift(e.centred.Row(i), -p.Mean[row], e.centred.Row(i))
+		}
+		if copy(weighted, e.centred.Row(i)); p.Weights != nil {
+			vec.Binary(vec.Mul, weighted, weighted, p.Weights)
+		}
+		for j := range i {
+			e.cov.Set(i, j, vec.Dot(weighted, e.centred.Row(j))/divisor)
+		}
+		e.cov.Set(i, i, p.Var[row])
+	}
+	rank, _ := linalg.Cholesky(&e.cov)
+	for i, miss := range misses.Data {
+		if e.cov.At(i, i) == 0 && p.Var[rows[i]] == 0 && math.Abs(miss) > rounding*math.Abs(p.Mean[rows[i]]) {
+			e.totals[plan.NEES] = math.Inf(1) // certain, and wrong
+		}
+	}
+	linalg.SolveLower(&e.cov, &misses)
+	e.totals[plan.NEES] += vec.Dot(misses.Data, misses.Data) / float64(max(rank, 1))
+}

@@ -1,0 +1,246 @@
+package replicate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// A scorer compares one variant's posteriors with the truth.
+type scorer struct {
+	score      *plan.Score
+	world      *plan.World
+	model      *model.Model
+	trajectory *Trajectory
+	layout     blocks.Layout
+	tail, z    float64 // the probability beyond each end of an interval, and its normal quantile
+	states     []stateScore
+	extras     *extras // nil if none are asked for
+	scratch    []float64
+
+	sums                  []float64
+	steps, rootErrors     float64
+	ess, essMin, essCount float64
+	logLik                float64
+	broken                bool
+}
+
+type stateScore struct {
+	truthColumn           int
+	pooled, angle, logged bool
+	stateTotals
+}
+
+// stateTotals are sums over the scored steps, and the moments at the last step.
+type stateTotals struct{ squares, errors, covered, variances, finalMean, finalVar float64 }
+
+func newScorer(study *plan.Study, w *plan.World, m *model.Model, t *Trajectory, layout blocks.Layout) scorer {
+	s := scorer{score: &study.Score, world: w, model: m, trajectory: t, layout: layout, tail: (1 - study.Score.Level) / 2, states: make([]stateScore, m.Size)}
+	s.z = -distuv.UnitNormal.Quantile(s.tail)
+	for row := range s.states {
+		state := &s.states[row]
+		if state.truthColumn, state.angle = row, m.Process.Angle[row]; row >= m.Own {
+			learned := m.Learned[row-m.Own]
+			state.truthColumn, state.logged = m.Own+slices.Index(study.Estimated(), learned.Name), learned.Positive
+		}
+	}
+	for _, row := range w.Scored {
+		s.states[row].pooled = true
+	}
+	if len(study.Score.Metrics) > int(plan.Width) {
+		s.extras = newExtras(&study.Score)
+	}
+	return s
+}
+
+func (s *scorer) start(sums []float64) {
+	s.sums, s.steps, s.rootErrors, s.ess, s.essMin, s.essCount, s.broken = sums, 0, 0, 0, math.Inf(1), 0, false
+	for i := range s.states {
+		s.states[i].stateTotals = stateTotals{}
+	}
+	if s.extras != nil {
+		s.extras.totals = [plan.MetricCount]float64{}
+	}
+}
+
+// note takes what only the forward pass knows.
+func (s *scorer) note(step *filter.Step, p *filter.Posterior) {
+	if s.logLik = p.LogLik; len(step.Observed) == 0 || p.ESS != p.ESS {
+		return
+	}
+	if step.K > s.world.BurnIn {
+		s.ess, s.essMin, s.essCount = s.ess+p.ESS, min(s.essMin, p.ESS), s.essCount+1
+	}
+	if s.layout.Steps > 0 {
+		sums := s.layout.Step(s.sums, step.K)
+		sums[blocks.StepESS], sums[blocks.StepESSCount] = p.ESS, 1
+	}
+}
+
+// add scores the estimate for step k.
+func (s *scorer) add(k int, p *filter.Posterior) {
+	counts := k > s.world.BurnIn && (!s.score.ObservedOnly || len(s.trajectory.Steps[k-1].Observed) > 0)
+	last := k == s.world.Steps
+	if !counts && !last && s.layout.Steps == 0 {
+		return
+	}
+	truths, histogram := s.trajectory.Truth.Row(k-1), s.layout.Calibration(s.sums)
+	var squares, covered, variances, weight float64
+	if p.Weights != nil {
+		weight = vec.Sum(p.Weights)
+	}
+	for row := range s.states {
+		state := &s.states[row]
+		truth, mean, variance := truths[state.truthColumn], p.Mean[row], p.Var[row]
+		if state.angle {
+			truth = mean + linalg.WrapAngle(truth-mean)
+		}
+		position := truth
+		if state.logged {
+			position = math.Log(max(truth, 0))
+			mean, variance = s.naturalMoments(p, row, weight)
+		}
+		inside, bin := s.locate(p, row, position, weight)
+		miss := mean - truth
+		if state.pooled {
+			squares, covered, variances = squares+miss*miss, covered+inside, variances+variance
+		}
+		if counts {
+			state.squares, state.errors = state.squares+miss*miss, state.errors+miss
+			state.covered, state.variances = state.covered+inside, state.variances+variance
+			if state.pooled {
+				histogram[bin]++
+				if s.extras != nil {
+					s.extras.addState(p, row, truth, s.tail, s.z)
+				}
+			}
+		}
+		if last {
+			if state.finalMean, state.finalVar = mean, variance; state.angle {
+				state.finalMean = linalg.WrapAngle(mean)
+			}
+		}
+	}
+	share := 1 / float64(len(s.world.Scored))
+	squares, covered, variances = squares*share, covered*share, variances*share
+	s.broken = s.broken || (squares+variances)*0 != 0
+	if counts {
+		if s.steps, s.rootErrors = s.steps+1, s.rootErrors+math.Sqrt(squares); s.extras != nil {
+			s.extras.addStep(p, s.world.Scored)
+		}
+	}
+	if s.layout.Steps > 0 {
+		sums := s.layout.Step(s.sums, k)
+		sums[blocks.StepError], sums[blocks.StepErrorSquared] = squares, squares*squares
+		sums[blocks.StepCoverage], sums[blocks.StepCoverageSquared], sums[blocks.StepVariance] = covered, covered*covered, variances
+	}
+}
+
+// naturalMoments are those of a positive param, whose state is its logarithm.
+func (s *scorer) naturalMoments(p *filter.Posterior, row int, weight float64) (mean, variance float64) {
+	if p.Weights == nil {
+		mean = math.Exp(p.Mean[row] + p.Var[row]/2)
+		return mean, mean * mean * math.Expm1(p.Var[row])
+	}
+	s.scratch = linalg.Sized(s.scratch, len(p.Weights))
+	vec.Unary(vec.Exp, s.scratch, p.Points.Row(row))
+	mean = vec.Dot(p.Weights, s.scratch) / weight
+	return mean, vec.WeightedSquares(p.Weights, s.scratch, mean) / weight
+}
+
+// rounding is the relative error that is forgiven in a state that is known exactly, and in a share of
+// weights such as 1/40.
+const rounding = 1e-12
+
+// locate says whether the central interval holds the truth, as 1 or 0, and gives the bin of its rank.
+// With F the weighted empirical CDF, F⁻¹(tail) ≤ truth ≤ F⁻¹(1 − tail) needs no sort.
+func (s *scorer) locate(p *filter.Posterior, row int, truth, weight float64) (inside float64, bin int) {
+	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
+	if noise := rounding * math.Abs(p.Mean[row]); sd <= noise && math.Abs(miss) <= noise {
+		return 1, blocks.Bins / 2
+	}
+	if p.Weights == nil {
+		if math.Abs(miss) <= s.z*sd {
+			inside = 1
+		}
+		return inside, normalBin(miss / sd)
+	}
+	below, upTo := vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
+	if upTo >= (s.tail-rounding)*weight && below < (1-s.tail-rounding)*weight {
+		inside = 1
+	}
+	return inside, min(max(int(blocks.Bins*(below+upTo)/(2*weight)), 0), blocks.Bins-1)
+}
+
+// normalEdges are the upper ends of the bins on the normal scale. Any sixteenth of a unit holds at
+// most one, so normalGuide leaves one comparison to make.
+var normalEdges, normalGuide = func() (edges [blocks.Bins]float64, guide [65]uint8) {
+	for bin := range edges {
+		edges[bin] = distuv.UnitNormal.Quantile(float64(bin+1) / blocks.Bins)
+	}
+	for i := range guide {
+		bin, _ := slices.BinarySearch(edges[:], float64(i)/16-2)
+		guide[i] = uint8(bin)
+	}
+	return edges, guide
+}()
+
+func normalBin(z float64) int {
+	if !(z > -2) {
+		return 0
+	}
+	bin := int(normalGuide[int(min(z+2, 4)*16)])
+	if z > normalEdges[bin] {
+		bin++
+	}
+	return bin
+}
+
+// finish writes the replicate's scores, and completes its sums.
+func (s *scorer) finish(scores []float64) {
+	var pooled stateTotals
+	for row := range s.states {
+		state := &s.states[row]
+		if state.pooled {
+			pooled.squares, pooled.errors = pooled.squares+state.squares, pooled.errors+state.errors
+			pooled.covered, pooled.variances = pooled.covered+state.covered, pooled.variances+state.variances
+		}
+		sums := s.layout.State(s.sums, row)
+		for i, value := range [blocks.StateScores]float64{
+			blocks.StateRMSE: math.Sqrt(state.squares / s.steps), blocks.StateBias: state.errors / s.steps,
+			blocks.StateCoverage: state.covered / s.steps, blocks.StateSpread: math.Sqrt(state.variances / s.steps),
+			blocks.StateFinalMean: state.finalMean, blocks.StateFinalSD: math.Sqrt(state.finalVar),
+		} {
+			if s.steps > 0 || i >= blocks.StateFinalMean {
+				sums[2*i], sums[2*i+1] = value, value*value
+			}
+		}
+	}
+	count := s.steps * float64(len(s.world.Scored))
+	all := [plan.MetricCount]float64{
+		plan.RMSE: math.Sqrt(pooled.squares / count), plan.RMSETimeMean: s.rootErrors / s.steps, plan.Coverage: pooled.covered / count,
+		plan.ESS: s.ess / s.essCount, plan.ESSMin: s.essMin, plan.Bias: pooled.errors / count,
+		plan.Spread: math.Sqrt(pooled.variances / count), plan.LogLik: s.logLik,
+	}
+	if s.essCount == 0 {
+		all[plan.ESSMin] = math.NaN()
+	}
+	if e := s.extras; e != nil {
+		all[plan.Width], all[plan.CRPS], all[plan.NEES] = e.totals[plan.Width]/count, e.totals[plan.CRPS]/count, e.totals[plan.NEES]/s.steps
+	}
+	for i, metric := range s.score.Metrics {
+		if scores[i] = all[metric]; scores[i] == scores[i] {
+			sums := s.layout.Metric(s.sums, i)
+			sums[0], sums[1], sums[2] = 1, scores[i], scores[i]*scores[i]
+		}
+	}
+	s.sums[blocks.Succeeded], s.sums[blocks.Scored] = 1, min(s.steps, 1)
+}

@@ -1,0 +1,173 @@
+// Package replicate runs one replicate: it simulates a trajectory, and filters and scores it.
+package replicate
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sync/atomic"
+
+	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/random"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// A Trajectory is a truth and its observations. Simulate fills it anew for each replicate.
+type Trajectory struct {
+	Steps      []filter.Step
+	Truth      linalg.Matrix // a row for each step: the states, then the params that are estimated
+	FirstGuess []float64     // nil unless the truth asks for one
+
+	world                       *plan.World
+	all, some                   []int // lists of observed components
+	unobserved                  []bool
+	state, previous, result     linalg.Matrix
+	truthNoise, obsNoise, other random.Stream
+}
+
+// NewTrajectory makes room for the trajectories of a world.
+func NewTrajectory(w *plan.World) *Trajectory {
+	m := w.Model
+	observations, inputs := m.Observation.Rows, len(m.Inputs())
+	t := &Trajectory{world: w, Steps: make([]filter.Step, w.Steps), unobserved: make([]bool, w.Steps)}
+	t.Truth.Resize(w.Steps, m.Own+len(m.Tracked()))
+	t.state.Resize(m.Own, 1)
+	t.previous.Resize(m.Own, 1)
+	y, u := linalg.New(w.Steps, observations), linalg.New(w.Steps, inputs)
+	for i := range t.Steps {
+		k := i + 1
+		t.Steps[i] = filter.Step{K: k, T: t.time(k), Dt: m.Dt, Y: y.Row(i), Inputs: u.Row(i)}
+		copy(u.Row(i), t.enter(k))
+		t.unobserved[i] = k%w.ObserveEvery != 0
+	}
+	for _, gap := range w.Gaps {
+		for k := max(gap[0], 1); k <= min(gap[1], w.Steps); k++ {
+			t.unobserved[k-1] = true
+		}
+	}
+	for row := range observations {
+		t.all = append(t.all, row)
+	}
+	if w.MissingRate > 0 {
+		t.some = make([]int, 0, w.Steps*observations)
+	}
+	if w.FirstGuess {
+		t.FirstGuess = make([]float64, m.Own)
+	}
+	return t
+}
+
+func (t *Trajectory) time(k int) float64 { return t.world.Model.T0 + float64(k)*t.world.Model.Dt }
+
+// enter moves the truth's model to step k, and returns the inputs there.
+func (t *Trajectory) enter(k int) []float64 {
+	m := t.world.Model
+	m.At(k, t.time(k), m.Dt, nil)
+	inputs := m.Inputs()
+	m.At(k, t.time(k), m.Dt, inputs)
+	return inputs
+}
+
+// A Failure ends a replicate at a step. Step 0 is the prior, and the spin-up.
+type Failure struct {
+	Step  int
+	Cause error
+}
+
+// errStopped abandons a replicate without a result.
+var errStopped = errors.New("stopped")
+
+// Simulate draws a replicate's trajectory. It gives up as soon as stop is set.
+func (t *Trajectory) Simulate(seed uint64, replicate int, stop *atomic.Bool) *Failure {
+	t.truthNoise.Seed(seed, replicate, random.TruthNoise)
+	t.obsNoise.Seed(seed, replicate, random.ObservationNoise)
+	fail := func(k int, err error) *Failure { return &Failure{k, fmt.Errorf("in the truth: %w", err)} }
+	if err := t.begin(seed, replicate, stop); err != nil {
+		return fail(0, err)
+	}
+	if t.world.MissingRate > 0 {
+		t.other.Seed(seed, replicate, random.Losses)
+		t.some = t.some[:0]
+	}
+	m := t.world.Model
+	for i := range t.Steps {
+		step := &t.Steps[i]
+		m.At(step.K, step.T, step.Dt, step.Inputs)
+		err := t.advance(stop)
+		if err == nil {
+			err = t.observe(step)
+		}
+		if err != nil {
+			return fail(step.K, err)
+		}
+		row := t.Truth.Row(i)
+		copy(row[copy(row, t.state.Data):], m.Tracked())
+	}
+	return nil
+}
+
+// begin sets t.state to x₀. The spin-up takes the steps up to 0.
+func (t *Trajectory) begin(seed uint64, replicate int, stop *atomic.Bool) error {
+	m := t.world.Model
+	m.Start(m.T0, m.Dt, t.Steps[0].Inputs, nil)
+	err := m.SamplePrior(&t.state, nil, &t.truthNoise)
+	if err == nil {
+		err = m.Prior.Check(&t.state)
+	}
+	for k := 1 - t.world.SpinUp; k <= 0 && err == nil; k++ {
+		t.enter(k)
+		err = t.advance(stop)
+	}
+	if err != nil || t.FirstGuess == nil {
+		return err
+	}
+	t.other.Seed(seed, replicate, random.FirstGuess)
+	guess := linalg.Column(t.FirstGuess)
+	t.world.Guesser.Start(m.T0, m.Dt, t.Steps[0].Inputs, nil)
+	return t.world.Guesser.SamplePrior(&guess, t.state.Data, &t.other)
+}
+
+func (t *Trajectory) advance(stop *atomic.Bool) error {
+	if stop.Load() {
+		return errStopped
+	}
+	process := t.world.Model.Process
+	t.state, t.previous = t.previous, t.state
+	if err := process.Sample(&t.state, &t.previous, &t.truthNoise); err != nil {
+		return err
+	}
+	return process.Check(&t.state)
+}
+
+// observe draws noise and losses even where nothing is observed, so that cells with other gaps see
+// the same values at the steps that they share.
+func (t *Trajectory) observe(step *filter.Step) error {
+	stage, y := t.world.Model.Observation, step.Y
+	t.result = linalg.Column(y)
+	err := stage.Sample(&t.result, &t.state, &t.obsNoise)
+	if step.Observed = t.all; t.unobserved[step.K-1] {
+		vec.Fill(y, math.NaN())
+		step.Observed = nil
+	} else if err != nil {
+		return err
+	} else if err := stage.Check(&t.result); err != nil {
+		return err
+	}
+	for _, row := range stage.Angles {
+		y[row] = linalg.WrapAngle(y[row])
+	}
+	if rate := t.world.MissingRate; rate > 0 {
+		first := len(t.some)
+		for row := range y {
+			if t.other.Uniform() < rate {
+				y[row] = math.NaN()
+			} else if y[row] == y[row] {
+				t.some = append(t.some, row)
+			}
+		}
+		step.Observed = t.some[first:]
+	}
+	return nil
+}

@@ -1,0 +1,225 @@
+package table
+
+import (
+	"fmt"
+	"io"
+	"unsafe"
+
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
+	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/schema"
+)
+
+var physical = [...]parquet.Type{Int: parquet.Types.Int64, Float: parquet.Types.Double, Text: parquet.Types.ByteArray, Bool: parquet.Types.Boolean}
+
+// A ParquetWriter writes each batch as a row group, with Snappy, which every reader knows.
+type ParquetWriter struct {
+	out    errorKeeper
+	file   *file.Writer
+	levels []int16
+	ints   []int64
+	floats []float64
+	texts  []parquet.ByteArray
+	bools  []bool
+}
+
+// An errorKeeper hides a write error from the library, which would panic on some.
+type errorKeeper struct {
+	to  io.Writer
+	err error
+}
+
+func (k *errorKeeper) Write(data []byte) (int, error) {
+	if k.err == nil {
+		_, k.err = k.to.Write(data)
+	}
+	return len(data), nil
+}
+
+// NewParquetWriter writes to out, and leaves it open.
+func NewParquetWriter(out io.Writer) *ParquetWriter { return &ParquetWriter{out: errorKeeper{to: out}} }
+
+func (w *ParquetWriter) start(fields []Field) error {
+	options := []parquet.WriterProperty{parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false)}
+	var nodes schema.FieldList
+	for _, field := range fields {
+		var logical schema.LogicalType = schema.NoLogicalType{}
+		if field.Type == Text {
+			logical, options = schema.StringLogicalType{}, append(options, parquet.WithDictionaryFor(field.Name, true))
+		}
+		node, err := schema.NewPrimitiveNodeLogical(field.Name, parquet.Repetitions.Optional, logical, physical[field.Type], -1, -1)
+		if err != nil {
+			return err
+		}
+		nodes = append(nodes, node)
+	}
+	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, nodes, -1)
+	if err == nil {
+		w.file = file.NewParquetWriter(&w.out, root, file.WithWriterProps(parquet.NewWriterProperties(options...)))
+	}
+	return err
+}
+
+// Write is a Sink.
+func (w *ParquetWriter) Write(batch *Table) error {
+	if w.file == nil {
+		if err := w.start(batch.Fields()); err != nil {
+			return err
+		}
+	}
+	if batch.Len() == 0 {
+		return w.out.err
+	}
+	group, err := w.file.AppendRowGroupChecked()
+	for i := 0; err == nil && i < len(batch.Columns); i++ {
+		var chunk file.ColumnChunkWriter
+		if chunk, err = group.NextColumn(); err == nil {
+			err = w.column(chunk, batch.Columns[i])
+		}
+	}
+	if err == nil {
+		err = group.Close()
+	}
+	if w.out.err != nil {
+		return w.out.err
+	}
+	return err
+}
+
+func present[From, To any](dst []To, values []From, mask []bool, convert func(From) To) []To {
+	dst = dst[:0]
+	for i, value := range values {
+		if mask[i] {
+			dst = append(dst, convert(value))
+		}
+	}
+	return dst
+}
+
+func same[T any](value T) T { return value }
+
+func (w *ParquetWriter) column(chunk file.ColumnChunkWriter, c *Column) (err error) {
+	w.levels = w.levels[:0]
+	for _, isPresent := range c.Present {
+		var level int16
+		if isPresent {
+			level = 1
+		}
+		w.levels = append(w.levels, level)
+	}
+	switch chunk := chunk.(type) {
+	case *file.Int64ColumnChunkWriter:
+		w.ints = present(w.ints, c.Ints, c.Present, same)
+		_, err = chunk.WriteBatch(w.ints, w.levels, nil)
+	case *file.Float64ColumnChunkWriter:
+		w.floats = present(w.floats, c.Floats, c.Present, same)
+		_, err = chunk.WriteBatch(w.floats, w.levels, nil)
+	case *file.BooleanColumnChunkWriter:
+		w.bools = present(w.bools, c.Ints, c.Present, func(v int64) bool { return v != 0 })
+		_, err = chunk.WriteBatch(w.bools, w.levels, nil)
+	case *file.ByteArrayColumnChunkWriter:
+		// The writer only reads the bytes, so they need no copy.
+		w.texts = present(w.texts, c.Texts, c.Present, func(s string) parquet.ByteArray { return unsafe.Slice(unsafe.StringData(s), len(s)) })
+		_, err = chunk.WriteBatch(w.texts, w.levels, nil)
+	}
+	return err
+}
+
+// Close writes the footer.
+func (w *ParquetWriter) Close() error {
+	if err := w.file.Close(); err != nil {
+		return err
+	}
+	return w.out.err
+}
+
+// ReadParquet sends a file that ParquetWriter wrote to sink.
+func ReadParquet(path string, sink Sink) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil { // the library panics on some damage
+			err = fmt.Errorf("%s is damaged: %v", path, cause)
+		}
+	}()
+	reader, err := file.OpenParquetFile(path, false)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	defer reader.Close()
+	var batch Table
+	for i := range reader.MetaData().Schema.NumColumns() {
+		description := reader.MetaData().Schema.Column(i)
+		c := &Column{Field: Field{Name: description.Name()}}
+		for c.Type < Bool && physical[c.Type] != description.PhysicalType() {
+			c.Type++
+		}
+		batch.Columns = append(batch.Columns, c)
+	}
+	if reader.NumRowGroups() == 0 {
+		return sink(&batch)
+	}
+	for g := range reader.NumRowGroups() {
+		group := reader.RowGroup(g)
+		for i, c := range batch.Columns {
+			chunk, err := group.Column(i)
+			if err == nil {
+				err = readColumn(c, chunk, int(group.NumRows()))
+			}
+			if err != nil {
+				return fmt.Errorf("%s is damaged: %w", path, err)
+			}
+		}
+		if err := sink(&batch); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readColumn(c *Column, chunk file.ColumnChunkReader, rows int) error {
+	c.reset()
+	switch chunk := chunk.(type) {
+	case *file.Int64ColumnChunkReader:
+		return readChunk(c, rows, chunk.ReadBatch, func(v int64) { c.Ints = append(c.Ints, v) })
+	case *file.Float64ColumnChunkReader:
+		return readChunk(c, rows, chunk.ReadBatch, func(v float64) { c.Floats = append(c.Floats, v) })
+	case *file.ByteArrayColumnChunkReader:
+		last := ""
+		return readChunk(c, rows, chunk.ReadBatch, func(v parquet.ByteArray) {
+			if last != string(v) {
+				last = string(v)
+			}
+			c.Texts = append(c.Texts, last)
+		})
+	case *file.BooleanColumnChunkReader:
+		return readChunk(c, rows, chunk.ReadBatch, func(v bool) {
+			if c.Ints = append(c.Ints, 0); v {
+				c.Ints[len(c.Ints)-1] = 1
+			}
+		})
+	}
+	return fmt.Errorf("the column %s has the type %v", c.Name, chunk.Type())
+}
+
+func readChunk[T any](c *Column, rows int, read func(int64, []T, []int16, []int16) (int64, int, error), add func(T)) error {
+	const size = 4096
+	values, levels := make([]T, size), make([]int16, size)
+	for len(c.Present) < rows {
+		total, _, err := read(int64(min(size, rows-len(c.Present))), values, levels, nil)
+		if err != nil {
+			return err
+		} else if total == 0 {
+			return io.ErrUnexpectedEOF
+		}
+		next := 0
+		for _, level := range levels[:total] {
+			if c.Present = append(c.Present, level > 0); level > 0 {
+				add(values[next])
+				next++
+			} else {
+				c.pad()
+			}
+		}
+	}
+	return nil
+}
