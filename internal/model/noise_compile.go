@@ -28,8 +28,8 @@ type noiseBuilder struct {
 func compileNoise(b *builder, d *Distribution, variables []Variable, r *reach, scalars []float64, meanCount func(int) formula.Node) *Noise {
 	n := &Noise{Size: total(variables), At: d.At, variables: variables, scalars: scalars, allNormal: true, silent: true}
 	nb := &noiseBuilder{builder: b, Noise: n, reach: r, meanCount: meanCount, ownMean: map[int]float64{}, ownSD: map[int]float64{}}
-	mistakes := b.problems.Count()
 	nb.checkSizes(d)
+	mistakes := b.problems.Count()
 	for i, v := range variables {
 		s := nb.shape(d, i)
 		n.shapes = append(n.shapes, slices.Repeat([]shape{s}, v.Len)...)

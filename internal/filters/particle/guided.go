@@ -166,6 +166,7 @@ func (e *guided) condition() {
 		}
 	}
 	e.precision.Cholesky()
+	e.precision.Solve(&e.z)
 }
 
 // draw turns e.z into a draw from the proposal, and adds log N(z; 0, I) − log q(z) to logW.
