@@ -20,12 +20,13 @@ const overheadBytes = 100 << 20
 
 // defaultWorkers is the CPUs that Slurm has granted, or else that the process may use.
 func defaultWorkers() int {
+	workers := runtime.GOMAXPROCS(0)
 	for _, name := range []string{"SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"} {
 		if granted, err := strconv.Atoi(os.Getenv(name)); err == nil && granted > 0 {
-			return min(granted, runtime.GOMAXPROCS(0))
+			workers = min(workers, granted)
 		}
 	}
-	return runtime.GOMAXPROCS(0)
+	return workers
 }
 
 // memoryLimit is the least of the machine's memory, its container's or job's, and GOMEMLIMIT.
@@ -53,7 +54,7 @@ func memoryLimit() float64 {
 // affordableWorkers is as many of the workers asked for as fit in memory. It refuses a study that
 // cannot run at all.
 func affordableWorkers(study *scenarios.Study, options Options) (int, error) {
-	if err := needsTruth(study); err != nil {
+	if err := study.CheckSimulable(); err != nil {
 		return 0, err
 	}
 	workers := options.Workers

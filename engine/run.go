@@ -73,14 +73,6 @@ func Run(ctx context.Context, study *scenarios.Study, options Options) (dir stri
 	return dir, err
 }
 
-// needsTruth refuses a study that cannot be simulated.
-func needsTruth(study *scenarios.Study) error {
-	if study.Truth == nil {
-		return problem.At(problem.Place{File: study.File}, "there is nothing to simulate; add [truth] with steps = 100 below it")
-	}
-	return nil
-}
-
 // review tells the user what is unusual about the work that the folder holds.
 func review(f *folder.Folder, store *blocks.Store, options Options) {
 	for _, path := range store.Damaged {

@@ -259,3 +259,35 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestSweepMistakes(t *testing.T) {
+	for sweep, want := range map[string]string{
+		"[sweep]\nQ = [1]":             `unknown param "Q"; did you mean "q"?`,
+		"[sweep]\nassumed.r = [1]":     "unknown param",
+		"[sweep]\nq = []":              "empty",
+		"[sweep]\nq = [1, 1]":          "twice",
+		"[sweep]\nq = [1, 2, -3]":      "the variance is -3; give one that is finite and not negative (in cell 2: q=-3)",
+		"[sweep]\nassumed.q = [-3, 1]": "(in cell 0: assumed.q=-3)",
+		"[sweep]\nq = { from = 0, to = 1, count = 3, scale = 'log' }":                                    "above 0",
+		"[sweep]\nq = { from = 0, to = 1, cuont = 3 }":                                                   `did you mean "count"?`,
+		"[sweep]\nq = { from = 0, to = 1, count = 1e12 }":                                                "1000000000000 cells",
+		"[sweep]\nq = { from = 0, to = 1, count = 2000 }\nassumed.q = { from = 1, to = 2, count = 501 }": "1002000 cell-variant pairs",
+		"[[case]]\nname = 'a'\n[[case]]\nname = 'a'":                                                     "a name of its own",
+		"[[case]]\nname = 'a'\nparams.q = 1\n[sweep]\nq = [1]":                                           "vary it in one place",
+		"published.rmse = { b = 1 }\n[[case]]\nname = 'a'":                                               "unknown case",
+		"[precision]\nrmse = 0":                                                                          "above 0",
+		"[precision]\ncrps = 0.1":                                                                        "score.extras",
+	} {
+		checkRefused(t, sound+sweep, nil, want)
+	}
+	checkRefused(t, sound+"[sweep]\nq = [1, 2]", []string{"params.q=5"}, "set sweep.q instead")
+}
+
+func TestDerivedParamsFollowSweepsAndAssumptions(t *testing.T) {
+	study := mustRead(t, strings.Replace(sound, "q = 10", "sd = 3\nq = \"sd^2\"\nn = \"10*q\"", 1)+
+		"particles = \"n\"\n[[filter]]\nmethod = \"rpf\"\nparticles = \"n\"\nassumed.sd = \"2*sd\"\n[sweep]\nsd = [1, 5]")
+	cell := study.Cell(1)
+	if a, b := cell.View(study.Variants[0]).Options["particles"], cell.View(study.Variants[1]).Options["particles"]; a != 250 || b != 1000 {
+		t.Errorf("the variants have %v and %v particles", a, b)
+	}
+}

@@ -207,7 +207,7 @@ func (p *parser) number(n *Node) {
 // ParseSetting reads KEY=VALUE from a command line. A value that is not TOML is text whose quotes the
 // shell has taken. It returns nil after a mistake.
 func ParseSetting(flag, setting string, problems *problem.List) (path []string, value *Node) {
-	key, text, found := strings.Cut(setting, "=")
+	key, text, found := cutSetting(setting)
 	var keys, values *Node
 	if found {
 		keys = Parse(flag, Tidy(key)+"= 0", &problem.List{})
@@ -235,4 +235,12 @@ func (n *Node) place(at problem.Place) {
 	for key, field := range n.fields {
 		field.place(problem.Place{File: at.File, Key: join(at.Key, problem.Printable(key))})
 	}
+}
+
+var settingKey = regexp.MustCompile(`^(?:"(?:\\.|[^"\\])*"|'[^']*'|[^="'])*=`)
+
+// cutSetting parts a setting at the first = that is not within the quotes of its key.
+func cutSetting(setting string) (key, value string, found bool) {
+	key = settingKey.FindString(setting)
+	return strings.TrimSuffix(key, "="), setting[len(key):], key != ""
 }

@@ -182,3 +182,11 @@ func (s *Study) Estimated() []string {
 
 // Place is a metric's position among those that are computed.
 func (s *Score) Place(m Metric) int { return slices.Index(s.Metrics, m) }
+
+// CheckSimulable refuses a study that has no truth.
+func (s *Study) CheckSimulable() error {
+	if s.Truth == nil {
+		return problem.At(problem.Place{File: s.File}, "there is nothing to simulate; add [truth] with steps = 100 below it")
+	}
+	return nil
+}

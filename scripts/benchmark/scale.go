@@ -1,0 +1,59 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/folder"
+	"github.com/filterbench/filterbench/scenarios"
+)
+
+func memory(b *bench) {
+	peak := func(replicates int) float64 {
+		return b.study("random-walk", `method = "kf"`, 2, "--set", "truth.steps=5", "--replicates", replicates).megabytes
+	}
+	few, many := peak(500_000), peak(5_000_000)
+	b.print("Peak memory of 5,000,000 short replicates, MB", many, atMost(300), "")
+	b.print("  over that of 500,000", many/few, atMost(1.25), "%.0f MB", few)
+}
+
+func sweep(b *bench) {
+	cost := func(cells int) usage {
+		return b.study("kitagawa-noise", "", 1, "--replicates", 4, "--set", "truth.steps=20",
+			"--set", "sweep.q.count=100", "--set", fmt.Sprint("sweep.r.count=", cells/100))
+	}
+	m := b.medians(func() []float64 {
+		few, many := cost(1000), cost(10_000)
+		return []float64{many.cpu / few.cpu, many.cpu, many.megabytes}
+	})
+	b.print("A sweep of 10,000 cells: time over one of 1,000", m[0], atMost(11), "%.1f s, %.0f MB", m[1], m[2])
+}
+
+// saving encodes, writes and syncs a run's records again in as many files. A run does that beside its
+// workers, so this is the most that it can cost.
+func saving(b *bench) {
+	run := b.study("kitagawa-noise", "", 2)
+	study, dir := must(scenarios.Load(b.path("study.toml"))), folder.BlocksPath(b.path("out"))
+	saved, files := must(blocks.Open(dir, study)), len(must(os.ReadDir(dir)))
+	var records []*blocks.Record
+	for cell := range study.Cells() {
+		for _, entry := range saved.Standing(cell).Entries {
+			record := &blocks.Record{Cell: cell, Span: entry.Span, Sections: make([]blocks.Section, len(study.Variants))}
+			for v := range record.Sections {
+				must(0, saved.Read(entry, v, &record.Sections[v]))
+			}
+			records = append(records, record)
+		}
+	}
+	store, start := must(blocks.Open(must(os.MkdirTemp(b.dir, "again")), study)), time.Now()
+	for i, record := range records {
+		if store.Add(record, ""); (i+1)*files/len(records) > i*files/len(records) {
+			must(0, store.Flush()())
+		}
+	}
+	b.print("Saving progress: per cent of kitagawa-noise", 100*time.Since(start).Seconds()/run.wall, atMost(3), "%d files in %.0f s", files, run.wall)
+}
