@@ -48,6 +48,9 @@ type Posterior struct {
 	Weights []float64
 	Root    *Matrix
 
+	// The one-step forecast of each observation that is present, with its noise. Nil if it is not normal.
+	ForecastMean, ForecastVar []float64
+
 	ESS    float64 // NaN where it does not apply
 	LogLik float64 // of all the observations so far; NaN where it does not apply
 	Events Events

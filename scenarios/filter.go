@@ -93,6 +93,11 @@ func (r *reader) filter(n *document.Node) (v plan.Variant, settings []setting) {
 			settings = r.setting(settings, "assumed."+name, value, method.Option{Type: method.Real})
 		}
 	}
+	if smooth := n.Get("smooth"); smooth != nil && smooth.Text == "false" && n.Get("lag") != nil {
+		r.problems.Add(smooth.At, "lag implies smooth; remove one of them")
+	} else if smooth != nil && smooth.Text != "true" && v.Method != nil && v.Method.Name == "es" {
+		r.problems.Add(smooth.At, "es always smooths; remove this, or use enkf")
+	}
 	v.Estimates, v.Reset = r.estimates(n), r.formula(n.Get("reset"))
 	slices.SortFunc(settings, func(a, b setting) int { return strings.Compare(a.key, b.key) })
 	return v, settings

@@ -99,7 +99,7 @@ s.toml:13: model.process_noise.cov: the covariance is not positive semi-definite
 s.toml:14: model.observation_noise.cov: the variance is -1; give one that is finite and not negative
 s.toml:16: truth.steps: 2.5 is not a whole number; round it, as with floor( )
 s.toml:18: filter.method: kf cannot run here: it needs a linear model, and model.observe.y (line 11) is nonlinear; use ekf or ukf
-s.toml:19: filter.particles: kf has no option particles, which belongs to sis, sir, asir, rpf, guided, lpf; its own are inflation`
+s.toml:19: filter.particles: kf has no option particles, which belongs to sis, sir, asir, rpf, guided, lpf; its own are inflation, smooth, lag, estimation, forgetting`
 	if err == nil || !strings.HasPrefix(err.Error(), want) || !strings.HasSuffix(err.Error(), `s.toml:21: filter.method: unknown method "sri"; did you mean "sir"?`) {
 		t.Errorf("got:\n%v", err)
 	}
@@ -289,5 +289,24 @@ func TestDerivedParamsFollowSweepsAndAssumptions(t *testing.T) {
 	cell := study.Cell(1)
 	if a, b := cell.View(study.Variants[0]).Options["particles"], cell.View(study.Variants[1]).Options["particles"]; a != 250 || b != 1000 {
 		t.Errorf("the variants have %v and %v particles", a, b)
+	}
+}
+
+func TestMethodsRefuseWhatTheyCannotDo(t *testing.T) {
+	const learn = "\nestimate.q = { mean = 1, var = 1 }"
+	model, _, _ := strings.Cut(sound, "[[filter]]")
+	for keys, want := range map[string]string{
+		"method = 'etkf'\nradius = 3":                 "belongs to enkf, letkf",
+		"method = 'enkf'\nmembers = 1":                "at least 2",
+		"method = 'letkf'\nradius = 3":                "no state is one",
+		"method = 'open_loop'\nsmooth = true":         "has no option smooth",
+		"method = 'ekf'\nsmooth = false\nlag = 2":     "lag implies smooth",
+		"method = 'es'\nsmooth = false":               "always smooths",
+		"method = 'ekf'\nforgetting = 0.9":            "there are none",
+		"method = 'enkf'" + learn:                     "only in covariances",
+		"method = 'sir'\nestimation = 'dual'" + learn: "two Gaussian filters",
+		"method = 'sir'\nsmooth = true" + learn:       "density of the process",
+	} {
+		checkRefused(t, model+"[[filter]]\n"+keys, nil, want)
 	}
 }

@@ -247,7 +247,8 @@ func (s *Summary) grid(metrics []string, first bool) grid {
 		if header, cells = append(header, "failed"), append(cells, ""); first && s.failed.count > 0 {
 			cells[len(cells)-1] = Count(row.Int("failed"), "")
 		}
-		g[0], g = header, append(g, cells)
+		g[0] = header
+		g = append(g, cells)
 	}
 	return g
 }

@@ -15,12 +15,15 @@ const negligiblePivot = 1e-14
 // whether a pivot was negative by more than rounding.
 func Cholesky(a *Matrix) (rank int, indefinite bool) {
 	for i := range a.Rows {
-		row := a.Row(i)
-		for j := range i {
+		row, first := a.Row(i), 0
+		for first < i && row[first] == 0 { // leading zeros stay, so a banded matrix is cheap
+			first++
+		}
+		for j := first; j < i; j++ {
 			if other := a.Row(j); other[j] == 0 {
 				row[j] = 0
 			} else {
-				row[j] = (row[j] - vec.Dot(row[:j], other)) / other[j]
+				row[j] = (row[j] - vec.Dot(row[first:j], other[first:])) / other[j]
 			}
 		}
 		variance := row[i]
@@ -55,6 +58,46 @@ func SolveLower(l, b *Matrix) {
 		}
 		vec.Scale(row, 1/pivot, row)
 	}
+}
+
+// SolveLowerTransposed overwrites b with L⁻ᵀ·b. A zero pivot gives a zero row.
+func SolveLowerTransposed(l, b *Matrix) {
+	for i := l.Rows - 1; i >= 0; i-- {
+		row, pivot := b.Row(i), l.At(i, i)
+		if pivot == 0 {
+			clear(row)
+			continue
+		}
+		if vec.Scale(row, 1/pivot, row); b.Stride == 1 && b.Cols == 1 {
+			vec.AddScaled(b.Data[:i], -row[0], l.Row(i))
+			continue
+		}
+		for j, v := range l.Row(i)[:i] {
+			if v != 0 {
+				vec.AddScaled(b.Row(j), -v, row)
+			}
+		}
+	}
+}
+
+// SolveFactored overwrites b with (L·Lᵀ)⁻¹·b.
+func SolveFactored(l, b *Matrix) {
+	SolveLower(l, b)
+	SolveLowerTransposed(l, b)
+}
+
+// LogDeterminant is that of L·Lᵀ, without its zero pivots.
+func LogDeterminant(l *Matrix) float64 {
+	sum, product := 0.0, 1.0
+	for i := range l.Rows {
+		if pivot := l.At(i, i); pivot != 0 {
+			product *= pivot
+		}
+		if product > 1e100 || product < 1e-100 {
+			sum, product = sum+math.Log(product), 1
+		}
+	}
+	return 2 * (sum + math.Log(product))
 }
 
 // A Root finds a factor F, with as many columns as the rank, such that a covariance is F·Fᵀ.

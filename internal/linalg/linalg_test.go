@@ -118,3 +118,21 @@ func TestUnwrapJoinsAnglesAcrossTheCut(t *testing.T) {
 		t.Errorf("got %v", angles)
 	}
 }
+
+func TestInverseRootAtAnyCondition(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	var root InverseRoot
+	for _, n := range []int{1, 3, 24, 61} {
+		for _, scale := range []float64{0, 1e-3, 0.1, 1, 30, 1e3} {
+			s := New(n/2+1, n)
+			for i := range s.Data {
+				s.Data[i] = scale * rng.NormFloat64()
+			}
+			var c, half, one Matrix
+			z := root.Of(c.Gram(s).AddDiagonal(1))
+			if miss := frobenius(one.Product(half.Product(z, &c), z).AddDiagonal(-1)); !(miss < 1e-14*float64(n)*(10+frobenius(&c))) || z.At(0, 0) <= 0 {
+				t.Errorf("size %d, scale %v: Z·C·Z misses I by %v", n, scale, miss)
+			}
+		}
+	}
+}

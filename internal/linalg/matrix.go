@@ -83,6 +83,14 @@ func (m *Matrix) Identity(scale float64) *Matrix {
 	return m
 }
 
+// AddDiagonal adds value to each element of the diagonal.
+func (m *Matrix) AddDiagonal(value float64) *Matrix {
+	for i := range min(m.Rows, m.Cols) {
+		m.Data[i*m.Stride+i] += value
+	}
+	return m
+}
+
 // CopyFrom copies source into the top left of m.
 func (m *Matrix) CopyFrom(source *Matrix) {
 	if m.Cols == source.Cols && m.Packed() && source.Packed() {

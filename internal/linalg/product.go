@@ -24,24 +24,36 @@ func (m *Matrix) Product(a, b *Matrix) *Matrix {
 	return m
 }
 
-// Gram makes m equal to aᵀ·a, computing the lower triangle and mirroring it.
-func (m *Matrix) Gram(a *Matrix) *Matrix {
-	m.Resize(a.Cols, a.Cols).Zero()
-	AddSymmetricProduct(m, a, a)
+// Cross makes m equal to a·bᵀ. It may overwrite scratch.
+func (m *Matrix) Cross(a, b, scratch *Matrix) *Matrix {
+	if min(a.Rows, b.Rows) >= 6 {
+		return m.Product(a, scratch.Transpose(b))
+	}
+	m.Resize(a.Rows, b.Rows)
+	for i := range a.Rows {
+		for j := range b.Rows {
+			m.Set(i, j, vec.Dot(a.Row(i), b.Row(j)))
+		}
+	}
 	return m
 }
 
-// AddSymmetricProduct adds aᵀ·b to dst, where both dst and the product are symmetric.
-func AddSymmetricProduct(dst, a, b *Matrix) {
+// Gram makes m equal to aᵀ·a, computing the lower triangle and mirroring it.
+func (m *Matrix) Gram(a *Matrix) *Matrix { return m.SymmetricProduct(a, a) }
+
+// SymmetricProduct makes m equal to aᵀ·b, which is known to be symmetric.
+func (m *Matrix) SymmetricProduct(a, b *Matrix) *Matrix {
 	const band = 24
-	for from := 0; from < dst.Rows; from += band {
-		to := min(from+band, dst.Rows)
-		rows, left, right := dst.RowRange(from, to), a.Columns(from, to), b.Columns(0, to)
+	m.Resize(a.Cols, b.Cols).Zero()
+	for from := 0; from < m.Rows; from += band {
+		to := min(from+band, m.Rows)
+		rows, left, right := m.RowRange(from, to), a.Columns(from, to), b.Columns(0, to)
 		AddTransposedProduct(&rows, &left, &right)
 	}
-	for i := band; i < dst.Rows; i++ {
-		for j, v := range dst.Row(i)[:i-i%band] {
-			dst.Set(j, i, v)
+	for i := band; i < m.Rows; i++ {
+		for j, v := range m.Row(i)[:i-i%band] {
+			m.Set(j, i, v)
 		}
 	}
+	return m
 }

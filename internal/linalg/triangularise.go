@@ -20,6 +20,9 @@ func (m *Matrix) Widen(columns int) Matrix {
 
 // A Factoriser holds the scratch for Triangularise.
 type Factoriser struct {
+	// Floors may give, for the first rows, a remainder that is too small to be more than rounding.
+	Floors []float64
+
 	transposed, gram Matrix
 	eigen            Eigen
 	root             Root
@@ -54,7 +57,7 @@ func (f *Factoriser) Triangularise(dst, wide *Matrix, excess []float64) (repaire
 	for i := range n {
 		row := wide.Row(i)
 		left := vec.Dot(row, row)
-		if taken := vec.Dot(dst.Row(i)[:i], dst.Row(i)); left <= 1e-28*taken || left == 0 {
+		if taken := vec.Dot(dst.Row(i)[:i], dst.Row(i)); left <= 1e-28*taken || left == 0 || i < len(f.Floors) && left <= f.Floors[i]*f.Floors[i] {
 			continue
 		}
 		norm := math.Sqrt(left)

@@ -11,15 +11,18 @@ import (
 
 func gaussianMethods() []*Method {
 	return []*Method{
-		gaussianMethod("kf", kalman.Linearised, refuseNonlinear, "inflation"),
-		gaussianMethod("ekf", kalman.Linearised, nil, "inflation"),
-		gaussianMethod("ukf", kalman.Unscented, refuseUnscented, "inflation", "alpha", "beta", "kappa", "augmented"),
-		gaussianMethod("cdkf", kalman.CentralDifference, nil, "inflation", "delta"),
+		gaussianMethod("kf", kalman.Linearised, refuseNonlinear),
+		gaussianMethod("ekf", kalman.Linearised, nil),
+		gaussianMethod("ukf", kalman.Unscented, refuseUnscented, "alpha", "beta", "kappa", "augmented", "rank"),
+		gaussianMethod("cdkf", kalman.CentralDifference, nil, "delta"),
 		gaussianMethod("oi", kalman.Linearised, nil, "background"),
 	}
 }
 
 func gaussianMethod(name string, rule kalman.Rule, refuse func(*model.Model, Options) string, options ...string) *Method {
+	if name != "oi" {
+		options = append(options, "inflation", "smooth", "lag", "estimation", "forgetting")
+	}
 	return &Method{
 		Name: name, Options: options,
 		Refuse: func(m *model.Model, o Options) string {
@@ -31,12 +34,16 @@ func gaussianMethod(name string, rule kalman.Rule, refuse func(*model.Model, Opt
 		Floats: func(m *model.Model, o Options, steps int) float64 {
 			n := float64(m.Size)
 			joint := n + float64(m.Observation.Rows)
-			return 16*n*n + 4*joint*joint
+			if reduces(m, o) {
+				return 3*n*n + 16*joint*float64(o.count("rank")+16)
+			}
+			return (16*n*n+4*joint*joint)*float64(1+o.choice("estimation")) + (4*n*n+3*n+32)*o.history(steps)
 		},
 		Build: func(m *model.Model, o Options) filter.Filter {
 			return kalman.New(m, kalman.Config{Rule: rule, Inflation: cmp.Or(o.real("inflation"), 1), Alpha: o.real("alpha"),
 				Beta: o.real("beta"), Kappa: o.real("kappa"), Augmented: o.flag("augmented"), Delta: o.real("delta"),
-				Background: o.real("background")})
+				Background: o.real("background"), Rank: o.count("rank"), Dual: o["estimation"] == "dual",
+				Forgetting: cmp.Or(o.real("forgetting"), 1), Smooth: o.flag("smooth"), Lag: o.lag()})
 		},
 	}
 }
@@ -53,9 +60,25 @@ func refuseNonlinear(m *model.Model, _ Options) string {
 	return ""
 }
 
+func reduces(m *model.Model, o Options) bool { return o["rank"] != nil && o.count("rank") < m.Size }
+
 func refuseUnscented(m *model.Model, o Options) string {
-	if n := m.Size; float64(n)+o.real("kappa") <= 0 {
+	n, dual := m.Size, o["estimation"] == "dual" && m.Size > m.Own
+	if reduces(m, o) {
+		n = o.count("rank")
+	} else if dual {
+		n = min(m.Own, m.Size-m.Own)
+	}
+	switch kappa := o.real("kappa"); {
+	case float64(n)+kappa <= 0:
 		return fmt.Sprintf("its points span %d dimensions, so kappa must be above %d; raise it", n, -n)
+	case !reduces(m, o):
+	case o.flag("augmented") || m.Process.Named || m.Observation.Named:
+		return "with a rank its points span the state alone, so the noise must be added, not named or augmented; remove rank"
+	case o.flag("smooth") || dual:
+		return "with a rank it keeps no full covariance, which smoothing and dual estimation need; remove rank, or use etkf"
+	case o.real("beta")*float64(n)+o.real("alpha")*o.real("alpha")*kappa < 0:
+		return "with a rank, beta·rank + alpha²·kappa must not be negative; raise beta or kappa"
 	}
 	return ""
 }

@@ -66,3 +66,10 @@ func needsMoments(m *model.Model) string {
 	}
 	return ""
 }
+
+func refuseDual(o Options) string {
+	if o["estimation"] == "dual" {
+		return "dual estimation runs two Gaussian filters; use ekf, ukf or cdkf, or estimation = \"joint\""
+	}
+	return ""
+}

@@ -52,6 +52,9 @@ var (
 // Counts this large are refused for their memory, which says more than a bare limit would.
 const huge = 1e15
 
+// noLag is longer than any trajectory.
+const noLag = math.MaxInt32 - 1
+
 // Catalogue describes every option.
 var Catalogue = map[string]Option{
 	"particles":     count(1000, 1, huge),
@@ -75,7 +78,17 @@ var Catalogue = map[string]Option{
 	"delta":      between(math.Sqrt(3), 1, unbounded),
 	"background": positive(1.0, unbounded),
 
-	"members": count(40, 2, huge),
+	"rank": count(nil, 1, huge),
+
+	"members":            count(40, 2, huge),
+	"adaptive_inflation": flag,
+	"rotate":             flag,
+	"radius":             positive(nil, unbounded),
+
+	"smooth":     flag,
+	"lag":        count(nil, 0, noLag),
+	"estimation": choice("joint", "dual"),
+	"forgetting": positive(1.0, 1),
 }
 
 // Options are the values of a method's options. One without a value is absent.
@@ -97,4 +110,19 @@ func (o Options) choice(name string) int {
 		}
 	}
 	return 0
+}
+
+func (o Options) lag() int {
+	if o["lag"] == nil {
+		return noLag
+	}
+	return o.count("lag")
+}
+
+// history is how many steps a smoother keeps.
+func (o Options) history(steps int) float64 {
+	if !o.flag("smooth") {
+		return 0
+	}
+	return float64(min(o.lag()+1, steps))
 }

@@ -34,24 +34,25 @@ func particleMethod(name string, refuse func(*model.Model) string, configure fun
 		options = append(options, "resampling", "ess_threshold", "shrinkage")
 	}
 	return &Method{
-		Name: name, Options: append(options, own...),
+		Name: name, Options: append(append(options, own...), "smooth", "lag", "estimation"),
 		Refuse: func(m *model.Model, o Options) string {
-			why := needsLikelihood(m)
+			why := cmp.Or(needsLikelihood(m), refuseDual(o), refuseBackward(m, o))
 			if refuse != nil {
 				why = cmp.Or(why, refuse(m))
 			}
 			return why
 		},
-		Floats: func(m *model.Model, o Options, _ int) float64 {
+		Floats: func(m *model.Model, o Options, steps int) float64 {
 			n, rows := float64(o.count("particles")), float64(m.Size+m.Observation.Rows)
 			if n > math.MaxInt32/2 {
 				n = max(n, 1e12) // parents are 32-bit indices
 			}
-			return n*float64(3*m.Size+8) + 8*rows*min(n, 1024) + 48*rows*rows*boolToFloat(name == "guided" || name == "rpf")
+			return n*float64(3*m.Size+8) + (n*(float64(m.Size)+1.5)+32)*o.history(steps+5) +
+				8*rows*min(n, 1024) + 48*rows*rows*boolToFloat(name == "guided" || name == "rpf")
 		},
 		Build: func(m *model.Model, o Options) filter.Filter {
 			c := particle.Config{Particles: o.count("particles"), Resampling: particle.Resampling(o.choice("resampling")),
-				Threshold: o.real("ess_threshold"), Shrinkage: o.real("shrinkage")}
+				Threshold: o.real("ess_threshold"), Shrinkage: o.real("shrinkage"), Smooth: o.flag("smooth"), Lag: o.lag()}
 			if configure != nil {
 				configure(&c, o)
 			}
@@ -65,6 +66,20 @@ func boolToFloat(b bool) float64 {
 		return 1
 	}
 	return 0
+}
+
+func refuseBackward(m *model.Model, o Options) string {
+	const needs, remedy = "its smoother weighs by the density of the process, ", "use a Gaussian or ensemble smoother"
+	switch {
+	case !o.flag("smooth"):
+	case m.Size > m.Own:
+		return needs + "which estimated params do not have; " + remedy + ", or smooth with their fitted values"
+	case m.Resets:
+		return needs + "which a reset breaks; " + remedy
+	case m.Process.NoDensity() != "":
+		return needs + "but " + m.Process.NoDensity() + "; give every state some noise, or " + remedy
+	}
+	return ""
 }
 
 func refuseGuided(m *model.Model) string {

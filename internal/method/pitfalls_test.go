@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/filterbench/filterbench/filter"
 )
 
 const randomWalk = `[model]
@@ -135,7 +137,8 @@ func TestRootOfANegativeState(t *testing.T) {
 
 func TestAStepAllocatesNothing(t *testing.T) {
 	methods := slices.Concat(particleMethods, gaussianMethods, []string{gridKeys, `"kf"`, `"oi"`, `"open_loop"`, `"guided"; proposal = "ukf"`,
-		`"sir"; particles = 3000`, `"rpf"; kernel = "gaussian"`})
+		`"sir"; particles = 3000`, `"rpf"; kernel = "gaussian"`, `"enkf"`, `"es"`, `"etkf"; rotate = true; adaptive_inflation = true`,
+		`"etkf"; members = 2; lag = 3`, `"ukf"; smooth = true`, `"ukf"; rank = 1`, `"ekf"; lag = 2`})
 	for _, resampler := range resamplers {
 		methods = append(methods, fmt.Sprintf(`"sir"; resampling = %q`, resampler))
 	}
@@ -154,10 +157,14 @@ func checkNoAllocation(t *testing.T, scenario, keys string) {
 	t.Helper()
 	data, _ := simulate(t, scenario)
 	s := build(t, scenario, keys)
+	ignore := func(int, *filter.Posterior) {}
 	pass := func() {
 		err := s.start(0)
 		for k := 0; k < len(data) && err == nil; k++ {
 			_, err = s.advance(k+1, data[k])
+			if smoother, ok := s.filter.(filter.Smoother); ok && err == nil {
+				err = smoother.Smooth(k == len(data)-1, ignore)
+			}
 		}
 		if err != nil {
 			t.Fatal(err)

@@ -11,6 +11,7 @@ func TestFiltersMatchOtherTools(t *testing.T) {
 	for name, keys := range map[string]string{
 		"nile.kf": `method = "kf"`, "nile-gaps.kf": `method = "kf"`, "track.kf": `method = "kf"`,
 		"kitagawa.ekf": `method = "ekf"`, "pendulum.ekf": `method = "ekf"`, "pendulum.ukf": `method = "ukf"; kappa = 1`,
+		"nile.rts": `method = "kf"; smooth = true`, "nile-gaps.rts": `method = "kf"; smooth = true`, "track.rts": `method = "kf"; smooth = true`,
 		"kitagawa.grid": `method = "grid"; cells = 1501; min = -45; max = 45`,
 	} {
 		data, _, _ := strings.Cut(name, ".")

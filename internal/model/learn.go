@@ -85,6 +85,12 @@ func (m *Model) Tuning() (Tuning, error) {
 // Reset reports whether covariances return to their priors.
 func (t Tuning) Reset() bool { return len(t.values) > 0 && t.values[0] != 0 }
 
+// Params is the number of estimated params that t applies to.
+func (t Tuning) Params() int { return len(t.learned) }
+
+// WithoutParams is t with nothing but the reset.
+func (t Tuning) WithoutParams() Tuning { return Tuning{nil, t.values} }
+
 // Drift is the variance to add to the state of estimated param j.
 func (t Tuning) Drift(j int) float64 {
 	if l := &t.learned[j]; l.Positive {

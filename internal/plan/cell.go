@@ -90,7 +90,9 @@ func (c *Cell) View(v *Variant) *View {
 		if f, ok := value.(*model.Formula); ok {
 			value = view.number(option, f)
 		}
-		if value == nil {
+		if value == nil && name == "smooth" && (v.Options["lag"] != nil || v.Method.Name == "es") {
+			value = true
+		} else if value == nil {
 			value = option.Default
 		}
 		if value != nil {

@@ -27,6 +27,8 @@ type pool struct {
 type Stream struct {
 	generator         vec.Generator
 	uniforms, normals pool
+	seed              uint64
+	replicate         int
 }
 
 // mix is the output function of SplitMix64, a bijection.
@@ -50,7 +52,12 @@ func (s *Stream) Seed(seed uint64, replicate int, purpose Purpose) {
 		}
 		s.generator[0][lane], s.generator[1][lane], s.generator[2][lane], s.generator[3][lane] = a, b, c, d
 	}
-	s.uniforms.left, s.normals.left = 0, 0
+	s.uniforms.left, s.normals.left, s.seed, s.replicate = 0, 0, seed, replicate
+}
+
+// SeedBeside moves s to the start of the stream that serves another purpose in the replicate of other.
+func (s *Stream) SeedBeside(other *Stream, purpose Purpose) {
+	s.Seed(other.seed, other.replicate, purpose)
 }
 
 // Uniform is a draw from the open interval (0, 1).

@@ -57,3 +57,16 @@ func saving(b *bench) {
 	}
 	b.print("Saving progress: per cent of kitagawa-noise", 100*time.Since(start).Seconds()/run.wall, atMost(3), "%d files in %.0f s", files, run.wall)
 }
+
+func letkf(b *bench) {
+	cost := func(states int) usage {
+		return b.study("lorenz96", `method = "letkf"; members = 10; inflation = 1.04; radius = 7.28`, 1, "--replicates", 1,
+			"--set", fmt.Sprint("params.n=", states), "--set", "truth.steps=200", "--set", "score.burn_in=0")
+	}
+	m := b.medians(func() []float64 {
+		few, many := cost(400), cost(4000)
+		return []float64{many.cpu / few.cpu, many.megabytes / few.megabytes, many.cpu, many.megabytes}
+	})
+	b.print("LETKF, 4,000 states: time over 400", m[0], atMost(11), "%.1f s for 200 steps", m[2])
+	b.print("  peak memory", m[1], atMost(11), "%.0f MB", m[3])
+}

@@ -60,3 +60,22 @@ func workers(b *bench) {
 	}
 	b.print("Two workers: speed over one, by the clock", b.medians(func() []float64 { return []float64{wall(1) / wall(2)} })[0], atLeast(1.8), "")
 }
+
+func ensemble(b *bench) {
+	for _, c := range []struct {
+		states, members, steps int
+		target                 float64
+	}{{40, 24, 3000, 2.5}, {400, 200, 500, 1}} {
+		replicates := max(1000/c.states, 1)
+		m := b.medians(func() []float64 {
+			theirs := b.run("/usr/bin/python3", "scripts/baseline/etkf_numpy.py", c.states, c.members, 1.02, c.steps).printed("us_per_step")
+			// The baseline starts on the attractor, with a deviation of 0.3.
+			u := b.study("lorenz96", fmt.Sprintf(`method = "etkf"; inflation = 1.02; members = %d`, c.members), 1, "--replicates", replicates,
+				"--set", fmt.Sprint("params.n=", c.states), "--set", fmt.Sprintf("truth={steps=%d, spin_up=200, first_guess=true}", c.steps),
+				"--set", "model.prior={cov=0.09}", "--set", "score.burn_in=100")
+			ours := u.cpu * 1e6 / float64(replicates*c.steps)
+			return []float64{theirs / ours, ours}
+		})
+		b.print(fmt.Sprintf("ETKF, %d states, %d members: speed over etkf_numpy.py", c.states, c.members), m[0], atLeast(c.target), "%.0f µs a step", m[1])
+	}
+}

@@ -30,17 +30,17 @@ type Config struct {
 	Augmented          bool
 	Delta              float64
 	Background         float64 // if positive, the forecast covariance is always this times the prior's
+	Rank               int     // if positive and below the number of states, the eigenvectors that get points
+	Dual               bool    // estimated params have a filter of their own
+	Forgetting         float64 // their variances are divided by this at each step
+	Smooth             bool
+	Lag                int
 }
 
 // A gaussian has covariance root·rootᵀ.
 type gaussian struct {
 	mean []float64
 	root linalg.Matrix
-}
-
-func (g *gaussian) clone(from *gaussian) {
-	g.mean = append(g.mean[:0], from.mean...)
-	g.root.Clone(&from.root)
 }
 
 type core struct {
@@ -56,17 +56,31 @@ type core struct {
 	reflector  []float64
 	sigma      sigmaScratch
 	factors    linalg.Factoriser
-	link       func(before *linalg.Matrix, after *image) // lets a smoother see each forecast
+	history    *history // sees each forecast, for a smoother; may be nil
 	posterior  filter.Posterior
 }
 
 // New builds a Gaussian filter. The model's distributions must have variances.
-func New(m *model.Model, c Config) filter.Filter { return newCore(m, c) }
+func New(m *model.Model, c Config) filter.Filter {
+	if c.Rank > 0 && c.Rank < m.Size {
+		return newReduced(m, c)
+	}
+	states := newCore(m, c)
+	var forward filter.Filter = states
+	if c.Dual && m.Size > m.Own {
+		forward = newDual(states)
+	}
+	if c.Smooth {
+		return newSmoother(forward, states)
+	}
+	return forward
+}
 
 func newCore(m *model.Model, c Config) *core {
 	f := &core{Config: c, model: m, dimension: m.Size}
 	f.belief.mean = make([]float64, m.Size)
-	f.posterior = filter.Posterior{Mean: f.belief.mean, Var: make([]float64, m.Size), Root: &f.belief.root, ESS: math.NaN()}
+	f.posterior = filter.Posterior{Mean: f.belief.mean, Var: make([]float64, m.Size), Root: &f.belief.root, ESS: math.NaN(),
+		ForecastMean: make([]float64, m.Observation.Rows), ForecastVar: make([]float64, m.Observation.Rows)}
 	return f
 }
 
@@ -133,6 +147,7 @@ func (f *core) carry(stage *model.Stage) error {
 	}
 	f.image.mean, f.image.excess = linalg.Sized(f.image.mean, stage.Rows), f.image.excess[:0]
 	if f.Rule != Linearised {
+		f.orient()
 		return f.carrySigmaPoints(stage)
 	}
 	result := linalg.Column(f.image.mean)
@@ -173,17 +188,17 @@ func (f *core) predict(tuning model.Tuning) error {
 		columns := forecast.root.Widen(factor.Cols)
 		columns.CopyFrom(factor)
 	}
-	addDrift(f.model, &forecast.gaussian, tuning)
-	if tuning.Reset() {
-		forecast.excess = forecast.excess[:0]
-		f.belief.root.Zero() // nothing links the new covariance to the old
+	if f.addDrift(&forecast.root, tuning); tuning.Reset() {
 		if err := f.model.PriorMoments(forecast.mean, &forecast.root, forecast.mean); err != nil {
 			return err
 		}
+		forecast.excess = forecast.excess[:0]
+		fixed := forecast.root.RowRange(f.model.Own+tuning.Params(), f.model.Size)
+		fixed.Zero()
+	} else {
+		f.limitParams(&forecast.gaussian, tuning)
 	}
-	if f.link != nil {
-		f.link(&f.belief.root, forecast)
-	}
+	f.history.link(&f.belief, forecast, tuning.Reset())
 	copy(f.belief.mean, forecast.mean)
 	if forecast.root.Cols > forecast.root.Rows || len(forecast.excess) > 0 {
 		f.triangularise(&f.belief.root, &forecast.root, forecast.excess)
@@ -199,15 +214,26 @@ func (f *core) triangularise(dst, wide *linalg.Matrix, excess []float64) {
 	}
 }
 
-// addDrift lets the estimated params drift, within their limits.
-func addDrift(m *model.Model, g *gaussian, tuning model.Tuning) {
-	for j := range m.Learned {
-		if drift := tuning.Drift(j); drift > 0 {
-			column := g.root.Widen(1)
-			column.Set(m.Own+j, 0, math.Sqrt(drift))
+// addedVariance is what drift and forgetting add at one step to estimated param j, of some variance.
+func (c *Config) addedVariance(tuning model.Tuning, j int, variance float64) float64 {
+	return tuning.Drift(j) + (1/c.Forgetting-1)*variance
+}
+
+// addDrift gives root a column for each estimated param whose variance grows at this step.
+func (f *core) addDrift(root *linalg.Matrix, tuning model.Tuning) {
+	for j := range tuning.Params() {
+		row := f.belief.root.Row(f.model.Own + j)
+		if added := f.addedVariance(tuning, j, vec.Dot(row, row)); added > 0 {
+			column := root.Widen(1)
+			column.Set(f.model.Own+j, 0, math.Sqrt(added))
 		}
-		row := g.root.Row(m.Own + j)
-		if variance, limit := vec.Dot(row, row), tuning.MaxVar(j, g.mean[m.Own+j]); variance > limit {
+	}
+}
+
+func (f *core) limitParams(g *gaussian, tuning model.Tuning) {
+	for j := range tuning.Params() {
+		row := g.root.Row(f.model.Own + j)
+		if variance, limit := vec.Dot(row, row), tuning.MaxVar(j, g.mean[f.model.Own+j]); variance > limit {
 			vec.Scale(row, math.Sqrt(limit/variance), row)
 		}
 	}

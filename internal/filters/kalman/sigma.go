@@ -78,7 +78,6 @@ func (f *core) evaluate(stage *model.Stage, dst, points, factor *linalg.Matrix, 
 }
 
 func (f *core) carrySigmaPoints(stage *model.Stage) error {
-	f.orient()
 	var factor *linalg.Matrix
 	dimension, further := f.dimension, 0
 	if f.hasNamedNoise(stage) {
@@ -144,10 +143,9 @@ func (f *core) advanceAugmented(step *filter.Step, tuning model.Tuning) error {
 	if f.noiseless {
 		processNoise.Cols = 0
 	}
-	drift := gaussian{mean: f.belief.mean, root: *f.joint.root.Resize(n, 0)}
-	addDrift(m, &drift, tuning)
-	f.joint.root = drift.root
-	first, named := f.belief.root.Cols+processNoise.Cols+drift.root.Cols, 0
+	drift := f.joint.root.Resize(n, 0)
+	f.addDrift(drift, tuning)
+	first, named := f.belief.root.Cols+processNoise.Cols+drift.Cols, 0
 	if m.Observation.Named {
 		named = m.Observation.Noise.Size
 	}
@@ -158,9 +156,10 @@ func (f *core) advanceAugmented(step *filter.Step, tuning model.Tuning) error {
 	if err := f.evaluate(m.Process, &states, points, &processNoise, f.belief.root.Cols, gamma); err != nil {
 		return err
 	}
-	displace(&states, &drift.root, first-drift.root.Cols, gamma)
+	displace(&states, drift, first-drift.Cols, gamma)
 
 	f.measure(&states, gamma)
+	f.history.link(&f.belief, &f.image, false)
 	mean = linalg.Column(f.image.mean)
 	if err := m.Observation.Noise.Prepare(&mean); err != nil {
 		return err

@@ -56,6 +56,8 @@ func (f *core) join(step *filter.Step, root *linalg.Matrix, mean []float64, firs
 			sd := stage.Noise.SD(row, 0)
 			f.variances[i] = sd * sd
 		}
+		own := joint.root.Row(n + i)
+		f.posterior.ForecastMean[row], f.posterior.ForecastVar[row] = image.mean[first+row], vec.Dot(own, own)+f.variances[i]
 	}
 	if len(image.excess) > 0 {
 		f.reflector = linalg.Sized(f.reflector, n+m)
@@ -63,6 +65,7 @@ func (f *core) join(step *filter.Step, root *linalg.Matrix, mean []float64, firs
 		copy(f.reflector, image.excess[:first])
 		for i, row := range step.Observed {
 			f.reflector[n+i] = image.excess[first+row]
+			f.posterior.ForecastVar[row] = max(f.posterior.ForecastVar[row]-f.reflector[n+i]*f.reflector[n+i], 0)
 		}
 		f.triangularise(&image.root, &joint.root, f.reflector)
 		joint.root, image.root = image.root, joint.root

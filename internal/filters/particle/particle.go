@@ -32,6 +32,8 @@ type Config struct {
 	Kernel     Kernel
 	Bandwidth  float64 // times the optimal
 	Shrinkage  float64 // of estimated params at each resampling
+	Smooth     bool
+	Lag        int
 }
 
 // A proposer fills e.moved and adds to e.logW, less a constant that it returns.
@@ -52,6 +54,7 @@ type engine struct {
 	equal    bool      // all weights are 1, and neither array says so yet
 	due      bool      // resample before the next move
 
+	parents   []int32 // of this step's particles; nil if each is the child of the one in its lane
 	resampler resampler
 	jitter    jitter
 	predicted linalg.Matrix
@@ -60,7 +63,12 @@ type engine struct {
 }
 
 // New builds a particle filter. The model's observation must have a density.
-func New(m *model.Model, c Config) filter.Filter { return newEngine(m, c) }
+func New(m *model.Model, c Config) filter.Filter {
+	if c.Smooth {
+		return newSmoother(newEngine(m, c))
+	}
+	return newEngine(m, c)
+}
 
 func newEngine(m *model.Model, c Config) *engine {
 	n := c.Particles
@@ -91,7 +99,7 @@ func (e *engine) Step(step *filter.Step) (_ *filter.Posterior, err error) {
 	if e.tuning, err = e.model.Tuning(); err != nil {
 		return nil, err
 	}
-	if e.due {
+	if e.parents = nil; e.due {
 		e.resample()
 	}
 	if e.equal {
@@ -137,7 +145,7 @@ func (e *engine) resample() []int32 {
 	}
 	e.x, e.moved = e.moved, e.x
 	e.jitter.apply(e)
-	e.equal, e.due = true, false
+	e.equal, e.due, e.parents = true, false, parents
 	return parents
 }
 

@@ -19,17 +19,17 @@ func (e *engine) normalise() float64 {
 	return sum * sum / squares
 }
 
-// moments sets the posterior's mean and variance, and reports whether they are finite.
-func (e *engine) moments() bool {
-	p, check := &e.posterior, 0.0
-	for row := range e.x.Rows {
-		x := e.x.Row(row)
+// moments sets the mean and variance of p, whose weights add up to sum, and reports whether they are finite.
+func (e *engine) moments(p *filter.Posterior, sum float64) bool {
+	check := 0.0
+	for row := range p.Mean {
+		x := p.Points.Row(row)
 		if e.model.Process.Angle[row] {
 			e.scratch = linalg.Sized(e.scratch, len(x))
-			linalg.Unwrap(x, e.w, e.scratch)
+			linalg.Unwrap(x, p.Weights, e.scratch)
 		}
-		p.Mean[row] = vec.Dot(e.w, x) / e.sum
-		p.Var[row] = vec.WeightedSquares(e.w, x, p.Mean[row]) / e.sum
+		p.Mean[row] = vec.Dot(p.Weights, x) / sum
+		p.Var[row] = vec.WeightedSquares(p.Weights, x, p.Mean[row]) / sum
 		check += p.Var[row] * 0
 	}
 	return check == 0
@@ -38,7 +38,7 @@ func (e *engine) moments() bool {
 // summarise turns the log weights into the posterior. Particles without a value are looked for only
 // when the moments show that there are some.
 func (e *engine) summarise(step *filter.Step) error {
-	if e.posterior.ESS = e.normalise(); e.moments() {
+	if e.posterior.ESS = e.normalise(); e.moments(&e.posterior, e.sum) {
 		return nil
 	}
 	discarded, survivor := e.discard()
@@ -50,7 +50,7 @@ func (e *engine) summarise(step *filter.Step) error {
 			e.x.Set(row, lane, e.x.At(row, survivor)) // zero weight times NaN would be NaN
 		}
 	}
-	if e.posterior.ESS = e.normalise(); !e.moments() {
+	if e.posterior.ESS = e.normalise(); !e.moments(&e.posterior, e.sum) {
 		return errors.New("the particles have spread beyond the range of numbers")
 	}
 	return nil
