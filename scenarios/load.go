@@ -76,7 +76,7 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 }
 
 func (r *reader) study(root *document.Node, s *Study) {
-	r.table(root, "name", "description", "replicates", "seed", "params", "model", "truth", "filter", "case", "sweep", "score", "precision")
+	r.table(root, "name", "description", "replicates", "seed", "params", "model", "truth", "filter", "case", "sweep", "score", "precision", "data")
 	s.Name = r.text(root.Get("name"), strings.TrimSuffix(filepath.Base(s.File), filepath.Ext(s.File)))
 	s.Description = r.text(root.Get("description"), "")
 	s.Replicates = int(r.integer(root.Get("replicates"), 100, 1, maxReplicates))
@@ -86,6 +86,7 @@ func (r *reader) study(root *document.Node, s *Study) {
 	s.Params = r.params
 	s.Model = r.model(root)
 	s.Truth = r.truth(root.Get("truth"), s.Model)
+	s.Data = r.data(root.Get("data"), s.Model)
 	s.Cases = r.cases(root.Get("case"))
 	s.Sweep = r.sweep(root.Get("sweep"), s.Cases)
 	s.Variants = r.filters(root, s.Cases)

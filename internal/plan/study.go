@@ -8,6 +8,7 @@ import (
 	"github.com/filterbench/filterbench/internal/method"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/series"
 )
 
 // A Study is a scenario that has been read.
@@ -23,6 +24,7 @@ type Study struct {
 	Params    *model.Params
 	Model     *model.Spec
 	Truth     *Truth // nil if the scenario cannot be simulated
+	Data      *series.Spec
 	Cases     []Case
 	Sweep     []Axis // true params first
 	Variants  []*Variant
