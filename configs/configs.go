@@ -3,19 +3,19 @@ package configs
 
 import (
 	"embed"
+	"io/fs"
 	"slices"
 	"strings"
 )
 
-//go:embed *.toml
+//go:embed *.toml *.csv
 var files embed.FS
 
 // Names lists the built-in studies in alphabetical order.
 func Names() []string {
-	entries, _ := files.ReadDir(".")
-	names := make([]string, len(entries))
-	for i, entry := range entries {
-		names[i] = strings.TrimSuffix(entry.Name(), ".toml")
+	names, _ := fs.Glob(files, "*.toml")
+	for i, name := range names {
+		names[i] = strings.TrimSuffix(name, ".toml")
 	}
 	slices.Sort(names)
 	return names
@@ -25,4 +25,10 @@ func Names() []string {
 func Text(name string) (string, bool) {
 	text, err := files.ReadFile(name + ".toml")
 	return string(text), err == nil
+}
+
+// Data is a data file that comes with a study, under the study's name and .csv.
+func Data(file string) (string, bool) {
+	text, err := files.ReadFile(file)
+	return string(text), err == nil && strings.HasSuffix(file, ".csv")
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/pbnjay/memory"
 
 	"github.com/filterbench/filterbench/internal/digest"
+	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/scenarios"
 )
@@ -57,11 +58,15 @@ func affordableWorkers(study *scenarios.Study, options Options) (int, error) {
 	if err := study.CheckSimulable(); err != nil {
 		return 0, err
 	}
+	return workersWithin(study.Demand, options)
+}
+
+func workersWithin(demand plan.Demand, options Options) (int, error) {
 	workers := options.Workers
 	if workers <= 0 {
 		workers = defaultWorkers()
 	}
-	demand, limit := study.Demand, memoryLimit()
+	limit := memoryLimit()
 	fit := (0.9*limit - min(overheadBytes, limit/2)) / demand.Bytes
 	if fit < 1 {
 		return 0, problem.At(demand.Largest, "the run needs about %s of memory, most of it for %s, and there is %s; "+

@@ -10,7 +10,6 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/build"
-	"github.com/filterbench/filterbench/internal/durable"
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/reduce"
@@ -61,7 +60,11 @@ func Run(ctx context.Context, study *scenarios.Study, options Options) (dir stri
 		return dir, err
 	}
 	if err == nil {
-		err = writeTables(ctx, study, store, f)
+		err = f.WriteTables(reduce.Tables(study), func(sinks map[string]table.Sink) error {
+			progress, err := reduce.Reduce(ctx, study, store, sinks)
+			f.Manifest.Finished = progress.Replicates
+			return err
+		})
 	}
 	if err != nil && ctx.Err() != nil {
 		f.Manifest.Finished = 0
@@ -95,30 +98,4 @@ func review(f *folder.Folder, store *blocks.Store, options Options) {
 				"but may not repeat to the last digit; --force starts afresh", problem.Printable(other), build.ID()))
 		}
 	}
-}
-
-func writeTables(ctx context.Context, study *scenarios.Study, store *blocks.Store, f *folder.Folder) error {
-	names := reduce.Tables(study)
-	sinks := map[string]table.Sink{}
-	var commits []func() error
-	for _, name := range names {
-		file, err := durable.Create(folder.TablePath(f.Dir, name))
-		if err != nil {
-			return err
-		}
-		defer file.Discard()
-		writer := table.NewParquetWriter(file)
-		sinks[name], commits = writer.Write, append(commits, writer.Close, file.Commit)
-	}
-	progress, err := reduce.Reduce(ctx, study, store, sinks)
-	for _, commit := range commits {
-		if err == nil {
-			err = commit()
-		}
-	}
-	if err != nil {
-		return err
-	}
-	f.Manifest.Finished = progress.Replicates
-	return f.Finish(names)
 }

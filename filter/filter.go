@@ -21,6 +21,16 @@ type Step struct {
 	Observed []int     // the components of Y that are present
 }
 
+// FindObserved sets Observed from Y.
+func (s *Step) FindObserved() {
+	s.Observed = s.Observed[:0]
+	for row, value := range s.Y {
+		if value == value {
+			s.Observed = append(s.Observed, row)
+		}
+	}
+}
+
 // A Filter estimates the state one step at a time. It is used for many replicates in turn.
 type Filter interface {
 	// Start forgets all observations and returns to the prior.

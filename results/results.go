@@ -54,6 +54,8 @@ func Open(dir string, warn func(message string)) (*Run, error) {
 	}
 	if manifest.Complete {
 		return r, nil
+	} else if manifest.Data != nil {
+		return nil, problem.At(at, "the filters have not been through the data, so there are no tables; wait for filterbench filter, or run it again")
 	}
 	if r.study, err = scenarios.Load(folder.ScenarioPath(dir)); err != nil {
 		return nil, err
@@ -109,7 +111,7 @@ func (r *Run) checkName(name string) error {
 	switch {
 	case slices.Contains(r.Tables(), name):
 		return nil
-	case name == "steps":
+	case name == "steps" && r.manifest.Data == nil:
 		return problem.At(at, "this run has no steps table; run it with score.by_step = true")
 	}
 	return problem.At(at, "there is no table %.60q%s", name, problem.Suggest(name, r.Tables()))
@@ -140,11 +142,11 @@ func (r *Run) Print(out io.Writer, name string, format Format) error {
 	sinks := map[string]table.Sink{}
 	finish := func() error { return nil }
 	switch {
-	case format == CSV:
-		sinks[name] = table.CSV(out)
-	case format == JSON:
-		writer := table.NewJSONWriter(out)
-		sinks[name], finish = writer.Write, writer.Close
+	case format != Text:
+		sinks[name], finish = table.Writer(out, format == JSON)
+	case name == "summary" && r.manifest.Data != nil:
+		summary := digest.NewDataSummary(r.dir, r.manifest)
+		sinks, finish = summary.Sinks(), func() error { return summary.Print(out) }
 	case name == "summary":
 		summary := digest.NewSummary(r.dir, r.manifest)
 		sinks["summary"], sinks["pairs"], sinks["best"] = summary.AddSummary, summary.AddPairs, summary.AddBest

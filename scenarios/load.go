@@ -71,8 +71,7 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	if err := r.problems.Err(); err != nil {
 		return nil, err
 	}
-	study.Identity, study.Hash = identify(root, study.Seed)
-	return study, nil
+	return study.With(identify(root, study.Seed)), nil
 }
 
 func (r *reader) study(root *document.Node, s *Study) {

@@ -27,7 +27,7 @@ func checkCommand() *cobra.Command {
 	}
 	var scenario scenarioFlags
 	options := engine.Options{Warn: warn}
-	scenario.register(command)
+	scenario.register(command, true)
 	addWorkers(command, &options.Workers)
 	format := addFormat(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
@@ -94,11 +94,7 @@ func describe(study *scenarios.Study, cost *engine.Cost) string {
 
 // printRows writes a small table as CSV or JSON.
 func printRows(format results.Format, fields []table.Field, rows [][]any) error {
-	sink, finish := table.CSV(os.Stdout), func() error { return nil }
-	if format == results.JSON {
-		writer := table.NewJSONWriter(os.Stdout)
-		sink, finish = writer.Write, writer.Close
-	}
+	sink, finish := table.Writer(os.Stdout, format == results.JSON)
 	b := table.NewBuilder(fields, sink)
 	for _, row := range rows {
 		b.Values(row...)

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/configs"
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/results"
 	"github.com/filterbench/filterbench/scenarios"
@@ -35,13 +36,15 @@ func completeScenario(_ *cobra.Command, args []string, prefix string) ([]string,
 
 // scenarioFlags change a scenario before it is read.
 type scenarioFlags struct {
-	replicates, seed string
-	settings         []string
+	settings []string
 }
 
-func (f *scenarioFlags) register(command *cobra.Command) {
-	command.Flags().StringVar(&f.replicates, "replicates", "", "run `N` replicates in each cell, instead of the scenario's number")
-	command.Flags().StringVar(&f.seed, "seed", "", "use the seed `S`, instead of the scenario's")
+// register adds --set, --seed, and if the command runs replicates, --replicates.
+func (f *scenarioFlags) register(command *cobra.Command, replicated bool) {
+	if replicated {
+		command.Flags().String("replicates", "", "run `N` replicates in each cell, instead of the scenario's number")
+	}
+	command.Flags().String("seed", "", "use the seed `S`, instead of the scenario's")
 	command.Flags().StringArrayVar(&f.settings, "set", nil, "override `KEY=VALUE` in the scenario, such as params.q=5; may be repeated")
 	command.ValidArgsFunction = completeScenario
 }
@@ -97,4 +100,21 @@ func addWorkers(command *cobra.Command, workers *int) {
 		}
 		return nil
 	}
+}
+
+// addOutput adds the flags of a command that fills a folder.
+func addOutput(command *cobra.Command, options *engine.Options) {
+	addOut(command, &options.Dir)
+	addWorkers(command, &options.Workers)
+	command.Flags().BoolVar(&options.Force, "force", false, "start afresh, replacing the results that the folder holds")
+	command.Flags().Bool("no-report", false, "write only the tables")
+}
+
+type address struct{ cell, replicate int }
+
+func addAddress(command *cobra.Command) *address {
+	var a address
+	command.Flags().IntVar(&a.replicate, "replicate", 0, "take replicate `I`, counting from 0")
+	command.Flags().IntVar(&a.cell, "cell", 0, "take cell `C` of a sweep, counting from 0")
+	return &a
 }

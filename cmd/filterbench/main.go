@@ -46,7 +46,7 @@ Exit status: 0 done, 1 the run could not finish, 2 bad usage, scenario or data, 
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
-	root.AddCommand(runCommand(), showCommand(), checkCommand(), listCommand(), initCommand(), submitCommand())
+	root.AddCommand(runCommand(), filterCommand(), simulateCommand(), showCommand(), checkCommand(), listCommand(), initCommand(), submitCommand())
 	command, err := root.ExecuteC()
 
 	_, badInput := errors.AsType[*problem.List](err)

@@ -14,6 +14,7 @@ import (
 // progress shows a bar on a terminal, and elsewhere a line now and then.
 type progress struct {
 	out         *os.File
+	unit        string // what is counted
 	terminal    bool
 	bar         *progressbar.ProgressBar
 	began       time.Time
@@ -27,19 +28,19 @@ const (
 	longestPause = 10 * time.Minute
 )
 
-func newProgress(out *os.File) *progress {
-	return &progress{out: out, terminal: term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb", nextLine: firstLine}
+func newProgress(out *os.File, unit string) *progress {
+	return &progress{out: out, unit: unit, terminal: term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb", nextLine: firstLine}
 }
 
 func (p *progress) update(done, total int) {
 	if p.done, p.total = done, total; p.began.IsZero() {
 		if p.began, p.resumed = time.Now(), done; done > 0 {
-			fmt.Fprintf(p.out, "Resuming: %s of %s are already done.\n", digest.Count(done, ""), digest.Count(total, "replicate"))
+			fmt.Fprintf(p.out, "Resuming: %s of %s are already done.\n", digest.Count(done, ""), digest.Count(total, p.unit))
 		}
 		return
 	}
 	elapsed := time.Since(p.began)
-	status := fmt.Sprintf("%s of %s", digest.Count(done, ""), digest.Count(total, "replicate"))
+	status := fmt.Sprintf("%s of %s", digest.Count(done, ""), digest.Count(total, p.unit))
 	if done == total {
 		status = "writing the results"
 	} else if done > p.resumed {

@@ -34,13 +34,10 @@ and with more --replicates extends it.`,
 	}
 	var scenario scenarioFlags
 	var options engine.Options
-	scenario.register(command)
-	addOut(command, &options.Dir)
-	addWorkers(command, &options.Workers)
+	scenario.register(command, true)
+	addOutput(command, &options)
 	format := addFormat(command)
 	shard := command.Flags().String("shard", "", "compute only part `I/N` of the work, counting from 0; a plain run then reduces")
-	command.Flags().BoolVar(&options.Force, "force", false, "start afresh, replacing the results that the folder holds")
-	command.Flags().Bool("no-report", false, "write only the tables")
 
 	command.RunE = func(_ *cobra.Command, args []string) (err error) {
 		if command.Flags().Changed("shard") {
@@ -53,7 +50,7 @@ and with more --replicates extends it.`,
 			return err
 		}
 		ctx, stop := interruptible()
-		progress := newProgress(os.Stderr)
+		progress := newProgress(os.Stderr, "replicate")
 		options.Progress, options.Warn = progress.update, warn
 		dir, err := engine.Run(ctx, study, options)
 		progress.close()
@@ -118,8 +115,8 @@ func showCommand() *cobra.Command {
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 	}
 	format := addFormat(command)
-	name := command.Flags().String("table", "summary", "the table's `NAME`: "+strings.Join(reduce.AllTables, ", "))
-	command.RegisterFlagCompletionFunc("table", cobra.FixedCompletions(reduce.AllTables, cobra.ShellCompDirectiveNoFileComp))
+	name := command.Flags().String("table", "summary", "the table's `NAME`: "+strings.Join(reduce.EveryTable, ", "))
+	command.RegisterFlagCompletionFunc("table", cobra.FixedCompletions(reduce.EveryTable, cobra.ShellCompDirectiveNoFileComp))
 	command.RunE = func(_ *cobra.Command, args []string) error { return show(args[0], *name, *format) }
 	return command
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -67,17 +68,27 @@ func initCommand() *cobra.Command {
 				_, err := fmt.Print(text)
 				return err
 			}
-			file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-			if errors.Is(err, fs.ErrExist) {
-				return problem.At(problem.Place{File: path}, "this already exists; give another file name")
-			} else if err != nil {
+			if err := writeNew(path, text); err != nil {
 				return err
 			}
-			_, err = file.WriteString(text)
-			if err = errors.Join(err, file.Close()); err == nil {
-				fmt.Fprintf(os.Stderr, "Wrote %s. Edit it, then run it with filterbench run.\n", path)
+			if data, ok := configs.Data(args[0] + ".csv"); ok {
+				if beside := filepath.Join(filepath.Dir(path), args[0]+".csv"); writeNew(beside, data) == nil {
+					fmt.Fprintf(os.Stderr, "Wrote %s, its data for filterbench filter.\n", beside)
+				}
 			}
-			return err
+			fmt.Fprintf(os.Stderr, "Wrote %s. Edit it, then run it with filterbench run.\n", path)
+			return nil
 		},
 	}
+}
+
+func writeNew(path, text string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return problem.At(problem.Place{File: path}, "this already exists; give another file name")
+	} else if err != nil {
+		return err
+	}
+	_, err = file.WriteString(text)
+	return errors.Join(err, file.Close())
 }

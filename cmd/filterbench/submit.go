@@ -31,7 +31,7 @@ system that the nodes share. Submitting again resumes.`,
 	}
 	var scenario scenarioFlags
 	var plan slurm.Plan
-	scenario.register(command)
+	scenario.register(command, true)
 	addOut(command, &plan.Dir)
 	format := addFormat(command)
 	command.Flags().IntVar(&plan.Shards, "shards", 8, "divide the work among `N` jobs")

@@ -11,6 +11,7 @@ import (
 type Alerts struct {
 	variants []string
 	totals   map[string]*trouble
+	onData   bool
 }
 
 type trouble struct {
@@ -21,7 +22,7 @@ type trouble struct {
 
 var events = [...]struct{ column, thing, message string }{
 	{"discarded_particles", "particle", "%s got zero weight because a formula had no value there, such as the sqrt or log of a negative state"},
-	{"repairs", "covariance", "%s had become indefinite and had to be repaired"},
+	{"repairs", "covariance", "%s had to be repaired, being indefinite by rounding or far wider than an observation's noise"},
 	{"off_grid_steps", "step", "at %s, most of the probability lay at or beyond the grid's end; widen min and max"},
 }
 
@@ -31,6 +32,7 @@ func (a *Alerts) Add(batch *table.Table) error {
 	for _, c := range batch.Columns {
 		columns[c.Name] = c
 	}
+	a.onData = columns["groups"] != nil
 	for i := range batch.Len() {
 		row := trouble{failed: int(columns["failed"].Ints[i])}
 		for e, event := range events {
@@ -62,7 +64,10 @@ func (a *Alerts) Messages() (messages []string) {
 	const most = 10
 	for _, name := range a.variants[:min(len(a.variants), most)] {
 		total, prefix := a.totals[name], problem.Printable(name)+": "
-		if total.failed > 0 {
+		if total.failed > 0 && a.onData {
+			messages = append(messages, fmt.Sprintf("%sit failed on %s series, and its estimates stop there; the first is %s",
+				prefix, Count(total.failed, ""), problem.Printable(total.first)))
+		} else if total.failed > 0 {
 			messages = append(messages, fmt.Sprintf("%s%s failed, which its scores leave out; the first is %s",
 				prefix, Count(total.failed, "replicate"), problem.Printable(total.first)))
 		}

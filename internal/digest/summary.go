@@ -84,7 +84,7 @@ func setting(row table.Row, prefixes ...string) string {
 				if prefix == "assumed_" {
 					name = "assumed." + name
 				}
-				parts = append(parts, name+"="+Number(row.Float(column), 4))
+				parts = append(parts, name+"="+Number(row.Float(column), 6))
 			}
 		}
 	}
@@ -150,10 +150,14 @@ func (s *Summary) AddBest(batch *table.Table) error {
 	return nil
 }
 
+func (s *Summary) title() string {
+	return Wrap(strings.TrimSuffix(fmt.Sprintf("%.200s: %.600s", s.manifest.Name, s.manifest.Description), ": "), "")
+}
+
 // Print writes the summary, once it has had the tables.
 func (s *Summary) Print(out io.Writer) error {
 	m := s.manifest
-	text := Wrap(strings.TrimSuffix(fmt.Sprintf("%.200s: %.600s", m.Name, m.Description), ": "), "")
+	text := s.title()
 	counts := Count(s.most, "replicate")
 	if s.least < s.most {
 		counts = Count(s.least, "") + " to " + counts

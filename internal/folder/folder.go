@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 	"unicode"
@@ -64,6 +63,7 @@ type Claim struct {
 	Shard string // names the part of the work; "" for all of it
 	Force bool   // discard what an earlier run left
 	Warn  func(message string)
+	Data  *Data // nil unless the study is run on data
 }
 
 // ErrBusy means that another process is doing the same work.
@@ -100,7 +100,7 @@ func Open(dir string, study *plan.Study, claim Claim) (_ *Folder, err error) {
 // outputs are the files outside blocks/ that a run may write, beside the manifest.
 func (f *Folder) outputs() []string {
 	paths := []string{ScenarioPath(f.Dir)}
-	for _, name := range reduce.AllTables {
+	for _, name := range reduce.EveryTable {
 		paths = append(paths, TablePath(f.Dir, name))
 	}
 	return paths
@@ -199,7 +199,7 @@ func remove(paths []string) error {
 func (f *Folder) record(study *plan.Study, claim Claim) error {
 	f.Manifest = Manifest{FormatVersion: FormatVersion, Build: build.ID(), Name: study.Name, Description: study.Description, Hash: study.Hash,
 		Seed: study.Seed, Cells: study.Cells(), Variants: len(study.Variants), Replicates: study.Replicates,
-		Metric: study.Score.Metric.String(), Level: study.Score.Level, Tables: []string{}, Identity: study.Identity}
+		Metric: study.Score.Metric.String(), Level: study.Score.Level, Tables: []string{}, Identity: study.Identity, Data: claim.Data}
 	for _, axis := range study.Sweep {
 		if axis.Assumed {
 			f.Manifest.SweptAssumed = append(f.Manifest.SweptAssumed, axis.Param)
@@ -219,21 +219,6 @@ func (f *Folder) record(study *plan.Study, claim Claim) error {
 		return err
 	}
 	return durable.WriteFile(ScenarioPath(f.Dir), []byte(study.Text))
-}
-
-// Finish records that the listed tables are complete, and removes any other.
-func (f *Folder) Finish(tables []string) error {
-	var stale []string
-	for _, name := range reduce.AllTables {
-		if !slices.Contains(tables, name) {
-			stale = append(stale, TablePath(f.Dir, name))
-		}
-	}
-	if err := remove(stale); err != nil {
-		return err
-	}
-	f.Manifest.Complete, f.Manifest.Tables = true, tables
-	return f.WriteManifest()
 }
 
 // Close lets others work in the folder.

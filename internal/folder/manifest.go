@@ -35,8 +35,19 @@ type Manifest struct {
 	Level         float64  `json:"level"`
 	SweptAssumed  []string `json:"swept_assumed,omitempty"` // the params that the sweep sets for the filters alone
 	Tables        []string `json:"tables"`
+	Data          *Data    `json:"data,omitempty"` // nil unless the filters ran on a data file
 
 	Identity map[string]string `json:"identity"` // the values behind Hash
+}
+
+// Data describes the file that the filters ran on.
+type Data struct {
+	File        string   `json:"file"`
+	Description string   `json:"description"`
+	Groups      int      `json:"groups"`
+	Ahead       int      `json:"ahead"`
+	Params      []string `json:"params,omitempty"` // that decide what the data are
+	States      []string `json:"states,omitempty"` // that the printed summary shows, if not all
 }
 
 var errNotOurs = errors.New("this is not a manifest that filterbench wrote")

@@ -231,6 +231,35 @@ func (g *Graph) Leaves(n Node) []Node {
 	return slices.DeleteFunc(g.reachable(n), func(n Node) bool { return g.nodes[n].kind != rowNode && g.nodes[n].kind != ringNode })
 }
 
+// LeavesAt lists those that n reads at one place on the ring, where a test or a factor may switch some off.
+func (g *Graph) LeavesAt(n Node, place int) (leaves []Node) {
+	seen := map[Node]bool{}
+	var visit func(id Node)
+	known := func(id Node) (zero, ok bool) {
+		values := g.Values(id)
+		return values != nil && values[min(place, len(values)-1)] == 0, values != nil
+	}
+	visit = func(id Node) {
+		term := &g.nodes[id]
+		if seen[id] || term.uses&UsesLanes == 0 {
+			return
+		} else if seen[id] = true; term.kind != opNode {
+			leaves = append(leaves, id)
+			return
+		}
+		firstZero, firstKnown := known(term.args[0])
+		secondZero, _ := known(term.args[1])
+		for i, operand := range term.operands() {
+			untaken := term.op == vec.Select && firstKnown && firstZero == (i == 1)
+			if !untaken && !(term.op == vec.Mul && (firstZero || secondZero)) {
+				visit(operand)
+			}
+		}
+	}
+	visit(n)
+	return leaves
+}
+
 // Locate gives the source and the row that a leaf reads at a place on the ring.
 func (g *Graph) Locate(leaf Node, place int) (source, row int) {
 	n := g.nodes[leaf]

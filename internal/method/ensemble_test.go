@@ -80,8 +80,9 @@ func TestAnAnalysisFollowsItsFormulas(t *testing.T) {
 						cross.SetVec(a, schur(state, i)*p.At(state, i))
 						d.SetVec(a, y[i]-mean[i])
 						for b, j := range rows {
-							c.SetSym(a, b, schur(i, j)*p.At(i, j)+r(i, j)/math.Sqrt(local(i)*local(j)))
+							c.SetSym(a, b, schur(i, j)*p.At(i, j)+r(i, j))
 						}
+						c.SetSym(a, a, p.At(i, i)+r(i, i)/local(i))
 					}
 					var gain mat.VecDense
 					gain.SolveVec(c, cross)
@@ -180,4 +181,23 @@ func TestLocalisationBesideAScalarState(t *testing.T) {
 	for _, method := range []string{`"enkf"`, `"letkf"`} {
 		checkConverges(t, scenario, "members = 4000; radius = 0.5; method = "+method, data, want)
 	}
+}
+
+func TestAnObservationLiesWhereItsBranchReads(t *testing.T) {
+	observing := func(formula string) *track {
+		scenario := strings.NewReplacer("NOISE", "1", `observe.y = "x[i]"`, "observe.y = '"+formula+"'").Replace(ring)
+		data, _ := simulate(t, scenario)
+		return run(t, scenario, `method = "letkf"; radius = 1`, data)
+	}
+	want := observing("x[if(i < 5, i, i + 4)]")
+	for _, formula := range []string{"if(i < 5, x[i], x[i+4])", "(i < 5)*x[i] + x[i+4]*(i >= 5)"} {
+		checkEqual(t, formula, observing(formula), want, 1e-9)
+	}
+}
+
+// With x ~ N(0, 2), y = x + x·v + w has the variance 2 + 2·0.5 + 0.25.
+func TestNamedNoiseIsAveragedOverTheMembers(t *testing.T) {
+	scenario := strings.NewReplacer(`observe.y = "x"`, `observe.y = "x + x*v + w"`, "observation_noise = { cov = 1 }",
+		`observation_noise = { names = ["v", "w"], cov = [0.5, 0.25] }`).Replace(randomWalk)
+	checkConverges(t, scenario, `method = "etkf"; members = 4000`, [][]float64{{1}}, &track{mean: [][]float64{{2 / 3.25}}, variance: [][]float64{{2 - 4/3.25}}})
 }

@@ -75,6 +75,8 @@ func refuseUnscented(m *model.Model, o Options) string {
 	case !reduces(m, o):
 	case o.flag("augmented") || m.Process.Named || m.Observation.Named:
 		return "with a rank its points span the state alone, so the noise must be added, not named or augmented; remove rank"
+	case n <= m.Size-m.Own:
+		return fmt.Sprintf("each estimated param takes one direction of the rank, which leaves none for the states; give at least %d", m.Size-m.Own+1)
 	case o.flag("smooth") || dual:
 		return "with a rank it keeps no full covariance, which smoothing and dual estimation need; remove rank, or use etkf"
 	case o.real("beta")*float64(n)+o.real("alpha")*o.real("alpha")*kappa < 0:

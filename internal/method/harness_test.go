@@ -66,11 +66,7 @@ func (s *subject) start(seed int) error {
 
 func (s *subject) advance(k int, y []float64) (*filter.Posterior, error) {
 	s.step = filter.Step{K: k, T: s.model.T0 + float64(k)*s.model.Dt, Dt: s.model.Dt, Y: y, Observed: s.step.Observed[:0]}
-	for row, value := range y {
-		if value == value {
-			s.step.Observed = append(s.step.Observed, row)
-		}
-	}
+	s.step.FindObserved()
 	s.model.At(k, s.step.T, s.step.Dt, nil)
 	return s.filter.Step(&s.step)
 }

@@ -48,3 +48,13 @@ func TestReducedRankCarriesTheRestAsADiagonal(t *testing.T) {
 		}
 	}
 }
+
+func TestReducedRankLearnsAParamOfLittleVariance(t *testing.T) {
+	scenario := "[params]\nb = 0.3\n" + strings.NewReplacer("NOISE", "1", `next.x = "x[i]"`, "next.x = \"x[i] + b\"\nprocess_noise.cov = 1", "steps = 4", "steps = 100").Replace(ring)
+	data, _ := simulate(t, scenario)
+	const learn = "; estimate.b = { mean = 0, var = 0.1 }"
+	got, want := run(t, scenario, `method = "ukf"; rank = 3`+learn, data), run(t, scenario, `method = "kf"`+learn, data)
+	if sd := math.Sqrt(want.variance[99][12]); math.Abs(got.mean[99][12]-want.mean[99][12]) > sd || math.Sqrt(got.variance[99][12]) > 2*sd {
+		t.Errorf("b has the mean %v and variance %v, want %v and %v", got.mean[99][12], got.variance[99][12], want.mean[99][12], sd*sd)
+	}
+}

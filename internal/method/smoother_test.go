@@ -140,3 +140,14 @@ func TestAResetCutsTheSmoother(t *testing.T) {
 	got.mean, got.logLik = got.mean[:6], got.logLik[:6]
 	checkEqual(t, "before the reset", got, run(t, threeStates, `method = "kf"; smooth = true`, data[:6]), 1e-9)
 }
+
+// Inflating P by 1.2² adds noise of variance 0.44·P after each update.
+func TestASmootherTakesInflationForNoise(t *testing.T) {
+	data := [][]float64{{1}, {3}}
+	noisier := strings.Replace(randomWalk, "process_noise = { cov = 1 }", `process_noise = { cov = "if(k == 2, 1 + 0.44*2/3, 1)" }`, 1)
+	for _, method := range gaussianMethods {
+		got := run(t, randomWalk, "inflation = 1.2; smooth = true; method = "+method, data)
+		got.variance[1][0] /= 1.44
+		checkEqual(t, method, got, run(t, noisier, `method = "kf"; smooth = true`, data), 1e-12)
+	}
+}

@@ -37,7 +37,9 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 		clock = fixed
 	}
 	m.setClock(clock)
-	b.dt = b.Constant(m.Dt)
+	if b.dt = b.Constant(m.Dt); setting.Irregular {
+		b.dt = b.Scalar(scalarDt)
+	}
 	fixed.dt = b.dt
 	for name, f := range setting.Drifting {
 		b.paramNodes[name] = fixed.scope(&reach{time: true}).build(f)
@@ -50,6 +52,7 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	}
 	m.Prior = m.compilePrior(b, prior)
 	m.Process = m.compileProcess(b, clock, replaceNoise(spec.ProcessNoise, setting.ProcessNoise, setting.NoProcessNoise))
+	m.Process.irregular = setting.Irregular && m.Process.rate.program != nil
 	m.Observation = m.compileObservation(b, replaceNoise(spec.ObservationNoise, setting.ObservationNoise, setting.NoObservationNoise))
 	m.Preimages = m.compilePreimages(b)
 	m.compileTuning(fixed, setting)

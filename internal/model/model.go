@@ -101,6 +101,15 @@ func (m *Model) StateName(row int) string {
 // ObservationName names a component of the observation.
 func (m *Model) ObservationName(row int) string { return componentName(m.Observations, row) }
 
+// ObservationNames names every component of the observation.
+func (m *Model) ObservationNames() []string {
+	names := make([]string, m.Observation.Rows)
+	for row := range names {
+		names[row] = m.ObservationName(row)
+	}
+	return names
+}
+
 func owner(variables []Variable, row int) Variable {
 	low, high := 0, len(variables)-1
 	for low < high {

@@ -25,10 +25,9 @@ func (m *Model) Places() Places {
 		}
 	}
 	for _, output := range m.Observation.function.outputs {
-		leaves := m.graph.Leaves(output.Node)
 		for i := range output.Count {
 			var first, sum, count, least, most float64
-			for _, leaf := range leaves {
+			for _, leaf := range m.graph.LeavesAt(output.Node, i) {
 				source, row := m.graph.Locate(leaf, i)
 				if source != sourceState || math.IsNaN(p.States[row]) {
 					continue

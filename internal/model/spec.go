@@ -83,7 +83,8 @@ type Estimate struct {
 
 // A Setting is one view of a Spec: a filter's, or the truth's.
 type Setting struct {
-	Params *Params
+	Params    *Params
+	Irregular bool // dt differs from step to step
 
 	Estimates []Estimate
 	Reset     *Formula

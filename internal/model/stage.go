@@ -26,6 +26,7 @@ type Stage struct {
 	integrator     integrator
 	namesUsed      map[string]bool
 	wraps          bool
+	irregular      bool // it integrates over steps of any length
 	inverse        *inverse
 
 	inputs         formula.Inputs
@@ -166,14 +167,14 @@ func (s *Stage) Nonlinear() *Formula {
 	return s.function.nonlinear(s.graph)
 }
 
-// Timeless reports whether the stage is the same at every step of the same length.
+// Timeless reports whether the stage is the same at every step.
 func (s *Stage) Timeless() bool {
 	for _, p := range []*formula.Program{s.function.program, s.rate.program, s.Noise.entries.program} {
 		if p != nil && p.Uses&formula.UsesScalar != 0 {
 			return false
 		}
 	}
-	return true
+	return !s.irregular
 }
 
 // Wraps reports whether the formulas could cut an angle at ±π themselves. Linear ones cannot, and

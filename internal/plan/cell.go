@@ -133,6 +133,18 @@ func (v *View) Assumed(name string) (float64, bool) {
 	return v.constants.Param(name), true
 }
 
+// Clock is the step's length and the time of x₀, as the variant has them.
+func (v *View) Clock() (dt, t0 float64) {
+	spec := v.cell.Study.Model
+	if dt = 1; spec.Dt != nil {
+		dt, _ = v.constants.Number(spec.Dt)
+	}
+	if spec.T0 != nil {
+		t0, _ = v.constants.Number(spec.T0)
+	}
+	return dt, t0
+}
+
 // Model compiles the model that the variant believes. Variants of a cell may share one.
 func (v *View) Model() *model.Model {
 	c, variant := v.cell, v.variant
@@ -140,7 +152,8 @@ func (v *View) Model() *model.Model {
 	if plain && c.shared != nil {
 		return c.shared
 	}
-	m := model.Compile(c.Study.Model, model.Setting{Params: v.params, Estimates: variant.Estimates, Reset: variant.Reset}, &c.Problems)
+	m := model.Compile(c.Study.Model, model.Setting{Params: v.params, Estimates: variant.Estimates, Reset: variant.Reset,
+		Irregular: c.Study.Data.Irregular}, &c.Problems)
 	if plain {
 		c.shared = m
 	}
@@ -160,6 +173,14 @@ type World struct {
 
 const maxSteps = 1_000_000_000
 
+// BurnIn is the number of steps that scores leave out.
+func (c *Cell) BurnIn() (steps int) {
+	if f := c.Study.Score.BurnIn; f != nil {
+		steps, _ = c.constants.Whole(f, 0, maxSteps)
+	}
+	return steps
+}
+
 // World compiles the cell's truth.
 func (c *Cell) World() *World {
 	truth, score := c.Study.Truth, &c.Study.Score
@@ -177,7 +198,7 @@ func (c *Cell) World() *World {
 		return n
 	}
 	mistakes := c.Problems.Count()
-	w.Steps, w.BurnIn = whole(truth.Steps, 1), whole(score.BurnIn, 0)
+	w.Steps, w.BurnIn = whole(truth.Steps, 1), c.BurnIn()
 	if w.BurnIn >= w.Steps && c.Problems.Count() == mistakes && truth.Steps != nil && truth.Steps.Expr != nil {
 		c.Problems.Add(score.BurnIn.At, "this leaves none of the %d steps to score; lower it", w.Steps)
 	}

@@ -2,6 +2,8 @@
 package plan
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -188,7 +190,21 @@ func (s *Score) Place(m Metric) int { return slices.Index(s.Metrics, m) }
 // CheckSimulable refuses a study that has no truth.
 func (s *Study) CheckSimulable() error {
 	if s.Truth == nil {
-		return problem.At(problem.Place{File: s.File}, "there is nothing to simulate; add [truth] with steps = 100 below it")
+		return problem.At(problem.Place{File: s.File}, "there is nothing to simulate; add [truth] with steps = 100 below it, or give it data with filterbench filter")
 	}
 	return nil
+}
+
+// With is a copy of s whose identity, and so its hash, also covers some further values.
+func (s *Study) With(further map[string]string) *Study {
+	with := *s
+	with.Identity = map[string]string{}
+	maps.Copy(with.Identity, s.Identity)
+	maps.Copy(with.Identity, further)
+	digest := sha256.New()
+	for _, key := range slices.Sorted(maps.Keys(with.Identity)) {
+		fmt.Fprintf(digest, "%s = %s\n", key, with.Identity[key])
+	}
+	with.Hash = fmt.Sprintf("%x", digest.Sum(nil)[:16])
+	return &with
 }

@@ -57,6 +57,22 @@ func (s *Study) Validate(problems *problem.List) {
 	}
 }
 
+// DemandOn is the memory that one worker needs to filter a series of some steps and keep its estimates.
+func (s *Study) DemandOn(steps int) (demand Demand) {
+	for i := range s.Cells() {
+		cell := s.Cell(i)
+		for _, v := range s.Variants {
+			view := cell.View(v)
+			m := view.Model()
+			const held = 3 // results wait their turn to be written
+			if bytes := 8 * (v.Method.Floats(m, view.Options, steps) + held*float64(steps)*float64(5*m.Size+5*m.Observation.Rows+2)); bytes > demand.Bytes {
+				demand = Demand{bytes, v.At, problem.Printable(v.Name)}
+			}
+		}
+	}
+	return demand
+}
+
 // validatesWithoutCells reports whether the study would be sound with its params as stated.
 func (s *Study) validatesWithoutCells() bool {
 	plain := *s
@@ -105,6 +121,10 @@ func (c *Cell) validate(sound bool) Demand {
 		view := c.View(v)
 		view.constants.CheckParams()
 		m := view.Model()
+		if c.Study.Truth == nil {
+			c.BurnIn()
+			c.scored(m)
+		}
 		if size > 0 && m.Own != size {
 			c.Problems.Add(v.At, "%s would have %d states where the truth has %d; do not assume a param that sizes a ring", v.Label, m.Own, size)
 		}

@@ -13,6 +13,7 @@ const (
 	FirstGuess
 	Filter
 	Smoother
+	Forecast
 )
 
 // Requests shorter than poolSize are served from a pool, since the kernels are slow on a few values.

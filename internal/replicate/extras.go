@@ -3,29 +3,27 @@ package replicate
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/filterbench/filterbench/filter"
 	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/marginal"
 	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/vec"
 )
 
 // extras are the scores that need a sort or a factorisation.
 type extras struct {
-	marginal, nees bool
-	totals         [plan.MetricCount]float64
-	sorted         []point
-	misses         []float64 // of this step's pooled states
-	centred, cov   linalg.Matrix
+	sorts, nees  bool
+	totals       [plan.MetricCount]float64
+	sorted       marginal.Points
+	misses       []float64 // of this step's pooled states
+	centred, cov linalg.Matrix
 }
 
-type point struct{ x, weight float64 }
-
 func newExtras(score *plan.Score) *extras {
-	return &extras{marginal: score.Place(plan.Width) >= 0 || score.Place(plan.CRPS) >= 0, nees: score.Place(plan.NEES) >= 0}
+	return &extras{sorts: score.Place(plan.Width) >= 0 || score.Place(plan.CRPS) >= 0, nees: score.Place(plan.NEES) >= 0}
 }
 
 // addState adds the interval's width, and the continuous ranked probability score
@@ -34,7 +32,7 @@ func (e *extras) addState(p *filter.Posterior, row int, truth, tail, z float64) 
 	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
 	e.misses = append(e.misses, miss)
 	switch {
-	case !e.marginal:
+	case !e.sorts:
 	case sd == 0:
 		e.totals[plan.CRPS] += math.Abs(miss)
 	case p.Weights == nil:
@@ -42,38 +40,15 @@ func (e *extras) addState(p *filter.Posterior, row int, truth, tail, z float64) 
 		e.totals[plan.Width] += 2 * z * sd
 		e.totals[plan.CRPS] += sd * (u*math.Erf(u/math.Sqrt2) + 2*distuv.UnitNormal.Prob(u) - 1/math.SqrtPi)
 	default:
-		e.sorted = sortPoints(e.sorted, p, row)
-		e.totals[plan.Width] += quantile(e.sorted, 1-tail) - quantile(e.sorted, tail)
+		e.sorted = marginal.Sort(e.sorted, p.Points.Row(row), p.Weights)
+		e.totals[plan.Width] += e.sorted.Quantile(1-tail) - e.sorted.Quantile(tail)
 		below := 0.0
 		for _, point := range e.sorted {
-			d := point.x - truth
-			e.totals[plan.CRPS] += point.weight * (math.Abs(d) - d*(2*below+point.weight-1))
-			below += point.weight
+			d := point.X - truth
+			e.totals[plan.CRPS] += point.Weight * (math.Abs(d) - d*(2*below+point.Weight-1))
+			below += point.Weight
 		}
 	}
-}
-
-// sortPoints lists a state's points of positive weight in order, with weights that add up to 1.
-func sortPoints(dst []point, p *filter.Posterior, row int) []point {
-	dst = linalg.Sized(dst, len(p.Weights))[:0]
-	total := vec.Sum(p.Weights)
-	for i, x := range p.Points.Row(row) {
-		if p.Weights[i] > 0 {
-			dst = append(dst, point{x, p.Weights[i] / total})
-		}
-	}
-	slices.SortFunc(dst, func(a, b point) int { return cmp.Compare(a.x, b.x) })
-	return dst
-}
-
-// quantile is the first point at which the weights reach a share.
-func quantile(sorted []point, share float64) float64 {
-	for _, point := range sorted {
-		if share -= point.weight; share <= rounding {
-			return point.x
-		}
-	}
-	return sorted[len(sorted)-1].x
 }
 
 // addStep adds eᵀP⁻¹e over the pooled states, divided by the rank of P so that it should be 1.
@@ -85,6 +60,10 @@ func (e *extras) addStep(p *filter.Posterior, rows []int) {
 	source := cmp.Or(p.Points, p.Root)
 	if source == nil {
 		source = &linalg.Matrix{}
+	}
+	if p.Points != nil && source.Cols <= len(rows) {
+		e.totals[plan.NEES] = math.NaN() // so few points have no covariance to invert
+		return
 	}
 	e.centred.Resize(len(rows)+1, source.Cols)
 	weighted, divisor := e.centred.Row(len(rows)), 1.0
@@ -108,7 +87,7 @@ func (e *extras) addStep(p *filter.Posterior, rows []int) {
 	}
 	rank, _ := linalg.Cholesky(&e.cov)
 	for i, miss := range misses.Data {
-		if e.cov.At(i, i) == 0 && p.Var[rows[i]] == 0 && math.Abs(miss) > rounding*math.Abs(p.Mean[rows[i]]) {
+		if e.cov.At(i, i) == 0 && p.Var[rows[i]] == 0 && math.Abs(miss) > marginal.Rounding*math.Abs(p.Mean[rows[i]]) {
 			e.totals[plan.NEES] = math.Inf(1) // certain, and wrong
 		}
 	}

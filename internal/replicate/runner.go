@@ -2,7 +2,6 @@ package replicate
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -10,9 +9,7 @@ import (
 
 	"github.com/filterbench/filterbench/filter"
 	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/random"
 	"github.com/filterbench/filterbench/internal/vec"
 )
 
@@ -24,18 +21,14 @@ type Runner struct {
 	variants   []*variant
 	sums       int // of all variants together
 	stop       *atomic.Bool
-	rng        random.Stream
 
 	tree     blocks.Tree
 	sections []blocks.Section // the scores and incidents since the last call of Records
 }
 
 type variant struct {
-	build  func() filter.Filter
-	filter filter.Filter
-	model  *model.Model
+	*subject
 	scorer scorer
-	emit   func(k int, p *filter.Posterior)
 	first  int // of its sums
 }
 
@@ -53,11 +46,9 @@ func NewRunner(cell *plan.Cell, w *plan.World, stop *atomic.Bool) *Runner {
 	study := cell.Study
 	r := &Runner{Cell: cell.Index, study: study, trajectory: NewTrajectory(w), stop: stop, sections: make([]blocks.Section, len(study.Variants))}
 	for _, spec := range study.Variants {
-		view := cell.View(spec)
-		v := &variant{model: view.Model(), first: r.sums}
-		v.build = func() filter.Filter { return spec.Method.Build(v.model, view.Options) }
-		v.scorer = newScorer(study, w, v.model, r.trajectory, Layout(study, w, spec))
-		v.emit = v.scorer.add
+		v := &variant{subject: newSubject(cell, spec, stop), first: r.sums}
+		v.scorer = newScorer(study, w, spec, v.model, r.trajectory)
+		v.watch(&v.scorer)
 		r.variants, r.sums = append(r.variants, v), r.sums+v.scorer.layout.Len()
 	}
 	return r
@@ -75,9 +66,13 @@ func (r *Runner) Run(replicate int) bool {
 		scores := section.Scores[len(section.Scores)-v.scorer.layout.Metrics:]
 		incident, failure := blocks.Incident{Replicate: replicate}, truthFailure
 		if failure == nil {
-			failure = r.filter(v, replicate, own, scores, &incident.Events)
+			v.scorer.start(own)
+			failure = v.run(&r.trajectory.Series, r.study.Seed, replicate)
+			incident.Events = v.scorer.events
 		}
-		if failure != nil {
+		if failure == nil {
+			v.scorer.finish(scores)
+		} else {
 			if errors.Is(failure.Cause, errStopped) {
 				return false // Records takes only what the tree holds
 			}
@@ -97,51 +92,6 @@ func (r *Runner) Run(replicate int) bool {
 
 // Measuring from epoch reads the monotonic clock alone.
 var epoch = time.Now()
-
-// filter runs one variant over the trajectory. A panic fails the replicate, and no other.
-func (r *Runner) filter(v *variant, replicate int, sums, scores []float64, events *filter.Events) (failure *Failure) {
-	k, t := 0, r.trajectory
-	defer func() {
-		if cause := recover(); cause != nil {
-			failure, v.filter = &Failure{k, fmt.Errorf("panic: %v", cause)}, nil
-		}
-	}()
-	if v.filter == nil {
-		v.filter = v.build()
-	}
-	r.rng.Seed(r.study.Seed, replicate, random.Filter)
-	v.model.Start(t.world.Model.T0, t.Steps[0].Dt, t.Steps[0].Inputs, t.FirstGuess)
-	if err := v.filter.Start(&r.rng); err != nil {
-		return &Failure{0, err}
-	}
-	v.scorer.start(sums)
-	smoother, _ := v.filter.(filter.Smoother)
-	for i := range t.Steps {
-		step := &t.Steps[i]
-		k = step.K
-		v.model.At(k, step.T, step.Dt, step.Inputs)
-		p, err := v.filter.Step(step)
-		if err == nil {
-			*events = p.Events
-			v.scorer.note(step, p)
-			if smoother != nil {
-				err = smoother.Smooth(i == len(t.Steps)-1, v.emit)
-			} else {
-				v.scorer.add(k, p)
-			}
-		}
-		if r.stop.Load() {
-			err = errStopped
-		} else if err == nil && v.scorer.broken {
-			err = errors.New("the estimate or its error is beyond the range of numbers")
-		}
-		if err != nil {
-			return &Failure{k, err}
-		}
-	}
-	v.scorer.finish(scores)
-	return nil
-}
 
 // Records hands over the replicates that have finished since the last call.
 func (r *Runner) Records() (records []*blocks.Record) {

@@ -9,6 +9,7 @@ import (
 	"github.com/filterbench/filterbench/filter"
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/marginal"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/vec"
@@ -30,6 +31,7 @@ type scorer struct {
 	steps, rootErrors     float64
 	ess, essMin, essCount float64
 	logLik                float64
+	events                filter.Events
 	broken                bool
 }
 
@@ -42,15 +44,23 @@ type stateScore struct {
 // stateTotals are sums over the scored steps, and the moments at the last step.
 type stateTotals struct{ squares, errors, covered, variances, finalMean, finalVar float64 }
 
-func newScorer(study *plan.Study, w *plan.World, m *model.Model, t *Trajectory, layout blocks.Layout) scorer {
-	s := scorer{score: &study.Score, world: w, model: m, trajectory: t, layout: layout, tail: (1 - study.Score.Level) / 2, states: make([]stateScore, m.Size)}
+// TruthColumns are those of a trajectory's truth that a variant's states and estimated params are scored against.
+func TruthColumns(study *plan.Study, w *plan.World, v *plan.Variant) (columns []int) {
+	for row := range w.Model.Own {
+		columns = append(columns, row)
+	}
+	for _, e := range v.Estimates {
+		columns = append(columns, w.Model.Own+slices.Index(study.Estimated(), e.Name))
+	}
+	return columns
+}
+
+func newScorer(study *plan.Study, w *plan.World, v *plan.Variant, m *model.Model, t *Trajectory) scorer {
+	s := scorer{score: &study.Score, world: w, model: m, trajectory: t, layout: Layout(study, w, v), tail: (1 - study.Score.Level) / 2, states: make([]stateScore, m.Size)}
 	s.z = -distuv.UnitNormal.Quantile(s.tail)
-	for row := range s.states {
+	for row, column := range TruthColumns(study, w, v) {
 		state := &s.states[row]
-		if state.truthColumn, state.angle = row, m.Process.Angle[row]; row >= m.Own {
-			learned := m.Learned[row-m.Own]
-			state.truthColumn, state.logged = m.Own+slices.Index(study.Estimated(), learned.Name), learned.Positive
-		}
+		state.truthColumn, state.angle, state.logged = column, m.Process.Angle[row], row >= m.Own && m.Learned[row-m.Own].Positive
 	}
 	for _, row := range w.Scored {
 		s.states[row].pooled = true
@@ -63,6 +73,7 @@ func newScorer(study *plan.Study, w *plan.World, m *model.Model, t *Trajectory, 
 
 func (s *scorer) start(sums []float64) {
 	s.sums, s.steps, s.rootErrors, s.ess, s.essMin, s.essCount, s.broken = sums, 0, 0, 0, math.Inf(1), 0, false
+	s.events = filter.Events{}
 	for i := range s.states {
 		s.states[i].stateTotals = stateTotals{}
 	}
@@ -71,9 +82,10 @@ func (s *scorer) start(sums []float64) {
 	}
 }
 
-// note takes what only the forward pass knows.
+func (s *scorer) overflowed() bool { return s.broken }
+
 func (s *scorer) note(step *filter.Step, p *filter.Posterior) {
-	if s.logLik = p.LogLik; len(step.Observed) == 0 || p.ESS != p.ESS {
+	if s.logLik, s.events = p.LogLik, p.Events; len(step.Observed) == 0 || p.ESS != p.ESS {
 		return
 	}
 	if step.K > s.world.BurnIn {
@@ -85,7 +97,6 @@ func (s *scorer) note(step *filter.Step, p *filter.Posterior) {
 	}
 }
 
-// add scores the estimate for step k.
 func (s *scorer) add(k int, p *filter.Posterior) {
 	counts := k > s.world.BurnIn && (!s.score.ObservedOnly || len(s.trajectory.Steps[k-1].Observed) > 0)
 	last := k == s.world.Steps
@@ -106,7 +117,8 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 		position := truth
 		if state.logged {
 			position = math.Log(max(truth, 0))
-			mean, variance = s.naturalMoments(p, row, weight)
+			s.scratch = linalg.Sized(s.scratch, len(p.Weights))
+			mean, variance = marginal.ExpMoments(p, row, weight, s.scratch)
 		}
 		inside, bin := s.locate(p, row, position, weight)
 		miss := mean - truth
@@ -144,27 +156,10 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 	}
 }
 
-// naturalMoments are those of a positive param, whose state is its logarithm.
-func (s *scorer) naturalMoments(p *filter.Posterior, row int, weight float64) (mean, variance float64) {
-	if p.Weights == nil {
-		mean = math.Exp(p.Mean[row] + p.Var[row]/2)
-		return mean, mean * mean * math.Expm1(p.Var[row])
-	}
-	s.scratch = linalg.Sized(s.scratch, len(p.Weights))
-	vec.Unary(vec.Exp, s.scratch, p.Points.Row(row))
-	mean = vec.Dot(p.Weights, s.scratch) / weight
-	return mean, vec.WeightedSquares(p.Weights, s.scratch, mean) / weight
-}
-
-// rounding is the relative error that is forgiven in a state that is known exactly, and in a share of
-// weights such as 1/40.
-const rounding = 1e-12
-
 // locate says whether the central interval holds the truth, as 1 or 0, and gives the bin of its rank.
-// With F the weighted empirical CDF, F⁻¹(tail) ≤ truth ≤ F⁻¹(1 − tail) needs no sort.
 func (s *scorer) locate(p *filter.Posterior, row int, truth, weight float64) (inside float64, bin int) {
 	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
-	if noise := rounding * math.Abs(p.Mean[row]); sd <= noise && math.Abs(miss) <= noise {
+	if noise := marginal.Rounding * math.Abs(p.Mean[row]); sd <= noise && math.Abs(miss) <= noise {
 		return 1, blocks.Bins / 2
 	}
 	if p.Weights == nil {
@@ -174,7 +169,7 @@ func (s *scorer) locate(p *filter.Posterior, row int, truth, weight float64) (in
 		return inside, normalBin(miss / sd)
 	}
 	below, upTo := vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
-	if upTo >= (s.tail-rounding)*weight && below < (1-s.tail-rounding)*weight {
+	if marginal.Covers(below, upTo, weight, s.tail) {
 		inside = 1
 	}
 	return inside, min(max(int(blocks.Bins*(below+upTo)/(2*weight)), 0), blocks.Bins-1)

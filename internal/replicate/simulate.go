@@ -16,9 +16,10 @@ import (
 
 // A Trajectory is a truth and its observations. Simulate fills it anew for each replicate.
 type Trajectory struct {
-	Steps      []filter.Step
-	Truth      linalg.Matrix // a row for each step: the states, then the params that are estimated
-	FirstGuess []float64     // nil unless the truth asks for one
+	Series
+	Steps     []filter.Step
+	Truth     linalg.Matrix // a row for each step: the states, then the params that are estimated
+	Simulated int           // the steps before a failure, or all
 
 	world                       *plan.World
 	all, some                   []int // lists of observed components
@@ -32,6 +33,7 @@ func NewTrajectory(w *plan.World) *Trajectory {
 	m := w.Model
 	observations, inputs := m.Observation.Rows, len(m.Inputs())
 	t := &Trajectory{world: w, Steps: make([]filter.Step, w.Steps), unobserved: make([]bool, w.Steps)}
+	t.Series = Series{T0: m.T0, Len: w.Steps, At: func(i int) *filter.Step { return &t.Steps[i] }}
 	t.Truth.Resize(w.Steps, m.Own+len(m.Tracked()))
 	t.state.Resize(m.Own, 1)
 	t.previous.Resize(m.Own, 1)
@@ -81,6 +83,7 @@ var errStopped = errors.New("stopped")
 
 // Simulate draws a replicate's trajectory. It gives up as soon as stop is set.
 func (t *Trajectory) Simulate(seed uint64, replicate int, stop *atomic.Bool) *Failure {
+	t.Simulated = 0
 	t.truthNoise.Seed(seed, replicate, random.TruthNoise)
 	t.obsNoise.Seed(seed, replicate, random.ObservationNoise)
 	fail := func(k int, err error) *Failure { return &Failure{k, fmt.Errorf("in the truth: %w", err)} }
@@ -102,6 +105,7 @@ func (t *Trajectory) Simulate(seed uint64, replicate int, stop *atomic.Bool) *Fa
 		if err != nil {
 			return fail(step.K, err)
 		}
+		t.Simulated++
 		row := t.Truth.Row(i)
 		copy(row[copy(row, t.state.Data):], m.Tracked())
 	}

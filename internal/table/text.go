@@ -110,3 +110,12 @@ func (w *JSONWriter) Close() error {
 	w.out.WriteString("\n]\n")
 	return w.out.Flush()
 }
+
+// Writer is a sink that writes CSV or JSON, and what to call after its last batch.
+func Writer(out io.Writer, asJSON bool) (sink Sink, finish func() error) {
+	if asJSON {
+		w := NewJSONWriter(out)
+		return w.Write, w.Close
+	}
+	return CSV(out), func() error { return nil }
+}

@@ -66,6 +66,9 @@ func (in *innovation) measure(y []float64, rows []int) error {
 		f.posterior.ForecastMean[row], f.posterior.ForecastVar[row] = mean, spread+in.variance[i]
 		switch {
 		case in.variance[i] > 0 || spread > 1e-26*y[row]*y[row]:
+			if in.variance[i] > 0 && in.variance[i] < leastNoise*spread {
+				f.posterior.Events.Repairs++
+			}
 			in.variance[i] = max(in.variance[i], leastNoise*spread)
 		case math.Abs(in.d[i]) > 1e-9*max(math.Abs(y[row]), 1):
 			return fmt.Errorf("the observation %s = %v differs from a forecast that has no variance", f.model.ObservationName(row), y[row])
@@ -156,36 +159,44 @@ func (in *innovation) differenceEach() {
 	}
 }
 
-// differenceAll moves the noise along each column of its factor, at the members' mean.
+// differenceAll moves the noise along each column of its factor in turn, in every member or, where that
+// would take too long, at their mean.
 func (in *innovation) differenceAll() {
-	stage, factor := in.stage, in.stage.Noise.Factor()
-	c := factor.Cols
-	points := in.scratch.Resize(in.point.Rows, 2*c+1)
-	for i, mean := range in.point.Data {
-		vec.Fill(points.Row(i), mean)
+	stage, factor, at, m := in.stage, in.stage.Noise.Factor(), &in.f.x, in.stage.Rows
+	if float64(factor.Cols)*float64(m*m)*float64(at.Cols) > 1e8 {
+		at = &in.point
 	}
-	in.noise.Resize(factor.Rows, 2*c+1).Zero()
-	for i := range factor.Rows {
-		vec.Scale(in.noise.Row(i)[1:][:c], reach, factor.Row(i))
-		vec.Scale(in.noise.Row(i)[1+c:], -reach, factor.Row(i))
-	}
-	stage.Evaluate(in.results.Resize(stage.Rows, 2*c+1), points, &in.noise)
-	in.spread.Resize(stage.Rows, 2*c).Zero()
-	for i, row := range in.rows {
-		change := in.spread.Row(row)
-		stage.Residual(change, row, in.results.Row(row)[1:], in.results.Row(row)[:1])
-		for j, u := range change[:c] {
-			v := change[c+j]
-			change[j], change[c+j], in.d[i] = (u-v)/math.Sqrt(12), (u+v)/math.Sqrt(18), in.d[i]+(u+v)/6
+	lanes := at.Cols
+	in.results.Resize(3*m, lanes)
+	middle, up, down := in.results.RowRange(0, m), in.results.RowRange(m, 2*m), in.results.RowRange(2*m, 3*m)
+	stage.Evaluate(&middle, at, nil)
+	in.noise.Resize(factor.Rows, lanes)
+	in.spread.Resize(m, 2*lanes*factor.Cols).Zero()
+	for j := range factor.Cols {
+		for side, results := range [...]*linalg.Matrix{&up, &down} {
+			for c := range factor.Rows {
+				vec.Fill(in.noise.Row(c), float64(1-2*side)*reach*factor.At(c, j))
+			}
+			stage.Evaluate(results, at, &in.noise)
+		}
+		for i, row := range in.rows {
+			u, v, columns := up.Row(row), down.Row(row), in.spread.Row(row)[2*lanes*j:]
+			stage.Residual(u, row, u, middle.Row(row))
+			stage.Residual(v, row, v, middle.Row(row))
+			for lane := range lanes {
+				columns[2*lane], columns[2*lane+1] = (u[lane]-v[lane])/math.Sqrt(12), (u[lane]+v[lane])/math.Sqrt(18)
+			}
+			in.d[i] += (vec.Sum(u) + vec.Sum(v)) / float64(6*lanes)
 		}
 	}
-	in.cov.Cross(&in.spread, &in.spread, &in.results)
+	vec.Scale(in.cov.Cross(&in.spread, &in.spread, &in.scratch).Flat(), 1/float64(lanes), in.cov.Flat())
 	in.factorRows = in.factorRows[:0]
 }
 
 // factorNoise sets dst to the Cholesky factor of correlated noise among some of the measured rows, or
-// all if that is nil. It reports whether that is so whatever the members.
-func (in *innovation) factorNoise(dst *linalg.Matrix, among []int) (asStated bool) {
+// all if that is nil. It reports whether that is so whatever the members. A taper divides the variances
+// alone, which adds independent noise; scaling the covariances too would stop a common error cancelling.
+func (in *innovation) factorNoise(dst *linalg.Matrix, among []int, taper []float64) (asStated bool) {
 	size, place := len(among), func(i int) int { return among[i] }
 	if among == nil {
 		size, place = len(in.rows), func(i int) int { return i }
@@ -198,7 +209,9 @@ func (in *innovation) factorNoise(dst *linalg.Matrix, among []int) (asStated boo
 			for j := range i {
 				dst.Set(i, j, row[in.rows[place(j)]])
 			}
-			dst.Set(i, i, in.variance[place(i)]*(1+extra))
+			if dst.Set(i, i, in.variance[place(i)]*(1+extra)); taper != nil {
+				dst.Row(i)[i] /= taper[i]
+			}
 			asStated = asStated && in.variance[place(i)] == row[in.rows[place(i)]]
 		}
 		if rank, _ := linalg.Cholesky(dst); rank == size {
@@ -212,7 +225,7 @@ func (in *innovation) factorNoise(dst *linalg.Matrix, among []int) (asStated boo
 func (in *innovation) wholeFactor() *linalg.Matrix {
 	if !slices.Equal(in.factorRows, in.rows) {
 		in.factor.Resize(in.cov.Rows, in.cov.Rows) // room for any later pattern
-		if in.factorRows = linalg.Sized(in.factorRows, in.cov.Rows)[:0]; in.factorNoise(&in.factor, nil) {
+		if in.factorRows = linalg.Sized(in.factorRows, in.cov.Rows)[:0]; in.factorNoise(&in.factor, nil, nil) {
 			in.factorRows = append(in.factorRows, in.rows...)
 		}
 	}

@@ -183,16 +183,16 @@ func (l *localiser) changeAt(s *site) *change {
 		return &l.change
 	}
 	for j, i := range l.among {
-		precision := l.weights[j]
+		precision := 1.0
 		if in.independent {
-			precision /= in.variance[i]
+			precision = l.weights[j] / in.variance[i]
 		}
 		vec.Scale(l.s.Row(j), math.Sqrt(precision), in.s.Row(i))
 		l.d = append(l.d, math.Sqrt(precision)*in.d[i])
 	}
 	if !in.independent {
 		d := linalg.Column(l.d)
-		in.factorNoise(&l.factor, l.among)
+		in.factorNoise(&l.factor, l.among, l.weights)
 		linalg.SolveLower(&l.factor, &l.s)
 		linalg.SolveLower(&l.factor, &d)
 	}

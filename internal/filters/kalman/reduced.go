@@ -81,7 +81,7 @@ func (f *reduced) carryLeading(stage *model.Stage) error {
 	if err := stage.Noise.Prepare(&mean); err != nil {
 		return err
 	}
-	f.truncator.truncate(&f.belief.root, f.rest, f.Rank)
+	f.truncator.truncateStates(&f.belief.root, f.rest, f.model.Own, f.Rank)
 	return f.carrySigmaPoints(stage)
 }
 
@@ -168,7 +168,14 @@ func (f *reduced) noiseVariance(row int) float64 {
 // fixRest conditions e on one observation, and leaves in f.s and f.d what that says of z: d = s·z + N(0, 1).
 func (f *reduced) fixRest(i, row int, y float64, h *linalg.Sparse) (possible bool) {
 	root, s := &f.belief.root, f.s.Row(i)
-	miss, variance := y-f.image.mean[row], f.noiseVariance(row)
+	miss, noise := y-f.image.mean[row], f.noiseVariance(row)
+	if least := 1e-12 * f.posterior.ForecastVar[row]; noise < least { // so that it can be divided by
+		if noise > 0 {
+			f.posterior.Events.Repairs++
+		}
+		noise = least
+	}
+	variance := noise
 	if copy(s, f.image.root.Row(row)); f.model.Observation.Angle[row] {
 		miss = linalg.WrapAngle(miss)
 	}
@@ -177,7 +184,7 @@ func (f *reduced) fixRest(i, row int, y float64, h *linalg.Sparse) (possible boo
 		vec.AddScaled(s, slope, root.Row(state))
 		miss, variance = miss-slope*f.moved[state], variance+slope*slope*f.rest[state]
 	}
-	if variance = max(variance, 1e-12*f.posterior.ForecastVar[row]); variance == 0 {
+	if variance == 0 {
 		f.d[i] = 0
 		return math.Abs(miss) <= 1e-9*max(math.Abs(y), 1)
 	}
@@ -185,7 +192,7 @@ func (f *reduced) fixRest(i, row int, y float64, h *linalg.Sparse) (possible boo
 		state := int(h.Col[e])
 		gain := h.Value[e] * f.rest[state] / variance
 		vec.AddScaled(root.Row(state), -gain, s)
-		f.moved[state], f.rest[state] = f.moved[state]+gain*miss, f.rest[state]*max(1-gain*h.Value[e], 0)
+		f.moved[state], f.rest[state] = f.moved[state]+gain*miss, f.rest[state]*max(1-gain*h.Value[e], noise/variance)
 	}
 	vec.Scale(s, 1/math.Sqrt(variance), s)
 	f.d[i] = miss / math.Sqrt(variance)

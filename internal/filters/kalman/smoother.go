@@ -27,6 +27,7 @@ type history struct {
 	joint       linalg.Matrix
 	excess      []float64
 	factors     linalg.Factoriser
+	inflated    float64 // by how much the latest estimate was, if above 1
 	events      *filter.Events
 }
 
@@ -46,6 +47,15 @@ func (h *history) link(before *gaussian, after *image, independent bool) {
 	forecast, estimate := h.joint.Columns(first, h.joint.Cols), h.joint.RowRange(n, 2*n)
 	forecast.CopyFrom(&after.root)
 	estimate.CopyFrom(&before.root)
+	if squared := h.inflated * h.inflated; squared > 1 {
+		// Inflation counts as noise added after the estimate. As a stretch, the backward pass would amplify it.
+		vec.Scale(estimate.Flat(), 1/squared, estimate.Flat())
+		own := h.joint.Widen(before.root.Cols)
+		for i := range n {
+			vec.Scale(own.Row(n+i), math.Sqrt(squared-1)/squared, before.root.Row(i))
+		}
+	}
+	h.inflated = 0
 	h.factors.Floors, h.excess = h.factors.Floors[:0], append(h.excess[:0], after.excess...)
 	for i, mean := range after.mean {
 		// A direction without variance still shows the rounding of sigma points, and must get no gain.
@@ -88,7 +98,7 @@ func newSmoother(forward filter.Filter, states *core) *smoother {
 }
 
 func (s *smoother) Start(rng *filter.Stream) error {
-	s.count = 0
+	s.count, s.inflated = 0, 0
 	return s.Filter.Start(rng)
 }
 
@@ -109,7 +119,7 @@ func (s *smoother) Smooth(last bool, emit func(k int, p *filter.Posterior)) erro
 		return nil
 	}
 	copy(s.posterior.Mean, s.latest.Mean)
-	s.root.Clone(s.latest.Root)
+	vec.Scale(s.root.Clone(s.latest.Root).Flat(), 1/max(s.inflated, 1), s.root.Flat())
 	for k := s.count - 1; k >= max(final, 1); k-- {
 		if s.retreat(s.at(k)); !last && k > final {
 			continue

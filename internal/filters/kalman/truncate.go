@@ -12,13 +12,37 @@ import (
 // A truncator finds the leading eigenvectors of P = root·rootᵀ + diag(rest). Its matrices hold a vector
 // in each row.
 type truncator struct {
-	columns, basis, image, weights, gram, scratch linalg.Matrix
-	order                                         []int
-	eigen                                         linalg.Eigen
+	columns, basis, image, weights, gram, scratch, params linalg.Matrix
+	order                                                 []int
+	eigen                                                 linalg.Eigen
 }
 
 // spare is how many vectors beyond the rank are iterated, which speeds up the last ones that are kept.
 const spare = 16
+
+// truncateStates first gives each estimated param, from row own on, a column of its own, for variance in
+// the rest never passes through the model and nothing would be learned.
+func (t *truncator) truncateStates(root *linalg.Matrix, rest []float64, own, rank int) {
+	count := root.Rows - own
+	t.params.Resize(root.Rows, count).Zero()
+	added := root.Widen(count)
+	for j := range count {
+		added.Set(own+j, j, math.Sqrt(rest[own+j]))
+		rest[own+j] = 0
+	}
+	for j := range count {
+		direction := t.scratch.Resize(1, root.Cols).Data
+		length := math.Sqrt(vec.Dot(root.Row(own+j), root.Row(own+j)))
+		vec.Scale(direction, 1/length, root.Row(own+j))
+		for i := 0; length > 0 && i < root.Rows; i++ {
+			t.params.Set(i, j, vec.Dot(root.Row(i), direction))
+			vec.AddScaled(root.Row(i), -t.params.At(i, j), direction)
+		}
+	}
+	t.truncate(root, rest, rank-count)
+	added = root.Widen(count)
+	added.CopyFrom(&t.params)
+}
 
 // truncate leaves in root the leading eigenvectors, each times the root of its eigenvalue, and moves
 // the variances that they do not hold to rest.

@@ -24,6 +24,9 @@ func (f *core) update(step *filter.Step, root *linalg.Matrix, mean []float64, fi
 	if f.belief.root.Clone(&states); f.Inflation != 1 {
 		vec.Scale(f.belief.root.Flat(), f.Inflation, f.belief.root.Flat())
 	}
+	if f.history != nil {
+		f.history.inflated = f.Inflation
+	}
 	return nil
 }
 

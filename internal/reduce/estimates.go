@@ -1,0 +1,68 @@
+package reduce
+
+import (
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// A Timeline places the steps of one series.
+type Timeline struct {
+	Group string
+	Time  func(k int) float64
+	Date  func(k int) string // nil unless the data have dates
+}
+
+func timelineFields(dates bool, middle string) []table.Field {
+	fields := slices.Concat(texts("group"), ints("step"), texts(middle), floats("time"))
+	if dates {
+		return append(fields, texts("date")...)
+	}
+	return fields
+}
+
+func (t *Timeline) write(b *table.Builder, keys []any, k int, name string) {
+	b.Values(keys...)
+	b.Text(t.Group)
+	b.Int(k)
+	b.Text(name)
+	if b.Float(t.Time(k)); t.Date != nil {
+		b.Text(t.Date(k))
+	}
+}
+
+var estimateFields = floats("mean", "var", "lower", "upper", "map", "ess", "loglik")
+
+// writeEstimates ends each row with the truth, unless that is nil.
+func writeEstimates(b *table.Builder, keys []any, line *Timeline, trace *replicate.Trace, truth func(k, row int, mean float64) float64) {
+	for k := 1; k <= trace.Steps; k++ {
+		for row, e := range trace.Estimates(k) {
+			line.write(b, keys, k, trace.States[row])
+			if b.Float(e.Mean, e.Var, e.Lower, e.Upper, e.Mode, trace.ESS[k-1], trace.LogLik[k-1]); truth != nil {
+				b.Float(truth(k, row, e.Mean))
+			}
+		}
+	}
+}
+
+// Replay sends the estimates of a replicate, with a trace for each variant, to sink.
+func Replay(cell *plan.Cell, world *plan.World, t *replicate.Trajectory, traces []*replicate.Trace, sink table.Sink) error {
+	study, keys := cell.Study, newKeyColumns(cell.Study)
+	b := table.NewBuilder(slices.Concat(keys.fields, timelineFields(false, "state"), estimateFields, floats("truth")), sink)
+	line := &Timeline{Time: func(k int) float64 { return t.Steps[k-1].T }}
+	for v, trace := range traces {
+		columns := replicate.TruthColumns(study, world, study.Variants[v])
+		writeEstimates(b, keys.of(cell, study.Variants[v]), line, trace, func(k, row int, mean float64) float64 {
+			truth := t.Truth.At(k-1, columns[row])
+			if row < world.Model.Own && world.Model.Process.Angle[row] && !math.IsNaN(mean) {
+				return mean + linalg.WrapAngle(truth-mean)
+			}
+			return truth
+		})
+	}
+	return b.Close()
+}

@@ -1,0 +1,69 @@
+package reduce
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// Simulation sends one replicate's trajectory to sink, under the columns that the study's [data] reads.
+func Simulation(cell *plan.Cell, number int, sink table.Sink, warn func(string)) error {
+	study, world := cell.Study, cell.World()
+	t := replicate.NewTrajectory(world)
+	if failure := t.Simulate(study.Seed, number, new(atomic.Bool)); failure != nil {
+		return fmt.Errorf("step %d: %w", failure.Step, failure.Cause)
+	}
+	names := world.Model.ObservationNames()
+	for _, input := range study.Model.Inputs {
+		names = append(names, input.Name)
+	}
+	columns, time, group := study.Data.Header(names)
+	var formulas []string
+	for i, column := range columns {
+		if columns[i] = cmp.Or(column, names[i]); column == "" {
+			formulas = append(formulas, "data.columns."+names[i])
+		}
+	}
+	if time == "" {
+		formulas = append(formulas, "data.time")
+	}
+	if formulas != nil {
+		warn(strings.Join(formulas, ", ") + ": these formulas will apply to the simulated columns too; to filter those as they are, add --set 'data={time=\"time\"}'")
+	}
+	// A column of the tool's own gives way to a user's of the same name.
+	var fields []table.Field
+	free := func(name string) string {
+		for slices.ContainsFunc(slices.Concat(columns, []string{group}), func(taken string) bool { return strings.EqualFold(taken, name) }) {
+			name += "_"
+		}
+		return name
+	}
+	if time = free(cmp.Or(time, "time")); strings.EqualFold(time, "step") {
+		fields = ints(free("k"))
+	} else {
+		fields = ints(free("step"))
+	}
+	if fields = slices.Concat(fields, floats(time), floats(columns...)); group != "" {
+		fields = append(fields, texts(group)...)
+	}
+	for row := range world.Model.Own {
+		fields = append(fields, floats(free("true_"+world.Model.StateName(row)))...)
+	}
+	fields = append(fields, fieldsOf(table.Float, "true_", study.Estimated()...)...)
+	b := table.NewBuilder(fields, sink)
+	for i, step := range t.Steps {
+		b.Values(step.K, step.T)
+		b.Float(step.Y...)
+		if b.Float(step.Inputs...); group != "" {
+			b.Text(fmt.Sprint(number))
+		}
+		b.Float(t.Truth.Row(i)...)
+	}
+	return b.Close()
+}

@@ -1,0 +1,144 @@
+package replicate
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/marginal"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/random"
+	"github.com/filterbench/filterbench/internal/vec"
+)
+
+// An Estimate is the belief about one state at one step.
+type Estimate struct{ Mean, Var, Lower, Upper, Mode float64 }
+
+// A Trace is all that one filter made of one series.
+type Trace struct {
+	States, Observations []string
+	Steps                int       // those before a failure, or all
+	ESS, LogLik          []float64 // by step
+	Forecasts            []Forecast
+	Events               filter.Events
+	Failure              *Failure
+
+	estimates []Estimate
+	only      int
+}
+
+// Estimates are those of step k. They are NaN where a smoother failed before it came to them.
+func (t *Trace) Estimates(k int) []Estimate {
+	if t.only > 0 {
+		k = 1
+	}
+	return t.estimates[(k-1)*len(t.States):][:len(t.States)]
+}
+
+// A Tracer runs one variant in one cell, and keeps what it says at every step.
+type Tracer struct {
+	Only      int                              // if positive, the one step whose estimates are kept
+	Forecasts bool                             // whether to forecast each observation
+	Inspect   func(k int, p *filter.Posterior) // if set, it sees each final posterior
+
+	*subject
+	seed       uint64
+	tail, z    float64
+	gridded    bool
+	names      Trace
+	trace      *Trace
+	forecaster forecaster
+	points     marginal.Points
+	kernel     marginal.Kernel
+	scratch    []float64
+	broken     bool
+}
+
+// NewTracer builds a variant's filter. Setting stop abandons the series under way.
+func NewTracer(cell *plan.Cell, v *plan.Variant, stop *atomic.Bool) *Tracer {
+	t := &Tracer{subject: newSubject(cell, v, stop), seed: cell.Study.Seed, tail: (1 - cell.Study.Score.Level) / 2, gridded: v.Method.Name == "grid"}
+	t.z = -distuv.UnitNormal.Quantile(t.tail)
+	t.forecaster = forecaster{model: t.model, tail: t.tail, z: t.z}
+	for row := range t.model.Size {
+		t.names.States = append(t.names.States, t.model.StateName(row))
+	}
+	t.names.Observations = t.model.ObservationNames()
+	t.watch(t)
+	return t
+}
+
+// Model is the one that the filter believes.
+func (t *Tracer) Model() *model.Model { return t.model }
+
+// Trace filters a series with a replicate's random numbers.
+func (t *Tracer) Trace(series *Series, replicate int) *Trace {
+	trace, kept, nan := t.names, series.Len, math.NaN()
+	if trace.only = t.Only; t.Only > 0 {
+		kept = 1
+	}
+	trace.estimates = slices.Repeat([]Estimate{{nan, nan, nan, nan, nan}}, kept*t.model.Size)
+	trace.ESS, trace.LogLik = make([]float64, 0, series.Len), make([]float64, 0, series.Len)
+	t.trace, t.broken = &trace, false
+	t.forecaster.rng.Seed(t.seed, replicate, random.Forecast)
+	if trace.Failure = t.run(series, t.seed, replicate); trace.Failure != nil {
+		trace.Steps = max(trace.Failure.Step-1, 0)
+	}
+	return &trace
+}
+
+func (t *Tracer) overflowed() bool { return t.broken }
+
+func (t *Tracer) note(step *filter.Step, p *filter.Posterior) {
+	trace := t.trace
+	trace.Steps, trace.Events, trace.ESS, trace.LogLik = step.K, p.Events, append(trace.ESS, p.ESS), append(trace.LogLik, p.LogLik)
+	if t.Forecasts {
+		trace.Forecasts = t.forecaster.append(trace.Forecasts, step, p)
+	}
+}
+
+func (t *Tracer) add(k int, p *filter.Posterior) {
+	if t.Inspect != nil {
+		t.Inspect(k, p)
+	}
+	if t.Only > 0 && k != t.Only {
+		return
+	}
+	for row, estimates := 0, t.trace.Estimates(k); row < len(estimates); row++ {
+		e := t.estimate(p, row)
+		if t.model.Process.Angle[row] { // the interval stays round the mean, and so may pass ±π
+			turns := linalg.WrapAngle(e.Mean) - e.Mean
+			e = Estimate{e.Mean + turns, e.Var, e.Lower + turns, e.Upper + turns, linalg.WrapAngle(e.Mode)}
+		}
+		estimates[row], t.broken = e, t.broken || (e.Mean+e.Var)*0 != 0
+	}
+}
+
+func (t *Tracer) estimate(p *filter.Posterior, row int) Estimate {
+	mean, variance := p.Mean[row], p.Var[row]
+	e := Estimate{mean, variance, mean - t.z*math.Sqrt(variance), mean + t.z*math.Sqrt(variance), mean}
+	logged := row >= t.model.Own && t.model.Learned[row-t.model.Own].Positive
+	if logged {
+		t.scratch = linalg.Sized(t.scratch, len(p.Weights))
+		e.Mean, e.Var = marginal.ExpMoments(p, row, vec.Sum(p.Weights), t.scratch)
+		e.Lower, e.Upper, e.Mode = math.Exp(e.Lower), math.Exp(e.Upper), math.Exp(mean-variance)
+	}
+	if p.Weights == nil {
+		return e
+	}
+	x := p.Points.Row(row)
+	if logged {
+		x = t.scratch
+	}
+	t.points = marginal.Sort(t.points, x, p.Weights)
+	if e.Lower, e.Upper = t.points.Quantile(t.tail), t.points.Quantile(1-t.tail); t.gridded {
+		e.Mode = x[slices.Index(p.Weights, vec.Largest(p.Weights))]
+	} else {
+		e.Mode = t.kernel.Mode(t.points, math.Sqrt(e.Var))
+	}
+	return e
+}
