@@ -6,7 +6,7 @@ package blocks
 import (
 	"math/bits"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/vec"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/linalg"
 	"github.com/filterbench/filterbench/internal/vec"
 )

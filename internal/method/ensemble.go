@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filters/ensemble"
 	"github.com/filterbench/filterbench/internal/model"
 )

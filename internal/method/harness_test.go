@@ -15,11 +15,11 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/random"
 	"github.com/filterbench/filterbench/internal/replicate"
-	"github.com/filterbench/filterbench/scenarios"
+	"github.com/filterbench/filterbench/internal/scenarios"
 )
 
 var nan = math.NaN()

@@ -4,7 +4,7 @@ package method
 import (
 	"slices"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 )
 

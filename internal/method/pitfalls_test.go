@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 )
 
 const randomWalk = `[model]

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/replicate"
 	"github.com/filterbench/filterbench/internal/table"
 )
@@ -49,14 +48,17 @@ func writeEstimates(b *table.Builder, keys []any, line *Timeline, trace *replica
 	}
 }
 
-// Replay sends the estimates of a replicate, with a trace for each variant, to sink.
-func Replay(cell *plan.Cell, world *plan.World, t *replicate.Trajectory, traces []*replicate.Trace, sink table.Sink) error {
+// Replay sends every variant's estimates on a replicate to sink, and its failure, or nil, to tell.
+func Replay(t *replicate.Replay, sink table.Sink, tell func(variant string, f *replicate.Failure)) error {
+	cell, world := t.Cell, t.World
 	study, keys := cell.Study, newKeyColumns(cell.Study)
 	b := table.NewBuilder(slices.Concat(keys.fields, timelineFields(false, "state"), estimateFields, floats("truth")), sink)
 	line := &Timeline{Time: func(k int) float64 { return t.Steps[k-1].T }}
-	for v, trace := range traces {
-		columns := replicate.TruthColumns(study, world, study.Variants[v])
-		writeEstimates(b, keys.of(cell, study.Variants[v]), line, trace, func(k, row int, mean float64) float64 {
+	for _, v := range study.Variants {
+		trace := t.Trace(v, nil)
+		tell(v.Name, trace.Failure)
+		columns := replicate.TruthColumns(study, world, v)
+		writeEstimates(b, keys.of(cell, v), line, trace, func(k, row int, mean float64) float64 {
 			truth := t.Truth.At(k-1, columns[row])
 			if row < world.Model.Own && world.Model.Process.Angle[row] && !math.IsNaN(mean) {
 				return mean + linalg.WrapAngle(truth-mean)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/replicate"
@@ -14,11 +13,11 @@ import (
 
 // Simulation sends one replicate's trajectory to sink, under the columns that the study's [data] reads.
 func Simulation(cell *plan.Cell, number int, sink table.Sink, warn func(string)) error {
-	study, world := cell.Study, cell.World()
-	t := replicate.NewTrajectory(world)
-	if failure := t.Simulate(study.Seed, number, new(atomic.Bool)); failure != nil {
-		return fmt.Errorf("step %d: %w", failure.Step, failure.Cause)
+	t := replicate.NewReplay(cell, number)
+	if t.Failure != nil {
+		return fmt.Errorf("step %d: %w", t.Failure.Step, t.Failure.Cause)
 	}
+	study, world := cell.Study, t.World
 	names := world.Model.ObservationNames()
 	for _, input := range study.Model.Inputs {
 		names = append(names, input.Name)

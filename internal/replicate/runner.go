@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/filterbench/filterbench/filter"
 	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/vec"
 )

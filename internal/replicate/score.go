@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/filterbench/filterbench/filter"
 	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/linalg"
 	"github.com/filterbench/filterbench/internal/marginal"
 	"github.com/filterbench/filterbench/internal/model"

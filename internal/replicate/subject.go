@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/random"

@@ -3,7 +3,7 @@ package ensemble
 import (
 	"math"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/linalg"
 )
 

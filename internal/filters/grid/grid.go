@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/linalg"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/vec"

@@ -1,7 +1,7 @@
 package kalman
 
 import (
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 )
 

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/filterbench/filterbench/filter"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/linalg"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/vec"

@@ -1,0 +1,106 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/filterbench/filterbench/internal/digest"
+	"github.com/filterbench/filterbench/internal/engine"
+	"github.com/filterbench/filterbench/internal/folder"
+	"github.com/filterbench/filterbench/internal/results"
+	"github.com/filterbench/filterbench/internal/scenarios"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+func checkCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "check SCENARIO",
+		Short: "Validate a scenario, and estimate its time, memory and disk",
+		Long:  "Report every mistake in a scenario. If there is none, list its cells and variants, and estimate\nthe cost from a short trial. Nothing is written.",
+		Example: `  filterbench check sweep.toml
+  filterbench check kitagawa-noise --replicates 100000 --workers 64`,
+		Args: arguments(1, 1),
+	}
+	var scenario scenarioFlags
+	options := engine.Options{Warn: warn}
+	scenario.register(command, true)
+	addWorkers(command, &options.Workers)
+	format := addFormat(command)
+	command.RunE = func(_ *cobra.Command, args []string) error {
+		study, err := scenario.load(command, args[0])
+		if err != nil {
+			return err
+		}
+		var cost *engine.Cost
+		if study.Truth != nil {
+			estimate, err := engine.Estimate(study, options)
+			if cost = &estimate; err != nil {
+				return err
+			}
+		}
+		if *format == results.Text {
+			_, err := io.WriteString(os.Stdout, describe(study, cost))
+			return err
+		}
+		row := []any{study.Name, study.Cells(), len(study.Variants), study.Replicates, nil, nil, nil, nil}
+		if cost != nil {
+			row = append(row[:4], cost.Workers, cost.Seconds, int(cost.MemoryBytes), int(cost.DiskBytes))
+		}
+		return printRows(*format, []table.Field{{Name: "name", Type: table.Text}, {Name: "cells"}, {Name: "variants"}, {Name: "replicates"},
+			{Name: "workers"}, {Name: "seconds", Type: table.Float}, {Name: "memory_bytes"}, {Name: "disk_bytes"}}, [][]any{row})
+	}
+	return command
+}
+
+// some lists the first and last few of many things.
+func some(count int, name func(i int) string) (text string) {
+	const ends = 10
+	for i := 0; i < count; i++ {
+		if i == ends && count > 3*ends {
+			text, i = text+fmt.Sprintf("  … %s more\n", digest.Count(count-2*ends, "")), count-ends
+		}
+		text += digest.Wrap("  "+name(i), "    ")
+	}
+	return text
+}
+
+func describe(study *scenarios.Study, cost *engine.Cost) string {
+	var b strings.Builder
+	b.WriteString(digest.Wrap(study.File+" is valid.", ""))
+	b.WriteString("\n" + digest.Count(study.Cells(), "cell") + "\n")
+	if study.Cells() > 1 {
+		b.WriteString(some(study.Cells(), func(i int) string { return fmt.Sprintf("%d: %v", i, study.Cell(i)) }))
+	}
+	b.WriteString(digest.Count(len(study.Variants), "variant") + "\n")
+	b.WriteString(some(len(study.Variants), func(i int) string { return study.Variants[i].Name }))
+	if cost == nil {
+		return b.String() + "\nIt has no [truth], so run has nothing to simulate.\n"
+	}
+	replicates, about := digest.Count(study.Replicates, "replicate")+" in each cell", "about"
+	if study.Precision != nil {
+		replicates, about = "at most "+replicates, "at most about"
+	}
+	if cost.AtLeast {
+		about = "over"
+	}
+	fmt.Fprintf(&b, "%s\n\ntime    %s %s on %s\nmemory  about %s\ndisk    about %s, in %s\n", replicates, about, digest.Duration(cost.Seconds),
+		digest.Count(cost.Workers, "worker"), digest.Bytes(cost.MemoryBytes), digest.Bytes(cost.DiskBytes), folder.Default(study))
+	return b.String()
+}
+
+// printRows writes a small table as CSV or JSON.
+func printRows(format results.Format, fields []table.Field, rows [][]any) error {
+	sink, finish := table.Writer(os.Stdout, format == results.JSON)
+	b := table.NewBuilder(fields, sink)
+	for _, row := range rows {
+		b.Values(row...)
+	}
+	if err := b.Close(); err != nil {
+		return err
+	}
+	return finish()
+}

@@ -1,0 +1,92 @@
+package cli
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/filterbench/filterbench/internal/digest"
+)
+
+// The test binary is also the command, under the name filterbench on the PATH.
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"filterbench": func() { os.Exit(Execute()) }})
+}
+
+func TestScripts(t *testing.T) {
+	formats, _ := filepath.Abs(filepath.Join("..", "..", "testdata", "formats"))
+	testscript.Run(t, testscript.Params{
+		Dir:   "testdata",
+		Setup: func(env *testscript.Env) error { env.Setenv("FORMATS", formats); return nil },
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			// status N COMMAND… runs a command that must exit with N.
+			"status": func(ts *testscript.TestScript, _ bool, args []string) {
+				if got := exitStatus(ts.Exec(args[1], args[2:]...)); strconv.Itoa(got) != args[0] {
+					ts.Fatalf("the exit status is %d", got)
+				}
+			},
+			// fits checks the width of the last output.
+			"fits": func(ts *testscript.TestScript, _ bool, _ []string) {
+				for line := range strings.Lines(ts.ReadFile("stdout")) {
+					if len([]rune(line)) > digest.Width+1 {
+						ts.Fatalf("this line is too wide: %s", line)
+					}
+				}
+			},
+			"copydir": func(ts *testscript.TestScript, _ bool, args []string) {
+				ts.Check(os.CopyFS(ts.MkAbs(args[1]), os.DirFS(ts.MkAbs(args[0]))))
+			},
+		},
+	})
+}
+
+func exitStatus(err error) int {
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return exit.ExitCode()
+	} else if err != nil {
+		return -1
+	}
+	return 0
+}
+
+// A process is a run of the command, with its output.
+type process struct {
+	*exec.Cmd
+	stdout, stderr bytes.Buffer
+}
+
+func start(t *testing.T, args ...string) *process {
+	t.Helper()
+	p := &process{Cmd: exec.Command("filterbench", args...)}
+	p.Stdout, p.Stderr = &p.stdout, &p.stderr
+	if err := p.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { p.Process.Kill(); p.Wait() })
+	return p
+}
+
+func (p *process) finish(t *testing.T, status int) *process {
+	t.Helper()
+	if got := exitStatus(p.Wait()); got != status {
+		t.Fatalf("%q exited with %d, want %d:\n%s", p.Args, got, status, &p.stderr)
+	}
+	return p
+}
+
+// needs skips a test unless a variable of the environment, which .ci/run sets, says that it can run.
+func needs(t *testing.T, variable, what string) string {
+	t.Helper()
+	value := os.Getenv(variable)
+	if value == "" {
+		t.Skipf("set %s to %s", variable, what)
+	}
+	return value
+}

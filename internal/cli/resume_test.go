@@ -1,0 +1,178 @@
+//go:build unix
+
+package cli
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/filterbench/filterbench/internal/folder"
+	"github.com/filterbench/filterbench/internal/reduce"
+	"github.com/filterbench/filterbench/internal/results"
+)
+
+// sweep has every table, and with a precision, cells that stop at different counts.
+var sweep = []string{"kitagawa-noise", "--set", "score.by_step=true", "--set", "sweep.q=[1, 10]", "--set", "sweep.r=[0.5, 2]",
+	"--set", "filter.ekf.assumed.q=[5, 50]"}
+
+func onSweep(command, dir string, more ...string) []string {
+	return slices.Concat([]string{command}, sweep, []string{"--out", dir}, more)
+}
+
+func straight(t *testing.T, more ...string) string {
+	dir := t.TempDir()
+	start(t, onSweep("run", dir, more...)...).finish(t, 0)
+	return dir
+}
+
+func checkSameTables(t *testing.T, got, want string) {
+	t.Helper()
+	for _, name := range reduce.AllTables {
+		a, errA := os.ReadFile(folder.TablePath(got, name))
+		b, errB := os.ReadFile(folder.TablePath(want, name))
+		if errA != nil || errB != nil || name != "timing" && !bytes.Equal(a, b) {
+			t.Errorf("the %s table differs from a straight run's (%v, %v)", name, errA, errB)
+		}
+	}
+}
+
+// saved is the number of replicates that show finds.
+func saved(t *testing.T, dir string) (count int64) {
+	t.Helper()
+	if _, err := os.Stat(folder.ScenarioPath(dir)); err != nil {
+		return 0
+	}
+	run, err := results.Open(dir, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, err := run.Rows("summary")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, row := range rows {
+		if row["variant"] == "sir" {
+			count += row["replicates"].(int64)
+		}
+	}
+	return count
+}
+
+func awaitProgress(t *testing.T, dir string) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); saved(t, dir) == 0; time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("nothing was saved")
+		}
+	}
+}
+
+func TestKilledAtRandomMoments(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes some seconds")
+	}
+	size := []string{"--replicates", "5000", "--set", "precision.rmse=0.1"}
+	dir, rng := t.TempDir(), rand.New(rand.NewPCG(1, 1))
+	var counts []int64
+	for range 20 {
+		p := start(t, onSweep("run", dir, append(size, "--workers", fmt.Sprint(1+rng.IntN(3)))...)...)
+		time.Sleep(time.Duration(rng.Float64() * 1.1 * float64(time.Second)))
+		p.Process.Kill()
+		if p.Wait(); strings.Contains(p.stderr.String(), "another run") {
+			t.Fatal("a killed run left its lock")
+		}
+		counts = append(counts, saved(t, dir))
+	}
+	if t.Log(counts); !slices.IsSorted(counts) {
+		t.Errorf("replicates were lost: %v", counts)
+	}
+	start(t, onSweep("run", dir, size...)...).finish(t, 0)
+	checkSameTables(t, dir, straight(t, size...))
+}
+
+func TestSignalsSaveAndSayHowToGoOn(t *testing.T) {
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		dir := t.TempDir()
+		p := start(t, onSweep("run", dir, "--replicates", "10000000")...)
+		awaitProgress(t, dir)
+		second := start(t, onSweep("run", dir, "--replicates", "10000000")...).finish(t, 1)
+		if shard := start(t, onSweep("run", dir, "--shard", "0/2")...).finish(t, 1); !strings.Contains(second.stderr.String(), "another run") ||
+			!strings.Contains(shard.stderr.String(), "another run") {
+			t.Errorf("a second run said: %s", &second.stderr)
+		}
+		p.Process.Signal(signal)
+		message := strings.ReplaceAll(p.finish(t, 130).stderr.String(), ",", "")
+		if want := fmt.Sprintf("with %d of 40000000 replicates saved", saved(t, dir)); !strings.Contains(message, want) || !strings.Contains(message, "resume") {
+			t.Errorf("got %q, want %q", message, want)
+		}
+		if shown := start(t, "show", dir).finish(t, 0); !strings.Contains(shown.stderr.String(), "unfinished") {
+			t.Errorf("show said: %s", &shown.stderr)
+		}
+	}
+}
+
+func TestShardsAtTheSameTime(t *testing.T) {
+	dir, size := t.TempDir(), []string{"--replicates", "300"}
+	var shards []*process
+	for i := range 3 {
+		shards = append(shards, start(t, onSweep("run", dir, append(size, "--shard", fmt.Sprint(i, "/3"))...)...))
+	}
+	for _, p := range shards {
+		p.finish(t, 0)
+	}
+	if got := saved(t, dir); got != 1200 {
+		t.Errorf("the shards computed %d replicates", got)
+	}
+	start(t, onSweep("run", dir, size...)...).finish(t, 0)
+	checkSameTables(t, dir, straight(t, size...))
+}
+
+// A limit on the size of files fails a write just as a full disk does, and needs no privilege.
+func TestAFailedWriteStopsTheRunAndItResumes(t *testing.T) {
+	dir, size := t.TempDir(), []string{"--replicates", "300"}
+	output, err := exec.Command("sh", slices.Concat([]string{"-c", `ulimit -f 40; exec filterbench "$@"`, "sh"}, onSweep("run", dir, size...))...).CombinedOutput()
+	if exitStatus(err) != 1 || !strings.Contains(string(output), dir) || !strings.Contains(string(output), "to resume") {
+		t.Fatalf("%v: %s", err, output)
+	}
+	start(t, onSweep("run", dir, size...)...).finish(t, 0)
+	checkSameTables(t, dir, straight(t, size...))
+}
+
+func TestThroughSlurm(t *testing.T) {
+	needs(t, "FILTERBENCH_TEST_SLURM", "1 under scripts/with-slurm")
+	size := []string{"--replicates", "300"}
+	want := straight(t, size...)
+	for _, name := range []string{`it's a "run" 100%a $HOME`, `back\slash %j`} {
+		dir := filepath.Join(t.TempDir(), name)
+		p := start(t, onSweep("submit", dir, append(size, "--shards", "3", "--wait", "--", "--time=5")...)...).finish(t, 0)
+		checkSameTables(t, dir, want)
+		logs, _ := os.ReadDir(filepath.Join(dir, "slurm"))
+		if len(logs) < 4 || !strings.HasPrefix(p.stdout.String(), "kitagawa-noise:") {
+			t.Errorf("the logs are %v, and submit printed:\n%s", logs, &p.stdout)
+		}
+	}
+}
+
+func TestSlurmMakesUpForAShardThatDied(t *testing.T) {
+	needs(t, "FILTERBENCH_TEST_SLURM", "1 under scripts/with-slurm")
+	dir, size := t.TempDir(), []string{"--replicates", "300"}
+	p := start(t, onSweep("submit", dir, append(size, "--shards", "3", "--", "--hold")...)...).finish(t, 0)
+	var array, finisher int
+	lines := strings.Split(p.stderr.String(), "\n")
+	fmt.Sscanf(lines[0], "Submitted job %d", &array)
+	fmt.Sscanf(lines[1], "Submitted job %d", &finisher)
+	script := fmt.Sprintf("scancel %[1]d_1 && scontrol release %[1]d_0,%[1]d_2,%[2]d && for i in $(seq 300); do [ -z \"$(squeue -h)\" ] && exit; sleep 0.3; done; exit 1", array, finisher)
+	if output, err := exec.Command("sh", "-c", script).CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
+	checkSameTables(t, dir, straight(t, size...))
+}
