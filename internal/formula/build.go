@@ -2,8 +2,6 @@ package formula
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/vec"
@@ -69,11 +67,15 @@ func (g *Graph) Build(e *Expr, scope Scope) Node {
 
 func (g *Graph) call(e *Expr, args []Node, scope Scope) Node {
 	op, known := functions[e.Text]
-	switch {
+	switch own := registered[e.Text]; {
+	case own != nil && len(args) != own.Arity:
+		return scope.Fail(e, fmt.Sprintf("%s takes %d arguments, not %d", e.Text, own.Arity, len(args)))
+	case own != nil:
+		return g.apply(own, args)
 	case otherSpellings[e.Text] != "":
 		return scope.Fail(e, fmt.Sprintf("unknown function %q; %s", e.Text, otherSpellings[e.Text]))
 	case !known:
-		return scope.Fail(e, fmt.Sprintf("unknown function %.60q%s", e.Text, problem.Suggest(e.Text, slices.Sorted(maps.Keys(functions)))))
+		return scope.Fail(e, fmt.Sprintf("unknown function %.60q%s", e.Text, problem.Suggest(e.Text, functionNames())))
 	case (op == vec.Min || op == vec.Max) && len(args) > 1:
 		result := args[0]
 		for _, arg := range args[1:] {

@@ -48,8 +48,10 @@ type Program struct {
 	scalars []port
 	prelude []instruction // the terms that all lanes share
 	passes  []pass
-	values  []float64   // each slot on the scalar path
-	arrays  [][]float64 // each slot on the array path
+	calls   map[int32]call[int32] // by the slot of the result
+	point   []float64             // a call's arguments
+	values  []float64             // each slot on the scalar path
+	arrays  [][]float64           // each slot on the array path
 }
 
 // Compile makes a program for outputs.
@@ -102,6 +104,17 @@ type compiler struct {
 func (c *compiler) instruction(id Node) instruction {
 	term := c.graph.nodes[id]
 	slot := func(n Node) int32 { return int32(c.slots[n]) }
+	if term.kind == callNode {
+		bound := call[int32]{Function: c.graph.calls[term.bits].Function}
+		for _, arg := range c.graph.operands(id) {
+			bound.args = append(bound.args, slot(arg))
+		}
+		if c.calls == nil {
+			c.calls = map[int32]call[int32]{}
+		}
+		c.calls[slot(id)], c.point = bound, append(c.point, make([]float64, len(bound.args))...)
+		return instruction{callOp, slot(id), bound.args[0], bound.args[0], bound.args[0]}
+	}
 	return instruction{term.op, slot(id), slot(term.args[0]), slot(term.args[1]), slot(term.args[2])}
 }
 
@@ -115,7 +128,7 @@ func (c *compiler) pass(outputs []Output) pass {
 	for _, id := range c.graph.reachable(roots...) {
 		switch term := c.graph.nodes[id]; {
 		case term.uses&^UsesScalar == 0:
-		case term.kind == opNode:
+		case term.kind >= opNode:
 			p.code, direct[c.slots[id]] = append(p.code, c.instruction(id)), true
 		default:
 			p.inputs = append(p.inputs, c.input(id, p.count))
@@ -130,7 +143,7 @@ func (c *compiler) pass(outputs []Output) pass {
 		}
 		direct[slot], p.outputs = false, append(p.outputs, port{slot: slot, row: output.Row})
 	}
-	p.assignBuffers(direct)
+	p.assignBuffers(direct, c.calls)
 	return p
 }
 
@@ -155,10 +168,13 @@ func (c *compiler) input(id Node, count int) port {
 const cacheFloats = 3072
 
 // assignBuffers gives each temporary slot a buffer, reusing those whose last reader has run.
-func (p *pass) assignBuffers(isTemporary map[int]bool) {
+func (p *pass) assignBuffers(isTemporary map[int]bool, calls map[int32]call[int32]) {
 	lastRead := map[int32]int{}
 	for i, in := range p.code {
 		lastRead[in.a], lastRead[in.b], lastRead[in.c] = i, i, i
+		for _, slot := range calls[in.dst].args {
+			lastRead[slot] = i
+		}
 	}
 	bufferOf := map[int32]int{}
 	var free []int

@@ -1,6 +1,10 @@
 package formula
 
-import "github.com/filterbench/filterbench/internal/vec"
+import (
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/vec"
+)
 
 // A Partial is a term's derivative with respect to one leaf.
 type Partial struct{ Leaf, Derivative Node }
@@ -11,31 +15,37 @@ func (g *Graph) Gradient(n Node) []Partial {
 	switch {
 	case term.uses&UsesLanes == 0:
 		return nil
-	case term.kind != opNode:
+	case term.kind < opNode:
 		return []Partial{{n, One}}
 	}
 	if known, ok := g.gradients[n]; ok {
 		return known
 	}
-	var inner [3][]Partial
-	for i, operand := range term.operands() {
-		inner[i] = g.Gradient(operand)
+	var inner [][]Partial
+	for _, operand := range g.operands(n) {
+		inner = append(inner, g.Gradient(operand))
 	}
 	var gradient []Partial
-	for len(inner[0])+len(inner[1])+len(inner[2]) > 0 {
+	for slices.ContainsFunc(inner, func(partials []Partial) bool { return len(partials) > 0 }) {
 		leaf := Node(len(g.nodes))
 		for _, partials := range inner {
 			if len(partials) > 0 {
 				leaf = min(leaf, partials[0].Leaf)
 			}
 		}
-		var d [3]Node
+		d := make([]Node, max(len(inner), 3))
 		for i, partials := range inner {
 			if len(partials) > 0 && partials[0].Leaf == leaf {
 				d[i], inner[i] = partials[0].Derivative, partials[1:]
 			}
 		}
-		if derivative := g.chain(n, d[0], d[1], d[2]); derivative != Zero {
+		var derivative Node
+		if term.kind == callNode {
+			derivative = g.chainCall(g.calls[term.bits], d)
+		} else {
+			derivative = g.chain(n, d[0], d[1], d[2])
+		}
+		if derivative != Zero {
 			gradient = append(gradient, Partial{leaf, derivative})
 		}
 	}

@@ -39,6 +39,7 @@ const (
 	rowNode  // one row of a source
 	ringNode // a row of a source for each place on a ring
 	opNode
+	callNode // a function written in Go
 )
 
 type node struct {
@@ -47,14 +48,18 @@ type node struct {
 	uses   Uses
 	source uint8
 	args   [3]Node
-	bits   uint64 // a constant's value, or the index of a scalar, row or table
+	bits   uint64 // a constant's value, or the index of a scalar, row, table or call
 }
 
-func (n *node) operands() []Node {
-	if n.kind != opNode {
-		return nil
+// operands are the terms that n is computed from.
+func (g *Graph) operands(n Node) []Node {
+	switch term := &g.nodes[n]; term.kind {
+	case opNode:
+		return term.args[:term.op.Arity()]
+	case callNode:
+		return g.calls[term.bits].args
 	}
-	return n.args[:n.op.Arity()]
+	return nil
 }
 
 // A Graph holds terms, with constants folded and common terms shared.
@@ -63,6 +68,7 @@ type Graph struct {
 	known     map[node]Node
 	tables    [][]float64
 	byDigest  map[uint64][]int
+	calls     []call[Node]
 	gradients map[Node][]Partial
 }
 
@@ -219,7 +225,7 @@ func (g *Graph) reachable(roots ...Node) []Node {
 		n := pending[len(pending)-1]
 		if pending = pending[:len(pending)-1]; !seen[n] {
 			seen[n], found = true, append(found, n)
-			pending = append(pending, g.nodes[n].operands()...)
+			pending = append(pending, g.operands(n)...)
 		}
 	}
 	slices.Sort(found)
@@ -243,13 +249,13 @@ func (g *Graph) LeavesAt(n Node, place int) (leaves []Node) {
 		term := &g.nodes[id]
 		if seen[id] || term.uses&UsesLanes == 0 {
 			return
-		} else if seen[id] = true; term.kind != opNode {
+		} else if seen[id] = true; term.kind < opNode {
 			leaves = append(leaves, id)
 			return
 		}
 		firstZero, firstKnown := known(term.args[0])
 		secondZero, _ := known(term.args[1])
-		for i, operand := range term.operands() {
+		for i, operand := range g.operands(id) {
 			untaken := term.op == vec.Select && firstKnown && firstZero == (i == 1)
 			if !untaken && !(term.op == vec.Mul && (firstZero || secondZero)) {
 				visit(operand)
@@ -274,8 +280,10 @@ func (g *Graph) Affine(n Node) bool {
 	varies := func(n Node) bool { return g.Uses(n)&UsesLanes != 0 }
 	for _, id := range g.reachable(n) {
 		term := g.nodes[id]
-		if term.kind != opNode || !varies(id) {
+		if term.kind < opNode || !varies(id) {
 			continue
+		} else if term.kind == callNode {
+			return false
 		}
 		switch a, b := varies(term.args[0]), varies(term.args[1]); {
 		case term.op == vec.Add, term.op == vec.Sub:

@@ -30,15 +30,21 @@ func (g *Graph) rewrite(roots []Node, rule func(r *rewriting, old Node, args [3]
 	for _, id := range slices.Backward(terms) {
 		term := &g.nodes[id]
 		jumps := slices.Contains([]vec.Op{vec.Floor, vec.Mod, vec.Less, vec.LessEq, vec.Equal}, term.op)
-		for _, operand := range term.operands() {
+		for _, operand := range g.operands(id) {
 			r.readers[operand]++
-			r.exact[operand] = r.exact[operand] || r.exact[id] || jumps
+			r.exact[operand] = r.exact[operand] || r.exact[id] || jumps || term.kind == callNode
 		}
 	}
 	for _, id := range terms {
 		r.result[id] = id
 		if term := g.nodes[id]; term.kind == opNode {
 			r.result[id] = rule(r, id, [3]Node{r.result[term.args[0]], r.result[term.args[1]], r.result[term.args[2]]})
+		} else if term.kind == callNode {
+			var args []Node
+			for _, arg := range g.operands(id) {
+				args = append(args, r.result[arg])
+			}
+			r.result[id] = g.apply(g.calls[term.bits].Function, args)
 		}
 	}
 	results := make([]Node, len(roots))

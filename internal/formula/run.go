@@ -16,17 +16,17 @@ func (p *Program) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
 	for i := range p.scalars {
 		p.values[p.scalars[i].slot] = scalars[p.scalars[i].row]
 	}
-	runScalar(p.prelude, p.values)
+	p.runScalar(p.prelude)
 	for i := range p.passes {
 		switch pass := &p.passes[i]; {
 		case pass.count > 1 || dst.Cols > 1:
-			pass.runArrays(p.arrays, dst, inputs)
+			pass.runArrays(p, dst, inputs)
 		default:
 			for j := range pass.inputs {
 				in := &pass.inputs[j]
 				p.values[in.slot] = inputs[in.source].At(in.row, 0)
 			}
-			runScalar(pass.code, p.values)
+			p.runScalar(pass.code)
 			for j := range pass.outputs {
 				dst.Set(pass.outputs[j].row, 0, p.values[pass.outputs[j].slot])
 			}
@@ -34,7 +34,8 @@ func (p *Program) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
 	}
 }
 
-func runScalar(code []instruction, v []float64) {
+func (p *Program) runScalar(code []instruction) {
+	v := p.values
 	for _, in := range code {
 		a, b := v[in.a], v[in.b]
 		switch in.op {
@@ -50,6 +51,9 @@ func runScalar(code []instruction, v []float64) {
 			v[in.dst] = a / b
 		case vec.MulAdd:
 			v[in.dst] = math.FMA(a, b, v[in.c])
+		case callOp:
+			c := p.calls[in.dst]
+			c.over(v[in.dst:][:1], p.point[:c.Arity], func(i int) []float64 { return v[c.args[i]:][:1] })
 		default:
 			v[in.dst] = vec.Scalar(in.op, a, b, v[in.c])
 		}
@@ -64,8 +68,8 @@ func (w window) of(m *linalg.Matrix, row int) []float64 {
 	return m.Data[row*m.Stride+w.lane:][:w.places*w.lanes]
 }
 
-func (p *pass) runArrays(arrays [][]float64, dst *linalg.Matrix, inputs *Inputs) {
-	lanes, places := min(dst.Cols, p.block), 1
+func (p *pass) runArrays(program *Program, dst *linalg.Matrix, inputs *Inputs) {
+	arrays, lanes, places := program.arrays, min(dst.Cols, p.block), 1
 	if p.count > 1 && lanes > 0 && dst.Stride == lanes {
 		places = p.block / lanes
 		for i := range p.inputs {
@@ -87,6 +91,11 @@ func (p *pass) runArrays(arrays [][]float64, dst *linalg.Matrix, inputs *Inputs)
 				arrays[t.slot] = t.buffer[:w.places*w.lanes]
 			}
 			for _, in := range p.code {
+				if in.op == callOp {
+					c := program.calls[in.dst]
+					c.over(arrays[in.dst], program.point[:c.Arity], func(i int) []float64 { return arrays[c.args[i]] })
+					continue
+				}
 				vec.Apply(in.op, arrays[in.dst], arrays[in.a], arrays[in.b], arrays[in.c])
 			}
 		}

@@ -34,5 +34,5 @@ func (g *Graph) Solve(n Node, source int, target Node) (leaf, solution Node, ok 
 		}
 		n = inner
 	}
-	return n, target, holds(n)
+	return n, target, holds(n) && g.nodes[n].kind != callNode
 }

@@ -2,6 +2,7 @@
 package method
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
@@ -17,9 +18,47 @@ type Method struct {
 	// Floats estimates the filter's memory, in float64s, on a trajectory of some steps.
 	Floats func(m *model.Model, o Options, steps int) float64
 	Build  func(m *model.Model, o Options) filter.Filter
+
+	// Only a method that a program has registered has these.
+	Defaults map[string]float64
+	Version  string
 }
 
 var all = slices.Concat(particleMethods(), []*Method{gridMethod}, gaussianMethods(), ensembleMethods())
+
+// Register adds a program's own method. It must not run beside anything that reads a scenario.
+func Register(m *Method) error {
+	if Find(m.Name) != nil {
+		return fmt.Errorf("there is already a method %q", m.Name)
+	}
+	for _, name := range m.Options {
+		if slices.Contains(FilterKeys, name) || name == "lag" || Catalogue[name].Type > Real {
+			return fmt.Errorf("%s: the option %q has another meaning in scenarios; rename it", m.Name, name)
+		}
+	}
+	for _, name := range m.Options {
+		if _, known := Catalogue[name]; !known {
+			Catalogue[name] = between(nil, -unbounded, unbounded)
+		}
+	}
+	all = append(all, m)
+	return nil
+}
+
+// FilterKeys are those of a [[filter]] that are no options.
+var FilterKeys = []string{"method", "label", "assumed", "estimate", "reset", "published"}
+
+// Default is an option's value where the scenario gives none, or nil.
+func (m *Method) Default(name string) any {
+	value, own := m.Defaults[name]
+	switch {
+	case !own:
+		return Catalogue[name].Default
+	case Catalogue[name].Type == Count:
+		return int(value)
+	}
+	return value
+}
 
 // Find is the method of a name, or nil.
 func Find(name string) *Method {

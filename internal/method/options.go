@@ -126,3 +126,6 @@ func (o Options) history(steps int) float64 {
 	}
 	return float64(min(o.lag()+1, steps))
 }
+
+// Number is the value of a count or a real.
+func (o Options) Number(name string) float64 { return o.real(name) + float64(o.count(name)) }

@@ -58,6 +58,7 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	m.compileTuning(fixed, setting)
 	m.compileTruth(b, setting)
 	b.checkUnusedLets()
+	m.Sound = problems.Count() == 0
 	return m
 }
 

@@ -29,6 +29,7 @@ type Model struct {
 	inputs     series
 	tracked    series
 	scratch    linalg.Matrix
+	Sound      bool // whether it was compiled without any mistake
 	Resets     bool // whether there is a reset formula
 }
 
@@ -100,6 +101,15 @@ func (m *Model) StateName(row int) string {
 
 // ObservationName names a component of the observation.
 func (m *Model) ObservationName(row int) string { return componentName(m.Observations, row) }
+
+// StateNames names every state component and estimated param.
+func (m *Model) StateNames() []string {
+	names := make([]string, m.Size)
+	for row := range names {
+		names[row] = m.StateName(row)
+	}
+	return names
+}
 
 // ObservationNames names every component of the observation.
 func (m *Model) ObservationNames() []string {

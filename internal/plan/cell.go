@@ -93,7 +93,7 @@ func (c *Cell) View(v *Variant) *View {
 		if value == nil && name == "smooth" && (v.Options["lag"] != nil || v.Method.Name == "es") {
 			value = true
 		} else if value == nil {
-			value = option.Default
+			value = v.Method.Default(name)
 		}
 		if value != nil {
 			view.Options[name] = value

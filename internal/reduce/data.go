@@ -54,10 +54,9 @@ type forecastTally struct {
 	scored, misses, squares, coverage float64
 }
 
-// NewDataReducer sends each table that has a sink to it.
-func NewDataReducer(study *plan.Study, dates bool, sinks map[string]table.Sink) *DataReducer {
-	r := &DataReducer{keys: newKeyColumns(study), builders: map[string]*table.Builder{}, leaders: map[[2]string]*dataRow{}}
-	fields := map[string][]table.Field{
+// dataFields are a table's columns after the keys.
+func dataFields(name string, dates bool) []table.Field {
+	return map[string][]table.Field{
 		"summary": slices.Concat(floats("loglik"), ints("observed", "steps", "groups", "failed", "discarded_particles", "repairs", "off_grid_steps"),
 			texts("first_failure")),
 		"states":       slices.Concat(texts("group", "state"), floats("final_mean", "final_sd", "final_lower", "final_upper", "loglik"), texts("failure"), ints("failure_step")),
@@ -65,9 +64,14 @@ func NewDataReducer(study *plan.Study, dates bool, sinks map[string]table.Sink) 
 		"best":         slices.Concat(texts("metric"), ints("candidates"), floats("loglik"), ints("observed")),
 		"estimates":    slices.Concat(timelineFields(dates, "state"), estimateFields),
 		"forecasts":    slices.Concat(timelineFields(dates, "observation"), floats("value", "mean", "var")),
-	}
+	}[name]
+}
+
+// NewDataReducer sends each table that has a sink to it.
+func NewDataReducer(study *plan.Study, dates bool, sinks map[string]table.Sink) *DataReducer {
+	r := &DataReducer{keys: newKeyColumns(study), builders: map[string]*table.Builder{}, leaders: map[[2]string]*dataRow{}}
 	for name, sink := range sinks {
-		r.builders[name] = table.NewBuilder(slices.Concat(r.keys.fields, fields[name]), sink)
+		r.builders[name] = table.NewBuilder(slices.Concat(r.keys.fields, dataFields(name, dates)), sink)
 	}
 	return r
 }

@@ -1,6 +1,9 @@
 package reduce
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/filterbench/filterbench/internal/method"
 	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/table"
@@ -55,4 +58,18 @@ func (k *keyColumns) of(cell *plan.Cell, v *plan.Variant) []any {
 		values = append(values, view.Options[name])
 	}
 	return values
+}
+
+// IsColumn reports whether some table may have a column of this name that is not an option.
+func IsColumn(name string) bool {
+	study := &plan.Study{Precision: []plan.Target{{}}}
+	for m := range plan.MetricCount {
+		study.Score.Metrics = append(study.Score.Metrics, m)
+	}
+	fields := slices.Concat(newKeyColumns(study).fields, floats("truth"))
+	for _, table := range EveryTable {
+		fields = slices.Concat(fields, (&reducer{study: study}).fields(table), dataFields(table, true))
+	}
+	return slices.ContainsFunc(fields, func(f table.Field) bool { return f.Name == name }) ||
+		slices.ContainsFunc([]string{"param_", "assumed_", "published_"}, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
 }

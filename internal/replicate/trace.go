@@ -64,10 +64,7 @@ func NewTracer(cell *plan.Cell, v *plan.Variant, stop *atomic.Bool) *Tracer {
 	t := &Tracer{subject: newSubject(cell, v, stop), seed: cell.Study.Seed, tail: (1 - cell.Study.Score.Level) / 2, gridded: v.Method.Name == "grid"}
 	t.z = -distuv.UnitNormal.Quantile(t.tail)
 	t.forecaster = forecaster{model: t.model, tail: t.tail, z: t.z}
-	for row := range t.model.Size {
-		t.names.States = append(t.names.States, t.model.StateName(row))
-	}
-	t.names.Observations = t.model.ObservationNames()
+	t.names.States, t.names.Observations = t.model.StateNames(), t.model.ObservationNames()
 	t.watch(t)
 	return t
 }

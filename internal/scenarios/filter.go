@@ -12,8 +12,6 @@ import (
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
-var commonKeys = []string{"method", "label", "assumed", "estimate", "reset", "published"}
-
 // A setting is an option or an assumed param, with its values.
 type setting struct {
 	key    string
@@ -58,7 +56,9 @@ func (r *reader) filter(n *document.Node) (v plan.Variant, settings []setting) {
 	v.At = n.At
 	if name := r.require(n, "method", `method = "sir"`); name != nil {
 		if v.At, v.Label = name.At, name.Text; r.choice(name, "method", method.Names()...) >= 0 {
-			v.Method = method.Find(name.Text)
+			if v.Method = method.Find(name.Text); v.Method.Version != "" {
+				r.versions["method "+name.Text] = v.Method.Version
+			}
 		}
 	}
 	if v.Label = r.text(n.Get("label"), v.Label); n.Get("label") != nil && strings.TrimSpace(v.Label) == "" {
@@ -71,7 +71,7 @@ func (r *reader) filter(n *document.Node) (v plan.Variant, settings []setting) {
 	for _, key := range n.Keys {
 		_, isOption := method.Catalogue[key]
 		switch value := n.Get(key); {
-		case slices.Contains(commonKeys, key) || r.problems.Full():
+		case slices.Contains(method.FilterKeys, key) || r.problems.Full():
 		case slices.Contains(options, key):
 			settings = r.setting(settings, key, value, method.Catalogue[key])
 		case isOption:
@@ -80,11 +80,11 @@ func (r *reader) filter(n *document.Node) (v plan.Variant, settings []setting) {
 		case homes[key] != "" && homes[key][:2] != "as":
 			r.problems.Add(value.At, "unknown key here; write it %s", homes[key])
 		default:
-			r.problems.Add(value.At, "unknown key%s", problem.Suggest(key, slices.Concat(options, commonKeys)))
+			r.problems.Add(value.At, "unknown key%s", problem.Suggest(key, slices.Concat(options, method.FilterKeys)))
 		}
 	}
 	for _, key := range options {
-		if v.Method != nil && method.Catalogue[key].Required {
+		if v.Method != nil && method.Catalogue[key].Required && v.Method.Default(key) == nil {
 			r.require(n, key, "cells = 200, min = -25 and max = 25")
 		}
 	}

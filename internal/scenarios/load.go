@@ -57,7 +57,7 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	if err != nil {
 		return nil, problem.At(at, "%v", err)
 	}
-	r := &reader{}
+	r := &reader{versions: map[string]string{}}
 	study := &Study{File: file, Text: document.Tidy(string(raw))}
 	root := document.Parse(file, study.Text, &r.problems)
 	if root == nil {
@@ -71,7 +71,7 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	if err := r.problems.Err(); err != nil {
 		return nil, err
 	}
-	return study.With(identify(root, study.Seed)), nil
+	return study.With(identify(root, study.Seed)).With(r.versions), nil
 }
 
 func (r *reader) study(root *document.Node, s *Study) {

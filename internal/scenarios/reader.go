@@ -17,7 +17,8 @@ type reader struct {
 	problems problem.List
 	params   *model.Params
 	names    map[string]declaration
-	tooMany  bool // cells and variants
+	versions map[string]string // of the Go code that the scenario names
+	tooMany  bool              // cells and variants
 }
 
 // is reports whether a value is present and of a kind.
@@ -140,6 +141,8 @@ func (r *reader) formula(n *document.Node) *model.Formula {
 		f.Text = n.Text
 		if f.Expr, err = formula.Parse(n.Text); err != nil {
 			r.problems.Append(problem.Problem{Place: n.At, Message: err.Message, Formula: n.Text, Column: err.Column})
+		} else {
+			f.Expr.Versions(r.versions)
 		}
 	default:
 		r.problems.Add(n.At, "this is %v; give a number, or a formula in quotes", n.Kind)

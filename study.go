@@ -1,0 +1,88 @@
+package filterbench
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/engine"
+	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/scenarios"
+)
+
+// A Study is a scenario that has been read and found sound. It is safe for concurrent use.
+type Study struct{ plan *plan.Study }
+
+// Load reads the scenario at a path or, if there is no such file, the built-in study of that name. Each
+// setting is what --set takes, such as "params.q=5". The error lists every mistake, with its line.
+func Load(pathOrName string, settings ...string) (*Study, error) {
+	return wrap(scenarios.Load(pathOrName, settings...))
+}
+
+// Parse is Load for a scenario's text. Messages call it name.
+func Parse(name, text string, settings ...string) (*Study, error) {
+	return wrap(scenarios.Read(name, strings.NewReader(text), settings...))
+}
+
+func wrap(study *plan.Study, err error) (*Study, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Study{study}, nil
+}
+
+// Options say where and how to run. The zero value uses every core and the folder runs/NAME-HASH.
+type Options struct {
+	Dir     string
+	Workers int
+	Force   bool // discard what the folder holds
+
+	Progress func(done, total int) // may be nil
+	Warn     func(message string)  // may be nil
+}
+
+func (o Options) engine() engine.Options {
+	return engine.Options{Dir: o.Dir, Workers: o.Workers, Force: o.Force, Progress: o.Progress, Warn: o.Warn}
+}
+
+func (o Options) open(dir string, err error) (*Results, error) {
+	if err != nil {
+		return nil, err
+	}
+	return open(dir, o.Warn)
+}
+
+// Run runs or resumes the study. When ctx is cancelled it saves the replicates that have finished, and
+// returns ctx's error.
+func (s *Study) Run(ctx context.Context, options Options) (*Results, error) {
+	return options.open(engine.Run(ctx, s.plan, options.engine()))
+}
+
+// Filter runs the study's filters on a data file's contents, which messages call name.
+func (s *Study) Filter(ctx context.Context, name string, data io.Reader, options Options) (*Results, error) {
+	return options.open(engine.Filter(ctx, s.plan, engine.Data{Name: name, Source: data}, options.engine()))
+}
+
+// A Trajectory is a simulated truth and its observations, by step and then by component.
+type Trajectory struct {
+	States, Observations, Inputs [][]float64 // an observation is NaN where it is missing
+}
+
+// Simulate draws the trajectory that Run gives a replicate of the first cell.
+func (s *Study) Simulate(replicateNumber int) (*Trajectory, error) {
+	if err := s.plan.CheckSimulable(); err != nil {
+		return nil, err
+	}
+	replay, t := replicate.NewReplay(s.plan.Cell(0), replicateNumber), &Trajectory{}
+	if f := replay.Failure; f != nil {
+		return nil, fmt.Errorf("step %d: %w", f.Step, f.Cause)
+	}
+	for i, step := range replay.Steps {
+		t.States = append(t.States, slices.Clip(replay.Truth.Row(i)[:replay.World.Model.Own]))
+		t.Observations, t.Inputs = append(t.Observations, slices.Clip(step.Y)), append(t.Inputs, slices.Clip(step.Inputs))
+	}
+	return t, nil
+}
