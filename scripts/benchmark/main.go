@@ -15,7 +15,7 @@ import (
 )
 
 var sections = map[string]func(*bench){
-	"particles": particles, "kalman": kalman, "ensemble": ensemble, "letkf": letkf, "workers": workers, "memory": memory, "sweep": sweep, "saving": saving,
+	"particles": particles, "kalman": kalman, "ensemble": ensemble, "letkf": letkf, "workers": workers, "memory": memory, "sweep": sweep, "saving": saving, "data": data,
 }
 
 func main() {

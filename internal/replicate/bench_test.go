@@ -1,0 +1,41 @@
+package replicate_test
+
+import (
+	"sync/atomic"
+	"testing"
+
+	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/scenarios"
+)
+
+// BenchmarkReplicate is the work of scripts/bench without the command around it, for profiles.
+func BenchmarkReplicate(b *testing.B) {
+	const attractor = "truth={steps=100, spin_up=200, first_guess=true}"
+	for name, settings := range map[string][]string{
+		"sir":         {"kitagawa", `filter=[{method="sir"}]`},
+		"sir50":       {"kitagawa", `filter=[{method="sir", particles=50}]`},
+		"sir100000":   {"kitagawa", `filter=[{method="sir", particles=100000}]`},
+		"multinomial": {"kitagawa", `filter=[{method="sir", resampling="multinomial"}]`},
+		"asir":        {"kitagawa", `filter=[{method="asir"}]`},
+		"rpf":         {"kitagawa", `filter=[{method="rpf"}]`},
+		"ekf":         {"kitagawa", `filter=[{method="ekf"}]`},
+		"pine":        {"pine-coverage", `filter=[{method="sir"}]`, "params.m=0.3", "truth.steps=100"},
+		"etkf":        {"lorenz96", `filter=[{method="etkf", members=24, inflation=1.02}]`, attractor, "model.prior={cov=0.09}"},
+		"etkf200":     {"lorenz96", `filter=[{method="etkf", members=200, inflation=1.02}]`, attractor, "model.prior={cov=0.09}", "params.n=400"},
+	} {
+		b.Run(name, func(b *testing.B) {
+			study, err := scenarios.Load(settings[0], append(settings[1:], "score={}")...)
+			if err != nil {
+				b.Fatal(err)
+			}
+			cell := study.Cell(0)
+			runner := replicate.NewRunner(cell, cell.World(), new(atomic.Bool))
+			for i := 0; b.Loop(); i++ {
+				if runner.Run(i); i%1024 == 1023 {
+					runner.Records()
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(100*b.N), "ns/step")
+		})
+	}
+}
