@@ -174,7 +174,7 @@ func (a *adapter) summarise(points *linalg.Matrix, weights []float64) error {
 	} else {
 		total = vec.Sum(weights)
 		vec.Scale(a.scratch, 1/total, weights)
-		divisor, p.ESS = total, 1/vec.Dot(a.scratch, a.scratch)
+		divisor, p.Total, p.ESS = total, total, 1/vec.Dot(a.scratch, a.scratch)
 	}
 	for i := range p.Mean {
 		if a.model.inner.Process.Angle[i] {

@@ -85,7 +85,7 @@ func (s *Stepper) Step(y []float64, inputs ...float64) (Estimate, error) {
 	e := Estimate{slices.Clone(p.Mean), slices.Clone(p.Var), p.ESS, p.LogLik}
 	for j, learned := range m.Learned {
 		if row := m.Own + j; learned.Positive {
-			e.Mean[row], e.Var[row] = marginal.ExpMoments(p, row, vec.Sum(p.Weights), make([]float64, len(p.Weights)))
+			e.Mean[row], e.Var[row] = marginal.ExpMoments(p, row, make([]float64, len(p.Weights)))
 		}
 	}
 	return e, nil

@@ -65,7 +65,7 @@ func trial(study *scenarios.Study, index int, budget time.Duration) (seconds flo
 		runner := replicate.NewRunner(cell, world, &stop)
 		start, count := time.Now(), 0
 		for more := true; more; more = length == steps && time.Since(began) < budget {
-			if !runner.Run(count) {
+			if !runner.Run(count, min(2*count+1, study.Replicates)) {
 				return max(seconds, time.Since(start).Seconds()*float64(steps)/float64(length)), seconds > 0
 			}
 			if count++; count%1024 == 0 {

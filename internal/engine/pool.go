@@ -140,7 +140,7 @@ func (p *pool) work(worker int, tasks <-chan task) {
 			runner = replicate.NewRunner(cell, cell.World(), &p.stop)
 		}
 		since, counted, uncounted := time.Now(), time.Duration(0), 0
-		for i := t.Start; i < t.End && runner.Run(i); i++ {
+		for i := t.Start; i < t.End && runner.Run(i, t.End); i++ {
 			uncounted++
 			held := time.Since(since)
 			if held-counted > 20*time.Millisecond || held > holdFor {

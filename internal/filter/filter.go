@@ -48,6 +48,17 @@ type Smoother interface {
 	Smooth(last bool, emit func(k int, p *Posterior)) error
 }
 
+// A Batch is a filter that can also take many replicates at once, one in each lane, and gives each the very
+// bits that it would get alone.
+type Batch interface {
+	Filter
+	// StartLanes returns count lanes to the prior, moved to each lane of guesses unless that is nil.
+	StartLanes(count int, guesses *Matrix) error
+	// StepLanes sets the rows of out to the means, the variances and the log-likelihood. The observed rows of y
+	// count where present, which may be nil, is 1. A lane that needs Step is left without a finite value.
+	StepLanes(out, y, present *Matrix, observed []int) error
+}
+
 // A Posterior is a filter's belief about the state.
 type Posterior struct {
 	Mean, Var []float64
@@ -56,6 +67,7 @@ type Posterior struct {
 	// from Mean and Var. The covariance comes from Points, or else is Root·Rootᵀ with Var on its diagonal.
 	Points  *Matrix
 	Weights []float64
+	Total   float64 // of the weights
 	Root    *Matrix
 
 	// The one-step forecast of each observation that is present, with its noise. Nil if it is not normal.

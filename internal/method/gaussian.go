@@ -24,7 +24,7 @@ func gaussianMethod(name string, rule kalman.Rule, refuse func(*model.Model, Opt
 		options = append(options, "inflation", "smooth", "lag", "estimation", "forgetting")
 	}
 	return &Method{
-		Name: name, Options: options,
+		Name: name, Options: options, MayBatch: rule == kalman.Linearised,
 		Refuse: func(m *model.Model, o Options) string {
 			if refuse == nil {
 				return needsMoments(m)

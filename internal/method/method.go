@@ -18,6 +18,8 @@ type Method struct {
 	// Floats estimates the filter's memory, in float64s, on a trajectory of some steps.
 	Floats func(m *model.Model, o Options, steps int) float64
 	Build  func(m *model.Model, o Options) filter.Filter
+	// MayBatch says that Build is cheap, and on some models gives a filter.Batch.
+	MayBatch bool
 
 	// Only a method that a program has registered has these.
 	Defaults map[string]float64

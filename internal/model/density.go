@@ -22,6 +22,9 @@ func (s *Stage) AddLogDensity(logW []float64, mean, target *linalg.Matrix, rows 
 	if s.Named {
 		return s.addNamedLogDensity(logW, target, rows)
 	}
+	if n := s.Noise; target.Cols == 1 && s.Angles == nil && n.Normal() && n.HasSDs() && n.values.Cols == 1 {
+		return n.addNormalLogDensity(logW, mean, target, rows)
+	}
 	residuals := s.scratch.Resize(len(rows), len(logW))
 	for j, row := range rows {
 		s.Residual(residuals.Row(j), row, target.Row(row), mean.Row(row))

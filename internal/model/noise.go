@@ -33,6 +33,8 @@ type Noise struct {
 
 	factor        linalg.Matrix
 	factorVersion int
+	logSDs        []float64
+	logVersion    int
 	z, work, sum  linalg.Matrix
 }
 

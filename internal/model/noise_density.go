@@ -30,6 +30,20 @@ func (n *Noise) addLogDensity(dst []float64, residuals *linalg.Matrix, component
 	return 0
 }
 
+// addNormalLogDensity is the common case of independent normal noise that all lanes share.
+func (n *Noise) addNormalLogDensity(dst []float64, mean, target *linalg.Matrix, components []int) (constant float64) {
+	sds := n.values.Data[n.parts[0].sd:][:n.Size]
+	if n.logVersion != n.version {
+		n.logVersion, n.logSDs = n.version, linalg.Sized(n.logSDs, n.Size)
+		vec.Unary(vec.Log, n.logSDs, sds)
+	}
+	for _, c := range components {
+		vec.AddSquares(dst, mean.Row(c), target.At(c, 0), -0.5/(sds[c]*sds[c]))
+		constant -= n.logSDs[c] + logRootTwoPi
+	}
+	return constant
+}
+
 func (n *Noise) addPartLogDensity(dst []float64, p *part, z *linalg.Matrix, components []int, mean, target *linalg.Matrix) (constant float64) {
 	var factor *linalg.Triangles
 	if p.sd < 0 {

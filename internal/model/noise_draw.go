@@ -10,6 +10,15 @@ import (
 	"github.com/filterbench/filterbench/internal/vec"
 )
 
+// MostInLanes bounds the noise that is drawn for several replicates at once. A larger model fills the
+// lanes by itself.
+const MostInLanes = 16
+
+// SameInLanes reports whether Add gives each lane of a stream with Lanes the very bits that it would get alone.
+func (n *Noise) SameInLanes() bool {
+	return n.Normal() && n.Size <= MostInLanes && (n.HasSDs() || !n.DependsOnState())
+}
+
 // Add adds a draw to each lane of the first Size rows of dst. Counts replace their means.
 func (n *Noise) Add(dst *linalg.Matrix, rng *random.Stream) {
 	if n.silent {
@@ -54,7 +63,7 @@ func (n *Noise) addPart(dst *linalg.Matrix, p *part, rng *random.Stream) {
 	case p.sd >= 0:
 		z.Resize(1, dst.Cols)
 		for c, shape := range n.shapes {
-			if sd := n.values.Row(p.sd + c); shape != (countShape{}) && (len(sd) > 1 || sd[0] != 0) {
+			if sd := n.values.Row(p.sd + c); shape != (countShape{}) && (len(sd) > 1 || sd[0] != 0 || rng.Lanes != nil) {
 				shape.draw(z.Data, scratch, rng)
 				vec.Apply(vec.MulAdd, dst.Row(c), sd, z.Data, dst.Row(c))
 			}
@@ -64,7 +73,11 @@ func (n *Noise) addPart(dst *linalg.Matrix, p *part, rng *random.Stream) {
 		for j, c := range p.root.Pivots {
 			n.drawUnlessCount(c, z.Row(j), scratch, rng)
 		}
-		linalg.AddProduct(dst, &p.root.Factor, z)
+		if f := &p.root.Factor; n.Size <= MostInLanes { // which rounds a single lane just as it does many
+			vec.AddProduct(dst.Data, f.Data, z.Data, f.Rows, f.Cols, z.Cols, dst.Stride, f.Stride, 1, z.Stride)
+		} else {
+			linalg.AddProduct(dst, f, z)
+		}
 	default:
 		z.Resize(n.Size, dst.Cols)
 		for c := range n.Size {

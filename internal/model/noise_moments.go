@@ -21,7 +21,7 @@ func (n *Noise) Independent() bool {
 // SD is the standard deviation of a component in one lane, after Prepare.
 func (n *Noise) SD(c, lane int) float64 {
 	at := func(row int) float64 { return n.values.At(row, min(lane, n.values.Cols-1)) }
-	if len(n.parts) == 1 && n.parts[0].sd >= 0 {
+	if n.HasSDs() {
 		return at(n.parts[0].sd + c)
 	}
 	total := 0.0
@@ -42,6 +42,12 @@ func (n *Noise) SD(c, lane int) float64 {
 	}
 	return math.Sqrt(total)
 }
+
+// HasSDs reports whether the noise is no more than a standard deviation for each component.
+func (n *Noise) HasSDs() bool { return len(n.parts) == 1 && n.parts[0].sd >= 0 }
+
+// SDs are those of a component of such noise, in the lanes that Prepare gave it.
+func (n *Noise) SDs(c int) []float64 { return n.values.Row(n.parts[0].sd + c) }
 
 // Factor is F such that the covariance is F·Fᵀ, after Prepare at a single point.
 func (n *Noise) Factor() *linalg.Matrix {

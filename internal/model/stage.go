@@ -147,8 +147,8 @@ func (s *Stage) chain(dst *linalg.Matrix, slopes *slopes) {
 	}
 }
 
-// LaneSlopes evaluates, in each lane of x, the derivatives of a stage with neither a rate nor named
-// noise. Entry e of the pattern has its values in row e of dst, with one lane if all lanes agree.
+// LaneSlopes evaluates, in each lane of x, the derivatives of a stage that HasLaneSlopes.
+// Entry e of the pattern has its values in row e of dst, with one lane if all lanes agree.
 func (s *Stage) LaneSlopes(dst, x *linalg.Matrix) (pattern *linalg.Sparse) {
 	slopes, lanes := s.function.derive(s.graph), x.Cols
 	if slopes.program.Uses&formula.UsesLanes == 0 {
@@ -158,6 +158,9 @@ func (s *Stage) LaneSlopes(dst, x *linalg.Matrix) (pattern *linalg.Sparse) {
 	slopes.program.Run(dst.Resize(len(slopes.Row), lanes), s.scalars, &s.inputs)
 	return &slopes.Sparse
 }
+
+// HasLaneSlopes reports whether the stage has neither a rate nor named noise.
+func (s *Stage) HasLaneSlopes() bool { return s.rate.program == nil && !s.Named }
 
 // Nonlinear is the first formula that is not linear in the states and the noise, or nil.
 func (s *Stage) Nonlinear() *Formula {

@@ -16,12 +16,25 @@ const (
 	Forecast
 )
 
-// Requests shorter than poolSize are served from a pool, since the kernels are slow on a few values.
-const poolSize = 48
+// Requests shorter than poolSize are served from a pool, since the kernels are slow on a few values. Single
+// draws fill less of it, for a short trajectory needs few.
+const poolSize, singles = 384, 48
 
 type pool struct {
 	values [poolSize]float64
 	left   int
+}
+
+// take fills dst from the pool, which it refills as often as needed.
+func (p *pool) take(dst []float64, g *vec.Generator, refill func(*vec.Generator, []float64)) {
+	for len(dst) > 0 {
+		if p.left == 0 {
+			refill(g, p.values[:])
+			p.left = poolSize
+		}
+		count := copy(dst, p.values[max(p.left-len(dst), 0):p.left])
+		dst, p.left = dst[count:], p.left-count
+	}
 }
 
 // A Stream is a sequence of draws. It must be given an address by Seed before use.
@@ -30,6 +43,9 @@ type Stream struct {
 	uniforms, normals pool
 	seed              uint64
 	replicate         int
+
+	// If there are Lanes, element i of Normals is the next draw of Lanes[i].
+	Lanes []Stream
 }
 
 // mix is the output function of SplitMix64, a bijection.
@@ -41,17 +57,19 @@ func mix(x uint64) uint64 {
 }
 
 // Seed moves s to the start of the stream at an address. Every round is invertible, so no two
-// addresses or lanes share a state.
+// addresses share their four keys, and each key starts a SplitMix64 sequence along the lanes.
 func (s *Stream) Seed(seed uint64, replicate int, purpose Purpose) {
-	for lane := range 4 {
-		a, b, c, d := seed, uint64(replicate), uint64(purpose), uint64(lane)
-		for range 2 {
-			b ^= mix(a)
-			c ^= mix(b)
-			d ^= mix(c)
-			a ^= mix(d)
+	a, b, c, d := seed, uint64(replicate), uint64(purpose), uint64(0)
+	for range 2 {
+		b ^= mix(a)
+		c ^= mix(b)
+		d ^= mix(c)
+		a ^= mix(d)
+	}
+	for word, key := range [...]uint64{a, b, c, d} {
+		for lane := range vec.DrawGroup {
+			s.generator[word][lane] = mix(key + uint64(lane)*0x9e3779b97f4a7c15)
 		}
-		s.generator[0][lane], s.generator[1][lane], s.generator[2][lane], s.generator[3][lane] = a, b, c, d
 	}
 	s.uniforms.left, s.normals.left, s.seed, s.replicate = 0, 0, seed, replicate
 }
@@ -64,8 +82,8 @@ func (s *Stream) SeedBeside(other *Stream, purpose Purpose) {
 // Uniform is a draw from the open interval (0, 1).
 func (s *Stream) Uniform() float64 {
 	if s.uniforms.left == 0 {
-		s.generator.Uniform(s.uniforms.values[:])
-		s.uniforms.left = poolSize
+		s.generator.Uniform(s.uniforms.values[:singles])
+		s.uniforms.left = singles
 	}
 	s.uniforms.left--
 	return s.uniforms.values[s.uniforms.left]
@@ -74,8 +92,8 @@ func (s *Stream) Uniform() float64 {
 // Normal is a standard normal draw.
 func (s *Stream) Normal() float64 {
 	if s.normals.left == 0 {
-		s.generator.Normal(s.normals.values[:])
-		s.normals.left = poolSize
+		s.generator.Normal(s.normals.values[:singles])
+		s.normals.left = singles
 	}
 	s.normals.left--
 	return s.normals.values[s.normals.left]
@@ -93,20 +111,26 @@ func (s *Stream) Uniforms(dst []float64) {
 		s.generator.Uniform(dst[:whole])
 		dst = dst[whole:]
 	}
-	for i := range dst {
-		dst[i] = s.Uniform()
-	}
+	s.uniforms.take(dst, &s.generator, (*vec.Generator).Uniform)
 }
 
 // Normals fills dst with standard normal draws.
 func (s *Stream) Normals(dst []float64) {
 	const cached = 1024 // the transform makes three passes, which should stay in the L1 cache
+	switch {
+	case s.Lanes != nil:
+		for i := range dst {
+			dst[i] = s.Lanes[i].Normal()
+		}
+		return
+	case len(dst) == 1:
+		dst[0] = s.Normal()
+		return
+	}
 	for len(dst) >= poolSize {
 		whole := min(len(dst)&^(vec.DrawGroup-1), cached)
 		s.generator.Normal(dst[:whole])
 		dst = dst[whole:]
 	}
-	for i := range dst {
-		dst[i] = s.Normal()
-	}
+	s.normals.take(dst, &s.generator, (*vec.Generator).Normal)
 }

@@ -31,7 +31,7 @@ func BenchmarkReplicate(b *testing.B) {
 			cell := study.Cell(0)
 			runner := replicate.NewRunner(cell, cell.World(), new(atomic.Bool))
 			for i := 0; b.Loop(); i++ {
-				if runner.Run(i); i%1024 == 1023 {
+				if runner.Run(i, i+1024); i%1024 == 1023 {
 					runner.Records()
 				}
 			}

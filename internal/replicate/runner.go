@@ -19,6 +19,7 @@ type Runner struct {
 	study      *plan.Study
 	trajectory *Trajectory
 	variants   []*variant
+	batch      *batch
 	sums       int // of all variants together
 	stop       *atomic.Bool
 
@@ -28,8 +29,10 @@ type Runner struct {
 
 type variant struct {
 	*subject
-	scorer scorer
-	first  int // of its sums
+	scorer   scorer
+	first    int // of its sums
+	mayBatch bool
+	lanes    laneResults
 }
 
 // Layout places the sums of a variant in a world.
@@ -46,19 +49,24 @@ func NewRunner(cell *plan.Cell, w *plan.World, stop *atomic.Bool) *Runner {
 	study := cell.Study
 	r := &Runner{Cell: cell.Index, study: study, trajectory: NewTrajectory(w), stop: stop, sections: make([]blocks.Section, len(study.Variants))}
 	for _, spec := range study.Variants {
-		v := &variant{subject: newSubject(cell, spec, stop), first: r.sums}
+		v := &variant{subject: newSubject(cell, spec, stop), first: r.sums, mayBatch: spec.Method.MayBatch}
 		v.scorer = newScorer(study, w, spec, v.model, r.trajectory)
 		v.watch(&v.scorer)
 		r.variants, r.sums = append(r.variants, v), r.sums+v.scorer.layout.Len()
 	}
+	r.batch = newBatch(r)
 	return r
 }
 
-// Run runs the replicate after the last, or any if Records has just been called. It reports false,
-// and keeps nothing, if it was stopped.
-func (r *Runner) Run(replicate int) bool {
+// Run runs the replicate after the last, or any if Records has just been called. Those up to end will
+// follow, so it may work ahead on them. It reports false, and keeps nothing, if it was stopped.
+func (r *Runner) Run(replicate, end int) bool {
 	sums := r.tree.Blank(r.sums)
-	truthFailure := r.trajectory.Simulate(r.study.Seed, replicate, r.stop)
+	var truthFailure *Failure
+	lane := r.batch.load(replicate, end)
+	if lane < 0 {
+		truthFailure = r.trajectory.Simulate(r.study.Seed, replicate, r.stop)
+	}
 	clock := time.Since(epoch)
 	for i, v := range r.variants {
 		own, section := sums[v.first:][:v.scorer.layout.Len()], &r.sections[i]
@@ -67,7 +75,11 @@ func (r *Runner) Run(replicate int) bool {
 		incident, failure := blocks.Incident{Replicate: replicate}, truthFailure
 		if failure == nil {
 			v.scorer.start(own)
-			failure = v.run(&r.trajectory.Series, r.study.Seed, replicate)
+			if !r.batch.score(v, lane) {
+				clear(own)
+				v.scorer.start(own)
+				failure = v.run(&r.trajectory.Series, r.study.Seed, replicate)
+			}
 			incident.Events = v.scorer.events
 		}
 		if failure == nil {
@@ -84,7 +96,7 @@ func (r *Runner) Run(replicate int) bool {
 			section.Incidents = append(section.Incidents, incident)
 		}
 		now := time.Since(epoch)
-		own[blocks.Seconds], clock = (now - clock).Seconds(), now
+		own[blocks.Seconds], clock = (now-clock).Seconds()+v.lanes.seconds, now
 	}
 	r.tree.Push(blocks.Span{Start: replicate, End: replicate + 1}, sums)
 	return true

@@ -23,6 +23,7 @@ type scorer struct {
 	trajectory *Trajectory
 	layout     blocks.Layout
 	tail, z    float64 // the probability beyond each end of an interval, and its normal quantile
+	share      float64 // of each pooled state
 	states     []stateScore
 	extras     *extras // nil if none are asked for
 	scratch    []float64
@@ -57,6 +58,7 @@ func TruthColumns(study *plan.Study, w *plan.World, v *plan.Variant) (columns []
 
 func newScorer(study *plan.Study, w *plan.World, v *plan.Variant, m *model.Model, t *Trajectory) scorer {
 	s := scorer{score: &study.Score, world: w, model: m, trajectory: t, layout: Layout(study, w, v), tail: (1 - study.Score.Level) / 2, states: make([]stateScore, m.Size)}
+	s.share = 1 / float64(len(w.Scored))
 	s.z = -distuv.UnitNormal.Quantile(s.tail)
 	for row, column := range TruthColumns(study, w, v) {
 		state := &s.states[row]
@@ -104,10 +106,7 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 		return
 	}
 	truths, histogram := s.trajectory.Truth.Row(k-1), s.layout.Calibration(s.sums)
-	var squares, covered, variances, weight float64
-	if p.Weights != nil {
-		weight = vec.Sum(p.Weights)
-	}
+	var squares, covered, variances float64
 	for row := range s.states {
 		state := &s.states[row]
 		truth, mean, variance := truths[state.truthColumn], p.Mean[row], p.Var[row]
@@ -118,9 +117,9 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 		if state.logged {
 			position = math.Log(max(truth, 0))
 			s.scratch = linalg.Sized(s.scratch, len(p.Weights))
-			mean, variance = marginal.ExpMoments(p, row, weight, s.scratch)
+			mean, variance = marginal.ExpMoments(p, row, s.scratch)
 		}
-		inside, bin := s.locate(p, row, position, weight)
+		inside, bin := s.locate(p, row, position)
 		miss := mean - truth
 		if state.pooled {
 			squares, covered, variances = squares+miss*miss, covered+inside, variances+variance
@@ -141,8 +140,7 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 			}
 		}
 	}
-	share := 1 / float64(len(s.world.Scored))
-	squares, covered, variances = squares*share, covered*share, variances*share
+	squares, covered, variances = squares*s.share, covered*s.share, variances*s.share
 	s.broken = s.broken || (squares+variances)*0 != 0
 	if counts {
 		if s.steps, s.rootErrors = s.steps+1, s.rootErrors+math.Sqrt(squares); s.extras != nil {
@@ -157,22 +155,16 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 }
 
 // locate says whether the central interval holds the truth, as 1 or 0, and gives the bin of its rank.
-func (s *scorer) locate(p *filter.Posterior, row int, truth, weight float64) (inside float64, bin int) {
+func (s *scorer) locate(p *filter.Posterior, row int, truth float64) (inside float64, bin int) {
 	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
 	if noise := marginal.Rounding * math.Abs(p.Mean[row]); sd <= noise && math.Abs(miss) <= noise {
 		return 1, blocks.Bins / 2
 	}
 	if p.Weights == nil {
-		if math.Abs(miss) <= s.z*sd {
-			inside = 1
-		}
-		return inside, normalBin(miss / sd)
+		return float64(oneIf(math.Abs(miss) <= s.z*sd)), normalBin(miss / sd)
 	}
 	below, upTo := vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
-	if marginal.Covers(below, upTo, weight, s.tail) {
-		inside = 1
-	}
-	return inside, min(max(int(blocks.Bins*(below+upTo)/(2*weight)), 0), blocks.Bins-1)
+	return float64(oneIf(marginal.Covers(below, upTo, p.Total, s.tail))), min(max(int(blocks.Bins*(below+upTo)/(2*p.Total)), 0), blocks.Bins-1)
 }
 
 // normalEdges are the upper ends of the bins on the normal scale. Any sixteenth of a unit holds at
@@ -188,15 +180,17 @@ var normalEdges, normalGuide = func() (edges [blocks.Bins]float64, guide [65]uin
 	return edges, guide
 }()
 
+// oneIf compiles without a branch, which chance would often take the unexpected way.
+func oneIf(holds bool) (one int) {
+	if holds {
+		one = 1
+	}
+	return one
+}
+
 func normalBin(z float64) int {
-	if !(z > -2) {
-		return 0
-	}
-	bin := int(normalGuide[int(min(z+2, 4)*16)])
-	if z > normalEdges[bin] {
-		bin++
-	}
-	return bin
+	bin := int(normalGuide[min(max(int(min(z*16+32, 64)), 0), 64)])
+	return bin + oneIf(z > normalEdges[bin])
 }
 
 // finish writes the replicate's scores, and completes its sums.

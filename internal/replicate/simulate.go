@@ -24,7 +24,7 @@ type Trajectory struct {
 	world                       *plan.World
 	all, some                   []int // lists of observed components
 	unobserved                  []bool
-	state, previous, result     linalg.Matrix
+	y, state, previous, result  linalg.Matrix
 	truthNoise, obsNoise, other random.Stream
 }
 
@@ -37,7 +37,7 @@ func NewTrajectory(w *plan.World) *Trajectory {
 	t.Truth.Resize(w.Steps, m.Own+len(m.Tracked()))
 	t.state.Resize(m.Own, 1)
 	t.previous.Resize(m.Own, 1)
-	y, u := linalg.New(w.Steps, observations), linalg.New(w.Steps, inputs)
+	y, u := t.y.Resize(w.Steps, observations), linalg.New(w.Steps, inputs)
 	for i := range t.Steps {
 		k := i + 1
 		t.Steps[i] = filter.Step{K: k, T: t.time(k), Dt: m.Dt, Y: y.Row(i), Inputs: u.Row(i)}
@@ -51,6 +51,11 @@ func NewTrajectory(w *plan.World) *Trajectory {
 	}
 	for row := range observations {
 		t.all = append(t.all, row)
+	}
+	for i, unobserved := range t.unobserved {
+		if !unobserved {
+			t.Steps[i].Observed = t.all
+		}
 	}
 	if w.MissingRate > 0 {
 		t.some = make([]int, 0, w.Steps*observations)
@@ -90,11 +95,8 @@ func (t *Trajectory) Simulate(seed uint64, replicate int, stop *atomic.Bool) *Fa
 	if err := t.begin(seed, replicate, stop); err != nil {
 		return fail(0, err)
 	}
-	if t.world.MissingRate > 0 {
-		t.other.Seed(seed, replicate, random.Losses)
-		t.some = t.some[:0]
-	}
 	m := t.world.Model
+	defer t.lose(seed, replicate)
 	for i := range t.Steps {
 		step := &t.Steps[i]
 		m.At(step.K, step.T, step.Dt, step.Inputs)
@@ -114,22 +116,35 @@ func (t *Trajectory) Simulate(seed uint64, replicate int, stop *atomic.Bool) *Fa
 
 // begin sets t.state to x₀. The spin-up takes the steps up to 0.
 func (t *Trajectory) begin(seed uint64, replicate int, stop *atomic.Bool) error {
-	m := t.world.Model
-	m.Start(m.T0, m.Dt, t.Steps[0].Inputs, nil)
-	err := m.SamplePrior(&t.state, nil, &t.truthNoise)
-	if err == nil {
-		err = m.Prior.Check(&t.state)
-	}
+	err := t.drawStart(&t.truthNoise)
 	for k := 1 - t.world.SpinUp; k <= 0 && err == nil; k++ {
 		t.enter(k)
 		err = t.advance(stop)
 	}
-	if err != nil || t.FirstGuess == nil {
+	if err != nil {
 		return err
+	}
+	return t.drawGuess(seed, replicate)
+}
+
+// drawStart sets t.state to where the spin-up starts.
+func (t *Trajectory) drawStart(rng *random.Stream) error {
+	m := t.world.Model
+	m.Start(m.T0, m.Dt, t.Steps[0].Inputs, nil)
+	if err := m.SamplePrior(&t.state, nil, rng); err != nil {
+		return err
+	}
+	return m.Prior.Check(&t.state)
+}
+
+// drawGuess sets the first guess around t.state, if the truth asks for one.
+func (t *Trajectory) drawGuess(seed uint64, replicate int) error {
+	if t.FirstGuess == nil {
+		return nil
 	}
 	t.other.Seed(seed, replicate, random.FirstGuess)
 	guess := linalg.Column(t.FirstGuess)
-	t.world.Guesser.Start(m.T0, m.Dt, t.Steps[0].Inputs, nil)
+	t.world.Guesser.Start(t.T0, t.world.Model.Dt, t.Steps[0].Inputs, nil)
 	return t.world.Guesser.SamplePrior(&guess, t.state.Data, &t.other)
 }
 
@@ -145,15 +160,14 @@ func (t *Trajectory) advance(stop *atomic.Bool) error {
 	return process.Check(&t.state)
 }
 
-// observe draws noise and losses even where nothing is observed, so that cells with other gaps see
+// observe draws noise even where nothing is observed, so that cells with other gaps see
 // the same values at the steps that they share.
 func (t *Trajectory) observe(step *filter.Step) error {
 	stage, y := t.world.Model.Observation, step.Y
 	t.result = linalg.Column(y)
 	err := stage.Sample(&t.result, &t.state, &t.obsNoise)
-	if step.Observed = t.all; t.unobserved[step.K-1] {
+	if t.unobserved[step.K-1] {
 		vec.Fill(y, math.NaN())
-		step.Observed = nil
 	} else if err != nil {
 		return err
 	} else if err := stage.Check(&t.result); err != nil {
@@ -162,16 +176,25 @@ func (t *Trajectory) observe(step *filter.Step) error {
 	for _, row := range stage.Angles {
 		y[row] = linalg.WrapAngle(y[row])
 	}
-	if rate := t.world.MissingRate; rate > 0 {
-		first := len(t.some)
-		for row := range y {
-			if t.other.Uniform() < rate {
-				y[row] = math.NaN()
-			} else if y[row] == y[row] {
+	return nil
+}
+
+// lose drops single values at random. It too draws where nothing is observed.
+func (t *Trajectory) lose(seed uint64, replicate int) {
+	if t.world.MissingRate == 0 {
+		return
+	}
+	t.other.Seed(seed, replicate, random.Losses)
+	t.some = t.some[:0]
+	for i := range t.Steps[:t.Simulated] {
+		step, first := &t.Steps[i], len(t.some)
+		for row, value := range step.Y {
+			if t.other.Uniform() < t.world.MissingRate {
+				step.Y[row] = math.NaN()
+			} else if value == value {
 				t.some = append(t.some, row)
 			}
 		}
 		step.Observed = t.some[first:]
 	}
-	return nil
 }

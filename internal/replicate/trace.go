@@ -121,7 +121,7 @@ func (t *Tracer) estimate(p *filter.Posterior, row int) Estimate {
 	logged := row >= t.model.Own && t.model.Learned[row-t.model.Own].Positive
 	if logged {
 		t.scratch = linalg.Sized(t.scratch, len(p.Weights))
-		e.Mean, e.Var = marginal.ExpMoments(p, row, vec.Sum(p.Weights), t.scratch)
+		e.Mean, e.Var = marginal.ExpMoments(p, row, t.scratch)
 		e.Lower, e.Upper, e.Mode = math.Exp(e.Lower), math.Exp(e.Upper), math.Exp(mean-variance)
 	}
 	if p.Weights == nil {

@@ -8,9 +8,9 @@ import (
 // DrawGroup is the number of values drawn at a time.
 const DrawGroup = 8
 
-// A Generator is four xoshiro256++ generators side by side (Blackman and Vigna 2021), indexed by
+// A Generator is eight xoshiro256++ generators side by side (Blackman and Vigna 2021), indexed by
 // word and then by lane. No lane may be all zero.
-type Generator [4][4]uint64
+type Generator [4][DrawGroup]uint64
 
 // Uniform fills dst, whose length is a multiple of DrawGroup, with odd multiples of 2⁻⁵³ in (0, 1).
 func (g *Generator) Uniform(dst []float64) {
@@ -21,9 +21,9 @@ func (g *Generator) Uniform(dst []float64) {
 		uniformAVX2(&g[0][0], &dst[0], len(dst))
 		return
 	}
-	for lane := range 4 {
+	for lane := range DrawGroup {
 		s0, s1, s2, s3 := g[0][lane], g[1][lane], g[2][lane], g[3][lane]
-		for i := lane; i < len(dst); i += 4 {
+		for i := lane; i < len(dst); i += DrawGroup {
 			out, t := bits.RotateLeft64(s0+s3, 23)+s0, s1<<17
 			s2 ^= s0
 			s3 ^= s1
@@ -50,9 +50,13 @@ func (g *Generator) Normal(dst []float64) {
 	}
 	for i, u := range dst[:half] {
 		radius := math.Sqrt(-2 * logNormal(u, 0))
-		rounded := math.FMA(dst[half+i], 4, rounder)
-		r := math.FMA(dst[half+i], 4, rounder-rounded) * halfPiHi
-		quadrant := math.Float64bits(rounded)
-		dst[i], dst[half+i] = radius*sineInQuadrant(r, quadrant), radius*sineInQuadrant(r, quadrant+1)
+		sin, cos := sinCos(math.FMA(dst[half+i], math.Pi/2, -math.Pi/4))
+		for range 2 { // doubling a quarter of the angle twice needs no quadrants
+			twice := sin + sin
+			sin, cos = twice*cos, math.FMA(-twice, sin, 1)
+		}
+		dst[i], dst[half+i] = radius*sin, radius*cos
 	}
 }
+
+func sinCos(r float64) (sin, cos float64) { return sineInQuadrant(r, 0), sineInQuadrant(r, 1) }

@@ -74,6 +74,9 @@ func weightedSquaresAVX2(w *float64, x *float64, n int, centre float64) (sum flo
 func weightBelowAVX2(w *float64, x *float64, n int, limit float64) (below float64, upTo float64)
 
 //go:noescape
+func addSquaresAVX2(dst *float64, x *float64, n int, centre float64, factor float64)
+
+//go:noescape
 func largestAVX2(x *float64, n int) (top float64)
 
 //go:noescape
@@ -87,6 +90,18 @@ func radiusAVX2(u *float64, n int)
 
 //go:noescape
 func rotateAVX2(radii *float64, turns *float64, n int)
+
+//go:noescape
+func markAVX2(dst *int32, w *float64, n int, scale float64, start uint64) (end uint64)
+
+//go:noescape
+func runningMaxAVX2(x *int32, n int)
+
+//go:noescape
+func gatherAVX2(dst *float64, x *float64, indices *int32, n int)
+
+//go:noescape
+func searchAVX2(dst *int32, u *float64, n int, guide *int32, edges *float64)
 
 //go:noescape
 func productStrip3AVX2(c *float64, a *float64, b *float64, tiles int, terms int, lastLanes int, cStride int, aRowStride int, aColStride int, bStride int)

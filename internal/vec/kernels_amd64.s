@@ -5862,6 +5862,144 @@ done445:
 	VZEROUPPER
 	RET
 
+// func addSquaresAVX2(dst *float64, x *float64, n int, centre float64, factor float64)
+// Requires: AVX, FMA3
+TEXT ·addSquaresAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	VBROADCASTSD centre+24(FP), Y0
+	VBROADCASTSD factor+32(FP), Y1
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	SUBQ         $0x10, DX
+	JL           rest451
+
+wide450:
+	VMOVUPD     (CX)(BX*8), Y2
+	VMOVUPD     32(CX)(BX*8), Y3
+	VMOVUPD     64(CX)(BX*8), Y4
+	VMOVUPD     96(CX)(BX*8), Y5
+	VSUBPD      Y0, Y2, Y2
+	VSUBPD      Y0, Y3, Y3
+	VSUBPD      Y0, Y4, Y4
+	VSUBPD      Y0, Y5, Y5
+	VMULPD      Y1, Y2, Y6
+	VMULPD      Y1, Y3, Y7
+	VMULPD      Y1, Y4, Y8
+	VMULPD      Y1, Y5, Y9
+	VMOVUPD     (AX)(BX*8), Y10
+	VMOVUPD     32(AX)(BX*8), Y11
+	VMOVUPD     64(AX)(BX*8), Y12
+	VMOVUPD     96(AX)(BX*8), Y13
+	VMOVUPD     Y10, Y10
+	VFMADD231PD Y2, Y6, Y10
+	VMOVUPD     Y11, Y2
+	VFMADD231PD Y3, Y7, Y2
+	VMOVUPD     Y12, Y3
+	VFMADD231PD Y4, Y8, Y3
+	VMOVUPD     Y13, Y4
+	VFMADD231PD Y5, Y9, Y4
+	VMOVUPD     Y10, (AX)(BX*8)
+	VMOVUPD     Y2, 32(AX)(BX*8)
+	VMOVUPD     Y3, 64(AX)(BX*8)
+	VMOVUPD     Y4, 96(AX)(BX*8)
+	ADDQ        $0x10, BX
+	SUBQ        $0x10, DX
+	JGE         wide450
+
+rest451:
+	ADDQ        $0x10, DX
+	JZ          done452
+	CMPQ        DX, $0x04
+	JGE         whole453
+	LEAQ        constants<>+32(SB), SI
+	NEGQ        DX
+	VMOVUPD     (SI)(DX*8), Y2
+	VMASKMOVPD  (CX)(BX*8), Y2, Y3
+	VSUBPD      Y0, Y3, Y0
+	VMULPD      Y1, Y0, Y1
+	VMASKMOVPD  (AX)(BX*8), Y2, Y3
+	VMOVUPD     Y3, Y3
+	VFMADD231PD Y0, Y1, Y3
+	VMASKMOVPD  Y3, Y2, (AX)(BX*8)
+	JMP         done452
+
+whole453:
+	VMOVUPD     (CX)(BX*8), Y2
+	VSUBPD      Y0, Y2, Y2
+	VMULPD      Y1, Y2, Y3
+	VMOVUPD     (AX)(BX*8), Y4
+	VMOVUPD     Y4, Y4
+	VFMADD231PD Y2, Y3, Y4
+	VMOVUPD     Y4, (AX)(BX*8)
+	ADDQ        $0x04, BX
+	SUBQ        $0x04, DX
+	JZ          done452
+	CMPQ        DX, $0x04
+	JGE         whole454
+	LEAQ        constants<>+32(SB), SI
+	NEGQ        DX
+	VMOVUPD     (SI)(DX*8), Y2
+	VMASKMOVPD  (CX)(BX*8), Y2, Y3
+	VSUBPD      Y0, Y3, Y0
+	VMULPD      Y1, Y0, Y1
+	VMASKMOVPD  (AX)(BX*8), Y2, Y3
+	VMOVUPD     Y3, Y3
+	VFMADD231PD Y0, Y1, Y3
+	VMASKMOVPD  Y3, Y2, (AX)(BX*8)
+	JMP         done452
+
+whole454:
+	VMOVUPD     (CX)(BX*8), Y2
+	VSUBPD      Y0, Y2, Y2
+	VMULPD      Y1, Y2, Y3
+	VMOVUPD     (AX)(BX*8), Y4
+	VMOVUPD     Y4, Y4
+	VFMADD231PD Y2, Y3, Y4
+	VMOVUPD     Y4, (AX)(BX*8)
+	ADDQ        $0x04, BX
+	SUBQ        $0x04, DX
+	JZ          done452
+	CMPQ        DX, $0x04
+	JGE         whole455
+	LEAQ        constants<>+32(SB), SI
+	NEGQ        DX
+	VMOVUPD     (SI)(DX*8), Y2
+	VMASKMOVPD  (CX)(BX*8), Y2, Y3
+	VSUBPD      Y0, Y3, Y0
+	VMULPD      Y1, Y0, Y1
+	VMASKMOVPD  (AX)(BX*8), Y2, Y3
+	VMOVUPD     Y3, Y3
+	VFMADD231PD Y0, Y1, Y3
+	VMASKMOVPD  Y3, Y2, (AX)(BX*8)
+	JMP         done452
+
+whole455:
+	VMOVUPD     (CX)(BX*8), Y2
+	VSUBPD      Y0, Y2, Y2
+	VMULPD      Y1, Y2, Y3
+	VMOVUPD     (AX)(BX*8), Y4
+	VMOVUPD     Y4, Y4
+	VFMADD231PD Y2, Y3, Y4
+	VMOVUPD     Y4, (AX)(BX*8)
+	ADDQ        $0x04, BX
+	SUBQ        $0x04, DX
+	JZ          done452
+	LEAQ        constants<>+32(SB), SI
+	NEGQ        DX
+	VMOVUPD     (SI)(DX*8), Y2
+	VMASKMOVPD  (CX)(BX*8), Y2, Y3
+	VSUBPD      Y0, Y3, Y0
+	VMULPD      Y1, Y0, Y1
+	VMASKMOVPD  (AX)(BX*8), Y2, Y3
+	VMOVUPD     Y3, Y3
+	VFMADD231PD Y0, Y1, Y3
+	VMASKMOVPD  Y3, Y2, (AX)(BX*8)
+
+done452:
+	VZEROUPPER
+	RET
+
 // func largestAVX2(x *float64, n int) (top float64)
 // Requires: AVX
 TEXT ·largestAVX2(SB), NOSPLIT, $0-24
@@ -5873,9 +6011,9 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-24
 	MOVQ    n+8(FP), CX
 	XORQ    DX, DX
 	SUBQ    $0x10, CX
-	JL      rest451
+	JL      rest458
 
-wide450:
+wide457:
 	VMOVUPD (AX)(DX*8), Y4
 	VMOVUPD 32(AX)(DX*8), Y5
 	VMOVUPD 64(AX)(DX*8), Y6
@@ -5886,13 +6024,13 @@ wide450:
 	VMAXPD  Y3, Y7, Y3
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, CX
-	JGE     wide450
+	JGE     wide457
 
-rest451:
+rest458:
 	ADDQ       $0x10, CX
-	JZ         done452
+	JZ         done459
 	CMPQ       CX, $0x04
-	JGE        whole453
+	JGE        whole460
 	LEAQ       constants<>+32(SB), BX
 	NEGQ       CX
 	VMOVUPD    (BX)(CX*8), Y4
@@ -5900,16 +6038,16 @@ rest451:
 	VMOVUPD    constants<>+672(SB), Y6
 	VBLENDVPD  Y4, Y5, Y6, Y4
 	VMAXPD     Y0, Y4, Y0
-	JMP        done452
+	JMP        done459
 
-whole453:
+whole460:
 	VMOVUPD    (AX)(DX*8), Y4
 	VMAXPD     Y0, Y4, Y0
 	ADDQ       $0x04, DX
 	SUBQ       $0x04, CX
-	JZ         done452
+	JZ         done459
 	CMPQ       CX, $0x04
-	JGE        whole454
+	JGE        whole461
 	LEAQ       constants<>+32(SB), BX
 	NEGQ       CX
 	VMOVUPD    (BX)(CX*8), Y4
@@ -5917,16 +6055,16 @@ whole453:
 	VMOVUPD    constants<>+672(SB), Y6
 	VBLENDVPD  Y4, Y5, Y6, Y4
 	VMAXPD     Y1, Y4, Y1
-	JMP        done452
+	JMP        done459
 
-whole454:
+whole461:
 	VMOVUPD    (AX)(DX*8), Y4
 	VMAXPD     Y1, Y4, Y1
 	ADDQ       $0x04, DX
 	SUBQ       $0x04, CX
-	JZ         done452
+	JZ         done459
 	CMPQ       CX, $0x04
-	JGE        whole455
+	JGE        whole462
 	LEAQ       constants<>+32(SB), BX
 	NEGQ       CX
 	VMOVUPD    (BX)(CX*8), Y4
@@ -5934,14 +6072,14 @@ whole454:
 	VMOVUPD    constants<>+672(SB), Y6
 	VBLENDVPD  Y4, Y5, Y6, Y4
 	VMAXPD     Y2, Y4, Y2
-	JMP        done452
+	JMP        done459
 
-whole455:
+whole462:
 	VMOVUPD    (AX)(DX*8), Y4
 	VMAXPD     Y2, Y4, Y2
 	ADDQ       $0x04, DX
 	SUBQ       $0x04, CX
-	JZ         done452
+	JZ         done459
 	LEAQ       constants<>+32(SB), BX
 	NEGQ       CX
 	VMOVUPD    (BX)(CX*8), Y4
@@ -5950,7 +6088,7 @@ whole455:
 	VBLENDVPD  Y4, Y5, Y6, Y4
 	VMAXPD     Y3, Y4, Y3
 
-done452:
+done459:
 	VMAXPD       Y1, Y0, Y0
 	VMAXPD       Y3, Y2, Y1
 	VMAXPD       Y1, Y0, Y0
@@ -5973,9 +6111,9 @@ TEXT ·expWeightsAVX2(SB), NOSPLIT, $0-48
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 	SUBQ         $0x0c, DX
-	JL           rest458
+	JL           rest465
 
-wide457:
+wide464:
 	VMOVUPD      (CX)(BX*8), Y3
 	VMOVUPD      32(CX)(BX*8), Y4
 	VMOVUPD      64(CX)(BX*8), Y5
@@ -6076,13 +6214,13 @@ wide457:
 	VFMADD231PD  Y5, Y5, Y2
 	ADDQ         $0x0c, BX
 	SUBQ         $0x0c, DX
-	JGE          wide457
+	JGE          wide464
 
-rest458:
+rest465:
 	ADDQ         $0x0c, DX
-	JZ           done459
+	JZ           done466
 	CMPQ         DX, $0x04
-	JGE          whole460
+	JGE          whole467
 	LEAQ         constants<>+32(SB), SI
 	NEGQ         DX
 	VMOVUPD      (SI)(DX*8), Y3
@@ -6128,9 +6266,9 @@ rest458:
 	VMASKMOVPD   Y1, Y3, (AX)(BX*8)
 	VADDPD       Y1, Y0, Y0
 	VFMADD231PD  Y1, Y1, Y2
-	JMP          done459
+	JMP          done466
 
-whole460:
+whole467:
 	VMOVUPD      (CX)(BX*8), Y3
 	VSUBPD       Y1, Y3, Y3
 	VCMPPD       $0x15, constants<>+928(SB), Y3, Y4
@@ -6173,9 +6311,9 @@ whole460:
 	VFMADD231PD  Y3, Y3, Y2
 	ADDQ         $0x04, BX
 	SUBQ         $0x04, DX
-	JZ           done459
+	JZ           done466
 	CMPQ         DX, $0x04
-	JGE          whole461
+	JGE          whole468
 	LEAQ         constants<>+32(SB), SI
 	NEGQ         DX
 	VMOVUPD      (SI)(DX*8), Y3
@@ -6221,9 +6359,9 @@ whole460:
 	VMASKMOVPD   Y1, Y3, (AX)(BX*8)
 	VADDPD       Y1, Y0, Y0
 	VFMADD231PD  Y1, Y1, Y2
-	JMP          done459
+	JMP          done466
 
-whole461:
+whole468:
 	VMOVUPD      (CX)(BX*8), Y3
 	VSUBPD       Y1, Y3, Y3
 	VCMPPD       $0x15, constants<>+928(SB), Y3, Y4
@@ -6266,7 +6404,7 @@ whole461:
 	VFMADD231PD  Y3, Y3, Y2
 	ADDQ         $0x04, BX
 	SUBQ         $0x04, DX
-	JZ           done459
+	JZ           done466
 	LEAQ         constants<>+32(SB), SI
 	NEGQ         DX
 	VMOVUPD      (SI)(DX*8), Y3
@@ -6313,7 +6451,7 @@ whole461:
 	VADDPD       Y1, Y0, Y0
 	VFMADD231PD  Y1, Y1, Y2
 
-done459:
+done466:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
@@ -6336,46 +6474,61 @@ TEXT ·uniformAVX2(SB), NOSPLIT, $0-24
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
 	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
 	MOVQ    n+16(FP), DX
 	XORQ    BX, BX
-	SUBQ    $0x04, DX
-	JL      rest464
 
-wide463:
-	VPADDQ  Y3, Y0, Y4
-	VPSLLQ  $0x17, Y4, Y5
-	VPSRLQ  $0x29, Y4, Y4
-	VORPD   Y4, Y5, Y4
-	VPADDQ  Y0, Y4, Y4
-	VPSLLQ  $0x11, Y1, Y5
-	VPXOR   Y0, Y2, Y2
-	VPXOR   Y1, Y3, Y3
-	VPXOR   Y2, Y1, Y1
-	VPXOR   Y3, Y0, Y0
-	VPXOR   Y5, Y2, Y2
-	VPSLLQ  $0x2d, Y3, Y5
-	VPSRLQ  $0x13, Y3, Y3
-	VPOR    Y5, Y3, Y3
-	VPSRLQ  $0x0c, Y4, Y4
-	VORPD   constants<>+288(SB), Y4, Y4
-	VSUBPD  constants<>+960(SB), Y4, Y4
-	VMOVUPD Y4, (CX)(BX*8)
-	ADDQ    $0x04, BX
-	SUBQ    $0x04, DX
-	JGE     wide463
-
-rest464:
-	ADDQ    $0x04, DX
-	JZ      done465
-	LEAQ    constants<>+32(SB), CX
-	NEGQ    DX
-	VMOVUPD (CX)(DX*8), Y4
-
-done465:
+group470:
+	VPADDQ  Y6, Y0, Y8
+	VPADDQ  Y7, Y1, Y9
+	VPSLLQ  $0x17, Y8, Y10
+	VPSLLQ  $0x17, Y9, Y11
+	VPSRLQ  $0x29, Y8, Y8
+	VPSRLQ  $0x29, Y9, Y9
+	VORPD   Y8, Y10, Y8
+	VORPD   Y9, Y11, Y9
+	VPADDQ  Y0, Y8, Y8
+	VPADDQ  Y1, Y9, Y9
+	VPSRLQ  $0x0c, Y8, Y8
+	VPSRLQ  $0x0c, Y9, Y9
+	VORPD   constants<>+288(SB), Y8, Y8
+	VORPD   constants<>+288(SB), Y9, Y9
+	VSUBPD  constants<>+960(SB), Y8, Y8
+	VSUBPD  constants<>+960(SB), Y9, Y9
+	VMOVUPD Y8, (CX)(BX*8)
+	VMOVUPD Y9, 32(CX)(BX*8)
+	VPSLLQ  $0x11, Y2, Y8
+	VPSLLQ  $0x11, Y3, Y9
+	VPXOR   Y0, Y4, Y4
+	VPXOR   Y1, Y5, Y5
+	VPXOR   Y2, Y6, Y6
+	VPXOR   Y3, Y7, Y7
+	VPXOR   Y4, Y2, Y2
+	VPXOR   Y5, Y3, Y3
+	VPXOR   Y6, Y0, Y0
+	VPXOR   Y7, Y1, Y1
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VPSLLQ  $0x2d, Y6, Y8
+	VPSRLQ  $0x13, Y6, Y6
+	VPOR    Y8, Y6, Y6
+	VPSLLQ  $0x2d, Y7, Y8
+	VPSRLQ  $0x13, Y7, Y7
+	VPOR    Y8, Y7, Y7
+	ADDQ    $0x08, BX
+	CMPQ    BX, DX
+	JL      group470
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
 	VMOVUPD Y3, 96(AX)
+	VMOVUPD Y4, 128(AX)
+	VMOVUPD Y5, 160(AX)
+	VMOVUPD Y6, 192(AX)
+	VMOVUPD Y7, 224(AX)
 	VZEROUPPER
 	RET
 
@@ -6385,83 +6538,112 @@ TEXT ·radiusAVX2(SB), NOSPLIT, $0-16
 	MOVQ u+0(FP), AX
 	MOVQ n+8(FP), CX
 	XORQ DX, DX
-	SUBQ $0x08, CX
-	JL   rest468
+	SUBQ $0x0c, CX
+	JL   rest472
 
-wide467:
+wide471:
 	VMOVUPD      (AX)(DX*8), Y0
 	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      64(AX)(DX*8), Y2
 	VPADDQ       constants<>+448(SB), Y0, Y0
 	VPADDQ       constants<>+448(SB), Y1, Y1
-	VPSRLQ       $0x34, Y0, Y2
-	VPSRLQ       $0x34, Y1, Y3
-	VORPD        constants<>+480(SB), Y2, Y2
+	VPADDQ       constants<>+448(SB), Y2, Y2
+	VPSRLQ       $0x34, Y0, Y3
+	VPSRLQ       $0x34, Y1, Y4
+	VPSRLQ       $0x34, Y2, Y5
 	VORPD        constants<>+480(SB), Y3, Y3
-	VSUBPD       constants<>+512(SB), Y2, Y2
+	VORPD        constants<>+480(SB), Y4, Y4
+	VORPD        constants<>+480(SB), Y5, Y5
 	VSUBPD       constants<>+512(SB), Y3, Y3
+	VSUBPD       constants<>+512(SB), Y4, Y4
+	VSUBPD       constants<>+512(SB), Y5, Y5
 	VANDPD       constants<>+544(SB), Y0, Y0
 	VANDPD       constants<>+544(SB), Y1, Y1
+	VANDPD       constants<>+544(SB), Y2, Y2
 	VPADDQ       constants<>+576(SB), Y0, Y0
 	VPADDQ       constants<>+576(SB), Y1, Y1
+	VPADDQ       constants<>+576(SB), Y2, Y2
 	VSUBPD       constants<>+288(SB), Y0, Y0
 	VSUBPD       constants<>+288(SB), Y1, Y1
-	VADDPD       constants<>+608(SB), Y0, Y4
-	VADDPD       constants<>+608(SB), Y1, Y5
-	VDIVPD       Y4, Y0, Y4
-	VDIVPD       Y5, Y1, Y5
-	VMULPD       Y4, Y4, Y6
-	VMULPD       Y5, Y5, Y7
-	VBROADCASTSD ·logPoly+0(SB), Y8
-	VBROADCASTSD ·logPoly+0(SB), Y9
-	VBROADCASTSD ·logPoly+8(SB), Y10
-	VFMADD213PD  Y10, Y6, Y8
-	VFMADD213PD  Y10, Y7, Y9
-	VBROADCASTSD ·logPoly+16(SB), Y10
-	VFMADD213PD  Y10, Y6, Y8
-	VFMADD213PD  Y10, Y7, Y9
-	VBROADCASTSD ·logPoly+24(SB), Y10
-	VFMADD213PD  Y10, Y6, Y8
-	VFMADD213PD  Y10, Y7, Y9
-	VBROADCASTSD ·logPoly+32(SB), Y10
-	VFMADD213PD  Y10, Y6, Y8
-	VFMADD213PD  Y10, Y7, Y9
-	VBROADCASTSD ·logPoly+40(SB), Y10
-	VFMADD213PD  Y10, Y6, Y8
-	VFMADD213PD  Y10, Y7, Y9
-	VBROADCASTSD ·logPoly+48(SB), Y10
-	VFMADD213PD  Y10, Y6, Y8
-	VFMADD213PD  Y10, Y7, Y9
-	VMOVUPD      Y0, Y10
-	VFNMADD231PD Y8, Y6, Y10
-	VMOVUPD      Y1, Y6
-	VFNMADD231PD Y9, Y7, Y6
+	VSUBPD       constants<>+288(SB), Y2, Y2
+	VADDPD       constants<>+608(SB), Y0, Y6
+	VADDPD       constants<>+608(SB), Y1, Y7
+	VADDPD       constants<>+608(SB), Y2, Y8
+	VDIVPD       Y6, Y0, Y6
+	VDIVPD       Y7, Y1, Y7
+	VDIVPD       Y8, Y2, Y8
+	VMULPD       Y6, Y6, Y9
+	VMULPD       Y7, Y7, Y10
+	VMULPD       Y8, Y8, Y11
+	VBROADCASTSD ·logPoly+0(SB), Y12
+	VBROADCASTSD ·logPoly+0(SB), Y13
+	VBROADCASTSD ·logPoly+0(SB), Y14
+	VBROADCASTSD ·logPoly+8(SB), Y15
+	VFMADD213PD  Y15, Y9, Y12
+	VFMADD213PD  Y15, Y10, Y13
+	VFMADD213PD  Y15, Y11, Y14
+	VBROADCASTSD ·logPoly+16(SB), Y15
+	VFMADD213PD  Y15, Y9, Y12
+	VFMADD213PD  Y15, Y10, Y13
+	VFMADD213PD  Y15, Y11, Y14
+	VBROADCASTSD ·logPoly+24(SB), Y15
+	VFMADD213PD  Y15, Y9, Y12
+	VFMADD213PD  Y15, Y10, Y13
+	VFMADD213PD  Y15, Y11, Y14
+	VBROADCASTSD ·logPoly+32(SB), Y15
+	VFMADD213PD  Y15, Y9, Y12
+	VFMADD213PD  Y15, Y10, Y13
+	VFMADD213PD  Y15, Y11, Y14
+	VBROADCASTSD ·logPoly+40(SB), Y15
+	VFMADD213PD  Y15, Y9, Y12
+	VFMADD213PD  Y15, Y10, Y13
+	VFMADD213PD  Y15, Y11, Y14
+	VBROADCASTSD ·logPoly+48(SB), Y15
+	VFMADD213PD  Y15, Y9, Y12
+	VFMADD213PD  Y15, Y10, Y13
+	VFMADD213PD  Y15, Y11, Y14
+	VMOVUPD      Y0, Y15
+	VFNMADD231PD Y12, Y9, Y15
+	VMOVUPD      Y1, Y9
+	VFNMADD231PD Y13, Y10, Y9
+	VMOVUPD      Y2, Y10
+	VFNMADD231PD Y14, Y11, Y10
 	VMOVUPD      Y0, Y0
-	VFNMADD231PD Y10, Y4, Y0
+	VFNMADD231PD Y15, Y6, Y0
 	VMOVUPD      Y1, Y1
-	VFNMADD231PD Y6, Y5, Y1
+	VFNMADD231PD Y9, Y7, Y1
+	VMOVUPD      Y2, Y2
+	VFNMADD231PD Y10, Y8, Y2
 	VMOVUPD      Y0, Y0
-	VFMADD231PD  constants<>+224(SB), Y2, Y0
+	VFMADD231PD  constants<>+224(SB), Y3, Y0
 	VMOVUPD      Y1, Y1
-	VFMADD231PD  constants<>+224(SB), Y3, Y1
+	VFMADD231PD  constants<>+224(SB), Y4, Y1
+	VMOVUPD      Y2, Y2
+	VFMADD231PD  constants<>+224(SB), Y5, Y2
 	VMOVUPD      Y0, Y0
-	VFMADD231PD  constants<>+256(SB), Y2, Y0
+	VFMADD231PD  constants<>+256(SB), Y3, Y0
 	VMOVUPD      Y1, Y1
-	VFMADD231PD  constants<>+256(SB), Y3, Y1
+	VFMADD231PD  constants<>+256(SB), Y4, Y1
+	VMOVUPD      Y2, Y2
+	VFMADD231PD  constants<>+256(SB), Y5, Y2
 	VMULPD       constants<>+992(SB), Y0, Y0
 	VMULPD       constants<>+992(SB), Y1, Y1
+	VMULPD       constants<>+992(SB), Y2, Y2
 	VSQRTPD      Y0, Y0
 	VSQRTPD      Y1, Y1
+	VSQRTPD      Y2, Y2
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
-	ADDQ         $0x08, DX
-	SUBQ         $0x08, CX
-	JGE          wide467
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	ADDQ         $0x0c, DX
+	SUBQ         $0x0c, CX
+	JGE          wide471
 
-rest468:
-	ADDQ         $0x08, CX
-	JZ           done469
+rest472:
+	ADDQ         $0x0c, CX
+	JZ           done473
 	CMPQ         CX, $0x04
-	JGE          whole470
+	JGE          whole474
 	LEAQ         constants<>+32(SB), BX
 	NEGQ         CX
 	VMOVUPD      (BX)(CX*8), Y0
@@ -6500,9 +6682,9 @@ rest468:
 	VMULPD       constants<>+992(SB), Y1, Y1
 	VSQRTPD      Y1, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
-	JMP          done469
+	JMP          done473
 
-whole470:
+whole474:
 	VMOVUPD      (AX)(DX*8), Y0
 	VPADDQ       constants<>+448(SB), Y0, Y0
 	VPSRLQ       $0x34, Y0, Y1
@@ -6540,7 +6722,88 @@ whole470:
 	VMOVUPD      Y0, (AX)(DX*8)
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, CX
-	JZ           done469
+	JZ           done473
+	CMPQ         CX, $0x04
+	JGE          whole475
+	LEAQ         constants<>+32(SB), BX
+	NEGQ         CX
+	VMOVUPD      (BX)(CX*8), Y0
+	VMASKMOVPD   (AX)(DX*8), Y0, Y1
+	VPADDQ       constants<>+448(SB), Y1, Y1
+	VPSRLQ       $0x34, Y1, Y2
+	VORPD        constants<>+480(SB), Y2, Y2
+	VSUBPD       constants<>+512(SB), Y2, Y2
+	VANDPD       constants<>+544(SB), Y1, Y1
+	VPADDQ       constants<>+576(SB), Y1, Y1
+	VSUBPD       constants<>+288(SB), Y1, Y1
+	VADDPD       constants<>+608(SB), Y1, Y3
+	VDIVPD       Y3, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD ·logPoly+0(SB), Y5
+	VBROADCASTSD ·logPoly+8(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logPoly+16(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logPoly+24(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logPoly+32(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logPoly+40(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logPoly+48(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VMOVUPD      Y1, Y6
+	VFNMADD231PD Y5, Y4, Y6
+	VMOVUPD      Y1, Y1
+	VFNMADD231PD Y6, Y3, Y1
+	VMOVUPD      Y1, Y1
+	VFMADD231PD  constants<>+224(SB), Y2, Y1
+	VMOVUPD      Y1, Y1
+	VFMADD231PD  constants<>+256(SB), Y2, Y1
+	VMULPD       constants<>+992(SB), Y1, Y1
+	VSQRTPD      Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+	JMP          done473
+
+whole475:
+	VMOVUPD      (AX)(DX*8), Y0
+	VPADDQ       constants<>+448(SB), Y0, Y0
+	VPSRLQ       $0x34, Y0, Y1
+	VORPD        constants<>+480(SB), Y1, Y1
+	VSUBPD       constants<>+512(SB), Y1, Y1
+	VANDPD       constants<>+544(SB), Y0, Y0
+	VPADDQ       constants<>+576(SB), Y0, Y0
+	VSUBPD       constants<>+288(SB), Y0, Y0
+	VADDPD       constants<>+608(SB), Y0, Y2
+	VDIVPD       Y2, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD ·logPoly+0(SB), Y4
+	VBROADCASTSD ·logPoly+8(SB), Y5
+	VFMADD213PD  Y5, Y3, Y4
+	VBROADCASTSD ·logPoly+16(SB), Y5
+	VFMADD213PD  Y5, Y3, Y4
+	VBROADCASTSD ·logPoly+24(SB), Y5
+	VFMADD213PD  Y5, Y3, Y4
+	VBROADCASTSD ·logPoly+32(SB), Y5
+	VFMADD213PD  Y5, Y3, Y4
+	VBROADCASTSD ·logPoly+40(SB), Y5
+	VFMADD213PD  Y5, Y3, Y4
+	VBROADCASTSD ·logPoly+48(SB), Y5
+	VFMADD213PD  Y5, Y3, Y4
+	VMOVUPD      Y0, Y5
+	VFNMADD231PD Y4, Y3, Y5
+	VMOVUPD      Y0, Y0
+	VFNMADD231PD Y5, Y2, Y0
+	VMOVUPD      Y0, Y0
+	VFMADD231PD  constants<>+224(SB), Y1, Y0
+	VMOVUPD      Y0, Y0
+	VFMADD231PD  constants<>+256(SB), Y1, Y0
+	VMULPD       constants<>+992(SB), Y0, Y0
+	VSQRTPD      Y0, Y0
+	VMOVUPD      Y0, (AX)(DX*8)
+	ADDQ         $0x04, DX
+	SUBQ         $0x04, CX
+	JZ           done473
 	LEAQ         constants<>+32(SB), BX
 	NEGQ         CX
 	VMOVUPD      (BX)(CX*8), Y0
@@ -6580,301 +6843,561 @@ whole470:
 	VSQRTPD      Y1, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
 
-done469:
+done473:
 	VZEROUPPER
 	RET
 
 // func rotateAVX2(radii *float64, turns *float64, n int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, FMA3
 TEXT ·rotateAVX2(SB), NOSPLIT, $0-24
 	MOVQ radii+0(FP), AX
 	MOVQ turns+8(FP), CX
 	MOVQ n+16(FP), DX
 	XORQ BX, BX
-	SUBQ $0x08, DX
-	JL   rest473
+	SUBQ $0x0c, DX
+	JL   rest478
 
-wide472:
+wide477:
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
-	VMOVUPD      constants<>+736(SB), Y2
-	VFMADD231PD  constants<>+1024(SB), Y0, Y2
-	VMOVUPD      constants<>+736(SB), Y3
-	VFMADD231PD  constants<>+1024(SB), Y1, Y3
-	VMOVUPD      constants<>+736(SB), Y4
-	VSUBPD       Y2, Y4, Y5
-	VSUBPD       Y3, Y4, Y4
-	VMOVUPD      Y5, Y5
-	VFMADD231PD  constants<>+1024(SB), Y0, Y5
-	VMOVUPD      Y4, Y0
-	VFMADD231PD  constants<>+1024(SB), Y1, Y0
-	VMULPD       constants<>+768(SB), Y5, Y1
-	VMULPD       constants<>+768(SB), Y0, Y0
-	VMULPD       Y1, Y1, Y4
-	VMULPD       Y0, Y0, Y5
-	VMULPD       Y4, Y1, Y6
-	VMULPD       Y5, Y0, Y7
-	VBROADCASTSD ·sinPoly+0(SB), Y8
+	VMOVUPD      64(CX)(BX*8), Y2
+	VMOVUPD      constants<>+1024(SB), Y3
+	VFMADD231PD  constants<>+768(SB), Y0, Y3
+	VMOVUPD      constants<>+1024(SB), Y0
+	VFMADD231PD  constants<>+768(SB), Y1, Y0
+	VMOVUPD      constants<>+1024(SB), Y1
+	VFMADD231PD  constants<>+768(SB), Y2, Y1
+	VMULPD       Y3, Y3, Y2
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y3, Y6
+	VMULPD       Y4, Y0, Y7
+	VMULPD       Y5, Y1, Y8
 	VBROADCASTSD ·sinPoly+0(SB), Y9
-	VBROADCASTSD ·sinPoly+8(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD ·sinPoly+16(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD ·sinPoly+24(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD ·sinPoly+32(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD ·sinPoly+40(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VFMADD213PD  Y10, Y5, Y9
-	VMOVUPD      Y1, Y1
-	VFMADD231PD  Y8, Y6, Y1
+	VBROADCASTSD ·sinPoly+0(SB), Y10
+	VBROADCASTSD ·sinPoly+0(SB), Y11
+	VBROADCASTSD ·sinPoly+8(SB), Y12
+	VFMADD213PD  Y12, Y2, Y9
+	VFMADD213PD  Y12, Y4, Y10
+	VFMADD213PD  Y12, Y5, Y11
+	VBROADCASTSD ·sinPoly+16(SB), Y12
+	VFMADD213PD  Y12, Y2, Y9
+	VFMADD213PD  Y12, Y4, Y10
+	VFMADD213PD  Y12, Y5, Y11
+	VBROADCASTSD ·sinPoly+24(SB), Y12
+	VFMADD213PD  Y12, Y2, Y9
+	VFMADD213PD  Y12, Y4, Y10
+	VFMADD213PD  Y12, Y5, Y11
+	VBROADCASTSD ·sinPoly+32(SB), Y12
+	VFMADD213PD  Y12, Y2, Y9
+	VFMADD213PD  Y12, Y4, Y10
+	VFMADD213PD  Y12, Y5, Y11
+	VBROADCASTSD ·sinPoly+40(SB), Y12
+	VFMADD213PD  Y12, Y2, Y9
+	VFMADD213PD  Y12, Y4, Y10
+	VFMADD213PD  Y12, Y5, Y11
+	VMOVUPD      Y3, Y3
+	VFMADD231PD  Y9, Y6, Y3
 	VMOVUPD      Y0, Y0
-	VFMADD231PD  Y9, Y7, Y0
+	VFMADD231PD  Y10, Y7, Y0
+	VMOVUPD      Y1, Y1
+	VFMADD231PD  Y11, Y8, Y1
 	VBROADCASTSD ·cosPoly+0(SB), Y6
 	VBROADCASTSD ·cosPoly+0(SB), Y7
-	VBROADCASTSD ·cosPoly+8(SB), Y8
-	VFMADD213PD  Y8, Y4, Y6
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD ·cosPoly+16(SB), Y8
-	VFMADD213PD  Y8, Y4, Y6
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD ·cosPoly+24(SB), Y8
-	VFMADD213PD  Y8, Y4, Y6
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD ·cosPoly+32(SB), Y8
-	VFMADD213PD  Y8, Y4, Y6
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD ·cosPoly+40(SB), Y8
-	VFMADD213PD  Y8, Y4, Y6
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD ·cosPoly+48(SB), Y8
-	VFMADD213PD  Y8, Y4, Y6
-	VFMADD213PD  Y8, Y5, Y7
-	VMOVUPD      constants<>+288(SB), Y8
-	VFMADD213PD  Y8, Y4, Y6
-	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD ·cosPoly+0(SB), Y8
+	VBROADCASTSD ·cosPoly+8(SB), Y9
+	VFMADD213PD  Y9, Y2, Y6
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD ·cosPoly+16(SB), Y9
+	VFMADD213PD  Y9, Y2, Y6
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD ·cosPoly+24(SB), Y9
+	VFMADD213PD  Y9, Y2, Y6
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD ·cosPoly+32(SB), Y9
+	VFMADD213PD  Y9, Y2, Y6
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD ·cosPoly+40(SB), Y9
+	VFMADD213PD  Y9, Y2, Y6
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD ·cosPoly+48(SB), Y9
+	VFMADD213PD  Y9, Y2, Y6
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y5, Y8
+	VMOVUPD      constants<>+288(SB), Y9
+	VFMADD213PD  Y9, Y2, Y6
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y5, Y8
+	VADDPD       Y3, Y3, Y2
+	VADDPD       Y0, Y0, Y4
+	VADDPD       Y1, Y1, Y5
+	VMULPD       Y6, Y2, Y6
+	VMULPD       Y7, Y4, Y7
+	VMULPD       Y8, Y5, Y8
+	VMOVUPD      constants<>+288(SB), Y9
+	VFNMADD231PD Y3, Y2, Y9
+	VMOVUPD      constants<>+288(SB), Y2
+	VFNMADD231PD Y0, Y4, Y2
+	VMOVUPD      constants<>+288(SB), Y0
+	VFNMADD231PD Y1, Y5, Y0
+	VADDPD       Y6, Y6, Y1
+	VADDPD       Y7, Y7, Y3
+	VADDPD       Y8, Y8, Y4
+	VMULPD       Y9, Y1, Y5
+	VMULPD       Y2, Y3, Y2
+	VMULPD       Y0, Y4, Y0
+	VMOVUPD      constants<>+288(SB), Y9
+	VFNMADD231PD Y6, Y1, Y9
+	VMOVUPD      constants<>+288(SB), Y1
+	VFNMADD231PD Y7, Y3, Y1
+	VMOVUPD      constants<>+288(SB), Y3
+	VFNMADD231PD Y8, Y4, Y3
 	VMOVUPD      (AX)(BX*8), Y4
-	VMOVUPD      32(AX)(BX*8), Y5
-	VPSLLQ       $0x3f, Y2, Y8
-	VPSLLQ       $0x3f, Y3, Y9
-	VBLENDVPD    Y8, Y6, Y1, Y8
-	VBLENDVPD    Y9, Y7, Y0, Y9
-	VPSLLQ       $0x3e, Y2, Y10
-	VPSLLQ       $0x3e, Y3, Y11
-	VANDPD       constants<>+864(SB), Y10, Y10
-	VANDPD       constants<>+864(SB), Y11, Y11
-	VXORPD       Y10, Y8, Y8
-	VXORPD       Y11, Y9, Y9
-	VMULPD       Y8, Y4, Y8
-	VMULPD       Y9, Y5, Y9
-	VMOVUPD      Y8, (AX)(BX*8)
-	VMOVUPD      Y9, 32(AX)(BX*8)
-	VPADDQ       constants<>+1056(SB), Y2, Y2
-	VPADDQ       constants<>+1056(SB), Y3, Y3
-	VPSLLQ       $0x3f, Y2, Y8
-	VPSLLQ       $0x3f, Y3, Y9
-	VBLENDVPD    Y8, Y6, Y1, Y1
-	VBLENDVPD    Y9, Y7, Y0, Y0
-	VPSLLQ       $0x3e, Y2, Y2
-	VPSLLQ       $0x3e, Y3, Y3
-	VANDPD       constants<>+864(SB), Y2, Y2
-	VANDPD       constants<>+864(SB), Y3, Y3
-	VXORPD       Y2, Y1, Y1
-	VXORPD       Y3, Y0, Y0
-	VMULPD       Y1, Y4, Y1
-	VMULPD       Y0, Y5, Y0
-	VMOVUPD      Y1, (CX)(BX*8)
-	VMOVUPD      Y0, 32(CX)(BX*8)
-	ADDQ         $0x08, BX
-	SUBQ         $0x08, DX
-	JGE          wide472
+	VMOVUPD      32(AX)(BX*8), Y6
+	VMOVUPD      64(AX)(BX*8), Y7
+	VMULPD       Y5, Y4, Y5
+	VMULPD       Y2, Y6, Y2
+	VMULPD       Y0, Y7, Y0
+	VMOVUPD      Y5, (AX)(BX*8)
+	VMOVUPD      Y2, 32(AX)(BX*8)
+	VMOVUPD      Y0, 64(AX)(BX*8)
+	VMULPD       Y9, Y4, Y0
+	VMULPD       Y1, Y6, Y1
+	VMULPD       Y3, Y7, Y2
+	VMOVUPD      Y0, (CX)(BX*8)
+	VMOVUPD      Y1, 32(CX)(BX*8)
+	VMOVUPD      Y2, 64(CX)(BX*8)
+	ADDQ         $0x0c, BX
+	SUBQ         $0x0c, DX
+	JGE          wide477
 
-rest473:
-	ADDQ         $0x08, DX
-	JZ           done474
+rest478:
+	ADDQ         $0x0c, DX
+	JZ           done479
 	CMPQ         DX, $0x04
-	JGE          whole475
+	JGE          whole480
 	LEAQ         constants<>+32(SB), SI
 	NEGQ         DX
 	VMOVUPD      (SI)(DX*8), Y0
 	VMASKMOVPD   (CX)(BX*8), Y0, Y1
-	VMOVUPD      constants<>+736(SB), Y2
-	VFMADD231PD  constants<>+1024(SB), Y1, Y2
-	VMOVUPD      constants<>+736(SB), Y3
-	VSUBPD       Y2, Y3, Y3
-	VMOVUPD      Y3, Y3
-	VFMADD231PD  constants<>+1024(SB), Y1, Y3
-	VMULPD       constants<>+768(SB), Y3, Y1
-	VMULPD       Y1, Y1, Y3
-	VMULPD       Y3, Y1, Y4
-	VBROADCASTSD ·sinPoly+0(SB), Y5
-	VBROADCASTSD ·sinPoly+8(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+16(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+24(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+32(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+40(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VMOVUPD      Y1, Y1
-	VFMADD231PD  Y5, Y4, Y1
-	VBROADCASTSD ·cosPoly+0(SB), Y4
-	VBROADCASTSD ·cosPoly+8(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+16(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+24(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+32(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+40(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+48(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VMOVUPD      constants<>+288(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VMASKMOVPD   (AX)(BX*8), Y0, Y3
-	VPSLLQ       $0x3f, Y2, Y5
-	VBLENDVPD    Y5, Y4, Y1, Y5
-	VPSLLQ       $0x3e, Y2, Y6
-	VANDPD       constants<>+864(SB), Y6, Y6
-	VXORPD       Y6, Y5, Y5
-	VMULPD       Y5, Y3, Y5
-	VMASKMOVPD   Y5, Y0, (AX)(BX*8)
-	VPADDQ       constants<>+1056(SB), Y2, Y2
-	VPSLLQ       $0x3f, Y2, Y5
-	VBLENDVPD    Y5, Y4, Y1, Y1
-	VPSLLQ       $0x3e, Y2, Y2
-	VANDPD       constants<>+864(SB), Y2, Y2
-	VXORPD       Y2, Y1, Y1
-	VMULPD       Y1, Y3, Y1
-	VMASKMOVPD   Y1, Y0, (CX)(BX*8)
-	JMP          done474
-
-whole475:
-	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      constants<>+736(SB), Y1
-	VFMADD231PD  constants<>+1024(SB), Y0, Y1
-	VMOVUPD      constants<>+736(SB), Y2
-	VSUBPD       Y1, Y2, Y2
-	VMOVUPD      Y2, Y2
-	VFMADD231PD  constants<>+1024(SB), Y0, Y2
-	VMULPD       constants<>+768(SB), Y2, Y0
-	VMULPD       Y0, Y0, Y2
-	VMULPD       Y2, Y0, Y3
+	VMOVUPD      constants<>+1024(SB), Y2
+	VFMADD231PD  constants<>+768(SB), Y1, Y2
+	VMULPD       Y2, Y2, Y1
+	VMULPD       Y1, Y2, Y3
 	VBROADCASTSD ·sinPoly+0(SB), Y4
 	VBROADCASTSD ·sinPoly+8(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
+	VFMADD213PD  Y5, Y1, Y4
 	VBROADCASTSD ·sinPoly+16(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
+	VFMADD213PD  Y5, Y1, Y4
 	VBROADCASTSD ·sinPoly+24(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
+	VFMADD213PD  Y5, Y1, Y4
 	VBROADCASTSD ·sinPoly+32(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
+	VFMADD213PD  Y5, Y1, Y4
 	VBROADCASTSD ·sinPoly+40(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VMOVUPD      Y0, Y0
-	VFMADD231PD  Y4, Y3, Y0
+	VFMADD213PD  Y5, Y1, Y4
+	VMOVUPD      Y2, Y2
+	VFMADD231PD  Y4, Y3, Y2
 	VBROADCASTSD ·cosPoly+0(SB), Y3
 	VBROADCASTSD ·cosPoly+8(SB), Y4
-	VFMADD213PD  Y4, Y2, Y3
+	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD ·cosPoly+16(SB), Y4
-	VFMADD213PD  Y4, Y2, Y3
+	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD ·cosPoly+24(SB), Y4
-	VFMADD213PD  Y4, Y2, Y3
+	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD ·cosPoly+32(SB), Y4
-	VFMADD213PD  Y4, Y2, Y3
+	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD ·cosPoly+40(SB), Y4
-	VFMADD213PD  Y4, Y2, Y3
+	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD ·cosPoly+48(SB), Y4
-	VFMADD213PD  Y4, Y2, Y3
+	VFMADD213PD  Y4, Y1, Y3
 	VMOVUPD      constants<>+288(SB), Y4
-	VFMADD213PD  Y4, Y2, Y3
-	VMOVUPD      (AX)(BX*8), Y2
-	VPSLLQ       $0x3f, Y1, Y4
-	VBLENDVPD    Y4, Y3, Y0, Y4
-	VPSLLQ       $0x3e, Y1, Y5
-	VANDPD       constants<>+864(SB), Y5, Y5
-	VXORPD       Y5, Y4, Y4
-	VMULPD       Y4, Y2, Y4
-	VMOVUPD      Y4, (AX)(BX*8)
-	VPADDQ       constants<>+1056(SB), Y1, Y1
-	VPSLLQ       $0x3f, Y1, Y4
-	VBLENDVPD    Y4, Y3, Y0, Y0
-	VPSLLQ       $0x3e, Y1, Y1
-	VANDPD       constants<>+864(SB), Y1, Y1
-	VXORPD       Y1, Y0, Y0
-	VMULPD       Y0, Y2, Y0
+	VFMADD213PD  Y4, Y1, Y3
+	VADDPD       Y2, Y2, Y1
+	VMULPD       Y3, Y1, Y3
+	VMOVUPD      constants<>+288(SB), Y4
+	VFNMADD231PD Y2, Y1, Y4
+	VADDPD       Y3, Y3, Y1
+	VMULPD       Y4, Y1, Y2
+	VMOVUPD      constants<>+288(SB), Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMASKMOVPD   (AX)(BX*8), Y0, Y1
+	VMULPD       Y2, Y1, Y2
+	VMASKMOVPD   Y2, Y0, (AX)(BX*8)
+	VMULPD       Y4, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(BX*8)
+	JMP          done479
+
+whole480:
+	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      constants<>+1024(SB), Y1
+	VFMADD231PD  constants<>+768(SB), Y0, Y1
+	VMULPD       Y1, Y1, Y0
+	VMULPD       Y0, Y1, Y2
+	VBROADCASTSD ·sinPoly+0(SB), Y3
+	VBROADCASTSD ·sinPoly+8(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+16(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+24(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+32(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+40(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VMOVUPD      Y1, Y1
+	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD ·cosPoly+0(SB), Y2
+	VBROADCASTSD ·cosPoly+8(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+16(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+24(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+32(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+40(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+48(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VMOVUPD      constants<>+288(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VADDPD       Y1, Y1, Y0
+	VMULPD       Y2, Y0, Y2
+	VMOVUPD      constants<>+288(SB), Y3
+	VFNMADD231PD Y1, Y0, Y3
+	VADDPD       Y2, Y2, Y0
+	VMULPD       Y3, Y0, Y1
+	VMOVUPD      constants<>+288(SB), Y3
+	VFNMADD231PD Y2, Y0, Y3
+	VMOVUPD      (AX)(BX*8), Y0
+	VMULPD       Y1, Y0, Y1
+	VMOVUPD      Y1, (AX)(BX*8)
+	VMULPD       Y3, Y0, Y0
 	VMOVUPD      Y0, (CX)(BX*8)
 	ADDQ         $0x04, BX
 	SUBQ         $0x04, DX
-	JZ           done474
+	JZ           done479
+	CMPQ         DX, $0x04
+	JGE          whole481
 	LEAQ         constants<>+32(SB), SI
 	NEGQ         DX
 	VMOVUPD      (SI)(DX*8), Y0
 	VMASKMOVPD   (CX)(BX*8), Y0, Y1
-	VMOVUPD      constants<>+736(SB), Y2
-	VFMADD231PD  constants<>+1024(SB), Y1, Y2
-	VMOVUPD      constants<>+736(SB), Y3
-	VSUBPD       Y2, Y3, Y3
-	VMOVUPD      Y3, Y3
-	VFMADD231PD  constants<>+1024(SB), Y1, Y3
-	VMULPD       constants<>+768(SB), Y3, Y1
-	VMULPD       Y1, Y1, Y3
-	VMULPD       Y3, Y1, Y4
-	VBROADCASTSD ·sinPoly+0(SB), Y5
-	VBROADCASTSD ·sinPoly+8(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+16(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+24(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+32(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD ·sinPoly+40(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
+	VMOVUPD      constants<>+1024(SB), Y2
+	VFMADD231PD  constants<>+768(SB), Y1, Y2
+	VMULPD       Y2, Y2, Y1
+	VMULPD       Y1, Y2, Y3
+	VBROADCASTSD ·sinPoly+0(SB), Y4
+	VBROADCASTSD ·sinPoly+8(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+16(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+24(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+32(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+40(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VMOVUPD      Y2, Y2
+	VFMADD231PD  Y4, Y3, Y2
+	VBROADCASTSD ·cosPoly+0(SB), Y3
+	VBROADCASTSD ·cosPoly+8(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+16(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+24(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+32(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+40(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+48(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VMOVUPD      constants<>+288(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VADDPD       Y2, Y2, Y1
+	VMULPD       Y3, Y1, Y3
+	VMOVUPD      constants<>+288(SB), Y4
+	VFNMADD231PD Y2, Y1, Y4
+	VADDPD       Y3, Y3, Y1
+	VMULPD       Y4, Y1, Y2
+	VMOVUPD      constants<>+288(SB), Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMASKMOVPD   (AX)(BX*8), Y0, Y1
+	VMULPD       Y2, Y1, Y2
+	VMASKMOVPD   Y2, Y0, (AX)(BX*8)
+	VMULPD       Y4, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(BX*8)
+	JMP          done479
+
+whole481:
+	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      constants<>+1024(SB), Y1
+	VFMADD231PD  constants<>+768(SB), Y0, Y1
+	VMULPD       Y1, Y1, Y0
+	VMULPD       Y0, Y1, Y2
+	VBROADCASTSD ·sinPoly+0(SB), Y3
+	VBROADCASTSD ·sinPoly+8(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+16(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+24(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+32(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
+	VBROADCASTSD ·sinPoly+40(SB), Y4
+	VFMADD213PD  Y4, Y0, Y3
 	VMOVUPD      Y1, Y1
-	VFMADD231PD  Y5, Y4, Y1
-	VBROADCASTSD ·cosPoly+0(SB), Y4
-	VBROADCASTSD ·cosPoly+8(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+16(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+24(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+32(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+40(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD ·cosPoly+48(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VMOVUPD      constants<>+288(SB), Y5
-	VFMADD213PD  Y5, Y3, Y4
-	VMASKMOVPD   (AX)(BX*8), Y0, Y3
-	VPSLLQ       $0x3f, Y2, Y5
-	VBLENDVPD    Y5, Y4, Y1, Y5
-	VPSLLQ       $0x3e, Y2, Y6
-	VANDPD       constants<>+864(SB), Y6, Y6
-	VXORPD       Y6, Y5, Y5
-	VMULPD       Y5, Y3, Y5
-	VMASKMOVPD   Y5, Y0, (AX)(BX*8)
-	VPADDQ       constants<>+1056(SB), Y2, Y2
-	VPSLLQ       $0x3f, Y2, Y5
-	VBLENDVPD    Y5, Y4, Y1, Y1
-	VPSLLQ       $0x3e, Y2, Y2
-	VANDPD       constants<>+864(SB), Y2, Y2
-	VXORPD       Y2, Y1, Y1
-	VMULPD       Y1, Y3, Y1
+	VFMADD231PD  Y3, Y2, Y1
+	VBROADCASTSD ·cosPoly+0(SB), Y2
+	VBROADCASTSD ·cosPoly+8(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+16(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+24(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+32(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+40(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD ·cosPoly+48(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VMOVUPD      constants<>+288(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VADDPD       Y1, Y1, Y0
+	VMULPD       Y2, Y0, Y2
+	VMOVUPD      constants<>+288(SB), Y3
+	VFNMADD231PD Y1, Y0, Y3
+	VADDPD       Y2, Y2, Y0
+	VMULPD       Y3, Y0, Y1
+	VMOVUPD      constants<>+288(SB), Y3
+	VFNMADD231PD Y2, Y0, Y3
+	VMOVUPD      (AX)(BX*8), Y0
+	VMULPD       Y1, Y0, Y1
+	VMOVUPD      Y1, (AX)(BX*8)
+	VMULPD       Y3, Y0, Y0
+	VMOVUPD      Y0, (CX)(BX*8)
+	ADDQ         $0x04, BX
+	SUBQ         $0x04, DX
+	JZ           done479
+	LEAQ         constants<>+32(SB), SI
+	NEGQ         DX
+	VMOVUPD      (SI)(DX*8), Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMOVUPD      constants<>+1024(SB), Y2
+	VFMADD231PD  constants<>+768(SB), Y1, Y2
+	VMULPD       Y2, Y2, Y1
+	VMULPD       Y1, Y2, Y3
+	VBROADCASTSD ·sinPoly+0(SB), Y4
+	VBROADCASTSD ·sinPoly+8(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+16(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+24(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+32(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VBROADCASTSD ·sinPoly+40(SB), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VMOVUPD      Y2, Y2
+	VFMADD231PD  Y4, Y3, Y2
+	VBROADCASTSD ·cosPoly+0(SB), Y3
+	VBROADCASTSD ·cosPoly+8(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+16(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+24(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+32(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+40(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD ·cosPoly+48(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VMOVUPD      constants<>+288(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VADDPD       Y2, Y2, Y1
+	VMULPD       Y3, Y1, Y3
+	VMOVUPD      constants<>+288(SB), Y4
+	VFNMADD231PD Y2, Y1, Y4
+	VADDPD       Y3, Y3, Y1
+	VMULPD       Y4, Y1, Y2
+	VMOVUPD      constants<>+288(SB), Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMASKMOVPD   (AX)(BX*8), Y0, Y1
+	VMULPD       Y2, Y1, Y2
+	VMASKMOVPD   Y2, Y0, (AX)(BX*8)
+	VMULPD       Y4, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (CX)(BX*8)
 
-done474:
+done479:
+	VZEROUPPER
+	RET
+
+// func markAVX2(dst *int32, w *float64, n int, scale float64, start uint64) (end uint64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·markAVX2(SB), NOSPLIT, $64-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         start+32(FP), DX
+	VBROADCASTSD scale+24(FP), Y0
+	XORL         BX, BX
+	MOVQ         n+16(FP), SI
+	XORQ         DI, DI
+
+group483:
+	VMOVUPD     constants<>+1056(SB), Y1
+	VFMADD231PD (CX)(DI*8), Y0, Y1
+	VMOVUPD     constants<>+1056(SB), Y2
+	VFMADD231PD 32(CX)(DI*8), Y0, Y2
+	VPSUBQ      constants<>+1056(SB), Y1, Y1
+	VPSUBQ      constants<>+1056(SB), Y2, Y2
+	VMOVDQU     Y1, (SP)
+	VMOVDQU     Y2, 32(SP)
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        (SP), DX
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        8(SP), DX
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        16(SP), DX
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        24(SP), DX
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        32(SP), DX
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        40(SP), DX
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        48(SP), DX
+	MOVQ        DX, R8
+	SHRQ        $0x20, R8
+	MOVL        BX, (AX)(R8*4)
+	INCL        BX
+	ADDQ        56(SP), DX
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          group483
+	MOVQ        DX, end+40(FP)
+	VZEROUPPER
+	RET
+
+// func runningMaxAVX2(x *int32, n int)
+// Requires: AVX, AVX2
+TEXT ·runningMaxAVX2(SB), NOSPLIT, $0-16
+	MOVQ    x+0(FP), AX
+	VMOVUPD constants<>+32(SB), Y0
+	VMOVUPD constants<>+1088(SB), Y1
+	MOVQ    n+8(FP), CX
+	XORQ    DX, DX
+
+group484:
+	VMOVDQU    (AX)(DX*4), Y2
+	VPSLLDQ    $0x04, Y2, Y3
+	VPMAXSD    Y3, Y2, Y2
+	VPSLLDQ    $0x08, Y2, Y3
+	VPMAXSD    Y3, Y2, Y2
+	VPSHUFD    $0xff, Y2, Y3
+	VPERM2I128 $0x08, Y3, Y3, Y3
+	VPMAXSD    Y3, Y2, Y2
+	VPMAXSD    Y0, Y2, Y3
+	VMOVDQU    Y3, (AX)(DX*4)
+	VPERMD     Y2, Y1, Y2
+	VPMAXSD    Y2, Y0, Y0
+	ADDQ       $0x08, DX
+	CMPQ       DX, CX
+	JL         group484
+	VZEROUPPER
+	RET
+
+// func gatherAVX2(dst *float64, x *float64, indices *int32, n int)
+// Requires: AVX
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ indices+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+
+group485:
+	MOVL    (DX)(SI*4), DI
+	MOVL    4(DX)(SI*4), R8
+	VMOVSD  (CX)(DI*8), X0
+	VMOVHPD (CX)(R8*8), X0, X0
+	VMOVUPD X0, (AX)(SI*8)
+	MOVL    8(DX)(SI*4), DI
+	MOVL    12(DX)(SI*4), R8
+	VMOVSD  (CX)(DI*8), X0
+	VMOVHPD (CX)(R8*8), X0, X0
+	VMOVUPD X0, 16(AX)(SI*8)
+	MOVL    16(DX)(SI*4), DI
+	MOVL    20(DX)(SI*4), R8
+	VMOVSD  (CX)(DI*8), X0
+	VMOVHPD (CX)(R8*8), X0, X0
+	VMOVUPD X0, 32(AX)(SI*8)
+	MOVL    24(DX)(SI*4), DI
+	MOVL    28(DX)(SI*4), R8
+	VMOVSD  (CX)(DI*8), X0
+	VMOVHPD (CX)(R8*8), X0, X0
+	VMOVUPD X0, 48(AX)(SI*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, BX
+	JL      group485
+	VZEROUPPER
+	RET
+
+// func searchAVX2(dst *int32, u *float64, n int, guide *int32, edges *float64)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·searchAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ u+8(FP), CX
+	MOVQ guide+24(FP), DX
+	MOVQ edges+32(FP), BX
+	MOVQ n+16(FP), SI
+	XORQ DI, DI
+
+group486:
+	VBROADCASTSD (CX)(DI*8), Y0
+	VCVTTSD2SIQ  (CX)(DI*8), R8
+	MOVL         (DX)(R8*4), R8
+
+again487:
+	VCMPPD    $0x15, (BX)(R8*8), Y0, Y1
+	VCMPPD    $0x15, 32(BX)(R8*8), Y0, Y2
+	VPACKSSDW Y2, Y1, Y1
+	VMOVMSKPS Y1, R9
+	POPCNTL   R9, R10
+	ADDQ      R10, R8
+	CMPL      R9, $0x000000ff
+	JEQ       again487
+	MOVL      R8, (AX)(DI*4)
+	ADDQ      $0x01, DI
+	CMPQ      DI, SI
+	JL        group486
 	VZEROUPPER
 	RET
 
@@ -7330,12 +7853,16 @@ DATA constants<>+992(SB)/8, $0xc000000000000000
 DATA constants<>+1000(SB)/8, $0xc000000000000000
 DATA constants<>+1008(SB)/8, $0xc000000000000000
 DATA constants<>+1016(SB)/8, $0xc000000000000000
-DATA constants<>+1024(SB)/8, $0x4010000000000000
-DATA constants<>+1032(SB)/8, $0x4010000000000000
-DATA constants<>+1040(SB)/8, $0x4010000000000000
-DATA constants<>+1048(SB)/8, $0x4010000000000000
-DATA constants<>+1056(SB)/8, $0x0000000000000001
-DATA constants<>+1064(SB)/8, $0x0000000000000001
-DATA constants<>+1072(SB)/8, $0x0000000000000001
-DATA constants<>+1080(SB)/8, $0x0000000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $1088
+DATA constants<>+1024(SB)/8, $0xbfe921fb54442d18
+DATA constants<>+1032(SB)/8, $0xbfe921fb54442d18
+DATA constants<>+1040(SB)/8, $0xbfe921fb54442d18
+DATA constants<>+1048(SB)/8, $0xbfe921fb54442d18
+DATA constants<>+1056(SB)/8, $0x4130000000000000
+DATA constants<>+1064(SB)/8, $0x4130000000000000
+DATA constants<>+1072(SB)/8, $0x4130000000000000
+DATA constants<>+1080(SB)/8, $0x4130000000000000
+DATA constants<>+1088(SB)/8, $0x0000000700000007
+DATA constants<>+1096(SB)/8, $0x0000000700000007
+DATA constants<>+1104(SB)/8, $0x0000000700000007
+DATA constants<>+1112(SB)/8, $0x0000000700000007
+GLOBL constants<>(SB), RODATA|NOPTR, $1120

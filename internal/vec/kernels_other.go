@@ -56,6 +56,8 @@ func weightBelowAVX2(w, x *float64, n int, limit float64) (below, upTo float64) 
 	panic("vec: no assembly")
 }
 
+func addSquaresAVX2(dst, x *float64, n int, centre, factor float64) { panic("vec: no assembly") }
+
 func largestAVX2(x *float64, n int) (top float64) { panic("vec: no assembly") }
 
 func expWeightsAVX2(w, logW *float64, n int, top float64) (sum, squares float64) {
@@ -67,6 +69,18 @@ func uniformAVX2(state *uint64, dst *float64, n int) { panic("vec: no assembly")
 func radiusAVX2(u *float64, n int) { panic("vec: no assembly") }
 
 func rotateAVX2(radii, turns *float64, n int) { panic("vec: no assembly") }
+
+func markAVX2(dst *int32, w *float64, n int, scale float64, start uint64) (end uint64) {
+	panic("vec: no assembly")
+}
+
+func runningMaxAVX2(x *int32, n int) { panic("vec: no assembly") }
+
+func gatherAVX2(dst, x *float64, indices *int32, n int) { panic("vec: no assembly") }
+
+func searchAVX2(dst *int32, u *float64, n int, guide *int32, edges *float64) {
+	panic("vec: no assembly")
+}
 
 func productStrip3AVX2(c, a, b *float64, tiles, terms, lastLanes, cStride, aRowStride, aColStride, bStride int) {
 	panic("vec: no assembly")

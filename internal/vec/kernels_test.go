@@ -5,6 +5,7 @@ package vec
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -94,17 +95,41 @@ func TestOtherKernelsEqualTheirTwins(t *testing.T) {
 		AddScaled(dst, 0.3, x)
 		Scale(dst, 1.7, dst)
 		Shift(dst, -0.2, dst)
+		AddSquares(dst, x, 0.4, -2)
 		return buffer
 	})
 	sameOnBothPaths(t, "draws", func(rng *rand.Rand, n, offset int) []float64 {
 		var g Generator
-		for i := range 16 {
-			g[i/4][i%4] = rng.Uint64()
+		for i := range 4 * DrawGroup {
+			g[i%4][i/4] = rng.Uint64()
 		}
 		dst, buffer := guarded(rng, 2*n*DrawGroup, offset, false)
 		g.Uniform(dst[:len(dst)/2])
 		g.Normal(dst[len(dst)/2:])
 		return buffer
+	})
+}
+
+func TestResamplingKernelsEqualTheirTwins(t *testing.T) {
+	sameOnBothPaths(t, "resampling", func(rng *rand.Rand, n, offset int) (results []float64) {
+		w, u, edges, total := make([]float64, n), make([]float64, n), make([]float64, n+SearchMargin), 0.0
+		Fill(edges, math.Inf(1))
+		for i := range w {
+			w[i], u[i] = math.Pow(rng.Float64(), 20), float64(n)*rng.Float64()
+			total += w[i]
+		}
+		for i := range n - 1 {
+			edges[i] = Sum(w[:i+1]) * float64(n) / total
+		}
+		slices.Sort(edges)
+		dst, buffer := guarded(rng, n, offset, false)
+		indices := make([]int32, n+SpreadMargin)
+		Spread(indices, n, w, float64(n)/total, rng.Float64())
+		Gather(dst, u, indices[:n])
+		results = append(results, buffer...)
+		Search(indices[:n], u, make([]int32, n), edges)
+		Gather(dst, u, indices[:n])
+		return append(results, buffer...)
 	})
 }
 

@@ -67,6 +67,17 @@ func WeightedSquares(w, x []float64, centre float64) float64 {
 	return p.total()
 }
 
+// AddSquares adds factor·(x[i] − centre)² to dst[i], which is a normal log density in one pass.
+func AddSquares(dst, x []float64, centre, factor float64) {
+	if x = x[:len(dst)]; accelerated && len(dst) > 0 {
+		addSquaresAVX2(&dst[0], &x[0], len(dst), centre, factor)
+		return
+	}
+	for i, v := range x {
+		dst[i] = math.FMA((v-centre)*factor, v-centre, dst[i])
+	}
+}
+
 // WeightBelow sums w where x < limit and where x ≤ limit, for at least one term.
 func WeightBelow(w, x []float64, limit float64) (below, upTo float64) {
 	x = x[:len(w)]

@@ -38,7 +38,7 @@ func New(m *model.Model, c Config) filter.Filter {
 	}
 	f.prior = transition{stage: m.Prior, centres: f.centres.Data, width: width}
 	f.process = transition{stage: m.Process, centres: f.centres.Data, width: width, keep: m.Process.Timeless() && c.Cells <= MostKept}
-	f.posterior = filter.Posterior{Mean: make([]float64, 1), Var: make([]float64, 1), Points: &f.centres, Weights: f.mass, ESS: math.NaN()}
+	f.posterior = filter.Posterior{Mean: make([]float64, 1), Var: make([]float64, 1), Points: &f.centres, Weights: f.mass, Total: 1, ESS: math.NaN()}
 	return f
 }
 

@@ -72,6 +72,8 @@ func New(m *model.Model, c Config) filter.Filter {
 	}
 	if c.Smooth {
 		return newSmoother(forward, states)
+	} else if fitsLanes(m, c) {
+		return newSmall(states)
 	}
 	return forward
 }

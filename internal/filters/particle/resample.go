@@ -26,7 +26,7 @@ type resampler struct {
 func newResampler(scheme Resampling, n int) resampler {
 	r := resampler{scheme: scheme, chosen: make([]int32, n+vec.SpreadMargin)}
 	if scheme != Systematic {
-		r.guide, r.edges, r.u = make([]int32, n+vec.SpreadMargin), make([]float64, n), make([]float64, n)
+		r.guide, r.edges, r.u = make([]int32, n+vec.SpreadMargin), make([]float64, n+vec.SearchMargin), make([]float64, n)
 	}
 	if scheme == Residual {
 		r.leftover = make([]float64, n)
@@ -89,13 +89,7 @@ func (r *resampler) invert(chosen []int32, w []float64, sum float64) {
 		position += weight * scale
 		edges[i] = position
 	}
-	edges[len(w)-1] = math.Inf(1)
+	vec.Fill(r.edges[len(w)-1:][:vec.SearchMargin], math.Inf(1))
 	vec.RunningMax(guide)
-	for j, u := range r.u[:len(chosen)] {
-		i := guide[int(u)]
-		for edges[i] <= u {
-			i++
-		}
-		chosen[j] = i
-	}
+	vec.Search(chosen, r.u, guide, r.edges)
 }

@@ -22,6 +22,7 @@ func (e *engine) normalise() float64 {
 // moments sets the mean and variance of p, whose weights add up to sum, and reports whether they are finite.
 func (e *engine) moments(p *filter.Posterior, sum float64) bool {
 	check := 0.0
+	p.Total = sum
 	for row := range p.Mean {
 		x := p.Points.Row(row)
 		if e.model.Process.Angle[row] {

@@ -40,6 +40,7 @@ func main() {
 	sineKernel()
 	reductionKernels()
 	drawKernels()
+	resamplingKernels()
 	productKernels()
 	writeConstants()
 	Generate()

@@ -83,6 +83,14 @@ func reductionKernels() {
 	fold(VADDPD, loose, "upTo")
 	finish()
 
+	kernel("addSquares", "(dst, x *float64, n int, centre, factor float64)")
+	dst, x, centre, factor := pointer("dst"), pointer("x"), floatParam("centre"), floatParam("factor")
+	loop(pointer("n"), 4, func(s span) {
+		d := sub(s.load(x), centre)
+		s.store(dst, fma(mul(d, factor), d, s.load(dst)))
+	})
+	finish()
+
 	kernel("largest", "(x *float64, n int) (top float64)")
 	x, tops := pointer("x"), accumulators(4, math.Inf(-1))
 	loop(pointer("n"), 4, func(s span) {
