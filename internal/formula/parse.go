@@ -25,6 +25,7 @@ type Expr struct {
 	Kind   Kind
 	Column int // in characters, from 1
 	Text   string
+	Quoted bool // a name in backticks
 	Value  float64
 	Args   []*Expr
 }
@@ -143,7 +144,7 @@ func (p *parser) nested(least int) *Expr {
 
 func (p *parser) operand() *Expr {
 	t := p.token
-	e := &Expr{Column: t.column, Text: t.text, Value: t.value}
+	e := &Expr{Column: t.column, Text: t.text, Quoted: t.quoted, Value: t.value}
 	switch {
 	case t.kind == numberToken:
 		p.next()

@@ -21,6 +21,7 @@ type token struct {
 	kind   tokenKind
 	column int
 	text   string
+	quoted bool
 	value  float64
 }
 
@@ -82,7 +83,7 @@ func (s *scanner) next() {
 			return
 		}
 		s.at += length + 2
-		s.token.kind, s.token.text = nameToken, string(s.text[start+1:s.at-1])
+		s.token.kind, s.token.text, s.token.quoted = nameToken, string(s.text[start+1:s.at-1]), true
 	default:
 		s.symbol()
 	}
