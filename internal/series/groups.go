@@ -92,7 +92,7 @@ func (a *arrangement) holdsNothing(row int) bool {
 func (a *arrangement) warnOfTwins(batches []*batch) {
 	seen := map[string]string{}
 	for _, b := range batches {
-		key := fold(b.name)
+		key := strings.TrimSuffix(fold(b.name), ".")
 		if value, ok := plainNumber(key); ok && len(key) < 16 {
 			key = formatFloat(value, 64)
 		}

@@ -50,11 +50,13 @@ func (r *reading) layoutAt(g grid, ahead int, delimiter byte) *layout {
 // findLayout takes as the header the last line above the first row of data that has all the columns
 // wanted: a title may name them too. Failing that, it gives the line that best serves a message.
 func (r *reading) findLayout(g grid, delimiters []byte) *layout {
-	const mostCandidates, mostBytes = 12, 16 * maxLineBytes
-	var candidates []*layout
+	const mostBytes = 16 * maxLineBytes
+	var candidates []*layout // the ways to split that line
 	var nearest *layout
+	firm := false
 	for ahead, bytes, best := 0, 0, -1; ahead <= maxPreamble && bytes < mostBytes; ahead++ {
-		if _, ok := g.peek(ahead, noDelimiter, nil); !ok {
+		whole, ok := g.peek(ahead, noDelimiter, nil)
+		if !ok {
 			break
 		}
 		for _, l := range candidates {
@@ -78,7 +80,10 @@ func (r *reading) findLayout(g grid, delimiters []byte) *layout {
 				nearest, best = l, score
 			}
 		}
-		candidates = append(found, candidates[:min(len(candidates), mostCandidates)]...)
+		// A comment may be the header, but does not displace one.
+		if isComment := len(whole.cells) > 0 && strings.HasPrefix(whole.cells[0], "#"); found != nil && (!isComment || !firm) {
+			candidates, firm = found, !isComment
+		}
 	}
 	return nearest
 }
@@ -98,8 +103,9 @@ func resemblance(g grid, l *layout) int {
 			words++
 		}
 	}
-	if l.delimiter == noDelimiter && words == 1 && !slices.ContainsFunc(next.cells, isNumberOrDate) {
-		words = 0
+	afterUnits, _ := g.peek(l.above+l.span+next.span, l.delimiter, nil)
+	if words > 0 && slices.ContainsFunc([]row{next, afterUnits}, func(r row) bool { return !l.isComment(r) && slices.ContainsFunc(r.cells, isNumberOrDate) }) {
+		words += 500
 	}
 	return min(len(l.places), 1000)*1000 + words
 }
@@ -109,10 +115,10 @@ func (r *reading) startsData(g grid, ahead int, l *layout) bool {
 	if ahead < l.above+l.span {
 		return false
 	}
-	if l.delimiter == ',' || l.delimiter == ' ' {
-		// In a file of semicolons, commas and spaces are parts of names and numbers.
-		names, _ := g.peek(l.above, ';', nil)
-		if values, _ := g.peek(ahead, ';', nil); len(names.cells) > 1 && len(values.cells) == len(names.cells) {
+	// Where a firmer delimiter fits both lines, commas and spaces are parts of names and numbers.
+	for _, firmer := range map[byte][]byte{',': {';'}, ' ': {';', '\t'}}[l.delimiter] {
+		names, _ := g.peek(l.above, firmer, nil)
+		if values, _ := g.peek(ahead, firmer, nil); len(names.cells) > 1 && len(values.cells) == len(names.cells) {
 			return false
 		}
 	}

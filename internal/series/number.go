@@ -157,7 +157,9 @@ func (r *reading) chooseMark(c clue, cells []string, used marks) marks {
 	switch {
 	case r.typed:
 		return 0
-	case dotted && r.delimiter == ',' && used&comma == 0, dotted && r.delimiter != ';' && seen == 0, seen == point:
+	case dotted && r.delimiter == ',' && used&comma == 0, dotted && r.delimiter != ';' && seen == 0:
+		return point
+	case seen == point && (dotted || used == point || r.delimiter == ','):
 		return point
 	case seen == comma && (!dotted || r.delimiter == ';'):
 		return comma
@@ -230,9 +232,9 @@ func (r *reading) notNumber(row int, column, cell string, mark marks) error {
 		return r.failIn(row, column, "%s does not fit the decimal %s that this column is read with; correct it, or set data.decimal",
 			quote(cell), map[marks]string{point: "point", comma: "comma"}[mark])
 	}
-	remedy := ""
+	remedy := "correct it"
 	if row == 0 {
-		remedy = "; if the row holds units, remove it"
+		remedy = "remove the row if it holds units; else correct the cell"
 	}
-	return r.failIn(row, column, "%s is not a finite number; correct it or, if it means no value, set data.missing = [%s]%s", quote(cell), quote(cell), remedy)
+	return r.failIn(row, column, "%s is not a finite number; %s or, if it means no value, set data.missing = [%s]", quote(cell), remedy, quote(cell))
 }

@@ -2,8 +2,11 @@ package series
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // A reading is a File on its way in, with the cells of the columns used still as text.
@@ -52,6 +55,8 @@ func (r *reading) checkSize(rows, line int) error {
 	return nil
 }
 
+var summaryLabel = regexp.MustCompile(`^(?i:(grand )?totals?|summe|sum|mean|average):?$`)
+
 // table reads the rows of a text or a sheet.
 func (r *reading) table(g grid, l *layout) error {
 	if l == nil {
@@ -76,6 +81,7 @@ func (r *reading) table(g grid, l *layout) error {
 
 	var values row
 	var emptyLines []int // since the last row with anything in it
+	var lastStart, startBefore string // the first cells of the last two rows
 	comments := 0
 	for ok := true; ; line += values.span {
 		if values, ok = g.peek(0, l.delimiter, values.cells); !ok {
@@ -89,7 +95,7 @@ func (r *reading) table(g grid, l *layout) error {
 			err = r.fail(line, `a quote (") is not closed at the end of its cell; close it, and double any quote within a cell`)
 		case slices.ContainsFunc(values.cells, isFilled):
 			err = r.addRow(values.cells, l, line, emptyLines)
-			emptyLines = emptyLines[:0]
+			emptyLines, lastStart, startBefore = emptyLines[:0], values.cells[0], lastStart
 		case r.spec.Time == nil && (!values.blank || l.width == 1) && len(emptyLines) <= maxSteps:
 			emptyLines = append(emptyLines, line)
 		}
@@ -97,6 +103,9 @@ func (r *reading) table(g grid, l *layout) error {
 			return err
 		}
 		g.skip(values.span)
+	}
+	if summaryLabel.MatchString(lastStart) && startBefore != "" && lastStart != startBefore && !slices.Contains(r.binding.used, 0) {
+		return r.fail(int(r.lines[len(r.lines)-1]), "the last row, %s, looks like a summary and not a step; remove it", quote(lastStart))
 	}
 	if comments > 0 {
 		r.remark("%s among the rows skipped", count(comments, "comment"))
@@ -209,6 +218,9 @@ func (r *reading) convert() (err error) {
 	cellsAt := func(place int) []string { return r.cells[slices.Index(b.used, place)].all() }
 	if b.group != nil && b.group.column >= 0 {
 		r.labels = cellsAt(b.group.column)
+		for row, label := range r.labels {
+			r.labels[row] = norm.NFC.String(label)
+		}
 	}
 	if b.time != nil && b.time.column >= 0 {
 		if r.dates, err = r.readDates(cellsAt(b.time.column), b.label(b.time)); err != nil {
