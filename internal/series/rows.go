@@ -80,7 +80,7 @@ func (r *reading) table(g grid, l *layout) error {
 	line += r.skipUnits(g, l, line)
 
 	var values row
-	var emptyLines []int // since the last row with anything in it
+	var emptyLines []int              // since the last row with anything in it
 	var lastStart, startBefore string // the first cells of the last two rows
 	comments := 0
 	for ok := true; ; line += values.span {
