@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -123,7 +122,7 @@ func (d *dataset) steps(data *series.Data, g *series.Group, m *model.Model) (*re
 		lastStep, lastDate := 0, ""
 		line.Date = func(k int) string {
 			if k != lastStep {
-				lastStep, lastDate = k, g.Origin.Add(time.Duration(math.Round(line.Time(k)*float64(data.Unit)))).Format(time.RFC3339)
+				lastStep, lastDate = k, g.Date(line.Time(k)).Format("2006-01-02T15:04:05.999Z07:00")
 			}
 			return lastDate
 		}

@@ -18,7 +18,7 @@ func (b *bench) filtered(study string, rows int, flags ...any) func() usage {
 }
 
 func data(b *bench) {
-	year, few, many := b.filtered("flux", 17_520), b.filtered("nile", 100_000), b.filtered("nile", 1_000_000)
+	year, few, many := b.filtered("flux", 17_520, "--set", "sweep={}"), b.filtered("nile", 100_000), b.filtered("nile", 1_000_000)
 	m := b.medians(func() []float64 {
 		few, many := few(), many()
 		return []float64{year().cpu, many.cpu / few.cpu, many.megabytes / few.megabytes, many.cpu, many.megabytes}
