@@ -47,7 +47,7 @@ func ExampleStudy_Filter() {
 	// 1871: 879 to 1357
 	// 1872: 966 to 1314
 	// 1873: 951 to 1329
-	// 1874: 1012 to 1326
+	// 1874: 1014 to 1325
 }
 
 func ExampleStudy_Stepper() {

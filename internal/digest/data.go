@@ -84,7 +84,7 @@ func (s *DataSummary) Print(out io.Writer) error {
 		return []string{row.Text("group"), row.Text("state"), Estimate(row.Float("final_mean"), row.Float("final_sd"))}
 	})
 	for _, row := range s.rows["best"][:min(len(s.rows["best"]), mostListed)] {
-		if row.Int("candidates") > 1 {
+		if row.Int("candidates") > 1 && (m.Cells > 1 || row["smooth"] == nil) { // smoothing leaves the log-likelihood as it is
 			name := strings.TrimSuffix(row.Text("variant")+", "+setting(row, "param_", "assumed_"), ", ")
 			text += Wrap(fmt.Sprintf("Best of %s: cell %d, %s, with loglik %s.", Count(row.Int("candidates"), ""), row.Int("cell"), name, logLik(row)), "  ")
 		}

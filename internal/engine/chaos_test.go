@@ -21,7 +21,8 @@ func TestLorenz63(t *testing.T) {
 }
 
 func TestLorenz63Parameters(t *testing.T) {
-	states := study(t, "lorenz63-parameters", "replicates=30")["states"]
+	// At the study's full size, since the dual filter now and then settles far from the truth.
+	states := study(t, "lorenz63-parameters")["states"]
 	for name, c := range map[string]struct{ truth, start float64 }{"beta": {8.0 / 3, 8}, "rho": {28, 20}, "sigma": {10, 16}} {
 		for _, row := range where(states, "state", name) {
 			if row["estimation"] == "joint" {

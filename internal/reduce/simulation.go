@@ -1,7 +1,6 @@
 package reduce
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -25,15 +24,15 @@ func Simulation(cell *plan.Cell, number int, sink table.Sink, warn func(string))
 	columns, time, group := study.Data.Header(names)
 	var formulas []string
 	for i, column := range columns {
-		if columns[i] = cmp.Or(column, names[i]); column == "" {
+		if column == "" {
 			formulas = append(formulas, "data.columns."+names[i])
 		}
 	}
 	if time == "" {
 		formulas = append(formulas, "data.time")
 	}
-	if formulas != nil {
-		warn(strings.Join(formulas, ", ") + ": these formulas will apply to the simulated columns too; to filter those as they are, add --set 'data={time=\"time\"}'")
+	if formulas != nil { // the model's own names, then, which a plain [data] reads
+		columns, time = names, "time"
 	}
 	// A column of the tool's own gives way to a user's of the same name.
 	var fields []table.Field
@@ -43,10 +42,13 @@ func Simulation(cell *plan.Cell, number int, sink table.Sink, warn func(string))
 		}
 		return name
 	}
-	if time = free(cmp.Or(time, "time")); strings.EqualFold(time, "step") {
+	if time = free(time); strings.EqualFold(time, "step") {
 		fields = ints(free("k"))
 	} else {
 		fields = ints(free("step"))
+	}
+	if formulas != nil {
+		warn(fmt.Sprintf("%s: a formula cannot be undone, so to filter this output add --set 'data={time=%q}'", strings.Join(formulas, ", "), time))
 	}
 	if fields = slices.Concat(fields, floats(time), floats(columns...)); group != "" {
 		fields = append(fields, texts(group)...)

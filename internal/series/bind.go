@@ -106,9 +106,11 @@ func (r *reading) bind(h *header, line int) error {
 	const mostReported = 10
 	b, at := &binding{header: h}, problem.Place{File: r.name, Line: line}
 	var problems problem.List
-	claimed := map[int]string{}
+	used, claimed := map[int]bool{}, map[int]string{}
 	for _, request := range r.wanted {
 		t := &term{request: request, column: -1, places: map[string]int{}}
+		plain := h.isLiteral(t.Source) || t.header() != ""
+		claims := plain || t.key == "time" // a formula for a value may spell a column its own way
 		for _, name := range h.columnsOf(t.Source) {
 			found := h.find(name)
 			switch {
@@ -118,12 +120,14 @@ func (r *reading) bind(h *header, line int) error {
 				h.reportAbsent(name, request, at, &problems)
 			case len(found) > 1:
 				problems.Add(at, "columns %d and %d are both called %s; rename one of them", found[0]+1, found[1]+1, quote(name))
-			case claimed[found[0]] != "" && claimed[found[0]] != tidy(name):
+			case claims && claimed[found[0]] != "" && claimed[found[0]] != tidy(name):
 				problems.Add(at, "%s and %s would both be the column %s; spell it one way, or name another with data.%s",
 					quote(claimed[found[0]]), quote(name), quote(h.names[found[0]]), t.key)
 			default:
-				t.places[name], claimed[found[0]] = found[0], tidy(name)
-				if h.isLiteral(t.Source) || t.header() != "" {
+				if t.places[name], used[found[0]] = found[0], true; claims {
+					claimed[found[0]] = tidy(name)
+				}
+				if plain {
 					t.column = found[0]
 				}
 			}
@@ -144,11 +148,11 @@ func (r *reading) bind(h *header, line int) error {
 		}
 	}
 	for _, name := range r.spec.Params() {
-		if found := h.find(name); len(found) > 0 && claimed[found[0]] == "" {
+		if found := h.find(name); len(found) > 0 && !used[found[0]] {
 			r.warn("%s in [data] means the param; for the column %s, write `%s` in backticks", name, quote(h.names[found[0]]), shorten(h.names[found[0]]))
 		}
 	}
-	b.used, r.binding = slices.Sorted(maps.Keys(claimed)), b
+	b.used, r.binding = slices.Sorted(maps.Keys(used)), b
 	r.cells = make([]cells, len(b.used))
 	return problems.Err()
 }

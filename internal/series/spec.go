@@ -1,6 +1,7 @@
 package series
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -47,10 +48,10 @@ func (s *Spec) Params() []string {
 }
 
 // Header gives the columns under which Read would find an observation or input, the time and the group.
-// A name is "" where the spec has a formula that is more than one column's name.
+// A name is "" where the spec has a formula that changes the values.
 func (s *Spec) Header(names []string) (columns []string, time, group string) {
 	for _, name := range names {
-		columns = append(columns, s.source(name).header())
+		columns = append(columns, cmp.Or(s.source(name).header(), s.source(name).masked()))
 	}
 	if time = "time"; s.Time != nil {
 		time = s.Time.header()
@@ -130,6 +131,20 @@ func (s *Source) header() string {
 		return s.text
 	case len(s.columns) == 1 && (s.expr.Kind == formula.Name || s.expr.Kind == formula.Indexed):
 		return s.columns[0]
+	}
+	return ""
+}
+
+// masked is the column in if(test, column, nan) or if(test, nan, column), which only drops values.
+func (s *Source) masked() string {
+	if s.expr == nil || s.expr.Kind != formula.Call || s.expr.Text != "if" {
+		return ""
+	}
+	for i, branch := range s.expr.Args[1:] {
+		other := s.expr.Args[2-i]
+		if branch.Kind == formula.Name && slices.Contains(s.columns, branch.Text) && other.Kind == formula.Name && other.Text == "nan" {
+			return branch.Text
+		}
 	}
 	return ""
 }
