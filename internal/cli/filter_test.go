@@ -180,3 +180,10 @@ func TestAGroupDependsOnNoOtherAndOnNoWorkers(t *testing.T) {
 		t.Errorf("beside a, b has %v; alone, %v", both[1], alone[0])
 	}
 }
+
+func TestADeclaredCodePageGivesTheGroupsTheirNames(t *testing.T) {
+	data := written(t, "plots.csv", "plot,year,basal_area,variance\n\xc5\xeb\xfc,1990,80,50\n")
+	if got := tableOf(t, filterData(t, "stand", data, "--set", `data.encoding="cp1251"`), "states")[0]["group"]; got != "Ель" {
+		t.Errorf("the group is %v", got)
+	}
+}

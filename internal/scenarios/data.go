@@ -9,12 +9,13 @@ import (
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/series"
+	"github.com/filterbench/filterbench/internal/text"
 )
 
 // data reads [data], which may be absent.
 func (r *reader) data(n *document.Node, m *model.Spec) *series.Spec {
 	spec := &series.Spec{}
-	if !r.table(n, "columns", "time", "time_unit", "irregular", "group", "decimal", "date_format", "missing", "fill", "sheet") {
+	if !r.table(n, "columns", "time", "time_unit", "irregular", "group", "decimal", "date_format", "missing", "fill", "sheet", "encoding") {
 		return spec
 	}
 	spec.Columns = r.columns(n.Get("columns"), slices.Concat(m.Observations, m.Inputs))
@@ -25,6 +26,7 @@ func (r *reader) data(n *document.Node, m *model.Spec) *series.Spec {
 		spec.Group = r.source(n.Get("group"))
 	}
 	spec.Irregular, spec.Sheet = r.flag(n.Get("irregular"), false), r.text(n.Get("sheet"), "")
+	spec.Encoding = parsed(r, n.Get("encoding"), text.ParseEncoding)
 	spec.TimeUnit = parsed(r, n.Get("time_unit"), series.ParseTimeUnit)
 	spec.DateFormat = parsed(r, n.Get("date_format"), series.ParseDateFormat)
 	for _, key := range []string{"irregular", "time_unit", "date_format"} {

@@ -52,7 +52,7 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 		err = errors.New("the scenario is over 1 MiB; declare a large model as a ring, and keep data in a file of their own")
 	}
 	if err == nil {
-		raw, err = io.ReadAll(text.NewReader(strings.NewReader(string(raw))))
+		raw, err = io.ReadAll(text.NewReader(strings.NewReader(string(raw)), nil))
 	}
 	if err != nil {
 		return nil, problem.At(at, "%v", err)

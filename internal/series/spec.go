@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/encoding"
+
 	"github.com/filterbench/filterbench/internal/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 )
@@ -18,6 +20,7 @@ type Spec struct {
 	TimeUnit    TimeUnit
 	DateFormat  DateFormat
 	Decimal     byte // '.' or ',', or 0 to go by the file
+	Encoding    encoding.Encoding // nil to go by the file
 	Sheet       string
 	Irregular   bool
 	Fill        string // "", "linear" or "previous"

@@ -40,7 +40,8 @@ type textLines struct {
 var errBinary = errors.New("this is not text, an xlsx workbook or Parquet; save the data as one of those")
 
 func (r *reading) text(source io.Reader) error {
-	lines := &textLines{scanner: bufio.NewScanner(text.NewReader(source))}
+	decoded := text.NewReader(source, r.spec.Encoding)
+	lines := &textLines{scanner: bufio.NewScanner(decoded)}
 	lines.scanner.Buffer(make([]byte, 1<<16), maxLineBytes)
 	delimiters := []byte{'\t', ';', ',', '|', noDelimiter, ' '}
 	first, _ := lines.line(0)
@@ -48,6 +49,9 @@ func (r *reading) text(source io.Reader) error {
 		delimiters = []byte{declared[0]}
 	}
 	err := r.table(lines, r.findLayout(lines, delimiters))
+	if decoded.Guessed && r.spec.Group != nil {
+		r.remarks = append(r.remarks, "names read as Windows-1252 (data.encoding)")
+	}
 	switch { // these cut the text short, which explains any other mistake
 	case errors.Is(lines.err, bufio.ErrTooLong):
 		return r.fail(lines.read+1, "this line is longer than the limit of 4 MiB; give one row for each step")

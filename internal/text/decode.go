@@ -4,18 +4,29 @@ package text
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"fmt"
 	"io"
+	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
 )
 
-// NewReader gives r's text as UTF-8 with \n line ends and no byte-order mark. It knows UTF-16 and
-// UTF-32 by their mark or their zero bytes, and reads bytes that are not UTF-8 as Windows-1252.
-func NewReader(r io.Reader) io.Reader {
+// A Reader gives text as UTF-8 with \n line ends and no byte-order mark.
+type Reader struct {
+	io.Reader
+	Guessed bool // whether some bytes so far were not UTF-8, and were taken for Windows-1252
+}
+
+// NewReader knows UTF-16 and UTF-32 by their mark or their zero bytes. Other text without a mark is in
+// the code page declared, which may be nil.
+func NewReader(r io.Reader, declared encoding.Encoding) *Reader {
 	buffered := bufio.NewReader(r)
 	head, _ := buffered.Peek(512)
 	var zeros [2]int
@@ -32,15 +43,32 @@ func NewReader(r io.Reader) io.Reader {
 		decoder = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()
 	case zeros[0] > len(head)/4 && zeros[1] < len(head)/16+1:
 		decoder = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()
+	case declared != nil && !has("\ufeff"):
+		decoder = declared.NewDecoder()
 	}
-	return transform.NewReader(buffered, transform.Chain(decoder, cleaner{}))
+	reader := &Reader{}
+	reader.Reader = transform.NewReader(buffered, transform.Chain(decoder, cleaner{guessed: &reader.Guessed}))
+	return reader
 }
 
-type cleaner struct{ transform.NopResetter }
+// ParseEncoding finds a code page by its usual names.
+func ParseEncoding(name string) (encoding.Encoding, error) {
+	aliases := map[string]string{"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5"}
+	found, err := htmlindex.Get(cmp.Or(aliases[strings.ToLower(name)], name))
+	if err != nil {
+		return nil, fmt.Errorf(`unknown encoding %.60q; give one such as "windows-1251", "gbk" or "shift_jis"`, name)
+	}
+	return found, nil
+}
+
+type cleaner struct {
+	transform.NopResetter
+	guessed *bool
+}
 
 const endOfFileMark = 0x1a // from DOS
 
-func (cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+func (c cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
 	for read < len(src) {
 		if written+utf8.UTFMax > len(dst) {
 			return written, read, transform.ErrShortDst
@@ -62,7 +90,9 @@ func (cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err er
 		case r == '\r':
 			r = '\n'
 		case r == utf8.RuneError && size == 1:
-			r = charmap.Windows1252.DecodeByte(rest[0])
+			if r, *c.guessed = charmap.Windows1252.DecodeByte(rest[0]), true; r == utf8.RuneError {
+				r = rune(rest[0]) // so that names which differ stay apart
+			}
 		}
 		written += utf8.EncodeRune(dst[written:], r)
 	}
