@@ -50,10 +50,12 @@ func (s *DataSummary) section(name, title string, texts int, header []string, ce
 	}
 	g, cell := grid{append([]string{title}, header...)}, -1
 	for _, row := range s.rows[name] {
-		if s.manifest.Cells > 1 && row.Int("cell") != cell {
+		line := append([]string{row.Text("variant")}, cells(row)...)
+		if s.manifest.Cells > 1 && s.manifest.Variants == 1 {
+			line[0] = s.cellName(row)
+		} else if s.manifest.Cells > 1 && row.Int("cell") != cell {
 			g, cell = append(g, []string{s.cellName(row)}), row.Int("cell")
 		}
-		line := append([]string{row.Text("variant")}, cells(row)...)
 		for i := range line {
 			line[i] = widths.Truncate(problem.Printable(line[i]), Width*3/5/min(i+1, 3), "…")
 		}

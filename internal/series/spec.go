@@ -19,7 +19,7 @@ type Spec struct {
 	Time, Group *Source
 	TimeUnit    TimeUnit
 	DateFormat  DateFormat
-	Decimal     byte // '.' or ',', or 0 to go by the file
+	Decimal     byte              // '.' or ',', or 0 to go by the file
 	Encoding    encoding.Encoding // nil to go by the file
 	Sheet       string
 	Irregular   bool

@@ -1,0 +1,69 @@
+//go:build unix
+
+package cli
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+var (
+	fenced    = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
+	namedFile = regexp.MustCompile(`^# (\S+\.toml)\n`)
+	link      = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+	// Numbers may move within their errors from one processor to another, and a verdict's mark with them.
+	incidental = regexp.MustCompile(`[-+]?\d[\d.,]*|-[0-9a-f]{8}\b|[*\s]`)
+)
+
+// In each page, a toml block that starts with a file's name is written to it. In a console block the lines
+// that start with $ are run, and must print the lines below them.
+func TestTheManualsExamples(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the examples run whole studies")
+	}
+	pages, _ := filepath.Glob("../../docs/*.md")
+	for _, page := range append(pages, "../../README.md") {
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			text, err := os.ReadFile(page)
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, target := range link.FindAllStringSubmatch(string(text), -1) {
+				if _, err := os.Stat(filepath.Join(filepath.Dir(page), target[1])); err != nil {
+					t.Error(err)
+				}
+			}
+			dir := t.TempDir()
+			for _, block := range fenced.FindAllStringSubmatch(string(text), -1) {
+				if name := namedFile.FindStringSubmatch(block[2]); name != nil {
+					if err := os.WriteFile(filepath.Join(dir, name[1]), []byte(block[2]), 0o666); err != nil {
+						t.Fatal(err)
+					}
+				} else if block[1] == "console" {
+					checkTranscript(t, dir, block[2])
+				}
+			}
+		})
+	}
+}
+
+func checkTranscript(t *testing.T, dir, transcript string) {
+	var output []byte
+	for line := range strings.Lines(transcript) {
+		if text, isCommand := strings.CutPrefix(line, "$ "); isCommand {
+			var stderr strings.Builder
+			command := exec.Command("sh", "-c", text)
+			command.Dir, command.Stderr = dir, &stderr
+			var err error
+			if output, err = command.Output(); err != nil {
+				t.Fatalf("%s%v\n%s", line, err, &stderr)
+			}
+		} else if line != "…\n" && !strings.Contains(incidental.ReplaceAllString(string(output), ""), incidental.ReplaceAllString(line, "")) {
+			t.Errorf("the manual shows\n%sbut the output is\n%s", line, output)
+		}
+	}
+}
