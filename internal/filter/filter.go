@@ -59,6 +59,22 @@ type Batch interface {
 	StepLanes(out, y, present *Matrix, observed []int) error
 }
 
+// A Flock is several copies of a filter that step side by side, each on a replicate of its own and with the
+// very bits that it would get alone.
+type Flock interface {
+	// Size is the most members.
+	Size() int
+	// Start returns one of count members to the prior.
+	Start(member, count int, rng *Stream) error
+	// Step takes each member's step, all at one time. It gives nil if they must be run alone.
+	Step(steps []*Step) []*Posterior
+}
+
+// A Flocking filter may be faster as a Flock. That is nil where it is not.
+type Flocking interface {
+	Flock() Flock
+}
+
 // A Posterior is a filter's belief about the state.
 type Posterior struct {
 	Mean, Var []float64

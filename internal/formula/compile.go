@@ -40,6 +40,10 @@ type pass struct {
 	code            []instruction
 	inputs, outputs []port
 	temporaries     []temporary
+
+	arrays [][]float64       // each slot on the array path
+	tape   []vec.Instruction // the code, on those arrays
+	calls  []int             // its instructions that call Go
 }
 
 // A Program evaluates terms at many points. It holds its own scratch, so one goroutine uses it.
@@ -51,7 +55,6 @@ type Program struct {
 	calls   map[int32]call[int32] // by the slot of the result
 	point   []float64             // a call's arguments
 	values  []float64             // each slot on the scalar path
-	arrays  [][]float64           // each slot on the array path
 }
 
 // Compile makes a program for outputs.
@@ -88,9 +91,8 @@ func (g *Graph) Compile(outputs []Output) *Program {
 	for _, count := range counts {
 		c.passes = append(c.passes, c.pass(byCount[count]))
 	}
-	c.arrays = make([][]float64, len(c.values))
-	for slot := range c.arrays {
-		c.arrays[slot] = c.values[slot : slot+1]
+	for i := range c.passes {
+		c.passes[i].link(c.values)
 	}
 	return c.Program
 }
@@ -162,6 +164,24 @@ func (c *compiler) input(id Node, count int) port {
 		}
 	}
 	return in
+}
+
+// link makes the tape. A slot that is neither a port nor a temporary repeats its value of the scalar path.
+func (p *pass) link(values []float64) {
+	p.arrays = make([][]float64, len(values))
+	for slot := range p.arrays {
+		p.arrays[slot] = values[slot : slot+1]
+	}
+	for _, t := range p.temporaries {
+		p.arrays[t.slot] = t.buffer
+	}
+	p.tape = make([]vec.Instruction, len(p.code))
+	for i, in := range p.code {
+		p.tape[i] = vec.Instruction{Op: in.op, Dst: &p.arrays[in.dst], A: &p.arrays[in.a], B: &p.arrays[in.b], C: &p.arrays[in.c]}
+		if in.op == callOp {
+			p.calls = append(p.calls, i)
+		}
+	}
 }
 
 // cacheFloats is how many values a pass keeps in play: 24 kB, within any L1 cache.

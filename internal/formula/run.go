@@ -19,8 +19,10 @@ func (p *Program) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
 	p.runScalar(p.prelude)
 	for i := range p.passes {
 		switch pass := &p.passes[i]; {
-		case pass.count > 1 || dst.Cols > 1:
-			pass.runArrays(p, dst, inputs)
+		case pass.count > 1:
+			pass.runRing(p, dst, inputs)
+		case dst.Cols > 1:
+			pass.runLanes(p, dst, inputs)
 		default:
 			for j := range pass.inputs {
 				in := &pass.inputs[j]
@@ -36,7 +38,8 @@ func (p *Program) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
 
 func (p *Program) runScalar(code []instruction) {
 	v := p.values
-	for _, in := range code {
+	for i := range code {
+		in := &code[i]
 		a, b := v[in.a], v[in.b]
 		switch in.op {
 		case vec.Copy:
@@ -68,9 +71,26 @@ func (w window) of(m *linalg.Matrix, row int) []float64 {
 	return m.Data[row*m.Stride+w.lane:][:w.places*w.lanes]
 }
 
-func (p *pass) runArrays(program *Program, dst *linalg.Matrix, inputs *Inputs) {
-	arrays, lanes, places := program.arrays, min(dst.Cols, p.block), 1
-	if p.count > 1 && lanes > 0 && dst.Stride == lanes {
+func (p *pass) runLanes(program *Program, dst *linalg.Matrix, inputs *Inputs) {
+	for lane, arrays := 0, p.arrays; lane < dst.Cols; lane += p.block {
+		w := window{0, 1, lane, min(p.block, dst.Cols-lane)}
+		for i := range p.inputs {
+			if in := &p.inputs[i]; in.table == nil {
+				arrays[in.slot] = w.of(inputs[in.source], in.row)
+			} else {
+				arrays[in.slot] = in.table[:1]
+			}
+		}
+		for i := range p.outputs {
+			arrays[p.outputs[i].slot] = w.of(dst, p.outputs[i].row)
+		}
+		p.runBlock(program, w.lanes)
+	}
+}
+
+func (p *pass) runRing(program *Program, dst *linalg.Matrix, inputs *Inputs) {
+	arrays, lanes, places := p.arrays, min(dst.Cols, p.block), 1
+	if lanes > 0 && dst.Stride == lanes {
 		places = p.block / lanes
 		for i := range p.inputs {
 			if in := &p.inputs[i]; in.table == nil && inputs[in.source].Stride != lanes {
@@ -87,19 +107,21 @@ func (p *pass) runArrays(program *Program, dst *linalg.Matrix, inputs *Inputs) {
 			for i := range p.outputs {
 				arrays[p.outputs[i].slot] = w.of(dst, p.outputs[i].row+place)
 			}
-			for _, t := range p.temporaries {
-				arrays[t.slot] = t.buffer[:w.places*w.lanes]
-			}
-			for _, in := range p.code {
-				if in.op == callOp {
-					c := program.calls[in.dst]
-					c.over(arrays[in.dst], program.point[:c.Arity], func(i int) []float64 { return arrays[c.args[i]] })
-					continue
-				}
-				vec.Apply(in.op, arrays[in.dst], arrays[in.a], arrays[in.b], arrays[in.c])
-			}
+			p.runBlock(program, w.places*w.lanes)
 		}
 	}
+}
+
+// runBlock runs the code on n elements of the arrays that the ports have been given.
+func (p *pass) runBlock(program *Program, n int) {
+	done := 0
+	for _, i := range p.calls {
+		vec.Run(p.tape[done:i], n)
+		c := program.calls[p.code[i].dst]
+		c.over((*p.tape[i].Dst)[:n], program.point[:c.Arity], func(arg int) []float64 { return p.arrays[c.args[arg]] })
+		done = i + 1
+	}
+	vec.Run(p.tape[done:], n)
 }
 
 // view is an input's values in a window, gathered if they do not lie together.

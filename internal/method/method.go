@@ -20,6 +20,8 @@ type Method struct {
 	Build  func(m *model.Model, o Options) filter.Filter
 	// MayBatch says that Build is cheap, and on some models gives a filter.Batch.
 	MayBatch bool
+	// MayFlock says that Build gives a filter.Flocking.
+	MayFlock bool
 
 	// Only a method that a program has registered has these.
 	Defaults map[string]float64

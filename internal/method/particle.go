@@ -34,7 +34,7 @@ func particleMethod(name string, refuse func(*model.Model) string, configure fun
 		options = append(options, "resampling", "ess_threshold", "shrinkage")
 	}
 	return &Method{
-		Name: name, Options: append(append(options, own...), "smooth", "lag", "estimation"),
+		Name: name, Options: append(append(options, own...), "smooth", "lag", "estimation"), MayFlock: true,
 		Refuse: func(m *model.Model, o Options) string {
 			why := cmp.Or(needsLikelihood(m), refuseDual(o), refuseBackward(m, o))
 			if refuse != nil {

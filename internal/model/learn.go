@@ -69,6 +69,9 @@ type Tuning struct {
 	values  []float64
 }
 
+// Tuned reports whether Tuning can be anything but its zero value.
+func (m *Model) Tuned() bool { return m.tuning.program != nil }
+
 // Tuning evaluates reset, drift and max_var at the current step.
 func (m *Model) Tuning() (Tuning, error) {
 	t := Tuning{m.Learned, m.tuning.at(m.scalars)}

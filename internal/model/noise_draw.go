@@ -24,6 +24,14 @@ func (n *Noise) Add(dst *linalg.Matrix, rng *random.Stream) {
 	if n.silent {
 		return
 	}
+	if n.Normal() && n.parts[0].sd >= 0 && n.values.Cols == 1 && dst.Cols > 1 && rng.Lanes == nil {
+		for c, sd := range n.values.Data[n.parts[0].sd:][:n.Size] {
+			if sd != 0 {
+				rng.AddNormals(dst.Row(c), sd)
+			}
+		}
+		return
+	}
 	rows := dst.RowRange(0, n.Size)
 	if len(n.parts) == 1 {
 		n.addPart(&rows, &n.parts[0], rng)

@@ -134,3 +134,17 @@ func (s *Stream) Normals(dst []float64) {
 	}
 	s.normals.take(dst, &s.generator, (*vec.Generator).Normal)
 }
+
+// AddNormals adds sd times a standard normal draw to each element of dst, straight from the pool.
+func (s *Stream) AddNormals(dst []float64, sd float64) {
+	for p := &s.normals; len(dst) > 0; {
+		if p.left < min(len(dst), poolSize/4) { // dropping a few is cheaper than adding in two parts
+			s.generator.Normal(p.values[:])
+			p.left = poolSize
+		}
+		count := min(len(dst), p.left)
+		p.left -= count
+		vec.AddScaled(dst[:count], sd, p.values[p.left:])
+		dst = dst[count:]
+	}
+}

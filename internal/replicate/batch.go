@@ -77,10 +77,14 @@ func (b *batch) load(replicate, end int) (lane int) {
 			b.filterAll()
 		}
 	}
-	t := b.trajectory
 	if lane = replicate - b.first; b.sound[lane] != 0 {
 		return -1
 	}
+	b.unpack(b.trajectory, lane)
+	return lane
+}
+
+func (b *batch) unpack(t *Trajectory, lane int) {
 	own, tracked := t.world.Model.Own, b.tracked.Cols
 	if tracked == 0 {
 		column(t.Truth.Flat(), &b.truth, 0, lane)
@@ -92,8 +96,7 @@ func (b *batch) load(replicate, end int) (lane int) {
 	column(t.y.Flat(), &b.y, 0, lane)
 	column(t.FirstGuess, &b.guesses, 0, lane)
 	t.Simulated = t.Len
-	t.lose(b.study.Seed, replicate)
-	return lane
+	t.lose(b.study.Seed, b.first+lane)
 }
 
 // column copies a lane of source, from a row on, to dst.

@@ -20,7 +20,8 @@ type Runner struct {
 	trajectory *Trajectory
 	variants   []*variant
 	batch      *batch
-	sums       int // of all variants together
+	spares     []*Trajectory // for the members of flocks
+	sums       int           // of all variants together
 	stop       *atomic.Bool
 
 	tree     blocks.Tree
@@ -33,6 +34,7 @@ type variant struct {
 	first    int // of its sums
 	mayBatch bool
 	lanes    laneResults
+	flock    *flock // nil unless the filter has one
 }
 
 // Layout places the sums of a variant in a world.
@@ -55,6 +57,9 @@ func NewRunner(cell *plan.Cell, w *plan.World, stop *atomic.Bool) *Runner {
 		r.variants, r.sums = append(r.variants, v), r.sums+v.scorer.layout.Len()
 	}
 	r.batch = newBatch(r)
+	for i, v := range r.variants {
+		v.flock = newFlock(r, v, study.Variants[i])
+	}
 	return r
 }
 
@@ -73,18 +78,18 @@ func (r *Runner) Run(replicate, end int) bool {
 		section.Scores = slices.Grow(section.Scores, v.scorer.layout.Metrics)[:len(section.Scores)+v.scorer.layout.Metrics]
 		scores := section.Scores[len(section.Scores)-v.scorer.layout.Metrics:]
 		incident, failure := blocks.Incident{Replicate: replicate}, truthFailure
-		if failure == nil {
+		if failure == nil && (lane < 0 || !v.flock.take(replicate, own, scores)) {
 			v.scorer.start(own)
 			if !r.batch.score(v, lane) {
 				clear(own)
 				v.scorer.start(own)
 				failure = v.run(&r.trajectory.Series, r.study.Seed, replicate)
 			}
-			incident.Events = v.scorer.events
+			if incident.Events = v.scorer.events; failure == nil {
+				v.scorer.finish(scores)
+			}
 		}
-		if failure == nil {
-			v.scorer.finish(scores)
-		} else {
+		if failure != nil {
 			if errors.Is(failure.Cause, errStopped) {
 				return false // Records takes only what the tree holds
 			}

@@ -73,6 +73,14 @@ func newScorer(study *plan.Study, w *plan.World, v *plan.Variant, m *model.Model
 	return s
 }
 
+// on is a scorer like s for another trajectory.
+func (s scorer) on(t *Trajectory) scorer {
+	if s.trajectory, s.states, s.scratch = t, slices.Clone(s.states), nil; s.extras != nil {
+		s.extras = newExtras(s.score)
+	}
+	return s
+}
+
 func (s *scorer) start(sums []float64) {
 	s.sums, s.steps, s.rootErrors, s.ess, s.essMin, s.essCount, s.broken = sums, 0, 0, 0, math.Inf(1), 0, false
 	s.events = filter.Events{}

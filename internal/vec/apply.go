@@ -43,6 +43,32 @@ func Apply(op Op, dst, a, b, c []float64) {
 	}
 }
 
+// An Instruction is a call of Apply whose arrays may be exchanged between runs.
+type Instruction struct {
+	Op           Op
+	Dst, A, B, C *[]float64
+}
+
+// Run applies each instruction to the first n > 0 elements of its arrays. It costs less than Apply on short ones.
+func Run(code []Instruction, n int) {
+	for i := range code {
+		in := &code[i]
+		dst, a, b, c, repeated := (*in.Dst)[:n], *in.A, *in.B, *in.C, 0
+		if len(a) < n {
+			repeated = 1
+		}
+		if len(b) < n {
+			repeated |= 2
+		}
+		if len(c) < n {
+			repeated |= 4
+		}
+		if !accelerated || repeated == 7 || !applyAVX2(in.Op, dst, &a[0], &b[0], &c[0], repeated) {
+			Apply(in.Op, dst, a, b, c)
+		}
+	}
+}
+
 // Fill sets every element of dst to value.
 func Fill(dst []float64, value float64) {
 	if accelerated && len(dst) >= 8 {

@@ -7344,29 +7344,29 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-32
 	XORQ SI, SI
 
 group485:
-	MOVL    (DX)(SI*4), DI
-	MOVL    4(DX)(SI*4), R8
-	VMOVSD  (CX)(DI*8), X0
-	VMOVHPD (CX)(R8*8), X0, X0
-	VMOVUPD X0, (AX)(SI*8)
-	MOVL    8(DX)(SI*4), DI
-	MOVL    12(DX)(SI*4), R8
-	VMOVSD  (CX)(DI*8), X0
-	VMOVHPD (CX)(R8*8), X0, X0
-	VMOVUPD X0, 16(AX)(SI*8)
-	MOVL    16(DX)(SI*4), DI
-	MOVL    20(DX)(SI*4), R8
-	VMOVSD  (CX)(DI*8), X0
-	VMOVHPD (CX)(R8*8), X0, X0
-	VMOVUPD X0, 32(AX)(SI*8)
-	MOVL    24(DX)(SI*4), DI
-	MOVL    28(DX)(SI*4), R8
-	VMOVSD  (CX)(DI*8), X0
-	VMOVHPD (CX)(R8*8), X0, X0
-	VMOVUPD X0, 48(AX)(SI*8)
-	ADDQ    $0x08, SI
-	CMPQ    SI, BX
-	JL      group485
+	MOVL        8(DX)(SI*4), DI
+	MOVL        12(DX)(SI*4), R8
+	VMOVSD      (CX)(DI*8), X0
+	VMOVHPD     (CX)(R8*8), X0, X0
+	MOVL        (DX)(SI*4), DI
+	MOVL        4(DX)(SI*4), R8
+	VMOVSD      (CX)(DI*8), X1
+	VMOVHPD     (CX)(R8*8), X1, X1
+	VINSERTF128 $0x01, X0, Y1, Y0
+	VMOVUPD     Y0, (AX)(SI*8)
+	MOVL        24(DX)(SI*4), DI
+	MOVL        28(DX)(SI*4), R8
+	VMOVSD      (CX)(DI*8), X0
+	VMOVHPD     (CX)(R8*8), X0, X0
+	MOVL        16(DX)(SI*4), DI
+	MOVL        20(DX)(SI*4), R8
+	VMOVSD      (CX)(DI*8), X1
+	VMOVHPD     (CX)(R8*8), X1, X1
+	VINSERTF128 $0x01, X0, Y1, Y0
+	VMOVUPD     Y0, 32(AX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          group485
 	VZEROUPPER
 	RET
 

@@ -21,16 +21,28 @@ func (e *auxiliary) propose(step *filter.Step) (float64, error) {
 	if err := e.lookAhead(step); err != nil {
 		return 0, err
 	}
+	firstStage := e.chooseParents()
+	constant, err := bootstrap{e.engine}.propose(step)
+	return firstStage + constant, err
+}
+
+// chooseParents resamples by the look-ahead if the weights need it, and returns the constant that they lose.
+func (e *auxiliary) chooseParents() (constant float64) {
+	if !vec.Finite(e.ahead) {
+		e.coverBlindSpots()
+	}
+	vec.Shift(e.ahead, -vec.Largest(e.ahead), e.ahead)
+	// No parent is shut out for good, and taking these terms out of a log weight again costs no precision.
+	vec.Binary(vec.Max, e.ahead, e.ahead, []float64{-1e4})
 	vec.Binary(vec.Add, e.logW, e.logW, e.ahead)
 	if !e.degenerate(e.normalise()) {
 		vec.Binary(vec.Sub, e.logW, e.logW, e.ahead)
-		return bootstrap{e.engine}.propose(step)
+		return 0
 	}
-	firstStage := e.top + math.Log(e.sum/float64(e.Particles))
+	constant = e.top + math.Log(e.sum/float64(e.Particles))
 	vec.Gather(e.logW, e.ahead, e.resample())
 	vec.Scale(e.logW, -1, e.logW)
-	constant, err := bootstrap{e.engine}.propose(step)
-	return firstStage + constant, err
+	return constant
 }
 
 func (e *auxiliary) lookAhead(step *filter.Step) (err error) {
@@ -39,8 +51,8 @@ func (e *auxiliary) lookAhead(step *filter.Step) (err error) {
 		if e.Proposal == AuxiliarySample {
 			err = e.move(from, to)
 		} else {
-			x, moved := e.x.Columns(from, to), e.moved.Columns(from, to)
-			e.model.Process.Evaluate(&moved, &x, nil)
+			x, moved := e.lanes(from, to)
+			e.model.Process.Evaluate(moved, x, nil)
 		}
 		if err == nil {
 			_, err = e.weigh(e.ahead, step, from, to)
@@ -49,12 +61,6 @@ func (e *auxiliary) lookAhead(step *filter.Step) (err error) {
 			return err
 		}
 	}
-	if !vec.Finite(e.ahead) {
-		e.coverBlindSpots()
-	}
-	vec.Shift(e.ahead, -vec.Largest(e.ahead), e.ahead)
-	// No parent is shut out for good, and taking these terms out of a log weight again costs no precision.
-	vec.Binary(vec.Max, e.ahead, e.ahead, []float64{-1e4})
 	return nil
 }
 

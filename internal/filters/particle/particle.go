@@ -48,9 +48,12 @@ type engine struct {
 	proposer proposer
 	tuning   model.Tuning
 
+	chunk    int // lanes
 	x, moved linalg.Matrix
+	views    [2]linalg.Matrix
 	logW, w  []float64 // w = exp(logW − top)
 	top, sum float64   // sum = Σw
+	before   float64   // the sum when the step began
 	equal    bool      // all weights are 1, and neither array says so yet
 	due      bool      // resample before the next move
 
@@ -73,6 +76,8 @@ func New(m *model.Model, c Config) filter.Filter {
 func newEngine(m *model.Model, c Config) *engine {
 	n := c.Particles
 	e := &engine{Config: c, model: m, logW: make([]float64, n), w: make([]float64, n), resampler: newResampler(c.Resampling, n)}
+	chunks := (n + cachedLanes - 1) / cachedLanes
+	e.chunk = min((n+chunks-1)/chunks+7, cachedLanes) &^ 7
 	e.x.Resize(m.Size, n)
 	e.moved.Resize(m.Size, n)
 	e.posterior = filter.Posterior{Mean: make([]float64, m.Size), Var: make([]float64, m.Size), Points: &e.x, Weights: e.w}
@@ -96,25 +101,17 @@ func (e *engine) Start(rng *filter.Stream) error {
 }
 
 func (e *engine) Step(step *filter.Step) (_ *filter.Posterior, err error) {
-	if e.tuning, err = e.model.Tuning(); err != nil {
-		return nil, err
+	if e.model.Tuned() {
+		if e.tuning, err = e.model.Tuning(); err != nil {
+			return nil, err
+		}
 	}
-	if e.parents = nil; e.due {
-		e.resample()
-	}
-	if e.equal {
-		clear(e.logW)
-		e.top, e.sum = 0, float64(e.Particles)
-	} else {
-		vec.Shift(e.logW, -e.top, e.logW) // so that they never grow beyond their precision
-	}
-	before, observed := e.sum, len(step.Observed) > 0
-
+	e.begin()
 	var constant float64
 	switch {
 	case e.tuning.Reset() || e.tuning.Limited():
 		constant, err = e.moveAndRetune(step)
-	case observed:
+	case len(step.Observed) > 0:
 		constant, err = e.proposer.propose(step)
 	default:
 		constant, err = bootstrap{e}.propose(step)
@@ -126,10 +123,29 @@ func (e *engine) Step(step *filter.Step) (_ *filter.Posterior, err error) {
 	if err := e.summarise(step); err != nil {
 		return nil, err
 	}
-	e.posterior.LogLik += constant + e.top + math.Log(e.sum/before)
-	_, resamplesAhead := e.proposer.(*auxiliary)
-	e.due = observed && !resamplesAhead && e.degenerate(e.posterior.ESS)
+	e.end(step, constant)
 	return &e.posterior, nil
+}
+
+// begin resamples if that is due, and readies the log weights.
+func (e *engine) begin() {
+	if e.parents = nil; e.due {
+		e.resample()
+	}
+	if e.equal {
+		clear(e.logW)
+		e.top, e.sum = 0, float64(e.Particles)
+	} else {
+		vec.Shift(e.logW, -e.top, e.logW) // so that they never grow beyond their precision
+	}
+	e.before = e.sum
+}
+
+// end adds the step's log-likelihood, of which the weights lack a constant.
+func (e *engine) end(step *filter.Step, constant float64) {
+	e.posterior.LogLik += constant + e.top + math.Log(e.sum/e.before)
+	_, resamplesAhead := e.proposer.(*auxiliary)
+	e.due = len(step.Observed) > 0 && !resamplesAhead && e.degenerate(e.posterior.ESS)
 }
 
 func (e *engine) degenerate(ess float64) bool {
@@ -154,10 +170,8 @@ const cachedLanes = 1024
 
 // chunks yields even ranges of lanes, so that none is left with a single one.
 func (e *engine) chunks(yield func(from, to int) bool) {
-	count := (e.Particles + cachedLanes - 1) / cachedLanes
-	size := min((e.Particles+count-1)/count+7, cachedLanes) &^ 7
 	for from, to := 0, 0; to < e.Particles; from = to {
-		if to = from + size; to >= e.Particles-1 {
+		if to = from + e.chunk; to >= e.Particles-1 {
 			to = e.Particles
 		}
 		if !yield(from, to) {
@@ -168,12 +182,21 @@ func (e *engine) chunks(yield func(from, to int) bool) {
 
 // move draws lanes of e.moved from the process.
 func (e *engine) move(from, to int) error {
-	x, moved := e.x.Columns(from, to), e.moved.Columns(from, to)
-	if err := e.model.Process.Sample(&moved, &x, e.rng); err != nil {
-		return err
+	x, moved := e.lanes(from, to)
+	err := e.model.Process.Sample(moved, x, e.rng)
+	if err == nil && e.tuning.Params() > 0 {
+		e.model.AddDrift(moved, e.tuning, e.rng)
 	}
-	e.model.AddDrift(&moved, e.tuning, e.rng)
-	return nil
+	return err
+}
+
+// lanes views a chunk of e.x and e.moved.
+func (e *engine) lanes(from, to int) (x, moved *linalg.Matrix) {
+	if to-from == e.Particles {
+		return &e.x, &e.moved
+	}
+	e.views[0], e.views[1] = e.x.Columns(from, to), e.moved.Columns(from, to)
+	return &e.views[0], &e.views[1]
 }
 
 // weigh adds the log-likelihood of lanes of e.moved to logW, less a constant that it returns.
@@ -181,8 +204,9 @@ func (e *engine) weigh(logW []float64, step *filter.Step, from, to int) (float64
 	if len(step.Observed) == 0 {
 		return 0, nil
 	}
-	stage, moved, y := e.model.Observation, e.moved.Columns(from, to), linalg.Column(step.Y)
-	if err := stage.Condition(e.predicted.Resize(stage.Rows, to-from), &moved); err != nil {
+	_, moved := e.lanes(from, to)
+	stage, y := e.model.Observation, linalg.Matrix{Data: step.Y, Rows: len(step.Y), Cols: 1, Stride: 1}
+	if err := stage.Condition(e.predicted.Resize(stage.Rows, to-from), moved); err != nil {
 		return 0, err
 	}
 	return stage.AddLogDensity(logW[from:to], &e.predicted, &y, step.Observed), nil

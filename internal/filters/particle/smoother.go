@@ -36,6 +36,9 @@ type smoother struct {
 
 const backwardMoves = 8
 
+// Flock hides the engine's, which would not smooth.
+func (*smoother) Flock() filter.Flock { return nil }
+
 func newSmoother(e *engine) *smoother {
 	n, size := e.Particles, e.model.Size
 	s := &smoother{engine: e, sampler: newResampler(Multinomial, n), paths: make([]int32, n),

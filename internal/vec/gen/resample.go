@@ -62,13 +62,18 @@ func resamplingKernels() {
 	kernel("gather", "(dst, x *float64, indices *int32, n int)")
 	dst, x, indices := pointer("dst"), pointer("x"), pointer("indices")
 	groups(pointer("n"), 8, func(index reg.Register) {
-		for i := 0; i < 8; i += 2 {
-			first, second, pair := GP64(), GP64(), XMM()
+		pair := func(i int) reg.VecVirtual {
+			first, second, both := GP64(), GP64(), XMM()
 			MOVL(element(indices, index, 4, i), first.As32())
 			MOVL(element(indices, index, 4, i+1), second.As32())
-			VMOVSD(element(x, first, 8, 0), pair)
-			VMOVHPD(element(x, second, 8, 0), pair, pair)
-			VMOVUPD(pair, element(dst, index, 8, i))
+			VMOVSD(element(x, first, 8, 0), both)
+			VMOVHPD(element(x, second, 8, 0), both, both)
+			return both
+		}
+		for i := 0; i < 8; i += 4 {
+			four := YMM()
+			VINSERTF128(operand.U8(1), pair(i+2), pair(i).AsY(), four)
+			VMOVUPD(four, element(dst, index, 8, i))
 		}
 	})
 	finish()
