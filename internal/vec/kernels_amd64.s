@@ -7241,7 +7241,7 @@ done479:
 
 // func markAVX2(dst *int32, w *float64, n int, scale float64, start uint64) (end uint64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·markAVX2(SB), NOSPLIT, $64-48
+TEXT ·markAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         w+8(FP), CX
 	MOVQ         start+32(FP), DX
@@ -7251,58 +7251,66 @@ TEXT ·markAVX2(SB), NOSPLIT, $64-48
 	XORQ         DI, DI
 
 group483:
-	VMOVUPD     constants<>+1056(SB), Y1
-	VFMADD231PD (CX)(DI*8), Y0, Y1
-	VMOVUPD     constants<>+1056(SB), Y2
-	VFMADD231PD 32(CX)(DI*8), Y0, Y2
-	VPSUBQ      constants<>+1056(SB), Y1, Y1
-	VPSUBQ      constants<>+1056(SB), Y2, Y2
-	VMOVDQU     Y1, (SP)
-	VMOVDQU     Y2, 32(SP)
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        (SP), DX
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        8(SP), DX
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        16(SP), DX
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        24(SP), DX
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        32(SP), DX
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        40(SP), DX
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        48(SP), DX
-	MOVQ        DX, R8
-	SHRQ        $0x20, R8
-	MOVL        BX, (AX)(R8*4)
-	INCL        BX
-	ADDQ        56(SP), DX
-	ADDQ        $0x08, DI
-	CMPQ        DI, SI
-	JL          group483
-	MOVQ        DX, end+40(FP)
+	VMOVUPD      constants<>+1056(SB), Y1
+	VFMADD231PD  (CX)(DI*8), Y0, Y1
+	VMOVUPD      constants<>+1056(SB), Y2
+	VFMADD231PD  32(CX)(DI*8), Y0, Y2
+	VPSUBQ       constants<>+1056(SB), Y1, Y1
+	VPSUBQ       constants<>+1056(SB), Y2, Y2
+	VEXTRACTI128 $0x01, Y1, X3
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VMOVQ        X1, R8
+	ADDQ         R8, DX
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VPEXTRQ      $0x01, X1, R8
+	ADDQ         R8, DX
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VMOVQ        X3, R8
+	ADDQ         R8, DX
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VPEXTRQ      $0x01, X3, R8
+	ADDQ         R8, DX
+	VEXTRACTI128 $0x01, Y2, X1
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VMOVQ        X2, R8
+	ADDQ         R8, DX
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VPEXTRQ      $0x01, X2, R8
+	ADDQ         R8, DX
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VMOVQ        X1, R8
+	ADDQ         R8, DX
+	MOVQ         DX, R8
+	SHRQ         $0x20, R8
+	MOVL         BX, (AX)(R8*4)
+	INCL         BX
+	VPEXTRQ      $0x01, X1, R8
+	ADDQ         R8, DX
+	ADDQ         $0x08, DI
+	CMPQ         DI, SI
+	JL           group483
+	MOVQ         DX, end+40(FP)
 	VZEROUPPER
 	RET
 

@@ -24,20 +24,26 @@ func element(base, index reg.Register, size, offset int) operand.Mem {
 func resamplingKernels() {
 	kernel("mark", "(dst *int32, w *float64, n int, scale float64, start uint64) (end uint64)")
 	dst, w, position, scale := pointer("dst"), pointer("w"), pointer("start"), floatParam("scale")
-	lengths, particle := AllocLocal(64), GP32()
+	particle := GP32()
 	XORL(particle, particle)
 	groups(pointer("n"), 8, func(index reg.Register) {
 		rounded := fma(scale, value{element(w, index, 8, 0), element(w, index, 8, 4)}, number(0x1p20))
-		for i, fixed := range binary(VPSUBQ)(rounded, number(0x1p20)) {
-			VMOVDQU(fixed, lengths.Offset(32*i))
-		}
-		for i := range 8 {
-			slot := GP64()
-			MOVQ(position, slot)
-			SHRQ(operand.U8(32), slot)
-			MOVL(particle, element(dst, slot, 4, 0))
-			INCL(particle)
-			ADDQ(lengths.Offset(8*i), position)
+		for _, lengths := range binary(VPSUBQ)(rounded, number(0x1p20)) {
+			upper := XMM()
+			VEXTRACTI128(operand.U8(1), lengths, upper)
+			for i := range 4 {
+				slot, length := GP64(), GP64()
+				MOVQ(position, slot)
+				SHRQ(operand.U8(32), slot)
+				MOVL(particle, element(dst, slot, 4, 0))
+				INCL(particle)
+				if half := []operand.Op{lengths.(reg.VecVirtual).AsX(), upper}[i/2]; i%2 == 0 {
+					VMOVQ(half, length)
+				} else {
+					VPEXTRQ(operand.U8(1), half, length)
+				}
+				ADDQ(length, position)
+			}
 		}
 	})
 	Store(position, Return("end"))
