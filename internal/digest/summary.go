@@ -231,8 +231,8 @@ func (s *Summary) table() string {
 	if len(s.pairs) == 0 {
 		return strings.TrimSuffix(text, "\n")
 	}
-	return text + Wrap(fmt.Sprintf("The difference is in %v, from %s on the same trajectories. * marks a real one: p < %v after Holm's adjustment.",
-		s.metric, s.baseline, significance), "")
+	return text + Wrap(fmt.Sprintf("The difference is in %v, from %s on the same trajectories.", s.metric, s.baseline), "") +
+		fmt.Sprintf("* marks a real one: p < %v after Holm's adjustment.\n", significance)
 }
 
 func (s *Summary) grid(metrics []string, first bool) grid {

@@ -117,7 +117,7 @@ func refuseLikelihood(m *model.Model) string {
 }
 
 var gridMethod = &Method{
-	Name: "grid", Options: []string{"cells", "min", "max"},
+	Name: "grid", Options: []string{"cells", "min", "max"}, MayFlock: true,
 	Refuse: func(m *model.Model, o Options) string {
 		if o["min"] != nil && o["max"] != nil && o.real("min") >= o.real("max") {
 			return "min is not below max; give the two ends of the grid in order"

@@ -66,20 +66,20 @@ func (m *Model) compilePreimages(b *builder) *Preimages {
 // value. Values are results of the observation stage before noise, so they include the noise's mean.
 func (p *Preimages) Evaluate(dst *linalg.Matrix, values []float64) {
 	s := p.model.Observation
-	p.predicted.Resize(s.Rows+1, len(values))
+	p.predicted.Resize(s.Rows+2, len(values))
 	shifted := linalg.Matrix{Data: p.predicted.Row(s.Rows), Rows: s.Rows, Cols: len(values)} // every row is the same
 	vec.Shift(shifted.Data, -p.bias.at(s.scalars)[0], values)
 	p.program.Run(dst.Resize(p.Count, len(values)), s.scalars, &formula.Inputs{sourceExtra: &shifted})
+	tolerance := p.predicted.Row(s.Rows + 1)
+	vec.Unary(vec.Abs, tolerance, values)
+	vec.Apply(vec.MulAdd, tolerance, tolerance, []float64{1e-9}, []float64{1e-6 * s.Noise.SD(p.Observation, 0)})
 	for j := range p.Count {
 		states, results := dst.RowRange(j, j+1), p.predicted.RowRange(0, s.Rows)
 		s.Evaluate(&results, &states, nil)
 		misses := results.Row(p.Observation)
 		s.Residual(misses, p.Observation, misses, values)
-		tolerance := 1e-6 * s.Noise.SD(p.Observation, 0)
-		for lane, miss := range misses {
-			if !(math.Abs(miss) <= tolerance+1e-9*math.Abs(values[lane])) {
-				states.Data[lane] = math.NaN()
-			}
-		}
+		vec.Unary(vec.Abs, misses, misses)
+		vec.Binary(vec.LessEq, misses, misses, tolerance)
+		vec.Apply(vec.Select, states.Row(0), misses, states.Row(0), []float64{math.NaN()})
 	}
 }

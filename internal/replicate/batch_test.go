@@ -12,7 +12,8 @@ import (
 
 func TestABatchGivesEveryReplicateTheBitsThatItHasAlone(t *testing.T) {
 	const count, both = 100, `filter=[{method="ekf"}, {method="sir", particles=10, ess_threshold=[0.5, 1]}, {label="rts", method="ekf", smooth=true},
-		{method="asir", particles=21, lookahead=["sample", "mean"], ess_threshold=[0, 0.5, 1]}, {method="rpf", particles=9}, {method="sis", particles=2}]`
+		{method="asir", particles=21, lookahead=["sample", "mean"], ess_threshold=[0, 0.5, 1]}, {method="rpf", particles=9}, {method="sis", particles=2},
+		{method="grid", cells=12, min=-15, max=15}]`
 	for _, settings := range [][]string{
 		{"kitagawa", both},
 		{"kitagawa", both, `model.next.x="x/2 + sqrt(x + 7)"`, "truth.steps=4"},                                       // the truth fails now and then

@@ -55,8 +55,8 @@ func (f *flock) prepare() bool {
 	return true
 }
 
-// take gives the sums and scores of a replicate that the batch holds, unless it must be run alone.
-func (f *flock) take(replicate int, sums, scores []float64) bool {
+// take gives the sums, scores and events of a replicate that the batch holds, unless it must be run alone.
+func (f *flock) take(replicate int, sums, scores []float64, events *filter.Events) bool {
 	if f == nil || f.credit <= 0 {
 		return false
 	}
@@ -69,8 +69,10 @@ func (f *flock) take(replicate int, sums, scores []float64) bool {
 		}
 	}
 	if f.valid {
-		copy(sums, f.members[replicate-f.first].sums)
-		copy(scores, f.members[replicate-f.first].scores)
+		member := &f.members[replicate-f.first]
+		copy(sums, member.sums)
+		copy(scores, member.scores)
+		*events = member.scorer.events
 	}
 	return f.valid
 }

@@ -78,7 +78,7 @@ func (r *Runner) Run(replicate, end int) bool {
 		section.Scores = slices.Grow(section.Scores, v.scorer.layout.Metrics)[:len(section.Scores)+v.scorer.layout.Metrics]
 		scores := section.Scores[len(section.Scores)-v.scorer.layout.Metrics:]
 		incident, failure := blocks.Incident{Replicate: replicate}, truthFailure
-		if failure == nil && (lane < 0 || !v.flock.take(replicate, own, scores)) {
+		if failure == nil && (lane < 0 || !v.flock.take(replicate, own, scores, &incident.Events)) {
 			v.scorer.start(own)
 			if !r.batch.score(v, lane) {
 				clear(own)

@@ -19,25 +19,26 @@ type Config struct {
 }
 
 type gridFilter struct {
+	Config
 	model          *model.Model
 	centres        linalg.Matrix
 	mass, forecast []float64 // each cell's probability
 	logW           []float64
 	predicted      linalg.Matrix
-	prior, process transition
+	prior, process *transition
 	posterior      filter.Posterior
 }
 
 // New builds a grid filter. The model has one state, and its observation has a density.
 func New(m *model.Model, c Config) filter.Filter {
-	f := &gridFilter{model: m, centres: *linalg.New(1, c.Cells)}
+	f := &gridFilter{Config: c, model: m, centres: *linalg.New(1, c.Cells)}
 	f.mass, f.forecast, f.logW = make([]float64, c.Cells), make([]float64, c.Cells), make([]float64, c.Cells)
 	width := (c.Max - c.Min) / float64(c.Cells-1)
 	for i := range c.Cells {
 		f.centres.Data[i] = c.Min + float64(i)*width
 	}
-	f.prior = transition{stage: m.Prior, centres: f.centres.Data, width: width}
-	f.process = transition{stage: m.Process, centres: f.centres.Data, width: width, keep: m.Process.Timeless() && c.Cells <= MostKept}
+	f.prior = &transition{stage: m.Prior, centres: f.centres.Data, width: width}
+	f.process = &transition{stage: m.Process, centres: f.centres.Data, width: width, keep: m.Process.Timeless() && c.Cells <= MostKept}
 	f.posterior = filter.Posterior{Mean: make([]float64, 1), Var: make([]float64, 1), Points: &f.centres, Weights: f.mass, Total: 1, ESS: math.NaN()}
 	return f
 }

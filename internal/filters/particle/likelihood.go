@@ -16,6 +16,7 @@ type likelihood struct {
 	*engine
 	noise, preimages, slopes linalg.Matrix
 	work                     []float64
+	counts                   []int // of each candidate's preimages
 	anchor, state            [1]int
 }
 
@@ -66,22 +67,24 @@ func (e *likelihood) candidates(y float64, count int) {
 	s := e.noise.Row(e.anchor[0])
 	vec.Binary(vec.Sub, s, []float64{y}, s)
 	e.model.Preimages.Evaluate(&e.preimages, s)
-}
-
-func (e *likelihood) valid(lane int) (count int) {
+	e.counts = linalg.Sized(e.counts, count)
+	clear(e.counts)
 	for j := range e.preimages.Rows {
-		if x := e.preimages.At(j, lane); x == x {
-			count++
+		for lane, x := range e.preimages.Row(j) {
+			valid := 0 // set without a branch, which would be mispredicted half the time
+			if x == x {
+				valid = 1
+			}
+			e.counts[lane] += valid
 		}
 	}
-	return count
 }
 
 func (e *likelihood) feasible(y float64) bool {
 	for hits, draws := 0, 0; draws < pilotDraws; draws += batch {
 		e.candidates(y, batch)
-		for lane := range batch {
-			if hits += min(e.valid(lane), 1); hits == pilotHits {
+		for _, count := range e.counts {
+			if hits += min(count, 1); hits == pilotHits {
 				return true
 			}
 		}
@@ -94,9 +97,8 @@ func (e *likelihood) feasible(y float64) bool {
 func (e *likelihood) draw(y float64) float64 {
 	moved, filled, draws := e.moved.Row(0), 0, 0
 	for {
-		e.candidates(y, min(max(e.Particles+1-filled, batch), cachedLanes))
-		for lane := range e.preimages.Cols {
-			count := e.valid(lane)
+		e.candidates(y, min(max((e.Particles+1-filled)*(draws+1)/(filled+1), batch), cachedLanes)) // by the rate so far
+		for lane, count := range e.counts {
 			if draws++; count == 0 {
 				continue
 			}
