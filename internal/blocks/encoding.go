@@ -5,6 +5,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"math"
+	"slices"
 )
 
 // A block file is little-endian throughout:
@@ -31,6 +32,9 @@ func appendInts(dst []byte, values ...int) []byte {
 func appendText(dst []byte, text string) []byte { return append(appendInts(dst, len(text)), text...) }
 
 func appendFloats(dst []byte, values []float64) []byte {
+	if need := 8 * (len(values) + 1); cap(dst)-len(dst) < need {
+		dst = slices.Grow(dst, need+len(dst)) // append would copy a large block five times over
+	}
 	dst = appendInts(dst, len(values))
 	for _, v := range values {
 		dst = binary.LittleEndian.AppendUint64(dst, math.Float64bits(v))

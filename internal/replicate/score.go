@@ -197,7 +197,10 @@ func oneIf(holds bool) (one int) {
 }
 
 func normalBin(z float64) int {
-	bin := int(normalGuide[min(max(int(min(z*16+32, 64)), 0), 64)])
+	if z > 1e9 { // beyond an int
+		return blocks.Bins - 1
+	}
+	bin := int(normalGuide[min(max(int(z*16+32), 0), 64)])
 	return bin + oneIf(z > normalEdges[bin])
 }
 
