@@ -117,6 +117,9 @@ func (f *Folder) inspect(study *plan.Study, claim Claim) (err error) {
 	case !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errNotOurs):
 		return err
 	}
+	if err := checkPage(f.Dir, "choose another --out"); err != nil {
+		return err
+	}
 	if _, err := os.Stat(filepath.Join(BlocksPath(f.Dir), runLock)); err == nil {
 		return f.inspectBlocks(study, claim) // a run's folder that has lost its manifest
 	}
@@ -206,6 +209,11 @@ func (f *Folder) record(study *plan.Study, claim Claim) error {
 		}
 	}
 	stored, _ := os.ReadFile(ScenarioPath(f.Dir))
+	if f.Previous == nil || !f.Previous.Complete || string(stored) != study.Text { // the tables will change
+		if err := removeReport(f.Dir); err != nil {
+			return err
+		}
+	}
 	if previous := f.Previous; previous != nil {
 		f.Manifest.Finished = previous.Finished
 		if filepath.Base(study.File) == scenarioFile && study.Name == "scenario" {

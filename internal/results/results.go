@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/blocks"
@@ -94,7 +95,10 @@ func (r *Run) Tables() []string {
 }
 
 // Read sends tables to their sinks.
-func (r *Run) Read(sinks map[string]table.Sink) error {
+func (r *Run) Read(sinks map[string]table.Sink) error { return r.ReadCells(0, math.MaxInt, sinks) }
+
+// ReadCells is Read, but may skip the batches that hold none of the cells from first to last.
+func (r *Run) ReadCells(first, last int, sinks map[string]table.Sink) error {
 	if r.study != nil {
 		defer r.store.Close()
 		progress, err := reduce.Reduce(context.Background(), r.study, r.store, sinks)
@@ -104,9 +108,12 @@ func (r *Run) Read(sinks map[string]table.Sink) error {
 		}
 		return err
 	}
+	wanted := func(cells *table.Column) bool {
+		return slices.ContainsFunc(cells.Ints, func(cell int64) bool { return int(cell) >= first && int(cell) <= last })
+	}
 	for name, sink := range sinks {
 		var sinkErr error
-		err := table.ReadParquet(folder.TablePath(r.dir, name), func(batch *table.Table) error {
+		err := table.ReadParquetWhere(folder.TablePath(r.dir, name), wanted, func(batch *table.Table) error {
 			sinkErr = sink(batch)
 			return sinkErr
 		})

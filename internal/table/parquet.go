@@ -135,7 +135,12 @@ func (w *ParquetWriter) Close() error {
 }
 
 // ReadParquet sends a file that ParquetWriter wrote to sink.
-func ReadParquet(path string, sink Sink) (err error) {
+func ReadParquet(path string, sink Sink) error {
+	return ReadParquetWhere(path, func(*Column) bool { return true }, sink)
+}
+
+// ReadParquetWhere is ReadParquet for only the batches whose first column is wanted. The rest cost little.
+func ReadParquetWhere(path string, wanted func(first *Column) bool, sink Sink) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // the library panics on some damage
 			err = fmt.Errorf("%s is damaged: %v", path, cause)
@@ -158,6 +163,7 @@ func ReadParquet(path string, sink Sink) (err error) {
 	if reader.NumRowGroups() == 0 {
 		return sink(&batch)
 	}
+groups:
 	for g := range reader.NumRowGroups() {
 		group := reader.RowGroup(g)
 		for i, c := range batch.Columns {
@@ -167,6 +173,8 @@ func ReadParquet(path string, sink Sink) (err error) {
 			}
 			if err != nil {
 				return fmt.Errorf("%s is damaged: %w", path, err)
+			} else if i == 0 && !wanted(c) {
+				continue groups
 			}
 		}
 		if err := sink(&batch); err != nil {
