@@ -85,10 +85,13 @@ type Heat struct {
 
 // Colours is the scale of a figure's heat maps. Values beyond it take the colour of its ends.
 type Colours struct {
-	Label    string
-	Min, Max float64
-	Log      bool
-	Digits   int // significant ones, with which to write values in cells that have room
+	Label     string
+	Min, Max  float64
+	Log       bool
+	Diverging bool // blue and red either side of white, which lies at Centre
+	Centre    float64
+	Pale      bool // from white to dark, for a density
+	Digits    int  // significant ones, with which to write values in cells that have room
 }
 
 // drawable leaves out numbers so large that a range of them would overflow.
@@ -111,7 +114,7 @@ func (p *Panel) empty() bool {
 
 // Empty reports whether the figure has no value to show.
 func (f *Figure) Empty() bool {
-	for i := range f.Panels {
+	for i := 0; f != nil && i < len(f.Panels); i++ {
 		if !f.Panels[i].empty() {
 			return false
 		}

@@ -14,17 +14,34 @@ const (
 	shades             = 128
 )
 
-// viridis has the shades of the scale, and then the colour of a missing value.
-func viridis() color.Palette {
-	stops := []uint32{0x440154, 0x482475, 0x414487, 0x355f8d, 0x2a788e, 0x21918c, 0x22a884, 0x44bf70, 0x7ad151, 0xbddf26, 0xfde725}
-	var palette color.Palette
+// The stops of viridis, and of ColorBrewer's RdBu and Blues. All survive the common colour blindnesses.
+var (
+	viridis   = []uint32{0x440154, 0x482475, 0x414487, 0x355f8d, 0x2a788e, 0x21918c, 0x22a884, 0x44bf70, 0x7ad151, 0xbddf26, 0xfde725}
+	blueToRed = []uint32{0x2166ac, 0x4393c3, 0x92c5de, 0xd1e5f0, 0xffffff, 0xfddbc7, 0xf4a582, 0xd6604d, 0xb2182b}
+	blues     = []uint32{0xffffff, 0xc6dbef, 0x9ecae1, 0x6baed6, 0x4292c6, 0x2171b5, 0x08519c, 0x08306b}
+	noValue   = rgb(0xc8c8c8)
+)
+
+// palette has the shades of the scale, and then the colour of a missing value.
+func (c *Colours) palette() (palette color.Palette) {
 	for shade := range shades {
-		whole, part := math.Modf((float64(shade) + 0.5) / shades * float64(len(stops)-1))
+		stops, share := viridis, (float64(shade)+0.5)/shades
+		if c.Pale {
+			stops, share = blues, float64(shade)/shades
+		} else if centre := (c.Centre - c.Min) / (c.Max - c.Min); c.Diverging && share < centre {
+			stops, share = blueToRed, share/centre/2
+		} else if c.Diverging {
+			stops, share = blueToRed, 1-(1-share)/(1-centre)/2
+		}
+		if !(share >= 0 && share < 1) { // the scale has no width
+			share = 0.5
+		}
+		whole, part := math.Modf(share * float64(len(stops)-1))
 		from, to := rgb(stops[int(whole)]), rgb(stops[int(whole)+1])
 		mix := func(a, b uint8) uint8 { return uint8(math.Round(float64(a)*(1-part) + float64(b)*part)) }
 		palette = append(palette, color.NRGBA{mix(from.R, to.R), mix(from.G, to.G), mix(from.B, to.B), 255})
 	}
-	return append(palette, Gap.colour)
+	return append(palette, noValue)
 }
 
 // A colourBar turns values into shades, and shows how.
@@ -42,7 +59,7 @@ func newColourBar(c *Colours, height vg.Length) *colourBar {
 	if c.Log {
 		axis.LogFrom = 1.01
 	}
-	b := &colourBar{scale: newScale(axis, reach{extent{c.Min, c.Max}, nothing}, 0), digits: c.Digits, palette: viridis(), label: wrap(c.Label, height+12)}
+	b := &colourBar{scale: newScale(axis, reach{extent{c.Min, c.Max}, nothing}, 0), digits: c.Digits, palette: c.palette(), label: wrap(c.Label, height+12)}
 	b.marks = b.ticks(height, false)
 	return b
 }
@@ -117,7 +134,7 @@ func (f *frame) drawHeat(c draw.Canvas, bar *colourBar) {
 				continue
 			} else if textWidth(text.text)*size/textSize > cell.X-2 {
 				return
-			} else if bar.shade(value) > shades*0.55 {
+			} else if color.GrayModel.Convert(bar.palette[bar.shade(value)]).(color.Gray).Y > 125 {
 				text.colour = black
 			}
 			texts, places = append(texts, text), append(places, inCell(column, row, 0.5))

@@ -22,7 +22,9 @@ type mark struct {
 	hollow       bool
 }
 
-func rgb(hex uint32) color.NRGBA { return color.NRGBA{uint8(hex >> 16), uint8(hex >> 8), uint8(hex), 255} }
+func rgb(hex uint32) color.NRGBA {
+	return color.NRGBA{uint8(hex >> 16), uint8(hex >> 8), uint8(hex), 255}
+}
 
 var (
 	black, white = rgb(0), rgb(0xffffff)
@@ -37,7 +39,8 @@ var (
 // The styles of what is not an estimate.
 var (
 	Truth     = Style{colour: black}
-	OnHeat    = Style{colour: rgb(0xff6f3c)}
+	TrueValue = Style{colour: black, dashes: []vg.Length{4, 2}}
+	OnHeat    = Style{colour: rgb(0xe8590c)}
 	Observed  = Style{colour: rgb(0xd55e00)}
 	Published = Style{colour: black, mark: mark{4, 0, 4.2, true}}
 	Best      = Style{colour: rgb(0xd55e00), mark: mark{12, 0, 5.5, true}}
@@ -116,7 +119,7 @@ func (s Style) drawMarks(c draw.Canvas, places ...vg.Point) {
 	}
 }
 
-func drawDots(c draw.Canvas, colour color.Color, places ...vg.Point) {
+func drawDots(c draw.Canvas, colour color.NRGBA, places ...vg.Point) {
 	dot := mark{corners: 8, radius: 1.4}
 	if len(places) > 300 {
 		dot = mark{corners: 4, radius: 0.9}

@@ -23,7 +23,7 @@ const (
 var typeface = sync.OnceValue(func() *sfnt.Font {
 	parsed, err := sfnt.Parse(liberationsansregular.TTF)
 	if err != nil {
-		panic(err)
+		panic(err) // the font is part of the program
 	}
 	return parsed
 })
