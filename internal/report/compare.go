@@ -28,6 +28,14 @@ func columnsFor(panels int) (columns int, height float64) {
 	return 3, 115
 }
 
+// panelTitle names a cell where a figure shows several. A lone one is named in the caption.
+func (s *source) panelTitle(cell int) string {
+	if len(s.grid.axes()) > 0 || s.grid.cells > fewCells {
+		return ""
+	}
+	return s.setting(cell)
+}
+
 // sideways is a series with a point for each variant, at its place in the list.
 func sideways(variants []int, name string, style figure.Style, point func(x float64, v int) figure.Point) figure.Series {
 	series := figure.Series{Name: name, Kind: figure.Marks, Style: style}
@@ -44,7 +52,7 @@ func (s *source) scoresChart() chart {
 	f := &figure.Figure{Columns: 2, Height: rowsHeight(len(variants))}
 	for _, cell := range cells {
 		for _, metric := range s.charted() {
-			p := s.scorePanel(s.setting(cell), metric, figure.Axis{Names: mapped(variants, s.name)})
+			p := s.scorePanel(s.panelTitle(cell), metric, figure.Axis{Names: mapped(variants, s.name)})
 			p.Sideways, p.Series = true, []figure.Series{
 				sideways(variants, "Measured", figure.Nth(0), func(x float64, v int) figure.Point { return s.score(x, metric, cell, v) }),
 				sideways(variants, "Published", figure.Published, func(x float64, v int) figure.Point {
@@ -71,10 +79,10 @@ func (s *source) differencesChart() chart {
 	for _, cell := range cells {
 		near := s.withoutFarthest(variants, cell)
 		for _, metric := range metrics {
-			f.Panels = append(f.Panels, panel(metric, cell, s.setting(cell), variants))
+			f.Panels = append(f.Panels, panel(metric, cell, s.panelTitle(cell), variants))
 		}
 		for i := 0; len(near) < len(variants) && i < len(metrics); i++ {
-			f.Panels = append(f.Panels, panel(metrics[i], cell, joined(": ", s.setting(cell), "The nearer ones, enlarged"), near))
+			f.Panels = append(f.Panels, panel(metrics[i], cell, joined(": ", s.panelTitle(cell), "Nearer variants, enlarged"), near))
 		}
 	}
 	return chart{"differences", "Paired differences", sentences(fmt.Sprintf("Each variant minus %s, on the trajectories where neither failed.", s.baseline()),
@@ -173,7 +181,7 @@ func (s *source) settingPanel(setting, metric string, cell int, lines, alone []f
 	if slices.Contains(sizes, setting) {
 		axis.Label, axis.LogFrom = map[string]string{"particles": "Particles", "members": "Members", "cells": "Grid cells"}[setting], 5
 	}
-	p := s.scorePanel(s.setting(cell), metric, axis)
+	p := s.scorePanel(s.panelTitle(cell), metric, axis)
 	p.Series = append(series, published)
 	return p
 }

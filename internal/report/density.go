@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	densitySteps = 100
+	densitySteps = 50
 	densityBins  = 60
 	atomCount    = 1000
 )

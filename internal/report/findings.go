@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/plan"
@@ -278,7 +277,7 @@ func (s *source) publishedFinding() string {
 
 // sweepFindings sum up each variant over all cells.
 func (s *source) sweepFindings() (found []string) {
-	variants, note := s.pick(6)
+	variants, _ := s.pick(6)
 	metric, cells := s.metric(), upTo(s.grid.cells)
 	for _, v := range variants {
 		lowest := least(cells, func(cell int) float64 { return s.summary.at(metric, cell, v) }, -1)
@@ -288,19 +287,29 @@ func (s *source) sweepFindings() (found []string) {
 		}
 		text := fmt.Sprintf("Over the %s, the %s of %s runs from %s (%s) to %s (%s).", digest.Count(len(cells), "cell"), inSentence(metric), s.name(v),
 			s.estimate(metric, lowest, v), s.setting(lowest), s.estimate(metric, highest, v), s.setting(highest))
+		if lowest == highest {
+			text = fmt.Sprintf("The %s of %s is %s in every cell that has one.", inSentence(metric), s.name(v), s.estimate(metric, lowest, v))
+		}
 		var counts [3]int
 		for _, cell := range cells {
 			if verdict := s.verdict(cell, v); !math.IsNaN(verdict) {
 				counts[int(verdict)+1]++
 			}
 		}
-		if counts != [3]int{} {
-			text += fmt.Sprintf(" It is lower than that of %s in %s, higher in %s, and cannot be told from it in %s.",
-				s.baseline(), digest.Count(counts[0], "cell"), digest.Count(counts[2], ""), digest.Count(counts[1], ""))
+		var parts []string
+		for i, relation := range [...]string{"lower", "not distinguishable", "higher"} {
+			if counts[i] > 0 {
+				parts = append(parts, relation+" in "+digest.Count(counts[i], "cell"))
+			}
+		}
+		if parts != nil {
+			text += fmt.Sprintf(" Beside that of %s it is %s.", s.baseline(), list(parts))
 		}
 		found = append(found, text)
 	}
-	found = append(found, strings.Replace(note, "This shows", "That is", 1))
+	if others := len(s.study.Variants) - len(variants); others > 0 {
+		found = append(found, fmt.Sprintf("The summary table has %s more.", digest.Count(others, "variant")))
+	}
 	if s.study.CellsPerTruth() > 1 && s.bestCount <= 4 {
 		for _, row := range s.best {
 			if value := digest.Estimate(row.Float(metric), row.Float(metric+"_se")); value != "" {

@@ -55,7 +55,8 @@ func (s *source) planReplay(cell *plan.Cell, world *plan.World) (variants []int,
 	budget := min(max(total/4, leastBudget), mostBudget)
 	// Fewer steps of every variant show more than all the steps of one, down to a few hundred.
 	longest := min(world.Steps, mostReplayedSteps, max(mostReplayedValues/world.Model.Own, 1))
-	lengths := []int{min(longest, max(roundDown(float64(world.Steps)*budget/sum), 2*detailSteps)), min(longest, 50), min(longest, 10)}
+	affordable := roundDown(0.999 * float64(world.Steps) * budget / sum)
+	lengths := mapped([]int{2 * detailSteps, 50, 10}, func(fewest int) int { return min(longest, max(affordable, fewest)) })
 	if sum <= budget {
 		lengths[0] = longest
 	}

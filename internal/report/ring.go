@@ -5,12 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/report/figure"
 )
 
 // A field is a ring at some of a track's steps.
 type field struct {
-	steps        []int       // counting from 1, evenly spaced
+	steps        []int       // counting from 1
 	mean, truth  [][]float64 // by place in steps, then component
 	profile      []figure.Point
 	profileStep  int // the last that has estimates
@@ -18,9 +19,19 @@ type field struct {
 	profileSeen  []figure.Point
 }
 
-const mostFieldSteps = 200
+const (
+	mostFieldSteps = 200
+	mostComponents = 120
+)
 
-// newField covers the last steps of a long series, since skipping steps would turn waves into noise.
+// arc is the part of a ring that figures show. It has no holes, which would turn waves into noise.
+func arc(ring *model.Variable) *model.Variable {
+	part := *ring
+	part.Len = min(ring.Len, mostComponents)
+	return &part
+}
+
+// newField covers the last steps of a long series.
 func newField(steps, size int) *field {
 	f := &field{profileStep: steps}
 	for k := max(steps-mostFieldSteps, 0) + 1; k <= steps; k++ {
@@ -43,8 +54,13 @@ func (y *story) withField(most int) []*track {
 	return firstFew(slices.DeleteFunc(slices.Clone(y.tracks), func(t *track) bool { return t.field == nil }), most)
 }
 
+func (y *story) arcNote() string { return shownOf(y.ring.Len, y.ringLen, "component") }
+
 func (y *story) profileChart() chart {
 	tracks := y.withField(3)
+	if len(tracks) == 0 {
+		return chart{}
+	}
 	f := &figure.Figure{Height: 100}
 	for _, t := range tracks {
 		series := []figure.Series{observedSeries(t.field.profileSeen), {Name: "Truth", Style: figure.Truth, Points: t.field.profileTruth},
@@ -52,7 +68,7 @@ func (y *story) profileChart() chart {
 		f.Panels = append(f.Panels, figure.Panel{Title: fmt.Sprintf("%s, at step %d", t.title, t.field.profileStep),
 			X: figure.Axis{Label: "Place on the ring, i", Whole: true}, Y: figure.Axis{Label: short(y.ring.Name) + "[i]"}, Series: series})
 	}
-	return chart{"ring-profile", "The ring at one step", sentences(y.about, y.shown(tracks)), f}
+	return chart{"ring-profile", "The ring at one step", sentences(y.about, y.shown(tracks), y.arcNote()), f}
 }
 
 // fieldChart shows the errors if there is a truth, and otherwise the means.
@@ -61,7 +77,7 @@ func (y *story) fieldChart() chart {
 	if len(tracks) == 0 {
 		return chart{}
 	}
-	name, components := short(y.ring.Name), evenly(upTo(y.ring.Len), mostHeatCells)
+	name, components := short(y.ring.Name), upTo(y.ring.Len)
 	f, title := &figure.Figure{Colours: &figure.Colours{Label: "Mean of " + name}}, "The ring over time"
 	f.Columns, f.Height = columnsFor(len(tracks))
 	var all [][]float64
@@ -85,5 +101,5 @@ func (y *story) fieldChart() chart {
 	} else if reach := max(-c.Min, c.Max); tracks[0].field.truth != nil {
 		*c, title = figure.Colours{Label: "Mean minus truth of " + name, Diverging: true, Min: -reach, Max: reach}, "Error round the ring"
 	}
-	return chart{"ring-over-time", title, sentences(y.about, y.shown(tracks), shownOf(len(components), y.ring.Len, "component")), f}
+	return chart{"ring-over-time", title, sentences(y.about, y.shown(tracks), y.arcNote()), f}
 }

@@ -32,10 +32,10 @@ func (s *source) sweepCharts() (charts []chart) {
 			at:       func(x float64, cell, v int) figure.Point { return s.score(x, metric, cell, v) },
 			lineNote: s.errorBars("Bars and bands"), heatNote: typicalError(s.summary.columns[metric+"_se"])}
 		if metric == "coverage" {
-			q.heatNote = sentences("White is the nominal "+s.level()+".", q.heatNote)
+			q.heatNote = sentences("White is the nominal "+s.level()+", and the scale ends at most 20 points below it.", q.heatNote)
 			q.colours = func(c *figure.Colours, _ []figure.Panel) {
 				level := s.study.Score.Level
-				c.Diverging, c.Centre, c.Min, c.Max = true, level, min(c.Min, max(2*level-1, 0)), 1
+				c.Diverging, c.Centre, c.Min, c.Max = true, level, max(min(c.Min, 2*level-1), level-0.2, 0), 1
 			}
 		}
 		charts = append(charts, s.sweepChart(q, s.grid.axes()))
@@ -87,7 +87,7 @@ func typicalError(errors []float64) string {
 	return ""
 }
 
-// aroundZero fits the scale to the median panel, so that one poor filter does not wash out the others.
+// aroundZero lets a panel far beyond the median one run off the scale, so that it does not wash out the others.
 func aroundZero(c *figure.Colours, panels []figure.Panel) {
 	var reaches []float64
 	for _, p := range panels {
@@ -95,7 +95,8 @@ func aroundZero(c *figure.Colours, panels []figure.Panel) {
 			reaches = append(reaches, max(-low, high))
 		}
 	}
-	reach := median(reaches)
+	limit := 5 * median(reaches)
+	_, reach := span(slices.DeleteFunc(reaches, func(reach float64) bool { return reach > limit }))
 	c.Diverging, c.Min, c.Max, c.Digits = true, -reach, reach, 2
 }
 
@@ -159,72 +160,4 @@ func (s *source) lines(q quantity, along dimension) chart {
 	}
 	return chart{q.file, q.title + " against " + short(along.name),
 		sentences(q.lineNote, shownOf(len(shown), len(corners), "slice"), shownOf(len(variants), len(q.variants), "variant")), f}
-}
-
-func (s *source) heatMaps(q quantity, across, up dimension) chart {
-	corners := s.grid.corners(across, up)
-	variants := inOrder(q.variants, max(mostPanels/len(corners), 4))
-	shown := evenly(corners, mostPanels/len(variants))
-	f := &figure.Figure{Colours: &figure.Colours{Label: q.panel.Y.Label, Digits: 3}}
-	if f.Columns, f.Height = columnsFor(len(shown) * len(variants)); len(shown) > 1 && len(variants) > 1 {
-		f.Columns, f.Height = min(len(variants), 4), 400/float64(min(len(variants), 4)+1)
-	}
-	var all [][]float64
-	for _, corner := range shown {
-		for _, v := range variants {
-			p := heatPanel(q, corner, v, across, up)
-			p.Title = joined(", ", s.name(v), s.setting(corner, across, up))
-			f.Panels, all = append(f.Panels, p), append(all, p.Heat.Values...)
-		}
-	}
-	c := f.Colours
-	if c.Min, c.Max = span(all...); c.Min > c.Max {
-		return chart{}
-	} else if c.Log = q.panel.Y.LogFrom > 0 && c.Min > 0 && c.Max > q.panel.Y.LogFrom*c.Min; q.colours != nil {
-		q.colours(c, f.Panels)
-	}
-	var blank, thinned string
-	if slices.ContainsFunc(all, func(values []float64) bool { return slices.ContainsFunc(values, math.IsNaN) }) {
-		blank = "Other cells are grey."
-		if q.heat == nil {
-			blank = "Grey cells have no value."
-		}
-	}
-	if max(across.size, up.size) > mostHeatCells {
-		thinned = fmt.Sprintf("An axis shows at most %d of its values, evenly spaced.", mostHeatCells)
-	}
-	return chart{q.file, fmt.Sprintf("%s over %s and %s", q.title, short(across.name), short(up.name)),
-		sentences(q.heatNote, blank, thinned, shownOf(len(shown), len(corners), "slice"), shownOf(len(variants), len(q.variants), "variant")), f}
-}
-
-const mostHeatCells = 300
-
-func heatPanel(q quantity, corner, v int, across, up dimension) figure.Panel {
-	columns, xs := across.ascending()
-	rows, ys := up.ascending()
-	columns, xs, rows, ys = evenly(columns, mostHeatCells), evenly(xs, mostHeatCells), evenly(rows, mostHeatCells), evenly(ys, mostHeatCells)
-	heat := &figure.Heat{Left: -0.5, Right: float64(len(xs)) - 0.5, Bottom: -0.5, Top: float64(len(ys)) - 0.5}
-	highest, peak := math.Inf(-1), figure.Exact(0, math.NaN())
-	for x, column := range columns {
-		values := make([]float64, len(rows))
-		for y, row := range rows {
-			cell := up.moved(across.moved(corner, column), row)
-			point := q.at(0, cell, v)
-			if values[y] = point.Y; q.heat != nil {
-				values[y] = q.heat(cell, v)
-			}
-			if point.Flagged {
-				heat.Flagged = append(heat.Flagged, [2]int{x, y})
-			}
-			if values[y] > highest {
-				highest, peak = values[y], figure.Exact(float64(x), float64(y))
-			}
-		}
-		heat.Values = append(heat.Values, values)
-	}
-	p := figure.Panel{X: figure.Axis{Label: short(across.name), Names: figure.Names(xs)}, Y: figure.Axis{Label: short(up.name), Names: figure.Names(ys)}, Heat: heat}
-	if q.peak {
-		p.Series = []figure.Series{{Name: "Highest in the panel", Kind: figure.Marks, Style: figure.Best, Points: []figure.Point{peak}}}
-	}
-	return p
 }

@@ -119,14 +119,14 @@ func (s *source) failureTable() listing {
 	return l.tidy()
 }
 
-// bestTable is shown where the sweep gives a choice of assumptions, or on data.
+// bestTable is left out where the summary shows the choice at a glance.
 func (s *source) bestTable() listing {
 	l := listing{Title: "Best settings", Header: []string{"Variant", "Cell", "Candidates", "Failed", metricLabels[s.metric()]}, Texts: 2,
 		Note: "Each label’s best is chosen on the even replicates, and scored on the odd ones."}
-	if s.onData() {
-		l.Note = "Each label’s most likely setting, among those on the same data."
-	} else if s.study.CellsPerTruth() == 1 && len(s.study.Variants) <= 12 {
+	if len(s.study.Variants) <= 12 && (s.grid.cells == 1 || !s.onData() && s.study.CellsPerTruth() == 1) {
 		return listing{}
+	} else if s.onData() {
+		l.Note = "Each label’s most likely setting, among those on the same data."
 	}
 	l.Note = sentences(l.Note, shownOf(len(s.best), s.bestCount, "row"))
 	for _, row := range s.best {

@@ -36,7 +36,8 @@ type cast struct {
 	observations []string          // those that are no state, and have panels of their own
 	seenAs       map[string]string // the observation that is a state plus noise, by state
 	angles       map[string]bool
-	ring         *model.Variable // the first, if any
+	ring         *model.Variable // the start of the first, if any
+	ringLen      int
 }
 
 const mostStates = 5
@@ -50,7 +51,7 @@ func newCast(m *model.Model, study *plan.Study) *cast {
 			rows = slices.Insert(rows[:len(rows)-1], 0, v.First)
 		}
 		if v.Ring && c.ring == nil && v.Len > 1 {
-			c.ring = &m.States[i]
+			c.ring, c.ringLen = arc(&m.States[i]), v.Len
 		}
 	}
 	for row := range m.Own {

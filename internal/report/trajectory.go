@@ -75,6 +75,8 @@ func (y *story) trajectoryChart(file, title string, from, to int) chart {
 				Series: []figure.Series{observedSeries(t.points(t.observed[name], from, end))}}
 			if y.thing != "variant" {
 				p.Title = t.title
+			} else if len(y.states) == 1 {
+				p.Title = "Observations"
 			}
 			f.Panels = append(f.Panels, p)
 		}
@@ -120,7 +122,7 @@ func (y *story) paramsChart() chart {
 			}
 			if panels[name] == nil {
 				panels[name] = &figure.Panel{X: t.timeAxis(0, len(t.times)), Y: figure.Axis{Label: short(name)},
-					Series: []figure.Series{{Name: "Truth", Style: figure.TrueValue, Points: t.points(t.truth[name], 0, len(t.times))}}}
+					Series: []figure.Series{{Name: "Truth", Style: figure.Truth, Points: t.points(t.truth[name], 0, len(t.times))}}}
 			}
 			p := panels[name]
 			p.Series = slices.Insert(p.Series, len(p.Series)-1, figure.Series{Name: t.title, Style: figure.Nth(n), Points: estimates})

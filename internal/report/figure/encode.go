@@ -15,8 +15,10 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// svgRepairs round the joints of lines, which would overshoot sharp peaks, and name the pictures' true type.
-var svgRepairs = strings.NewReplacer("<svg ", `<svg stroke-linejoin="round" `, `href="data:image/jpg;`, `href="data:image/png;`)
+// svgRepairs round the joints of lines, which would overshoot sharp peaks; stretch pictures to their panels,
+// without which their cells would miss their ticks; and name the pictures' true type.
+var svgRepairs = strings.NewReplacer("<svg ", `<svg stroke-linejoin="round" `, "<image ", `<image preserveAspectRatio="none" `,
+	`href="data:image/jpg;`, `href="data:image/png;`)
 
 // fontFamily is widened to the fonts that have the same widths.
 var fontFamily = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`style="font-family:[^"]*?font-size:`) })

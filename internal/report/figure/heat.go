@@ -129,7 +129,7 @@ func (f *frame) drawHeat(c draw.Canvas, bar *colourBar) {
 	var places []vg.Point
 	for column := 0; column < columns && bar.digits > 0 && cell.Y >= size+3; column++ {
 		for row, value := range values[column] {
-			text := label{text: number(value, bar.digits), align: 0.5, size: size, colour: white}
+			text := label{text: padded(value, bar.digits), align: 0.5, size: size, colour: white}
 			if math.IsNaN(value) {
 				continue
 			} else if textWidth(text.text)*size/textSize > cell.X-2 {

@@ -43,9 +43,12 @@ func (f *Figure) frames() []frame {
 		if f.ShareY {
 			ys[i] = shared
 		}
-		if slices.ContainsFunc(p.Series, func(s Series) bool { return s.Kind == Bars }) {
+		has := func(kind Kind) bool {
+			return slices.ContainsFunc(p.Series, func(s Series) bool { return s.Kind == kind })
+		}
+		if has(Bars) {
 			margin = 0
-		} else if slices.ContainsFunc(p.Series, func(s Series) bool { return s.Kind == Curve }) {
+		} else if !has(Joined) && !has(Marks) {
 			margin = 0.015
 		}
 		x, y := newScale(p.X, xs[i], margin), newScale(p.Y, ys[i], 0.06)
@@ -107,6 +110,9 @@ func (f *Figure) layOut() *layout {
 		for i := range row {
 			row[i].title = wrap(row[i].Title, each+gutter/2)
 			titleLines = max(titleLines, len(row[i].title))
+		}
+		if first > 0 && titleLines > 0 { // a title belongs to the panel below it
+			l.height += 4
 		}
 		top, below := -l.height-vg.Length(titleLines)*lineHeight-5, lineHeight+tickLength+3
 		for i := range row {

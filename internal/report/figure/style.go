@@ -39,7 +39,6 @@ var (
 // The styles of what is not an estimate.
 var (
 	Truth     = Style{colour: black}
-	TrueValue = Style{colour: black, dashes: []vg.Length{4, 2}}
 	OnHeat    = Style{colour: rgb(0xe8590c)}
 	Observed  = Style{colour: rgb(0xd55e00)}
 	Published = Style{colour: black, mark: mark{4, 0, 4.2, true}}

@@ -46,7 +46,7 @@ func (s *scale) ticks(length vg.Length, across bool) []tick {
 			all = s.logTicks(1)
 		}
 	default:
-		count := max(float64(length)/22, 4)
+		count := max(float64(length)/20, 5)
 		if across {
 			count = max(float64(length)/36, 4)
 		}
@@ -116,6 +116,15 @@ func number(value float64, digits int) string {
 		return minus(strconv.FormatFloat(rounded, 'f', -1, 64))
 	}
 	return minus(exponentPadding.ReplaceAllString(strconv.FormatFloat(rounded, 'e', -1, 64), "e$1"))
+}
+
+// padded is number with its trailing zeros, so that neighbours show the same precision.
+func padded(value float64, digits int) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'e', digits-1, 64), 64)
+	if size := math.Abs(rounded); size >= 1e-4 && size < 1e6 {
+		return minus(strconv.FormatFloat(rounded, 'f', max(digits-1-int(math.Floor(math.Log10(size)+1e-12)), 0), 64))
+	}
+	return number(value, digits)
 }
 
 func minus(text string) string { return strings.ReplaceAll(text, "-", "−") }
