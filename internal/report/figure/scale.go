@@ -75,9 +75,9 @@ func newScale(axis Axis, r reach, margin float64) scale {
 	} else if s.min > s.max {
 		s.extent = extent{0, 1}
 	}
-	s.log = axis.LogFrom > 0 && s.min > 0 && s.max >= axis.LogFrom*s.min
+	s.log = axis.LogFrom > 0 && s.min > 0 && s.max >= axis.LogFrom*s.min && !s.flat()
 	if s.log {
-		s.add(max(r.intervals.min, s.min/3), r.intervals.max)
+		s.add(max(r.intervals.min, s.min/3, math.SmallestNonzeroFloat64), max(r.intervals.max, s.max))
 		pad := math.Exp(margin * (math.Log(s.max) - math.Log(s.min)))
 		s.extent = extent{max(s.min/pad, math.SmallestNonzeroFloat64), min(s.max*pad, 1e305)}
 		return s
