@@ -217,6 +217,10 @@ func (s *source) costChart() chart {
 		sortBy(series.Points, func(p figure.Point) float64 { return p.X })
 		p.Series = append(p.Series, series)
 	}
-	return chart{"cost", metricLabels[metric] + " against cost", sentences("Time is that of one worker, and varies with the machine and its load.",
+	note := "Time is that of one worker, and varies with the machine and its load."
+	if slices.ContainsFunc(s.variants(), func(v int) bool { return s.timing.at("seconds", s.focus, v) < 0.01 }) {
+		note += " Some variants ran for under 10 ms in all, which is too short to time well."
+	}
+	return chart{"cost", metricLabels[metric] + " against cost", sentences(note,
 		s.errorBars("Bars"), s.scope(s.focus), shownOf(shown, len(s.study.Variants), "variant")), &figure.Figure{Panels: []figure.Panel{p}, Height: 200}}
 }

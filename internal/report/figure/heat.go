@@ -9,10 +9,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-const (
-	barWidth vg.Length = 10
-	shades             = 128
-)
+const barWidth vg.Length = 10
+
+const shades = 128
 
 // The stops of viridis, and of ColorBrewer's RdBu and Blues. All survive the common colour blindnesses.
 var (

@@ -23,7 +23,7 @@ func (s *Series) sample(c draw.Canvas, left, middle, right vg.Point) {
 		fill(c, s.Style.band(), swatch(left, right))
 	}
 	if s.Kind == Curve || s.Kind == Joined {
-		stroke(c, s.Style.line(1), segment(nil, left, right))
+		stroke(c, s.line(), segment(nil, left, right))
 	}
 	if s.Kind == Joined || s.Kind == Marks {
 		s.Style.drawMarks(c, middle)

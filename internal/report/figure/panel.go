@@ -124,11 +124,16 @@ func (f *frame) drawBand(c draw.Canvas, s *Series) {
 	fill(c, s.Style.band(), path)
 }
 
-func (f *frame) drawLine(c draw.Canvas, s *Series) {
-	points, style := f.extremes(s.Points), s.Style.line(0.9)
-	if len(s.Points) > f.strips() { // dashes are lost in a dense line
-		style = solid(s.Style.colour, 0.55)
+// line is thin and solid where the points are so many that dashes would be lost.
+func (s *Series) line() draw.LineStyle {
+	if len(s.Points) > 400 {
+		return solid(s.Style.colour, 0.55)
 	}
+	return s.Style.line(0.9)
+}
+
+func (f *frame) drawLine(c draw.Canvas, s *Series) {
+	points := f.extremes(s.Points)
 	var path vg.Path
 	var lone []vg.Point
 	for _, run := range runs(points, Point.drawable) {
@@ -143,7 +148,7 @@ func (f *frame) drawLine(c draw.Canvas, s *Series) {
 			}
 		}
 	}
-	stroke(c, style, path)
+	stroke(c, s.line(), path)
 	drawDots(c, s.Style.colour, lone...)
 }
 
