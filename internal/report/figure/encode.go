@@ -2,6 +2,8 @@ package figure
 
 import (
 	"bytes"
+	"image"
+	"image/color"
 	"regexp"
 	"strings"
 	"sync"
@@ -37,7 +39,7 @@ func (f *Figure) SVG() ([]byte, error) {
 // every letter.
 func (f *Figure) Print(format string) (data []byte, legible bool, err error) {
 	l := f.layOut()
-	var canvas vg.CanvasWriterTo = vgpdf.New(width, l.height)
+	var canvas vg.CanvasWriterTo = pdfCanvas{vgpdf.New(width, l.height)}
 	if format != "pdf" {
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, l.height), vgimg.UseDPI(300))}
 	}
@@ -47,6 +49,26 @@ func (f *Figure) Print(format string) (data []byte, legible bool, err error) {
 	_, err = canvas.WriteTo(&out)
 	return out.Bytes(), !letters.missing, err
 }
+
+// A pdfCanvas mends vgpdf, which draws pictures upside down and darkens translucent colours.
+type pdfCanvas struct{ *vgpdf.Canvas }
+
+func (c pdfCanvas) DrawImage(area vg.Rectangle, picture image.Image) {
+	c.Push()
+	c.Translate(vg.Point{Y: area.Min.Y + area.Max.Y})
+	c.Scale(1, -1)
+	c.Canvas.DrawImage(area, picture)
+	c.Pop()
+}
+
+func (c pdfCanvas) SetColor(colour color.Color) {
+	c.Canvas.SetColor(unmultiplied(color.NRGBAModel.Convert(colour).(color.NRGBA)))
+}
+
+// unmultiplied gives its channels as PDF takes them: not multiplied by alpha.
+type unmultiplied color.NRGBA
+
+func (u unmultiplied) RGBA() (r, g, b, a uint32) { return color.RGBA(u).RGBA() }
 
 // An outliner draws text as shapes, because the PDF canvas garbles all but ASCII.
 type outliner struct {

@@ -2,9 +2,13 @@ package figure
 
 import (
 	"bytes"
+	"compress/zlib"
+	"fmt"
 	"image/color"
 	"image/png"
+	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -35,6 +39,36 @@ func TestHeatCellsLieAtTheirTicks(t *testing.T) {
 	}
 	if svg, _ := f.SVG(); strings.Count(string(svg), `<image preserveAspectRatio="none"`) != 2 {
 		t.Error("the SVG's pictures may not fill their panels")
+	}
+}
+
+func TestPDFHasUprightPicturesAndTrueColours(t *testing.T) {
+	band := Series{Style: Style{colour: rgb(0xff0000)}, Points: []Point{{X: 0, Low: 0, High: 1}, {X: 1, Low: 0, High: 1}}}
+	f := &Figure{Height: 100, Colours: &Colours{Max: 1}, Panels: []Panel{{Series: []Series{band}, Heat: &Heat{Values: [][]float64{{0, 1}}, Right: 1, Top: 1}}}}
+	data, _, err := f.Print("pdf")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, first, _ := bytes.Cut(data, []byte("stream\n"))
+	stream, err := zlib.NewReader(bytes.NewReader(first))
+	if err != nil {
+		t.Fatal(err)
+	}
+	page, _ := io.ReadAll(stream)
+	// A picture fills the unit square under the matrices before it, each of which takes y to d·y + f.
+	before, _, _ := bytes.Cut(page, []byte(" Do"))
+	bottom, top := 0.0, 1.0
+	for _, matrix := range slices.Backward(regexp.MustCompile(`([-0-9.]+ ){6}cm`).FindAll(before, -1)) {
+		var a, b, c, d, e, f float64
+		fmt.Sscan(string(matrix), &a, &b, &c, &d, &e, &f)
+		bottom, top = d*bottom+f, d*top+f
+	}
+	l := f.layOut()
+	if want := float64(l.frames[0].area.Min.Y + l.height); math.Abs(bottom-want) > 0.1 || math.Abs(top-want-100) > 0.1 {
+		t.Errorf("the picture runs from %v up to %v, want 100 points from %v", bottom, top, want)
+	}
+	if !bytes.Contains(page, []byte("1.000 0.000 0.000 rg")) {
+		t.Error("the red band is not red")
 	}
 }
 
