@@ -120,6 +120,11 @@ func TestCoverageIsJudgedByItsInterval(t *testing.T) {
 		"too often, by more than a point, for ukf (0.950 ± 0.003).", "too few replicates to say whether coverage is within a point of 90% for cdkf (0.85 ± 0.03).")
 }
 
+func TestThePageSaysWhatIsScored(t *testing.T) {
+	s := invented(t, "[score]\nstates = [\"x\"]\nat = \"observed\"\nburn_in = 5\n"+fourFilters)
+	contains(t, s.scored(), "Scores pool only x, cover only the observed steps and leave out a burn-in of 5 steps.")
+}
+
 const sweptPair = "[sweep]\nq = [4, 1]\nr = [1, 2, 3]\n[[filter]]\nmethod = \"kf\"\n[[filter]]\nmethod = \"ekf\""
 
 func TestASweepIsTallied(t *testing.T) {

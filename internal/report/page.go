@@ -58,7 +58,7 @@ func (s *source) simulatedPage() (*page, []chart, error) {
 		return nil, nil, err
 	}
 	p := s.newPage()
-	p.Size, p.Command, p.Findings = s.size(), "filterbench run scenario.toml", s.findings()
+	p.Size, p.Command, p.Findings = sentences(s.size(), s.scored()), "filterbench run scenario.toml", s.findings()
 	p.Tables = []listing{s.summaryTable(), s.failureTable(), s.bestTable()}
 	if d.states.count > len(s.study.Variants) {
 		p.Appendix = []listing{s.statesTable(&d.states)}
@@ -96,6 +96,24 @@ func (s *source) size() string {
 		text += " so far"
 	}
 	return fmt.Sprintf("%s, %s, seed %d. ± is one standard error.", digest.Count(len(s.study.Variants), "variant"), text, s.manifest.Seed)
+}
+
+// scored says what the scores leave out, if anything.
+func (s *source) scored() string {
+	score, parts := &s.study.Score, []string{}
+	if score.States != nil {
+		parts = append(parts, "pool only "+list(mapped(score.States, short)))
+	}
+	if score.ObservedOnly {
+		parts = append(parts, "cover only the observed steps")
+	}
+	if score.BurnIn != nil && written(score.BurnIn) != "0" {
+		parts = append(parts, "leave out a burn-in of "+short(written(score.BurnIn))+" steps")
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return "Scores " + list(parts) + "."
 }
 
 func (s *source) dataPage() (*page, []chart, error) {
