@@ -80,6 +80,9 @@ func (t *Tracer) Trace(series *Series, replicate int) *Trace {
 	}
 	trace.estimates = slices.Repeat([]Estimate{{nan, nan, nan, nan, nan}}, kept*t.model.Size)
 	trace.ESS, trace.LogLik = make([]float64, 0, series.Len), make([]float64, 0, series.Len)
+	if t.Forecasts {
+		trace.Forecasts = make([]Forecast, 0, series.Len*len(trace.Observations))
+	}
 	t.trace, t.broken = &trace, false
 	t.forecaster.rng.Seed(t.seed, replicate, random.Forecast)
 	if trace.Failure = t.run(series, t.seed, replicate); trace.Failure != nil {

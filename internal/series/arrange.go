@@ -191,13 +191,17 @@ func (a *arrangement) describe(batches []*batch) string {
 			last = slices.MaxFunc([]int{last, b.rows[len(b.rows)-1]}, a.compareTimes)
 		}
 	}
+	brief := func(t float64) string { // to about a hundredth of a step
+		unit := math.Pow(10, max(math.Ceil(2-math.Log10(a.Dt)), 0))
+		return formatTime(math.Round(t*unit) / unit)
+	}
 	switch {
 	case a.dates != nil:
 		size += fmt.Sprintf(", %s to %s (time unit: %s)", a.timeText(first), a.timeText(last), a.unit.text)
 	case a.times != nil:
-		size += fmt.Sprintf(", t = %s to %s", a.timeText(first), a.timeText(last))
+		size += fmt.Sprintf(", t = %s to %s", brief(a.times[first]), brief(a.times[last]))
 	default:
-		size += fmt.Sprintf(", t = %s to %s", formatTime(a.T0+a.Dt), formatTime(end))
+		size += fmt.Sprintf(", t = %s to %s", brief(a.T0+a.Dt), brief(end))
 	}
 	var names []string
 	for _, place := range a.binding.used {

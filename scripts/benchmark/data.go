@@ -10,7 +10,8 @@ import (
 // filtered simulates a data file of some rows, and returns what it takes to filter it on one worker.
 func (b *bench) filtered(study string, rows int, flags ...any) func() usage {
 	path := b.path(fmt.Sprint(study, rows, ".csv"))
-	must(0, os.WriteFile(path, []byte(b.run(b.program, "simulate", study, "--set", fmt.Sprint("truth.steps=", rows)).output), 0o666))
+	// Not through this process, whose own peak memory every later child would inherit.
+	b.run("sh", "-c", `"$@" >"$0"`, path, b.program, "simulate", study, "--set", fmt.Sprint("truth.steps=", rows))
 	return func() usage {
 		must(0, os.RemoveAll(b.path("out")))
 		return b.run(b.program, append([]any{"filter", study, path, "--out", b.path("out"), "--no-report", "--workers", 1}, flags...)...)

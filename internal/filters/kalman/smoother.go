@@ -2,6 +2,7 @@ package kalman
 
 import (
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/linalg"
@@ -65,6 +66,9 @@ func (h *history) link(before *gaussian, after *image, independent bool) {
 		}
 	}
 	if h.count%h.most == len(h.links) {
+		if len(h.links) == cap(h.links) {
+			h.links = slices.Grow(h.links, len(h.links)) // append would copy a long history five times over
+		}
 		h.links = append(h.links, link{})
 	}
 	l := h.at(h.count)
