@@ -5,7 +5,7 @@ import (
 	"log"
 	"math"
 
-	. "github.com/mmcloughlin/avo/build" //lint:ignore ST1001 instructions read as assembly
+	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"

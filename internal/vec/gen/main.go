@@ -9,7 +9,7 @@ import (
 	"log"
 	"os"
 
-	. "github.com/mmcloughlin/avo/build" //lint:ignore ST1001 instructions read as assembly
+	. "github.com/mmcloughlin/avo/build"
 )
 
 // absent collects the declarations that stand in for the kernels where there is no assembly.
