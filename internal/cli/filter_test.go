@@ -187,3 +187,54 @@ func TestADeclaredCodePageGivesTheGroupsTheirNames(t *testing.T) {
 		t.Errorf("the group is %v", got)
 	}
 }
+
+// walkOn filters three values with a random walk whose bias is the param b, and returns its folder.
+func walkOn(t *testing.T, filters string, flags ...string) string {
+	return filterData(t, "random-walk", written(t, "y.csv", "y\n1\n2\n1.5\n"),
+		append([]string{"--set", "params.b=1", "--set", `model.next.x="x + b"`, "--set", "filter=" + filters}, flags...)...)
+}
+
+func TestSampledForecastsFollowDriftAndReset(t *testing.T) {
+	for _, keys := range []string{"estimate.b={mean=0, var=1, drift=5}", "estimate.b={mean=0, var=1, drift=5, max_var=2}", `reset="k == 3"`} {
+		const particles = 50_000
+		unshrunk := strings.Replace(keys, "estimate", "shrinkage=1, estimate", 1)
+		rows := tableOf(t, walkOn(t, fmt.Sprintf(`[{method="kf", %s}, {method="sir", particles=%d, %s}]`, keys, particles, unshrunk),
+			"--set", "model.prior={cov=9}"), "forecasts")
+		// About a tenth of the particles count.
+		if ratio := rows[5].Float("var") / rows[2].Float("var"); !(math.Abs(ratio-1) < 4*math.Sqrt(2/(particles/10.))) {
+			t.Errorf("%s: the particles' forecast has %v times the Kalman filter's variance", keys, ratio)
+		}
+	}
+}
+
+func TestAPositiveParamDriftsInItsOwnUnits(t *testing.T) {
+	const particles = 200_000
+	data := written(t, "y.csv", "y\n"+strings.Repeat("100\n", 30))
+	dir := filterData(t, "random-walk", data, "--ahead", "1", "--set", "params.b=1", "--set", `model.next.x="b"`, "--set", fmt.Sprintf(
+		`filter=[{method="ukf", %s}, {method="sir", particles=%d, shrinkage=1, %[1]s}]`, "estimate.b={mean=50, var=900, drift=1, positive=true}", particles))
+	variances := map[string][]float64{}
+	for _, row := range tableOf(t, dir, "estimates") {
+		if row["state"] == "b" && row.Float("step") >= 30 {
+			variances[row.Text("method")] = append(variances[row.Text("method")], row.Float("var"))
+		}
+	}
+	for method, v := range variances {
+		if len(variances) != 2 || math.Abs(v[1]-v[0]-1) > 4*v[1]*math.Sqrt(2/(particles/2.)) {
+			t.Errorf("%s: the variance goes from %v to %v", method, v[0], v[1])
+		}
+	}
+}
+
+func TestLookingAheadLeavesTheFit(t *testing.T) {
+	const filters = `[{method="kf", inflation=1.2, smooth=[false, true]}]`
+	want := tableOf(t, walkOn(t, filters), "states")
+	smoothed := tableOf(t, walkOn(t, filters, "--ahead", "2"), "states")[1]
+	failed := tableOf(t, walkOn(t, filters, "--ahead", "3", "--set", `model.next.x="x + if(k < 5, b, nan)"`), "states")[0]
+	for i, got := range []table.Row{failed, smoothed} {
+		for _, column := range []string{"final_mean", "final_sd", "loglik"} {
+			if !(math.Abs(got.Float(column)-want[i].Float(column)) < 1e-12) || failed.Float("failure_step") != 5 {
+				t.Errorf("got %v, want %v", got, want[i])
+			}
+		}
+	}
+}

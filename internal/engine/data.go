@@ -96,8 +96,10 @@ func (d *dataset) arrange(cell *plan.Cell, view *plan.View) (_ *series.Data, err
 
 // unusedAssumptions warns of params that a user may expect to change the data, and that do not.
 func (d *dataset) unusedAssumptions() (warnings []string) {
+	last := d.study.Cell(d.study.Cells() - 1)
 	for _, name := range d.study.Data.Params() {
-		if slices.Contains(d.study.VariedParams(true), name) || slices.Contains(d.study.Estimated(), name) {
+		derived := slices.ContainsFunc(d.study.Variants, func(v *plan.Variant) bool { return last.View(v).Param(name) != last.Param(name) })
+		if derived || slices.Contains(d.study.VariedParams(true), name) || slices.Contains(d.study.Estimated(), name) {
 			warnings = append(warnings, fmt.Sprintf("[data] uses the stated value of %s, whatever a filter assumes or estimates; to vary the data, sweep %[1]s itself", name))
 		}
 	}

@@ -70,3 +70,17 @@ func TestSeedsDiffer(t *testing.T) {
 		t.Error("two seeds gave the same result")
 	}
 }
+
+// Variants share one compiled model, whose noise each prepares for its own points.
+func TestStateDependentNoiseDoesNotLeakBetweenFilters(t *testing.T) {
+	list := []string{`method = "grid"; cells = 200; min = -20; max = 20`, `method = "sir"; particles = 30; smooth = true`, `method = "ekf"`,
+		`method = "ukf"; smooth = true`, `method = "enkf"`, `method = "guided"; particles = 20`, `method = "asir"; particles = 20`}
+	settings := []string{"replicates=10", `model.process_noise={sd="0.01 + 0.05*abs(x)"}`, `model.observation_noise={sd="0.5 + 0.1*abs(x)"}`}
+	all := run(t, walk+filters(list...), settings...)["summary"]
+	for i, keys := range list {
+		alone := run(t, walk+filters(keys), settings...)["summary"][0]
+		if alone["rmse"] != all[i]["rmse"] || alone["loglik"] != all[i]["loglik"] {
+			t.Errorf("%s: alone it has %v, and in company %v", keys, alone, all[i])
+		}
+	}
+}

@@ -178,7 +178,7 @@ func TestSyntaxErrors(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, text := range []string{"x/2 + 25*x/(1 + x^2) + 8*cos(1.2*k)", "if(x<y and not k, -x^-y, mod(x,2))", "max(x[1], `a`)**.5e1"} {
+	for _, text := range []string{"x/2 + 25*x/(1 + x^2) + 8*cos(1.2*k)", "if(x<y and not k, -x^-y, mod(x,2))", "max(x[1], `a`)**.5e1", "0/0", "x + sqrt(-1)"} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

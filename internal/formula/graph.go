@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -109,7 +110,7 @@ func (g *Graph) Row(source, row int) Node {
 
 // Table is a constant for each place on a ring. Tables that meet in a term have the same length.
 func (g *Graph) Table(values []float64) Node {
-	if !slices.ContainsFunc(values, func(v float64) bool { return v != values[0] }) {
+	if !slices.ContainsFunc(values, func(v float64) bool { return cmp.Compare(v, values[0]) != 0 }) { // to which NaNs are equal
 		return g.Constant(values[0])
 	}
 	return g.intern(node{kind: tableNode, uses: UsesIndex, bits: g.internTable(values)})

@@ -112,7 +112,27 @@ observation_noise = { cov = 1 }`
 		got := run(t, scenario, `method = "grid"; cells = 801; min = -8; max = 8`, data)
 		// Sharing between cells 0.02 apart adds at most 0.01² to the variance at each step.
 		checkEqual(t, "grid", got, run(t, scenario, `method = "kf"`, data), 4*1e-4/0.25)
+		if sd > 0 {
+			named := strings.NewReplacer("0.003", "0.003 + w", "{ sd", `{ names = ["w"], sd`).Replace(scenario)
+			checkEqual(t, "named", run(t, named, `method = "grid"; cells = 801; min = -8; max = 8`, data), got, 1e-9)
+		}
 	}
+}
+
+// What falls beyond an end is lost, so a grid that holds the posterior has the same likelihood as a wider one.
+func TestGridKeepsItsLikelihoodNearAnEnd(t *testing.T) {
+	const scenario = `[model]
+states = ["x"]
+observations = ["y"]
+next.x = "0"
+observe.y = "x"
+prior = { mean = 3, cov = 0.1 }
+process_noise = { dist = "laplace", cov = 1 }
+observation_noise = { cov = 0.01 }`
+	data := [][]float64{{2}, {3}}
+	// The two differ in the tails beyond ten deviations, which hold 10⁻⁶.
+	checkEqual(t, "grid", run(t, scenario, `method = "grid"; cells = 311; min = -0.2; max = 6`, data),
+		run(t, scenario, `method = "grid"; cells = 1001; min = -10; max = 10`, data), 1e-5)
 }
 
 // The optimal proposal's weights depend only on the parents, so with a certain start they are equal.

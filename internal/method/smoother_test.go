@@ -147,7 +147,6 @@ func TestASmootherTakesInflationForNoise(t *testing.T) {
 	noisier := strings.Replace(randomWalk, "process_noise = { cov = 1 }", `process_noise = { cov = "if(k == 2, 1 + 0.44*2/3, 1)" }`, 1)
 	for _, method := range gaussianMethods {
 		got := run(t, randomWalk, "inflation = 1.2; smooth = true; method = "+method, data)
-		got.variance[1][0] /= 1.44
 		checkEqual(t, method, got, run(t, noisier, `method = "kf"; smooth = true`, data), 1e-12)
 	}
 }

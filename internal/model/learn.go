@@ -19,7 +19,7 @@ func (m *Model) learn(b, fixed *builder, estimates []Estimate) {
 		if varianceOK && variance < 0 {
 			b.problems.Add(e.Var.At, "the variance is %v; give one that is not negative", variance)
 		}
-		l := Learned{Name: e.Name, At: e.At, Positive: e.Positive, Mean: mean, Var: variance, natural: mean}
+		l := Learned{Name: e.Name, At: e.At, Positive: e.Positive, Mean: mean, Var: variance}
 		b.paramNodes[e.Name] = b.Row(sourceState, m.Own+j)
 		if e.Positive {
 			if meanOK && mean <= 0 {
@@ -94,12 +94,14 @@ func (t Tuning) Params() int { return len(t.learned) }
 // WithoutParams is t with nothing but the reset.
 func (t Tuning) WithoutParams() Tuning { return Tuning{nil, t.values} }
 
-// Drift is the variance to add to the state of estimated param j.
-func (t Tuning) Drift(j int) float64 {
-	if l := &t.learned[j]; l.Positive {
-		return math.Log1p(t.values[1+2*j] / (l.natural * l.natural))
+// Drift is the variance to add to the state of estimated param j, which has some moments. The logarithm of
+// a positive p takes drift/p², but at most 1.
+func (t Tuning) Drift(j int, mean, variance float64) float64 {
+	drift := t.values[1+2*j]
+	if t.learned[j].Positive && drift > 0 {
+		return min(drift*math.Exp(-2*mean-variance), 1)
 	}
-	return t.values[1+2*j]
+	return drift
 }
 
 // MaxVar is the most variance that the state of estimated param j may have, given its mean.
@@ -124,12 +126,21 @@ func (t Tuning) Limited() bool {
 
 // AddDrift lets the estimated params of each point drift.
 func (m *Model) AddDrift(points *linalg.Matrix, t Tuning, rng *random.Stream) {
-	for j := range t.learned {
-		if drift := t.Drift(j); drift > 0 {
-			draws := m.scratch.Resize(1, points.Cols).Data
-			rng.Normals(draws)
-			vec.AddScaled(points.Row(m.Own+j), math.Sqrt(drift), draws)
+	for j, l := range t.learned {
+		sd, row := math.Sqrt(t.values[1+2*j]), points.Row(m.Own+j)
+		if sd == 0 {
+			continue
 		}
+		m.scratch.Resize(2, points.Cols)
+		draws, sds := m.scratch.Row(0), m.scratch.Row(1)
+		if rng.Normals(draws); !l.Positive {
+			vec.AddScaled(row, sd, draws)
+			continue
+		}
+		vec.Unary(vec.Exp, sds, row)
+		vec.Binary(vec.Div, sds, []float64{sd}, sds)
+		vec.Binary(vec.Min, sds, sds, []float64{1})
+		vec.Apply(vec.MulAdd, row, sds, draws, row)
 	}
 }
 

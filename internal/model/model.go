@@ -40,7 +40,6 @@ type Learned struct {
 	Positive         bool
 	Mean, Var        float64 // of the state's prior
 	InMeans, InNoise bool    // where the param appears
-	natural          float64 // the param's own prior mean
 }
 
 // A series is a set of formulas of time.

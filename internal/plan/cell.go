@@ -133,6 +133,9 @@ func (v *View) Assumed(name string) (float64, bool) {
 	return v.constants.Param(name), true
 }
 
+// Param is a param's value as the variant has it.
+func (v *View) Param(name string) float64 { return v.constants.Param(name) }
+
 // Clock is the step's length and the time of x₀, as the variant has them.
 func (v *View) Clock() (dt, t0 float64) {
 	spec := v.cell.Study.Model

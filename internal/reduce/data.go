@@ -30,6 +30,9 @@ type Pass struct {
 	*replicate.Trace
 }
 
+// fitted reports whether the filter came through the data, whatever became of its forecasts.
+func (p *Pass) fitted() bool { return p.Failure == nil || p.Failure.Step > p.Steps }
+
 // A DataReducer turns passes, in the order of cell, variant and group, into tables.
 type DataReducer struct {
 	keys     keyColumns
@@ -106,13 +109,16 @@ func (row *dataRow) add(p *Pass) {
 	for i, count := range [...]int{p.Events.Discarded, p.Events.Repairs, p.Events.OffGrid} {
 		row.events[i] += count
 	}
-	if p.Failure != nil { // a sum that leaves a group out could not be compared with any other
-		if row.failed, row.logLik = row.failed+1, math.NaN(); row.failed == 1 {
+	if p.Failure != nil {
+		if row.failed++; row.failed == 1 {
 			row.firstFailure = fmt.Sprintf("step %d: %v", p.Failure.Step, p.Failure.Cause)
 			if p.Timeline.Group != "" {
 				row.firstFailure = fmt.Sprintf("group %s, %s", p.Timeline.Group, row.firstFailure)
 			}
 		}
+	}
+	if !p.fitted() { // a sum that leaves a group out could not be compared with any other
+		row.logLik = math.NaN()
 		return
 	}
 	row.logLik += p.LogLik[p.Steps-1]
@@ -131,12 +137,17 @@ func (r *DataReducer) writeStates(p *Pass) {
 	b := r.builders["states"]
 	for i, name := range p.States {
 		b.Values(r.row.keys...)
-		if b.Values(p.Timeline.Group, name); p.Failure != nil {
-			b.Values(nil, nil, nil, nil, nil, p.Failure.Cause.Error(), p.Failure.Step)
-			continue
+		if b.Values(p.Timeline.Group, name); p.fitted() {
+			e := p.Estimates(p.Steps)[i]
+			b.Float(e.Mean, math.Sqrt(e.Var), e.Lower, e.Upper, p.LogLik[p.Steps-1])
+		} else {
+			b.Values(nil, nil, nil, nil, nil)
 		}
-		e := p.Estimates(p.Steps)[i]
-		b.Values(e.Mean, math.Sqrt(e.Var), e.Lower, e.Upper, p.LogLik[p.Steps-1], nil, nil)
+		if p.Failure != nil {
+			b.Values(p.Failure.Cause.Error(), p.Failure.Step)
+		} else {
+			b.Values(nil, nil)
+		}
 	}
 }
 

@@ -25,9 +25,9 @@ type forecaster struct {
 	tail, z float64
 	rng     random.Stream
 
-	previous, moved, y, draws linalg.Matrix
-	lanes                     []int32
-	ones, scratch             []float64
+	previous, moved, y, draws, moments linalg.Matrix
+	lanes                              []int32
+	ones, scratch                      []float64
 }
 
 // leastSample keeps the sampling error of a forecast's mean to 3% of its deviation.
@@ -60,8 +60,33 @@ func (f *forecaster) sample(step *filter.Step) bool {
 		return false
 	}
 	lanes := f.previous.Cols
-	return m.Process.Sample(f.moved.Resize(m.Size, lanes), &f.previous, &f.rng) == nil &&
+	return m.Process.Sample(f.moved.Resize(m.Size, lanes), &f.previous, &f.rng) == nil && f.retune() == nil &&
 		m.Observation.Sample(f.y.Resize(m.Observation.Rows, lanes), &f.moved, &f.rng) == nil
+}
+
+// retune applies drift, max_var and reset to the moved points, as the filter does to its own.
+func (f *forecaster) retune() error {
+	m := f.model
+	tuning, err := m.Tuning()
+	if err != nil {
+		return err
+	}
+	if m.AddDrift(&f.moved, tuning, &f.rng); !tuning.Reset() && !tuning.Limited() {
+		return nil
+	}
+	f.moments.Resize(2, m.Size)
+	mean, variance := f.moments.Row(0), f.moments.Row(1)
+	for row := range mean {
+		f.draws.Resize(1, f.moved.Cols)
+		copy(f.draws.Data, f.moved.Row(row))
+		var moments Forecast
+		f.describe(&moments, f.draws.Data, m.Process.Angle[row])
+		mean[row], variance[row] = moments.Mean, moments.Var
+	}
+	if m.LimitSpread(&f.moved, tuning, mean, variance); tuning.Reset() {
+		return m.SamplePrior(&f.moved, mean, &f.rng)
+	}
+	return nil
 }
 
 func (f *forecaster) describe(forecast *Forecast, draws []float64, angle bool) {

@@ -171,6 +171,9 @@ func (h *header) reportAbsent(name string, r request, at problem.Place, problems
 			hint = problem.Suggest(r.text, choices)
 		}
 	}
+	if ring, isFirst := strings.CutSuffix(name, "[0]"); isFirst && len(h.find(ring+"[1]")) > 0 {
+		hint = "; a ring counts from 0, so renumber the columns or name each one there"
+	}
 	problems.Add(at, "there is no %s, which data.%s sets%s", what, r.key, hint)
 	if r.mistake != nil && !strings.HasPrefix(hint, "; did you mean") {
 		mistake := *r.mistake

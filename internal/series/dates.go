@@ -1,10 +1,22 @@
 package series
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 )
+
+// As numbers, these dates would be put in another order.
+var (
+	dottedMonth = regexp.MustCompile(`^((0?[1-9]|1[0-2])\.(1[7-9]|2[01])\d\d|(1[7-9]|2[01])\d\d\.(0[1-9]|1[0-2]))$`)
+	dottedDay   = regexp.MustCompile(`^[0-3]\d\.(0[1-9]|1[0-2])$`)
+	leadingZero = regexp.MustCompile(`^0[1-9]`)
+)
+
+func allMatch(pattern *regexp.Regexp, cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && !pattern.MatchString(cell) })
+}
 
 // readDates reads the time column as dates, or gives nil if it holds numbers. A cell that is missing gives
 // the zero time.
@@ -18,7 +30,15 @@ func (r *reading) readDates(cells []string, column string) ([]time.Time, error) 
 	if first < 0 {
 		return nil, nil
 	}
-	if isNumber(cells[first]) {
+	switch meant := format.text != "" || r.spec.TimeUnit.length != 0; {
+	case !isNumber(cells[first]), meant && allMatch(dottedMonth, cells):
+	case allMatch(dottedMonth, cells):
+		return nil, r.failIn(first, column, "%s could be a month or a number; set data.time_unit = \"month\" for months, or data.time = \"`%s` + 0\" for numbers",
+			quote(cells[first]), shorten(column))
+	case allMatch(dottedDay, cells) && slices.ContainsFunc(cells, leadingZero.MatchString):
+		return nil, r.failIn(first, column, "%s looks like a date without its year; add the year, or set data.time = \"`%s` + 0\" for numbers",
+			quote(cells[first]), shorten(column))
+	default:
 		return r.readCompactDates(cells, first, column)
 	}
 	orders := []string{"dmy", "mdy", "ymd"}

@@ -81,6 +81,8 @@ func TestRefusals(t *testing.T) {
 		{"Title\nyear,flows\n1,2\n", "y=flow", `d.csv:2: there is no column "flow", which data.columns.y sets; did you mean "flows"?`},
 		{"# a, b, c\n# d, e, f\nyear;pop\n1;2\n", "", "choose from year, pop"},
 		{"k,y\n1,2\n2,3\nTotal,5\n", "", `d.csv:4: the last row, "Total", looks like a summary`},
+		{"t;y\n12.2023;1\n01.2024;2\n", "time=t", "could be a month or a number"},
+		{"t;y\n31.01;1\n01.02;2\n", "time=t", "a date without its year"},
 		{"version;y\n1.5;1,234\n", "", "could be 1234 or 1.234"},
 		{"a,b\n1,2\n", "y=a*leest", `nor a column or param "leest"`},
 		{"a,b\n1,2\n", "y=ln(a)", `s.toml:1: data.y, column 1: nor is this a formula: unknown function "ln"`},

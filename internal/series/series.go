@@ -62,8 +62,9 @@ type Group struct {
 	Y, Inputs linalg.Matrix // Y is NaN where missing
 	Origin    time.Time     // the date at t = 0, if the file has dates
 
-	unit                TimeUnit
-	calendar, monthEnds bool // whether time counts calendar months, and from their last days
+	unit     TimeUnit
+	calendar bool // whether time counts calendar months
+	day      int  // of each such month, or its last if it is shorter
 }
 
 // Date is the date at time t, if the file has dates. Unlike Origin + t·Unit, it follows the calendar for
@@ -73,10 +74,10 @@ func (g *Group) Date(t float64) time.Time {
 	if whole := math.Round(months); g.calendar && math.Abs(months-whole) < 1e-6 {
 		first := g.Origin.AddDate(0, 0, 1-g.Origin.Day()).AddDate(0, int(whole), 0)
 		last := first.AddDate(0, 1, -1)
-		if g.monthEnds || g.Origin.Day() > last.Day() {
+		if g.day > last.Day() {
 			return last
 		}
-		return first.AddDate(0, 0, g.Origin.Day()-1)
+		return first.AddDate(0, 0, g.day-1)
 	}
 	seconds, fraction := math.Modf(t * g.unit.length.Seconds())
 	nanoseconds := int64(g.Origin.Nanosecond()) + 1000*int64(math.Round(fraction*1e6))

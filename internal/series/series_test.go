@@ -143,6 +143,19 @@ func TestIrregularSteps(t *testing.T) {
 	}
 }
 
+func TestCalendarStepsAreWhole(t *testing.T) {
+	for dates, unit := range map[string]string{
+		"11.2023 12.2023 01.2024": "month", "2023.11 2023.12 2024.01": "month", "2024-02-29 2024-03-30 2024-04-30": "month",
+		"2024-03-30T00:00+01:00 2024-03-31T00:00+01:00 2024-04-01T00:00+02:00": "day",
+	} {
+		d := strings.Fields(dates)
+		g := must(load("t;y\n"+d[0]+";1,5\n"+d[1]+";2\n"+d[2]+";3\n", "time=t|unit="+unit)).Groups[0]
+		if fmt.Sprint(g.T, g.Y.Flat()) != "[0 1 2] [1.5 2 3]" {
+			t.Errorf("%s: the times are %v, and the values %v", dates, g.T, g.Y.Flat())
+		}
+	}
+}
+
 func TestDateFollowsTheCalendar(t *testing.T) {
 	for unit, want := range map[string]string{"month": "2024-02-29", "day": "2024-01-02"} {
 		g := must(load("t,y\n2023-12-31,1\n2024-01-31,2\n", "time=t|unit="+unit)).Groups[0]

@@ -61,20 +61,26 @@ func (a *arrangement) orderRows(b *batch, g *Group) []float64 {
 		return times
 	}
 	g.Origin, g.unit = a.dates[b.rows[0]], a.unit
-	if a.unit.months > 0 {
-		sameDay, ends := true, true
-		for _, row := range b.rows {
-			date := a.dates[row]
-			sameHour := date.Hour() == g.Origin.Hour() && date.Minute() == g.Origin.Minute()
-			sameDay, ends = sameDay && sameHour && date.Day() == g.Origin.Day(), ends && sameHour && isMonthEnd(date)
-		}
-		g.calendar, g.monthEnds = sameDay || ends, ends
+	sameHour, ends := true, true
+	for _, row := range b.rows {
+		date := a.dates[row]
+		sameHour = sameHour && date.Hour() == g.Origin.Hour() && date.Minute() == g.Origin.Minute()
+		ends, g.day = ends && isMonthEnd(date), max(g.day, date.Day())
 	}
+	if ends {
+		g.day = 31
+	}
+	g.calendar = a.unit.months > 0 && sameHour &&
+		!slices.ContainsFunc(b.rows, func(row int) bool { return a.dates[row].Day() != g.day && !isMonthEnd(a.dates[row]) })
+	_, firstOffset := g.Origin.Zone()
 	for i, row := range b.rows {
 		if date := a.dates[row]; g.calendar {
 			times[i] = float64(12*(date.Year()-g.Origin.Year())+int(date.Month()-g.Origin.Month())) / float64(a.unit.months)
 		} else {
 			seconds := float64(date.Unix()-g.Origin.Unix()) + float64(date.Nanosecond()-g.Origin.Nanosecond())/1e9
+			if _, offset := date.Zone(); sameHour && a.unit.length%day == 0 { // the day when summer time starts is still a day
+				seconds += float64(offset - firstOffset)
+			}
 			times[i] = seconds / a.unit.length.Seconds()
 		}
 	}

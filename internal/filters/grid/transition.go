@@ -21,12 +21,14 @@ type transition struct {
 	width   float64
 	keep    bool
 
-	means          linalg.Matrix
-	densities      linalg.Matrix // a row for each cell, or for one at a time if they are not kept
-	ready          bool
-	share, carried []float64 // of each source: what to multiply its density by, and that times its mass
-	points, broken []int     // the sources that have narrow noise, or no value
-	state          [1]int
+	means, named, shifted linalg.Matrix
+	sds                   []float64     // its own, since other users of the stage prepare its noise for other points
+	densities             linalg.Matrix // a row for each cell, or for one at a time if they are not kept
+	ready                 bool
+	share, carried        []float64 // of each source: what to multiply its density by, and that times its mass
+	points, broken        []int     // the sources that have narrow noise, or no value
+	state                 [1]int
+	position              [1]float64
 }
 
 // apply sets dst to each cell's probability. What leaves the grid is lost. A centre replaces the mean.
@@ -50,7 +52,7 @@ func (t *transition) apply(dst []float64, sources *linalg.Matrix, mass, centre [
 		}
 	}
 	for _, j := range t.points {
-		t.deposit(dst, mass[j], t.means.Data[j], t.stage.Noise.SD(0, j))
+		t.deposit(dst, mass[j], t.means.Data[j], t.sds[j])
 	}
 	t.ready = t.keep
 	return nil
@@ -67,23 +69,20 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 	}
 	t.share = linalg.Sized(t.share, n)
 	t.points, t.broken = linalg.Sized(t.points, n)[:0], linalg.Sized(t.broken, n)[:0]
+	t.measureNoise(sources)
+	widest := 0.0
 	for j, mean := range t.means.Data {
-		switch sd := t.stage.Noise.SD(0, j); {
+		switch sd := t.sds[j]; {
 		case !vec.Finite([]float64{mean, sd}):
 			t.broken = append(t.broken, j)
-		case sd < narrow*t.width && !t.stage.Named:
+		case sd < narrow*t.width:
 			t.points = append(t.points, j)
+		default:
+			widest = max(widest, sd)
 		}
 	}
-	vec.Fill(t.share, t.width)
-	if !t.stage.Noise.Smooth() || t.stage.Named { // then even a wide density sums to 1 only roughly
-		clear(t.share)
-		for i := range t.centres {
-			vec.Binary(vec.Add, t.share, t.share, t.density(i))
-		}
-		for j, sum := range t.share {
-			t.share[j] = 1 / max(sum, 0.5/t.width)
-		}
+	if vec.Fill(t.share, t.width); !t.stage.Noise.Smooth() || t.stage.Named {
+		t.normalise(widest)
 	}
 	for _, list := range [...][]int{t.points, t.broken} {
 		for _, j := range list {
@@ -93,14 +92,64 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 	return nil
 }
 
+// measureNoise finds how far the noise moves the draw from each source.
+func (t *transition) measureNoise(sources *linalg.Matrix) {
+	noise, n := t.stage.Noise, sources.Cols
+	t.sds = linalg.Sized(t.sds, n)
+	if clear(t.sds); !t.stage.Named {
+		for j := range t.sds {
+			t.sds[j] = noise.SD(0, j)
+		}
+		return
+	}
+	for c := range noise.Size {
+		for _, sign := range [...]float64{-1, 1} {
+			t.named.Resize(noise.Size, n).Zero()
+			for j := range n {
+				t.named.Set(c, j, sign*noise.SD(c, j))
+			}
+			t.stage.Evaluate(t.shifted.Resize(1, n), sources, &t.named)
+			for j, value := range t.shifted.Data {
+				if move := value - t.means.Data[j]; move-move == 0 {
+					t.sds[j] = math.Hypot(t.sds[j], move/math.Sqrt2)
+				}
+			}
+		}
+	}
+}
+
+// normalise corrects densities with corners, whose sum over cells is only roughly 1. The sum goes on past
+// the grid's ends, so that what leaves the grid stays lost.
+func (t *transition) normalise(widest float64) {
+	const reach = 10 // deviations
+	cells := len(t.centres)
+	beyond := int(min(math.Ceil(reach*widest/t.width), float64(2*cells)))
+	first, last := t.centres[0]-float64(beyond)*t.width, t.centres[cells-1]+float64(beyond)*t.width
+	clear(t.share)
+	for i := range cells + 2*beyond {
+		vec.Binary(vec.Add, t.share, t.share, t.densityAt(t.densities.Row(0), first+float64(i)*t.width))
+	}
+	for j, sum := range t.share {
+		mean, tail := t.means.Data[j], reach*t.sds[j]
+		if t.share[j] = t.width; mean-tail >= first && mean+tail <= last {
+			t.share[j] = 1 / max(sum, 0.5/t.width)
+		}
+	}
+}
+
 // density is the density at cell i of the draw from each source.
 func (t *transition) density(i int) []float64 {
 	row := t.densities.Row(min(i, t.densities.Rows-1))
 	if t.ready {
 		return row
 	}
+	return t.densityAt(row, t.centres[i])
+}
+
+func (t *transition) densityAt(row []float64, position float64) []float64 {
 	clear(row)
-	target := linalg.Column(t.centres[i : i+1])
+	t.position[0] = position
+	target := linalg.Column(t.position[:])
 	vec.ExpWeights(row, row, -t.stage.AddLogDensity(row, &t.means, &target, t.state[:]))
 	for _, list := range [...][]int{t.points, t.broken} {
 		for _, j := range list {

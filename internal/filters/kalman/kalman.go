@@ -216,16 +216,16 @@ func (f *core) triangularise(dst, wide *linalg.Matrix, excess []float64) {
 	}
 }
 
-// addedVariance is what drift and forgetting add at one step to estimated param j, of some variance.
-func (c *Config) addedVariance(tuning model.Tuning, j int, variance float64) float64 {
-	return tuning.Drift(j) + (1/c.Forgetting-1)*variance
+// addedVariance is what drift and forgetting add at one step to estimated param j, of some moments.
+func (c *Config) addedVariance(tuning model.Tuning, j int, mean, variance float64) float64 {
+	return tuning.Drift(j, mean, variance) + (1/c.Forgetting-1)*variance
 }
 
 // addDrift gives root a column for each estimated param whose variance grows at this step.
 func (f *core) addDrift(root *linalg.Matrix, tuning model.Tuning) {
 	for j := range tuning.Params() {
 		row := f.belief.root.Row(f.model.Own + j)
-		if added := f.addedVariance(tuning, j, vec.Dot(row, row)); added > 0 {
+		if added := f.addedVariance(tuning, j, f.belief.mean[f.model.Own+j], vec.Dot(row, row)); added > 0 {
 			column := root.Widen(1)
 			column.Set(f.model.Own+j, 0, math.Sqrt(added))
 		}

@@ -104,7 +104,7 @@ func (f *reduced) forecast(tuning model.Tuning) error {
 	for j := range tuning.Params() {
 		i := m.Own + j
 		variance := vec.Dot(root.Row(i), root.Row(i)) + f.rest[i]
-		added := f.addedVariance(tuning, j, variance)
+		added := f.addedVariance(tuning, j, f.belief.mean[i], variance)
 		if f.rest[i] += added; variance+added > tuning.MaxVar(j, f.belief.mean[i]) {
 			share := tuning.MaxVar(j, f.belief.mean[i]) / (variance + added)
 			vec.Scale(root.Row(i), math.Sqrt(share), root.Row(i))

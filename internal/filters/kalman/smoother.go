@@ -117,13 +117,23 @@ func (s *smoother) Step(step *filter.Step) (_ *filter.Posterior, err error) {
 
 func (s *smoother) Smooth(last bool, emit func(k int, p *filter.Posterior)) error {
 	final := s.count - s.lag
-	if last || s.lag == 0 {
+	if s.lag == 0 {
 		emit(s.count, s.latest)
-	} else if final < 1 {
+		return nil
+	} else if !last && final < 1 {
 		return nil
 	}
 	copy(s.posterior.Mean, s.latest.Mean)
 	vec.Scale(s.root.Clone(s.latest.Root).Flat(), 1/max(s.inflated, 1), s.root.Flat())
+	if last && s.inflated > 1 { // like every other step, without the noise that inflation stands for
+		if err := summarise(&s.posterior, &s.root); err != nil {
+			return err
+		}
+		copy(s.posterior.Var[s.smoothed:], s.unsmoothedVar)
+		emit(s.count, &s.posterior)
+	} else if last {
+		emit(s.count, s.latest)
+	}
 	for k := s.count - 1; k >= max(final, 1); k-- {
 		if s.retreat(s.at(k)); !last && k > final {
 			continue
