@@ -15,7 +15,7 @@ func gaussianMethods() []*Method {
 		gaussianMethod("ekf", kalman.Linearised, nil),
 		gaussianMethod("ukf", kalman.Unscented, refuseUnscented, "alpha", "beta", "kappa", "augmented", "rank"),
 		gaussianMethod("cdkf", kalman.CentralDifference, nil, "delta"),
-		gaussianMethod("oi", kalman.Linearised, nil, "background"),
+		gaussianMethod("oi", kalman.Linearised, refuseLearning, "background"),
 	}
 }
 
@@ -26,10 +26,11 @@ func gaussianMethod(name string, rule kalman.Rule, refuse func(*model.Model, Opt
 	return &Method{
 		Name: name, Options: options, MayBatch: rule == kalman.Linearised,
 		Refuse: func(m *model.Model, o Options) string {
-			if refuse == nil {
-				return needsMoments(m)
+			why := cmp.Or(needsMoments(m), refusePriorParam(m, o))
+			if refuse != nil {
+				why = cmp.Or(why, refuse(m, o))
 			}
-			return cmp.Or(needsMoments(m), refuse(m, o))
+			return why
 		},
 		Floats: func(m *model.Model, o Options, steps int) float64 {
 			n := float64(m.Size)
@@ -55,6 +56,22 @@ func refuseNonlinear(m *model.Model, _ Options) string {
 		}
 		if s.Noise.DependsOnState() {
 			return "it needs a linear model, and " + s.Noise.At.Key + " depends on the state, which makes it nonlinear; use ekf or ukf"
+		}
+	}
+	return ""
+}
+
+func refuseLearning(m *model.Model, _ Options) string {
+	if m.Learned != nil {
+		return "its fixed covariance never ties a param to the states, so it learns none; use ekf"
+	}
+	return ""
+}
+
+func refusePriorParam(m *model.Model, o Options) string {
+	for _, l := range m.Learned {
+		if o["estimation"] == "dual" && !l.InSteps {
+			return "the dual filter learns from single steps, but " + l.Name + ` moves only the prior's mean; use estimation = "joint"`
 		}
 	}
 	return ""

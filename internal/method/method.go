@@ -4,6 +4,7 @@ package method
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -89,7 +90,9 @@ func Having(option string) (names []string) {
 
 // needsLikelihood is why a method that weighs by the observation's density cannot run, or "".
 func needsLikelihood(m *model.Model) string {
-	if why := m.Observation.NoDensity(); why != "" {
+	if why := m.Observation.NoDensity(); strings.Contains(why, ";") { // it has its remedy
+		return "it weighs by the density of the observation, but " + why
+	} else if why != "" {
 		return "it weighs by the density of the observation, but " + why + "; give every observation some noise, or use a Gaussian filter"
 	}
 	return ""

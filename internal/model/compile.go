@@ -43,6 +43,16 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	fixed.dt = b.dt
 	for name, f := range setting.Drifting {
 		b.paramNodes[name] = fixed.scope(&reach{time: true}).build(f)
+		alone := newBuilder(b.Graph, setting.Params, &problem.List{})
+		alone.spec, alone.dt = spec, b.dt
+		for other := range setting.Drifting {
+			if other != name {
+				alone.paramNodes[other] = b.unknown()
+			}
+		}
+		if !b.failed(b.paramNodes[name]) && b.failed(alone.scope(&reach{time: true}).build(f)) {
+			problems.Add(f.At, "this uses another param that drifts; write it as a formula of k and t, or define it from the other in [params]")
+		}
 	}
 
 	prior := spec.Prior
@@ -266,7 +276,13 @@ func (s *Stage) finish(b *builder) {
 			b.problems.Add(s.Noise.At, "no formula uses the noise %s, so it would have no effect; use it, or remove names to add the noise", v.Name)
 		}
 	}
-	s.wraps = s.Angles != nil && s.function.nonlinear(b.Graph) != nil
+	for _, output := range s.function.outputs {
+		if slices.Contains(s.Angles, output.Row) && b.Jumps(output.Node) {
+			for row := range output.Count {
+				s.Cut = append(s.Cut, output.Row+row)
+			}
+		}
+	}
 	for _, f := range []*function{&s.function, &s.rate} {
 		for i, output := range f.outputs {
 			if slices.ContainsFunc(b.Values(output.Node), func(v float64) bool { return v-v != 0 }) {

@@ -20,7 +20,7 @@ func (s *Stage) Condition(mean, x *linalg.Matrix) error {
 // follows Condition. The density is that of the listed rows; target has one lane or one for each.
 func (s *Stage) AddLogDensity(logW []float64, mean, target *linalg.Matrix, rows []int) (constant float64) {
 	if s.Named {
-		return s.addNamedLogDensity(logW, target, rows)
+		return s.addNamedLogDensity(logW, mean, target, rows)
 	}
 	if n := s.Noise; target.Cols == 1 && s.Angles == nil && n.Normal() && n.HasSDs() && n.values.Cols == 1 {
 		return n.addNormalLogDensity(logW, mean, target, rows)
@@ -91,7 +91,7 @@ func (s *Stage) NoDensity() string {
 	return ""
 }
 
-func (s *Stage) addNamedLogDensity(logW []float64, target *linalg.Matrix, rows []int) float64 {
+func (s *Stage) addNamedLogDensity(logW []float64, mean, target *linalg.Matrix, rows []int) float64 {
 	if s.inverse == nil {
 		s.NoDensity()
 	}
@@ -99,7 +99,12 @@ func (s *Stage) addNamedLogDensity(logW []float64, target *linalg.Matrix, rows [
 	size := len(in.component)
 	in.target.Resize(size, lanes)
 	for row := range size {
-		vec.Unary(vec.Copy, in.target.Row(row), target.Row(row))
+		if near := in.target.Row(row); s.Angle[row] { // in the turn that the least noise reaches
+			s.Residual(near, row, target.Row(row), mean.Row(row))
+			vec.Binary(vec.Add, near, near, mean.Row(row))
+		} else {
+			vec.Unary(vec.Copy, near, target.Row(row))
+		}
 	}
 	inputs := formula.Inputs{sourceState: &s.x, sourceExtra: &in.target}
 	in.program.Run(in.values.Resize(2*size, lanes), s.scalars, &inputs)

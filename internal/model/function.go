@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/formula"
@@ -29,6 +30,15 @@ func (f *function) reads(g *formula.Graph, row int) bool {
 		}
 	}
 	return false
+}
+
+// readsWithoutNoise is reads with the named noise at zero.
+func (f *function) readsWithoutNoise(g *formula.Graph, row int) bool {
+	silent := function{outputs: slices.Clone(f.outputs), formulas: f.formulas}
+	for i := range silent.outputs {
+		silent.outputs[i].Node = g.AtZero(f.outputs[i].Node, sourceNoise)
+	}
+	return silent.reads(g, row)
 }
 
 // nonlinear is the first formula that is not affine, or nil.

@@ -53,8 +53,9 @@ func (m *Model) compileTuning(fixed *builder, setting Setting) {
 		nodes = append(nodes, build(e.Drift, 0), build(e.MaxVar, math.Inf(1)))
 		l, row := &m.Learned[j], m.Own+j
 		for _, s := range []*Stage{m.Prior, m.Process, m.Observation} {
-			l.InMeans = l.InMeans || s.function.reads(m.graph, row) || s.rate.reads(m.graph, row)
-			l.InNoise = l.InNoise || s.Noise.entries.reads(m.graph, row)
+			inMeans := s.function.readsWithoutNoise(m.graph, row) || s.rate.readsWithoutNoise(m.graph, row)
+			l.InMeans, l.InSteps = l.InMeans || inMeans, l.InSteps || inMeans && s != m.Prior
+			l.InNoise = l.InNoise || s.Noise.entries.reads(m.graph, row) || !inMeans && (s.function.reads(m.graph, row) || s.rate.reads(m.graph, row))
 		}
 		if !l.InMeans && !l.InNoise {
 			fixed.problems.Add(e.At, "the model does not use %s, so nothing can be learned about it; remove the estimate", e.Name)

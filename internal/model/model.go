@@ -40,6 +40,7 @@ type Learned struct {
 	Positive         bool
 	Mean, Var        float64 // of the state's prior
 	InMeans, InNoise bool    // where the param appears
+	InSteps          bool    // in the mean of more than the prior
 }
 
 // A series is a set of formulas of time.

@@ -49,6 +49,14 @@ func (n *Noise) HasSDs() bool { return len(n.parts) == 1 && n.parts[0].sd >= 0 }
 // SDs are those of a component of such noise, in the lanes that Prepare gave it.
 func (n *Noise) SDs(c int) []float64 { return n.values.Row(n.parts[0].sd + c) }
 
+// MostColumns bounds those of Factor.
+func (n *Noise) MostColumns() int {
+	if len(n.parts) == 1 {
+		return n.Size
+	}
+	return len(n.parts) * (n.Size + 1)
+}
+
 // Factor is F such that the covariance is F·Fᵀ, after Prepare at a single point.
 func (n *Noise) Factor() *linalg.Matrix {
 	if len(n.parts) == 1 && n.parts[0].sd < 0 {

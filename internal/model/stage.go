@@ -17,6 +17,7 @@ type Stage struct {
 	Named  bool
 	Angles []int  // the rows that are angles
 	Angle  []bool // the same, by row
+	Cut    []int  // those that their formulas could cut at ±π; the results of the rest may lie turns apart
 
 	graph          *formula.Graph
 	scalars        []float64
@@ -25,7 +26,6 @@ type Stage struct {
 	function, rate function
 	integrator     integrator
 	namesUsed      map[string]bool
-	wraps          bool
 	irregular      bool // it integrates over steps of any length
 	inverse        *inverse
 
@@ -180,6 +180,5 @@ func (s *Stage) Timeless() bool {
 	return !s.irregular
 }
 
-// Wraps reports whether the formulas could cut an angle at ±π themselves. Linear ones cannot, and
-// their results may lie more than half a turn apart.
-func (s *Stage) Wraps() bool { return s.wraps }
+// KeepsTime reports whether the stage takes the time or the step's length from whoever runs it.
+func (s *Stage) KeepsTime() bool { return s.rate.program != nil || !s.Timeless() }

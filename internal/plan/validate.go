@@ -92,7 +92,8 @@ func (c *Cell) validate(sound bool) Demand {
 		}
 	}
 	c.constants.CheckParams()
-	steps, size := 0, 0
+	steps := 0
+	var world *model.Model
 	var inputs []float64
 	rehearse := func(m *model.Model) {
 		if sound && c.Problems.Count() == 0 && len(inputs) == len(c.Study.Model.Inputs) {
@@ -103,7 +104,7 @@ func (c *Cell) validate(sound bool) Demand {
 		w := c.World()
 		m := w.Model
 		m.At(1, m.T0+m.Dt, m.Dt, nil)
-		steps, size, inputs = w.Steps, m.Own, m.Inputs()
+		steps, world, inputs = w.Steps, m, m.Inputs()
 		rehearse(m)
 		perStep := float64(m.Size + m.Observation.Rows + len(inputs) + 24)
 		if c.Study.Score.ByStep {
@@ -125,8 +126,12 @@ func (c *Cell) validate(sound bool) Demand {
 			c.BurnIn()
 			c.scored(m)
 		}
-		if size > 0 && m.Own != size {
-			c.Problems.Add(v.At, "%s would have %d states where the truth has %d; do not assume a param that sizes a ring", v.Label, m.Own, size)
+		switch {
+		case world == nil:
+		case !slices.Equal(m.States, world.States) || !slices.Equal(m.Observations, world.Observations):
+			c.Problems.Add(v.At, "%s would have rings of other sizes than the truth's; do not assume a param that sizes a ring", v.Label)
+		case (m.Dt != world.Dt || m.T0 != world.T0) && (m.Process.KeepsTime() || m.Observation.KeepsTime()):
+			c.Problems.Add(v.At, "%s would have another dt or t0 than the truth, whose clock it runs on; assume a param in its formulas instead", v.Label)
 		}
 		if why := v.Method.Refuse(m, view.Options); why != "" {
 			c.Problems.Add(v.At, "%s cannot run here: %s", v.Method.Name, why)

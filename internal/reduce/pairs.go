@@ -20,7 +20,7 @@ type difference struct {
 
 func (d *difference) add(score, baseline float64, metric plan.Metric, level float64) {
 	change := score - baseline
-	if math.Abs(change) <= 1e-12*math.Abs(baseline) { // rounding is no difference, however steady
+	if math.Abs(change) <= 1e-12*min(math.Abs(baseline), math.MaxFloat64) { // rounding is no difference, however steady
 		change = 0
 	} else if metric.Loss(score, level) < metric.Loss(baseline, level) {
 		d.wins++

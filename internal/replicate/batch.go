@@ -211,7 +211,8 @@ func (b *batch) filterAll() {
 	}
 }
 
-func (b *batch) filterLanes(v *variant) bool {
+func (b *batch) filterLanes(v *variant) (valid bool) {
+	defer func() { recover() }() // a panic will recur alone, and fail its own replicate
 	t, rows, size := b.trajectory, len(b.trajectory.all), 2*v.model.Size+1
 	v.model.Start(t.T0, t.Steps[0].Dt, t.Steps[0].Inputs, nil)
 	guesses := &b.guesses

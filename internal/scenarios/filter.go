@@ -74,6 +74,7 @@ func (r *reader) filter(n *document.Node) (v plan.Variant, settings []setting) {
 		case slices.Contains(method.FilterKeys, key) || r.problems.Full():
 		case slices.Contains(options, key):
 			settings = r.setting(settings, key, value, method.Catalogue[key])
+		case key == "smooth" && value.Kind == document.Bool && value.Text == "false": // true of a method without a smoother
 		case isOption:
 			r.problems.Add(value.At, "%s has no option %s, which belongs to %s; its own are %s",
 				v.Method.Name, key, strings.Join(method.Having(key), ", "), strings.Join(options, ", "))

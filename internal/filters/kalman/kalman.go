@@ -109,7 +109,7 @@ func (f *core) Step(step *filter.Step) (*filter.Posterior, error) {
 }
 
 func (f *core) advance(step *filter.Step, tuning model.Tuning) error {
-	if f.Augmented && len(step.Observed) > 0 && !tuning.Reset() && !tuning.Limited() {
+	if f.Augmented && len(step.Observed) > 0 && !tuning.Reset() && !f.capped(tuning) {
 		return f.advanceAugmented(step, tuning)
 	}
 	if err := f.predict(tuning); err != nil || len(step.Observed) == 0 {
@@ -119,6 +119,17 @@ func (f *core) advance(step *filter.Step, tuning model.Tuning) error {
 		return err
 	}
 	return f.update(step, &f.belief.root, f.belief.mean, 0)
+}
+
+// capped reports whether max_var will act on the forecast, which then needs points of its own.
+func (f *core) capped(tuning model.Tuning) bool {
+	for j := range tuning.Params() {
+		row, mean := f.belief.root.Row(f.model.Own+j), f.belief.mean[f.model.Own+j]
+		if variance := vec.Dot(row, row); variance+f.addedVariance(tuning, j, mean, variance) > tuning.MaxVar(j, mean) {
+			return true
+		}
+	}
+	return false
 }
 
 func summarise(p *filter.Posterior, root *linalg.Matrix) error {
@@ -178,7 +189,9 @@ func (f *core) predict(tuning model.Tuning) error {
 		process.Evaluate(result, &mean, nil)
 		err := process.Check(result)
 		copy(f.belief.mean, result.Data)
-		f.belief.root.Clone(&f.background)
+		if f.belief.root.Clone(&f.background); tuning.Reset() {
+			vec.Scale(f.belief.root.Flat(), 1/math.Sqrt(f.Background), f.belief.root.Flat())
+		}
 		return err
 	}
 	if err := f.carry(process); err != nil {

@@ -69,10 +69,8 @@ func (f *core) evaluate(stage *model.Stage, dst, points, factor *linalg.Matrix, 
 	if factor != nil && !stage.Named {
 		displace(dst, factor, first, gamma)
 	}
-	for _, row := range stage.Angles {
-		if stage.Wraps() {
-			linalg.UnwrapAround(dst.Row(row), dst.At(row, 0))
-		}
+	for _, row := range stage.Cut {
+		linalg.UnwrapAround(dst.Row(row), dst.At(row, 0))
 	}
 	return stage.Check(dst)
 }
@@ -147,7 +145,7 @@ func (f *core) advanceAugmented(step *filter.Step, tuning model.Tuning) error {
 	f.addDrift(drift, tuning)
 	first, named := f.belief.root.Cols+processNoise.Cols+drift.Cols, 0
 	if m.Observation.Named {
-		named = m.Observation.Noise.Size
+		named = m.Observation.Noise.MostColumns()
 	}
 	gamma := f.spacing(f.augmentedDimension())
 	points := f.place(first-f.belief.root.Cols+named, gamma)

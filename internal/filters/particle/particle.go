@@ -55,6 +55,7 @@ type engine struct {
 	top, sum float64   // sum = Σw
 	before   float64   // the sum when the step began
 	equal    bool      // all weights are 1, and neither array says so yet
+	retuned  bool      // this step was moveAndRetune
 	due      bool      // resample before the next move
 
 	parents   []int32 // of this step's particles; nil if each is the child of the one in its lane
@@ -97,6 +98,9 @@ func newEngine(m *model.Model, c Config) *engine {
 func (e *engine) Start(rng *filter.Stream) error {
 	e.rng, e.equal, e.due = rng, true, false
 	e.posterior.LogLik, e.posterior.Events = 0, filter.Events{}
+	for j, l := range e.model.Learned {
+		e.posterior.Mean[e.model.Own+j], e.posterior.Var[e.model.Own+j] = l.Mean, l.Var
+	}
 	return e.model.SamplePrior(&e.x, nil, rng)
 }
 
@@ -108,8 +112,8 @@ func (e *engine) Step(step *filter.Step) (_ *filter.Posterior, err error) {
 	}
 	e.begin()
 	var constant float64
-	switch {
-	case e.tuning.Reset() || e.tuning.Limited():
+	switch e.retuned = e.tuning.Reset() || e.capped(); {
+	case e.retuned:
 		constant, err = e.moveAndRetune(step)
 	case len(step.Observed) > 0:
 		constant, err = e.proposer.propose(step)
@@ -145,7 +149,7 @@ func (e *engine) begin() {
 func (e *engine) end(step *filter.Step, constant float64) {
 	e.posterior.LogLik += constant + e.top + math.Log(e.sum/e.before)
 	_, resamplesAhead := e.proposer.(*auxiliary)
-	e.due = len(step.Observed) > 0 && !resamplesAhead && e.degenerate(e.posterior.ESS)
+	e.due = len(step.Observed) > 0 && (!resamplesAhead || e.retuned) && e.degenerate(e.posterior.ESS)
 }
 
 func (e *engine) degenerate(ess float64) bool {
@@ -224,6 +228,20 @@ func (e bootstrap) propose(step *filter.Step) (constant float64, err error) {
 		}
 	}
 	return constant, err
+}
+
+// capped reports whether max_var may act on the forecast.
+func (e *engine) capped() bool {
+	if e.Proposal == Bootstrap { // which loses nothing by looking at the forecast itself
+		return e.tuning.Limited()
+	}
+	for j := range e.tuning.Params() {
+		mean, variance := e.posterior.Mean[e.model.Own+j], e.posterior.Var[e.model.Own+j]
+		if variance+e.tuning.Drift(j, mean, variance) > e.tuning.MaxVar(j, mean) {
+			return true
+		}
+	}
+	return false
 }
 
 // moveAndRetune is a bootstrap step in which reset or max_var acts on the forecast.
