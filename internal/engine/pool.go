@@ -19,7 +19,7 @@ const (
 	holdFor      = time.Second
 	firstSave    = 500 * time.Millisecond
 	longestSave  = 4 * time.Second
-	largestBlock = 8 << 20
+	largestBlock = 2 << 20
 )
 
 // A report is what a worker has finished.

@@ -16,7 +16,7 @@ type task struct {
 
 const (
 	taskSeconds = 0.4
-	mostScores  = 1 << 16 // replicates times variants in a task, which bounds a record's memory
+	mostScores  = 1 << 14 // replicates times variants in a task, which bounds a record's memory
 )
 
 // An openCell is a cell that is being worked towards its next check.
