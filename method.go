@@ -11,12 +11,12 @@ import (
 
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/formula"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/method"
+	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/reduce"
-	"github.com/filterbench/filterbench/internal/vec"
 )
 
 // A Filter is a method of one's own. One goroutine uses it, for many replicates in turn.
@@ -74,7 +74,7 @@ func Register(m Method) error {
 		}
 	}
 	defaults := maps.Clone(m.Options)
-	construct := func(inner *model.Model, o method.Options) (*adapter, error) {
+	construct := func(inner *model.Evaluator, o catalog.Options) (*adapter, error) {
 		options, a := maps.Clone(defaults), &adapter{model: &Model{inner: inner}}
 		for name := range options {
 			options[name] = o.Number(name)
@@ -82,9 +82,9 @@ func Register(m Method) error {
 		a.own, a.err = m.New(a.model, options)
 		return a, a.err
 	}
-	return method.Register(&method.Method{
+	return catalog.Register(&catalog.Method{
 		Name: m.Name, Options: slices.Sorted(maps.Keys(defaults)), Defaults: defaults, Version: cmp.Or(m.Version, build.ID()),
-		Refuse: func(inner *model.Model, o method.Options) string {
+		Refuse: func(inner *model.Evaluator, o catalog.Options) string {
 			if inner.Size > inner.Own || inner.Resets {
 				return "estimate and reset are for the built-in methods; remove them"
 			} else if !inner.Sound || len(o) < len(defaults) {
@@ -94,8 +94,8 @@ func Register(m Method) error {
 			}
 			return ""
 		},
-		Floats: func(*model.Model, method.Options, int) float64 { return 0 },
-		Build: func(inner *model.Model, o method.Options) filter.Filter {
+		Floats: func(*model.Evaluator, catalog.Options, int) float64 { return 0 },
+		Build: func(inner *model.Evaluator, o catalog.Options) filter.Filter {
 			a, _ := construct(inner, o)
 			return a
 		},

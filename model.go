@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // Points are many values of a vector, stored by component so that formulas run over arrays.
@@ -25,7 +25,7 @@ func (p *Points) Row(component int) []float64 { return p.matrix.Row(component) }
 // A Model is a scenario's model as one Filter believes it. States and Observations may be called at any
 // time, the prior's methods from Start on, and the rest within Step, where they are at that step.
 type Model struct {
-	inner   *model.Model
+	inner   *model.Evaluator
 	rng     *filter.Stream
 	step    *filter.Step
 	scratch linalg.Matrix

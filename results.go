@@ -4,7 +4,7 @@ import (
 	"io"
 
 	"github.com/filterbench/filterbench/internal/report"
-	"github.com/filterbench/filterbench/internal/results"
+	"github.com/filterbench/filterbench/results"
 )
 
 // Results are a run's folder, finished or not.

@@ -6,18 +6,18 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/marginal"
+	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A Stepper is one filter, fed by hand. One goroutine uses it.
 type Stepper struct {
 	filter  filter.Filter
-	model   *model.Model
+	model   *model.Evaluator
 	inputs  int
 	rng     random.Stream
 	step    filter.Step
@@ -43,14 +43,14 @@ func (s *Study) Stepper(variant string, replicateNumber int) (*Stepper, error) {
 	return nil, fmt.Errorf("there is no variant %q%s", variant, problem.Suggest(variant, names))
 }
 
-func newStepper(study *plan.Study, v *plan.Variant, replicateNumber int) (*Stepper, error) {
-	view := study.Cell(0).View(v)
-	s := &Stepper{model: view.Model(), inputs: len(study.Model.Inputs)}
+func newStepper(plan *study.Study, v *study.Variant, replicateNumber int) (*Stepper, error) {
+	view := plan.Cell(0).View(v)
+	s := &Stepper{model: view.Model(), inputs: len(plan.Model.Inputs)}
 	s.filter = v.Method.Build(s.model, view.Options)
 	if _, smooths := s.filter.(filter.Smoother); smooths {
 		return nil, fmt.Errorf("%s smooths, which needs the steps to come; run it with Study.Filter", v.Name)
 	}
-	s.rng.Seed(study.Seed, replicateNumber, random.Filter)
+	s.rng.Seed(plan.Seed, replicateNumber, random.Filter)
 	return s, nil
 }
 

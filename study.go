@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/engine"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/replicate"
-	"github.com/filterbench/filterbench/internal/scenarios"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 // A Study is a scenario that has been read and found sound. It is safe for concurrent use.
-type Study struct{ plan *plan.Study }
+type Study struct{ plan *study.Study }
 
 // Load reads the scenario at a path or, if there is no such file, the built-in study of that name. Each
 // setting is what --set takes, such as "params.q=5". The error lists every mistake, with its line.
@@ -27,11 +27,11 @@ func Parse(name, text string, settings ...string) (*Study, error) {
 	return wrap(scenarios.Read(name, strings.NewReader(text), settings...))
 }
 
-func wrap(study *plan.Study, err error) (*Study, error) {
+func wrap(plan *study.Study, err error) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Study{study}, nil
+	return &Study{plan}, nil
 }
 
 // Options say where and how to run. The zero value uses every core and the folder runs/NAME-HASH.

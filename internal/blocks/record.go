@@ -7,7 +7,7 @@ import (
 	"math/bits"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // A Span is the replicates from Start up to End.

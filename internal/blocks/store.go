@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/durable"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // Suffix ends the name of every block file.
@@ -33,7 +33,7 @@ type Store struct {
 	Damaged, Foreign []string // the files that were passed over
 	Builds           []string // that wrote the others
 
-	study   *plan.Study
+	study   *study.Study
 	dir     string
 	files   []string
 	entries map[int][]Entry // by cell
@@ -45,8 +45,8 @@ type Store struct {
 }
 
 // Open checks every block file in dir, which need not exist.
-func Open(dir string, study *plan.Study) (*Store, error) {
-	s := &Store{study: study, dir: dir, entries: map[int][]Entry{}, open: map[int]*os.File{}}
+func Open(dir string, plan *study.Study) (*Store, error) {
+	s := &Store{study: plan, dir: dir, entries: map[int][]Entry{}, open: map[int]*os.File{}}
 	files, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err

@@ -8,12 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/digest"
-	"github.com/filterbench/filterbench/internal/engine"
 	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/results"
-	"github.com/filterbench/filterbench/internal/scenarios"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 func checkCommand() *cobra.Command {

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/internal/build"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/vec"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/configs"
-	"github.com/filterbench/filterbench/internal/engine"
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 

@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/configs"
-	"github.com/filterbench/filterbench/internal/engine"
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/results"
-	"github.com/filterbench/filterbench/internal/scenarios"
+	"github.com/filterbench/filterbench/results"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 // arguments checks the number of arguments against the command's usage line.

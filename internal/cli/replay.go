@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/filterbench/filterbench/internal/results"
+	"github.com/filterbench/filterbench/results"
 )
 
 func replayCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/report"
-	"github.com/filterbench/filterbench/internal/results"
+	"github.com/filterbench/filterbench/results"
 )
 
 func reportCommand() *cobra.Command {

@@ -17,7 +17,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/reduce"
-	"github.com/filterbench/filterbench/internal/results"
+	"github.com/filterbench/filterbench/results"
 )
 
 // sweep has every table, and with a precision, cells that stop at different counts.

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/digest"
-	"github.com/filterbench/filterbench/internal/engine"
 	"github.com/filterbench/filterbench/internal/reduce"
-	"github.com/filterbench/filterbench/internal/results"
+	"github.com/filterbench/filterbench/results"
 )
 
 func runCommand() *cobra.Command {

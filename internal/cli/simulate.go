@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/internal/reduce"
-	"github.com/filterbench/filterbench/internal/results"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results"
 )
 
 func simulateCommand() *cobra.Command {

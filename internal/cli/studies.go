@@ -14,8 +14,8 @@ import (
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/results"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results"
 )
 
 func listCommand() *cobra.Command {

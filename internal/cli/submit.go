@@ -13,8 +13,8 @@ import (
 
 	"github.com/filterbench/filterbench/internal/durable"
 	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/scenarios"
 	"github.com/filterbench/filterbench/internal/slurm"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 func submitCommand() *cobra.Command {

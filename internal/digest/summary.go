@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -24,7 +24,7 @@ const (
 type Summary struct {
 	dir      string
 	manifest *folder.Manifest
-	metric   plan.Metric
+	metric   study.Metric
 
 	rows           []table.Row // unless there are too many
 	pairs          map[pairKey]table.Row
@@ -66,7 +66,7 @@ func (l *listing) String() (text string) {
 
 // NewSummary starts the summary of the run in dir.
 func NewSummary(dir string, manifest *folder.Manifest) *Summary {
-	return &Summary{dir: dir, manifest: manifest, metric: plan.Metric(max(slices.Index(plan.MetricNames, manifest.Metric), 0)),
+	return &Summary{dir: dir, manifest: manifest, metric: study.Metric(max(slices.Index(study.MetricNames, manifest.Metric), 0)),
 		pairs: map[pairKey]table.Row{}, least: math.MaxInt}
 }
 
@@ -208,7 +208,7 @@ func (s *Summary) table() string {
 			}
 		}
 	}
-	add(slices.DeleteFunc(append(slices.Clone(plan.MetricNames), "rmse_pooled", "rmse_median"), func(name string) bool { return !published(name) })...)
+	add(slices.DeleteFunc(append(slices.Clone(study.MetricNames), "rmse_pooled", "rmse_median"), func(name string) bool { return !published(name) })...)
 	add("rmse", "coverage")
 	needed := len(wanted)
 	add("width", "crps", "nees", "ess", "loglik")

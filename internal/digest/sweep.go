@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -36,7 +36,7 @@ func (t *sweepTally) of(row table.Row) *standing {
 }
 
 // addScore takes a row of the summary, and reports whether it is the first of its cell.
-func (t *sweepTally) addScore(row table.Row, metric plan.Metric, level float64) (first bool) {
+func (t *sweepTally) addScore(row table.Row, metric study.Metric, level float64) (first bool) {
 	s, value := t.of(row), row.Float(metric.String())
 	if first = row.Int("cell")+1 != t.cell; first {
 		t.cell, t.leader, t.loss = row.Int("cell")+1, nil, math.Inf(1)
@@ -69,7 +69,7 @@ func (t *sweepTally) addPair(row table.Row) {
 	}
 }
 
-func (t *sweepTally) render(metric plan.Metric, baseline string) string {
+func (t *sweepTally) render(metric study.Metric, baseline string) string {
 	g := grid{{"variant", "lowest " + metric.String(), "highest", "cells led", "really lower", "really higher", "failed"}}
 	for _, name := range t.order[:min(len(t.order), mostListed)] {
 		s := t.variants[name]

@@ -2,8 +2,8 @@
 package filter
 
 import (
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/random"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
 )
 
 // A Stream is a filter's source of random numbers for one replicate.

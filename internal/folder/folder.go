@@ -16,9 +16,9 @@ import (
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/durable"
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/reduce"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 const (
@@ -46,8 +46,8 @@ func SafeName(text string) string {
 }
 
 // Default is a study's folder when none is given.
-func Default(study *plan.Study) string {
-	return filepath.Join("runs", SafeName(study.Name)+"-"+study.Hash[:8])
+func Default(plan *study.Study) string {
+	return filepath.Join("runs", SafeName(plan.Name)+"-"+plan.Hash[:8])
 }
 
 // A Folder is a run's folder that has been claimed for a study.
@@ -70,14 +70,14 @@ type Claim struct {
 var ErrBusy = errors.New("another run is working in this folder; wait for it, stop it, or choose another --out")
 
 // Open claims dir for a study, and records the study there as unfinished.
-func Open(dir string, study *plan.Study, claim Claim) (_ *Folder, err error) {
+func Open(dir string, plan *study.Study, claim Claim) (_ *Folder, err error) {
 	f := &Folder{Dir: dir}
 	defer func() {
 		if err != nil {
 			f.Close()
 		}
 	}()
-	if err := f.inspect(study, claim); err != nil { // before anything is written in a folder of the user's
+	if err := f.inspect(plan, claim); err != nil { // before anything is written in a folder of the user's
 		return nil, err
 	}
 	if err := os.MkdirAll(BlocksPath(dir), 0o777); err != nil {
@@ -86,7 +86,7 @@ func Open(dir string, study *plan.Study, claim Claim) (_ *Folder, err error) {
 	if err := f.lock(claim); err != nil {
 		return nil, err
 	}
-	if err := f.inspect(study, claim); err != nil {
+	if err := f.inspect(plan, claim); err != nil {
 		return nil, err
 	}
 	if claim.Shard == "" {
@@ -94,7 +94,7 @@ func Open(dir string, study *plan.Study, claim Claim) (_ *Folder, err error) {
 			return nil, err
 		}
 	}
-	return f, f.record(study, claim)
+	return f, f.record(plan, claim)
 }
 
 // outputs are the files outside blocks/ that a run may write, beside the manifest.
@@ -106,14 +106,14 @@ func (f *Folder) outputs() []string {
 	return paths
 }
 
-func (f *Folder) inspect(study *plan.Study, claim Claim) (err error) {
+func (f *Folder) inspect(plan *study.Study, claim Claim) (err error) {
 	f.Previous, err = ReadManifest(f.Dir)
 	switch {
-	case err == nil && (f.Previous.Hash == study.Hash || claim.Force):
+	case err == nil && (f.Previous.Hash == plan.Hash || claim.Force):
 		return nil
 	case err == nil:
 		return problem.At(problem.Place{File: f.Dir}, "this folder holds another study; choose another --out, or replace it with --force%s",
-			differences(f.Previous.Identity, study.Identity))
+			differences(f.Previous.Identity, plan.Identity))
 	case !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errNotOurs):
 		return err
 	}
@@ -121,12 +121,12 @@ func (f *Folder) inspect(study *plan.Study, claim Claim) (err error) {
 		return err
 	}
 	if _, err := os.Stat(filepath.Join(BlocksPath(f.Dir), runLock)); err == nil {
-		return f.inspectBlocks(study, claim) // a run's folder that has lost its manifest
+		return f.inspectBlocks(plan, claim) // a run's folder that has lost its manifest
 	}
 	for _, path := range append(f.outputs(), filepath.Join(f.Dir, manifestFile)) {
 		if _, err := os.Lstat(path); err == nil {
 			if _, err := ReadManifest(f.Dir); err == nil { // another shard has just begun
-				return f.inspect(study, claim)
+				return f.inspect(plan, claim)
 			}
 			return problem.At(problem.Place{File: path}, "filterbench did not write this file, and would overwrite it; choose another --out")
 		}
@@ -134,8 +134,8 @@ func (f *Folder) inspect(study *plan.Study, claim Claim) (err error) {
 	return nil
 }
 
-func (f *Folder) inspectBlocks(study *plan.Study, claim Claim) error {
-	store, err := blocks.Open(BlocksPath(f.Dir), study)
+func (f *Folder) inspectBlocks(plan *study.Study, claim Claim) error {
+	store, err := blocks.Open(BlocksPath(f.Dir), plan)
 	if err == nil && store.Foreign != nil && !claim.Force {
 		return problem.At(problem.Place{File: f.Dir}, "this folder holds blocks of another study; choose another --out, or replace it with --force")
 	}
@@ -199,34 +199,34 @@ func remove(paths []string) error {
 	return nil
 }
 
-func (f *Folder) record(study *plan.Study, claim Claim) error {
-	f.Manifest = Manifest{FormatVersion: FormatVersion, Build: build.ID(), Name: study.Name, Description: study.Description, Hash: study.Hash,
-		Seed: study.Seed, Cells: study.Cells(), Variants: len(study.Variants), Replicates: study.Replicates,
-		Metric: study.Score.Metric.String(), Level: study.Score.Level, Tables: []string{}, Identity: study.Identity, Data: claim.Data}
-	for _, axis := range study.Sweep {
+func (f *Folder) record(plan *study.Study, claim Claim) error {
+	f.Manifest = Manifest{FormatVersion: FormatVersion, Build: build.ID(), Name: plan.Name, Description: plan.Description, Hash: plan.Hash,
+		Seed: plan.Seed, Cells: plan.Cells(), Variants: len(plan.Variants), Replicates: plan.Replicates,
+		Metric: plan.Score.Metric.String(), Level: plan.Score.Level, Tables: []string{}, Identity: plan.Identity, Data: claim.Data}
+	for _, axis := range plan.Sweep {
 		if axis.Assumed {
 			f.Manifest.SweptAssumed = append(f.Manifest.SweptAssumed, axis.Param)
 		}
 	}
 	stored, _ := os.ReadFile(ScenarioPath(f.Dir))
-	if f.Previous == nil || !f.Previous.Complete || string(stored) != study.Text { // the tables will change
+	if f.Previous == nil || !f.Previous.Complete || string(stored) != plan.Text { // the tables will change
 		if err := removeReport(f.Dir); err != nil {
 			return err
 		}
 	}
 	if previous := f.Previous; previous != nil {
 		f.Manifest.Finished = previous.Finished
-		if filepath.Base(study.File) == scenarioFile && study.Name == "scenario" {
+		if filepath.Base(plan.File) == scenarioFile && plan.Name == "scenario" {
 			f.Manifest.Name = previous.Name
 		}
-		if claim.Shard != "" && string(stored) == study.Text {
+		if claim.Shard != "" && string(stored) == plan.Text {
 			return nil
 		}
 	}
-	if err := f.WriteManifest(); err != nil || string(stored) == study.Text {
+	if err := f.WriteManifest(); err != nil || string(stored) == plan.Text {
 		return err
 	}
-	return durable.WriteFile(ScenarioPath(f.Dir), []byte(study.Text))
+	return durable.WriteFile(ScenarioPath(f.Dir), []byte(plan.Text))
 }
 
 // Close lets others work in the folder.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
@@ -16,10 +16,10 @@ const (
 
 // Compile builds a model, and reports every mistake to problems. After a mistake the model can still
 // be asked what it supports, but must not be run.
-func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
+func Compile(spec *Spec, setting Setting, problems *problem.List) *Evaluator {
 	b := newBuilder(formula.NewGraph(), setting.Params, problems)
 	b.spec = spec
-	m := &Model{graph: b.Graph, scalars: make([]float64, scalarInputs+len(spec.Inputs)), Dt: 1}
+	m := &Evaluator{graph: b.Graph, scalars: make([]float64, scalarInputs+len(spec.Inputs)), Dt: 1}
 	m.scalars[scalarUnknown] = math.NaN()
 
 	fixed := newBuilder(b.Graph, setting.Params, problems) // sees the params' stated values
@@ -101,7 +101,7 @@ func (b *builder) layOut(declarations []Declaration) []Variable {
 	return variables
 }
 
-func (m *Model) setClock(b *builder) {
+func (m *Evaluator) setClock(b *builder) {
 	if f := b.spec.Dt; f != nil {
 		if dt, ok := b.number(f); ok && dt <= 0 {
 			b.problems.Add(f.At, "the step's length is %v; give a positive one", dt)
@@ -114,7 +114,7 @@ func (m *Model) setClock(b *builder) {
 	}
 }
 
-func (m *Model) compileTruth(b *builder, setting Setting) {
+func (m *Evaluator) compileTruth(b *builder, setting Setting) {
 	var inputs, tracked []formula.Node
 	for _, d := range b.spec.Inputs {
 		if f := setting.Inputs[d.Name]; f != nil {
@@ -145,7 +145,7 @@ func (b *builder) checkUnusedLets() {
 	}
 }
 
-func (m *Model) newStage(b *builder, variables []Variable) *Stage {
+func (m *Evaluator) newStage(b *builder, variables []Variable) *Stage {
 	s := &Stage{graph: b.Graph, scalars: m.scalars, variables: variables, Rows: total(variables), states: m.Size}
 	s.Angle = make([]bool, s.Rows+len(m.Learned))
 	for _, name := range b.spec.Angles {
@@ -159,14 +159,14 @@ func (m *Model) newStage(b *builder, variables []Variable) *Stage {
 }
 
 // carryLearned passes the estimated params through a stage unchanged.
-func (m *Model) carryLearned(b *builder, s *Stage) {
+func (m *Evaluator) carryLearned(b *builder, s *Stage) {
 	for row := m.Own; row < m.Size; row++ {
 		s.function.add(formula.Output{Node: b.Row(sourceState, row), Row: row, Count: 1}, nil)
 	}
 	s.Rows = m.Size
 }
 
-func (m *Model) compilePrior(b *builder, d *Distribution) *Stage {
+func (m *Evaluator) compilePrior(b *builder, d *Distribution) *Stage {
 	s := m.newStage(b, m.States)
 	s.scalars = slices.Clone(m.scalars)
 	means := s.attachNoise(b, d, &reach{time: true, inputs: true, lets: true}, nil)
@@ -200,7 +200,7 @@ func (s *Stage) formulaReach(b *builder, d *Distribution, stateSource int) *reac
 	return &r
 }
 
-func (m *Model) compileProcess(b, clock *builder, d *Distribution) *Stage {
+func (m *Evaluator) compileProcess(b, clock *builder, d *Distribution) *Stage {
 	s := m.newStage(b, m.States)
 	means := s.attachNoise(b, b.orSilence(d, "process_noise"), &dynamic, nil)
 	atOld, within := s.formulaReach(b, d, sourceState), s.formulaReach(b, d, sourceExtra)
@@ -227,7 +227,7 @@ func (m *Model) compileProcess(b, clock *builder, d *Distribution) *Stage {
 	return s
 }
 
-func (m *Model) compileObservation(b *builder, d *Distribution) *Stage {
+func (m *Evaluator) compileObservation(b *builder, d *Distribution) *Stage {
 	s := m.newStage(b, m.Observations)
 	observe := func(i int, r *reach) formula.Node {
 		return b.over(m.Observations[i], r).build(b.spec.Observe[m.Observations[i].Name])

@@ -5,9 +5,9 @@ import (
 	"math"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/formula"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // Condition readies AddLogDensity for the lanes of x, and sets mean to f(x, 0).
@@ -130,7 +130,7 @@ func (s *Stage) addNamedLogDensity(logW []float64, mean, target *linalg.Matrix, 
 
 // Unexplained names the first observed component that has no likelihood at any of the points or, if
 // only their combination has none, the first few.
-func (m *Model) Unexplained(points *linalg.Matrix, y []float64, observed []int) string {
+func (m *Evaluator) Unexplained(points *linalg.Matrix, y []float64, observed []int) string {
 	mean, target := linalg.New(len(y), points.Cols), linalg.Column(y)
 	var all []string
 	for i, row := range observed {

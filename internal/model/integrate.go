@@ -1,8 +1,8 @@
 package model
 
 import (
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // A scheme is an explicit Runge–Kutta method in which each slope is taken along the one before it.

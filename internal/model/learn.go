@@ -4,15 +4,15 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/filterbench/filterbench/internal/formula"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // learn makes each estimated param a state. A positive one gets the log-normal prior that has the
 // given mean and variance.
-func (m *Model) learn(b, fixed *builder, estimates []Estimate) {
+func (m *Evaluator) learn(b, fixed *builder, estimates []Estimate) {
 	for j, e := range estimates {
 		mean, meanOK := fixed.number(e.Mean)
 		variance, varianceOK := fixed.number(e.Var)
@@ -33,7 +33,7 @@ func (m *Model) learn(b, fixed *builder, estimates []Estimate) {
 	}
 }
 
-func (m *Model) compileTuning(fixed *builder, setting Setting) {
+func (m *Evaluator) compileTuning(fixed *builder, setting Setting) {
 	m.Resets = setting.Reset != nil
 	if !m.Resets && m.Learned == nil {
 		return
@@ -71,10 +71,10 @@ type Tuning struct {
 }
 
 // Tuned reports whether Tuning can be anything but its zero value.
-func (m *Model) Tuned() bool { return m.tuning.program != nil }
+func (m *Evaluator) Tuned() bool { return m.tuning.program != nil }
 
 // Tuning evaluates reset, drift and max_var at the current step.
-func (m *Model) Tuning() (Tuning, error) {
+func (m *Evaluator) Tuning() (Tuning, error) {
 	t := Tuning{m.Learned, m.tuning.at(m.scalars)}
 	for i, value := range t.values {
 		if i == 0 && value != value {
@@ -126,7 +126,7 @@ func (t Tuning) Limited() bool {
 }
 
 // AddDrift lets the estimated params of each point drift.
-func (m *Model) AddDrift(points *linalg.Matrix, t Tuning, rng *random.Stream) {
+func (m *Evaluator) AddDrift(points *linalg.Matrix, t Tuning, rng *random.Stream) {
 	for j, l := range t.learned {
 		sd, row := math.Sqrt(t.values[1+2*j]), points.Row(m.Own+j)
 		if sd == 0 {
@@ -147,7 +147,7 @@ func (m *Model) AddDrift(points *linalg.Matrix, t Tuning, rng *random.Stream) {
 
 // LimitSpread draws the estimated params of points, which have these moments, towards their means as
 // far as max_var requires.
-func (m *Model) LimitSpread(points *linalg.Matrix, t Tuning, mean, variance []float64) {
+func (m *Evaluator) LimitSpread(points *linalg.Matrix, t Tuning, mean, variance []float64) {
 	for j := range t.learned {
 		row := m.Own + j
 		if limit := t.MaxVar(j, mean[row]); variance[row] > limit {

@@ -3,18 +3,18 @@ package model
 import (
 	"fmt"
 
-	"github.com/filterbench/filterbench/internal/formula"
-	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
-// A Model is a Spec compiled in one Setting:
+// An Evaluator is a Spec compiled in one Setting:
 //
 //	x₀ ~ Prior,  x_k ~ Process(x_{k−1}),  y_k ~ Observation(x_k).
 //
-// Estimated params are further states, after the model's own. A Model holds scratch, so one goroutine
+// Estimated params are further states, after the model's own. An Evaluator holds scratch, so one goroutine
 // uses it.
-type Model struct {
+type Evaluator struct {
 	States, Observations        []Variable
 	Size, Own                   int // state components, with and without the estimated params
 	Dt, T0                      float64
@@ -77,22 +77,24 @@ func setScalars(scalars []float64, k int, t, dt float64, inputs []float64) {
 
 // Start sets what the prior depends on: the time of x₀, the first step's length and inputs, and a
 // first guess that replaces the prior's mean unless it is nil.
-func (m *Model) Start(t0, dt float64, inputs, firstGuess []float64) {
+func (m *Evaluator) Start(t0, dt float64, inputs, firstGuess []float64) {
 	setScalars(m.Prior.scalars, 0, t0, dt, inputs)
 	m.firstGuess = firstGuess
 }
 
 // At moves the process and the observation to step k, which ends at time t.
-func (m *Model) At(k int, t, dt float64, inputs []float64) { setScalars(m.scalars, k, t, dt, inputs) }
+func (m *Evaluator) At(k int, t, dt float64, inputs []float64) {
+	setScalars(m.scalars, k, t, dt, inputs)
+}
 
 // Inputs gives the truth's inputs at the current step.
-func (m *Model) Inputs() []float64 { return m.inputs.at(m.scalars) }
+func (m *Evaluator) Inputs() []float64 { return m.inputs.at(m.scalars) }
 
 // Tracked gives the params of Setting.Track at the current step.
-func (m *Model) Tracked() []float64 { return m.tracked.at(m.scalars) }
+func (m *Evaluator) Tracked() []float64 { return m.tracked.at(m.scalars) }
 
 // StateName names a state component or an estimated param.
-func (m *Model) StateName(row int) string {
+func (m *Evaluator) StateName(row int) string {
 	if row >= m.Own {
 		return m.Learned[row-m.Own].Name
 	}
@@ -100,10 +102,10 @@ func (m *Model) StateName(row int) string {
 }
 
 // ObservationName names a component of the observation.
-func (m *Model) ObservationName(row int) string { return componentName(m.Observations, row) }
+func (m *Evaluator) ObservationName(row int) string { return componentName(m.Observations, row) }
 
 // StateNames names every state component and estimated param.
-func (m *Model) StateNames() []string {
+func (m *Evaluator) StateNames() []string {
 	names := make([]string, m.Size)
 	for row := range names {
 		names[row] = m.StateName(row)
@@ -112,7 +114,7 @@ func (m *Model) StateNames() []string {
 }
 
 // ObservationNames names every component of the observation.
-func (m *Model) ObservationNames() []string {
+func (m *Evaluator) ObservationNames() []string {
 	names := make([]string, m.Observation.Rows)
 	for row := range names {
 		names[row] = m.ObservationName(row)

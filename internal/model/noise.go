@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/formula"
-	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/vec"
 )
 
 // Noise is a distribution with mean zero: offset + L·z from one of its parts, where L·Lᵀ is the part's

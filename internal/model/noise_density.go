@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // addLogDensity adds the log density of residuals, whose rows are the listed components, less a

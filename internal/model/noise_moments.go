@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // Independent reports whether the covariance is diagonal.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 

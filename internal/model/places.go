@@ -11,7 +11,7 @@ type Places struct {
 
 // Places puts each observation at the centre of the ring states that it reads. One that reads none, or
 // reaches half way round, lies nowhere.
-func (m *Model) Places() Places {
+func (m *Evaluator) Places() Places {
 	p := Places{States: make([]float64, m.Size), Observations: make([]float64, m.Observation.Rows)}
 	for row := range p.States {
 		if p.States[row] = math.NaN(); row >= m.Own {

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/formula"
-	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/vec"
 )
 
 // Preimages are the values of a single state that give a value of one observation.
@@ -16,13 +16,13 @@ type Preimages struct {
 	Observation int // the row that they invert
 	Count       int
 
-	model     *Model
+	model     *Evaluator
 	program   *formula.Program
 	bias      series // the mean of that observation's noise
 	predicted linalg.Matrix
 }
 
-func (m *Model) compilePreimages(b *builder) *Preimages {
+func (m *Evaluator) compilePreimages(b *builder) *Preimages {
 	if len(b.spec.Preimages) == 0 {
 		return nil
 	}

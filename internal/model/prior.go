@@ -3,13 +3,13 @@ package model
 import (
 	"math"
 
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // priorCentre is what replaces the prior's mean for its first rows: centre, or else the first guess.
-func (m *Model) priorCentre(centre []float64) []float64 {
+func (m *Evaluator) priorCentre(centre []float64) []float64 {
 	if centre == nil {
 		return m.firstGuess
 	}
@@ -17,7 +17,7 @@ func (m *Model) priorCentre(centre []float64) []float64 {
 }
 
 // learnedMean is where the prior of estimated param j is centred.
-func (m *Model) learnedMean(j int, centre []float64) float64 {
+func (m *Evaluator) learnedMean(j int, centre []float64) float64 {
 	if len(centre) == m.Size {
 		return centre[m.Own+j]
 	}
@@ -25,7 +25,7 @@ func (m *Model) learnedMean(j int, centre []float64) float64 {
 }
 
 // SamplePrior draws each lane of dst from the prior, moved to centre unless that is nil.
-func (m *Model) SamplePrior(dst *linalg.Matrix, centre []float64, rng *random.Stream) error {
+func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *random.Stream) error {
 	centre = m.priorCentre(centre)
 	params := m.scratch.Resize(m.Size, dst.Cols)
 	for j, l := range m.Learned {
@@ -47,7 +47,7 @@ func (m *Model) SamplePrior(dst *linalg.Matrix, centre []float64, rng *random.St
 
 // PriorMoments sets mean, and root such that the covariance is root·rootᵀ, to those of the prior
 // moved to centre unless that is nil. Centre may be mean itself.
-func (m *Model) PriorMoments(mean []float64, root *linalg.Matrix, centre []float64) error {
+func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []float64) error {
 	centre = m.priorCentre(centre)
 	params, result := m.scratch.Resize(2*m.Size, 1).RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
 	for j := range m.Learned {
@@ -73,4 +73,4 @@ func (m *Model) PriorMoments(mean []float64, root *linalg.Matrix, centre []float
 }
 
 // FirstGuess is what Start gave in place of the prior's mean, or nil.
-func (m *Model) FirstGuess() []float64 { return m.firstGuess }
+func (m *Evaluator) FirstGuess() []float64 { return m.firstGuess }

@@ -4,14 +4,14 @@ import (
 	"math"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/random"
 )
 
 // Rehearse takes a model without mistakes through its first step, and reports what only numbers show:
 // a covariance of time that is not valid, one of the state that is not symmetric, and wrong preimages.
-func (m *Model) Rehearse(inputs []float64, problems *problem.List) {
+func (m *Evaluator) Rehearse(inputs []float64, problems *problem.List) {
 	m.Start(m.T0, m.Dt, inputs, nil)
 	m.At(1, m.T0+m.Dt, m.Dt, inputs)
 	var point *linalg.Matrix

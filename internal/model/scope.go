@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 

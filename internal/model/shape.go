@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // A shape is a distribution with mean 0 and variance 1, or scale 1 if it has no variance.

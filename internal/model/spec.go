@@ -4,7 +4,7 @@ package model
 import (
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/formula"
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 

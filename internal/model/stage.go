@@ -3,10 +3,10 @@ package model
 import (
 	"errors"
 
-	"github.com/filterbench/filterbench/internal/formula"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // A Stage is a random function of the state: f(x) + w or, if its noise is Named, f(x, w). The mean

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -23,8 +23,8 @@ type leader struct {
 }
 
 // consider prefers fewer failures before a better score, because a score leaves the failures out.
-func (f *bestFinder) consider(study *plan.Study, res *result) {
-	score := &study.Score
+func (f *bestFinder) consider(plan *study.Study, res *result) {
+	score := &plan.Score
 	mean, _ := res.even.scores[score.Place(score.Metric)].estimate()
 	candidate := leader{keys: res.keys, odd: res.odd, failures: float64(res.even.failed) / float64(res.even.replicates),
 		loss: score.Metric.Loss(mean, score.Level)}
@@ -44,12 +44,12 @@ func (f *bestFinder) consider(study *plan.Study, res *result) {
 }
 
 // write ends a true setting. A label that never had the metric gets no row.
-func (f *bestFinder) write(b *table.Builder, study *plan.Study) {
+func (f *bestFinder) write(b *table.Builder, plan *study.Study) {
 	for _, label := range f.labels {
 		if l := f.leaders[label]; b != nil && l.keys != nil {
 			b.Values(l.keys...)
-			b.Values(study.Score.Metric.String(), l.candidates)
-			l.odd.write(b, study)
+			b.Values(plan.Score.Metric.String(), l.candidates)
+			l.odd.write(b, plan)
 		}
 	}
 	f.labels = f.labels[:0]

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -19,8 +19,8 @@ var EveryTable = slices.Compact(slices.Sorted(slices.Values(slices.Concat(AllTab
 
 // A Pass is one variant's trace of one group, in one cell.
 type Pass struct {
-	Cell         *plan.Cell
-	Variant      *plan.Variant
+	Cell         *study.Cell
+	Variant      *study.Variant
 	Timeline     Timeline
 	Steps        int    // of data; the rest are forecasts
 	Observed     int    // values
@@ -71,8 +71,8 @@ func dataFields(name string, dates bool) []table.Field {
 }
 
 // NewDataReducer sends each table that has a sink to it.
-func NewDataReducer(study *plan.Study, dates bool, sinks map[string]table.Sink) *DataReducer {
-	r := &DataReducer{keys: newKeyColumns(study), builders: map[string]*table.Builder{}, leaders: map[[2]string]*dataRow{}}
+func NewDataReducer(plan *study.Study, dates bool, sinks map[string]table.Sink) *DataReducer {
+	r := &DataReducer{keys: newKeyColumns(plan), builders: map[string]*table.Builder{}, leaders: map[[2]string]*dataRow{}}
 	for name, sink := range sinks {
 		r.builders[name] = table.NewBuilder(slices.Concat(r.keys.fields, dataFields(name, dates)), sink)
 	}

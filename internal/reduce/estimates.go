@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/linalg"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/replicate"
 	"github.com/filterbench/filterbench/internal/table"
 )

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/method"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/filter/catalog"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -26,21 +26,21 @@ func ints(names ...string) []table.Field   { return fieldsOf(table.Int, "", name
 func floats(names ...string) []table.Field { return fieldsOf(table.Float, "", names...) }
 func texts(names ...string) []table.Field  { return fieldsOf(table.Text, "", names...) }
 
-var optionTypes = map[method.Type]table.Type{method.Count: table.Int, method.Real: table.Float, method.Choice: table.Text, method.Flag: table.Bool}
+var optionTypes = map[catalog.Type]table.Type{catalog.Count: table.Int, catalog.Real: table.Float, catalog.Choice: table.Text, catalog.Flag: table.Bool}
 
-func newKeyColumns(study *plan.Study) keyColumns {
-	k := keyColumns{params: study.VariedParams(false), assumed: study.VariedParams(true), options: study.OptionsSet()}
+func newKeyColumns(plan *study.Study) keyColumns {
+	k := keyColumns{params: plan.VariedParams(false), assumed: plan.VariedParams(true), options: plan.OptionsSet()}
 	for _, fields := range [][]table.Field{ints("cell"), texts("case"), fieldsOf(table.Float, "param_", k.params...),
 		fieldsOf(table.Float, "assumed_", k.assumed...), texts("filter", "method", "variant")} {
 		k.fields = append(k.fields, fields...)
 	}
 	for _, name := range k.options {
-		k.fields = append(k.fields, table.Field{Name: name, Type: optionTypes[method.Catalogue[name].Type]})
+		k.fields = append(k.fields, table.Field{Name: name, Type: optionTypes[catalog.Catalogue[name].Type]})
 	}
 	return k
 }
 
-func (k *keyColumns) of(cell *plan.Cell, v *plan.Variant) []any {
+func (k *keyColumns) of(cell *study.Cell, v *study.Variant) []any {
 	view := cell.View(v)
 	values := append(make([]any, 0, len(k.fields)), cell.Index, cell.Case)
 	for _, name := range k.params {
@@ -62,13 +62,13 @@ func (k *keyColumns) of(cell *plan.Cell, v *plan.Variant) []any {
 
 // IsColumn reports whether some table may have a column of this name that is not an option.
 func IsColumn(name string) bool {
-	study := &plan.Study{Precision: []plan.Target{{}}}
-	for m := range plan.MetricCount {
-		study.Score.Metrics = append(study.Score.Metrics, m)
+	plan := &study.Study{Precision: []study.Target{{}}}
+	for m := range study.MetricCount {
+		plan.Score.Metrics = append(plan.Score.Metrics, m)
 	}
-	fields := slices.Concat(newKeyColumns(study).fields, floats("truth"))
+	fields := slices.Concat(newKeyColumns(plan).fields, floats("truth"))
 	for _, table := range EveryTable {
-		fields = slices.Concat(fields, (&reducer{study: study}).fields(table), dataFields(table, true))
+		fields = slices.Concat(fields, (&reducer{study: plan}).fields(table), dataFields(table, true))
 	}
 	return slices.ContainsFunc(fields, func(f table.Field) bool { return f.Name == name }) ||
 		slices.ContainsFunc([]string{"param_", "assumed_", "published_"}, func(prefix string) bool { return strings.HasPrefix(name, prefix) })

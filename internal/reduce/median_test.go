@@ -9,8 +9,8 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/replicate"
-	"github.com/filterbench/filterbench/internal/scenarios"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 func TestMedianIsExactWhenValuesAreNotKept(t *testing.T) {

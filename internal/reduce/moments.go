@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // moments accumulates values, passing over NaN. Sums about the first value keep their precision.
@@ -30,7 +30,7 @@ func (m *moments) estimate() (mean, se float64) {
 // A tally is the scores of some replicates.
 type tally struct {
 	replicates, failed int
-	scores             [plan.MetricCount]moments // in the order of the study's metrics
+	scores             [study.MetricCount]moments // in the order of the study's metrics
 }
 
 func (t *tally) add(scores []float64, failed bool) {
@@ -47,7 +47,7 @@ var mostKept = 1 << 18
 
 // median sets the exact median of a variant's RMSE.
 func (r *reducer) median(v int, res *result) error {
-	count := int(res.all.scores[plan.RMSE].count)
+	count := int(res.all.scores[study.RMSE].count)
 	if res.median = math.NaN(); count == 0 || r.builders["summary"] == nil {
 		return nil
 	}
@@ -66,7 +66,7 @@ func (r *reducer) median(v int, res *result) error {
 			if err := r.store.Read(entry, v, &r.section); err != nil {
 				return err
 			}
-			for i := int(plan.RMSE); i < len(r.section.Scores); i += res.layout.Metrics {
+			for i := int(study.RMSE); i < len(r.section.Scores); i += res.layout.Metrics {
 				for side, prefix := range prefixes {
 					if x := r.section.Scores[i]; x == x && math.Float64bits(x)>>shift>>16 == prefix {
 						counts[uint16(math.Float64bits(x)>>shift)][side]++

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -18,7 +18,7 @@ type difference struct {
 	p    float64
 }
 
-func (d *difference) add(score, baseline float64, metric plan.Metric, level float64) {
+func (d *difference) add(score, baseline float64, metric study.Metric, level float64) {
 	change := score - baseline
 	if math.Abs(change) <= 1e-12*min(math.Abs(baseline), math.MaxFloat64) { // rounding is no difference, however steady
 		change = 0
@@ -35,8 +35,8 @@ type pairing struct {
 	quantiles   map[float64]float64
 }
 
-func (p *pairing) add(study *plan.Study, res *result) []difference {
-	own := make([]difference, len(study.Score.Metrics))
+func (p *pairing) add(plan *study.Study, res *result) []difference {
+	own := make([]difference, len(plan.Score.Metrics))
 	p.keys, p.differences = append(p.keys, res.keys), append(p.differences, own)
 	return own
 }
@@ -84,8 +84,8 @@ func (p *pairing) adjust(m int) {
 	}
 }
 
-func (p *pairing) write(b *table.Builder, study *plan.Study) {
-	for m := range study.Score.Metrics {
+func (p *pairing) write(b *table.Builder, plan *study.Study) {
+	for m := range plan.Score.Metrics {
 		p.adjust(m)
 	}
 	for v, own := range p.differences {
@@ -96,8 +96,8 @@ func (p *pairing) write(b *table.Builder, study *plan.Study) {
 			mean, se := d.estimate()
 			reach := se * p.halfWidth(d.count)
 			b.Values(p.keys[v]...)
-			b.Text(study.Score.Metrics[m].String())
-			b.Text(study.Variants[study.Score.Baseline].Name)
+			b.Text(plan.Score.Metrics[m].String())
+			b.Text(plan.Variants[plan.Score.Baseline].Name)
 			b.Int(int(d.count))
 			b.Float(mean, se, mean-reach, mean+reach, d.p, d.wins/d.count)
 		}

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -17,15 +17,15 @@ import (
 var AllTables = []string{"summary", "replicates", "states", "steps", "calibration", "pairs", "best", "timing"}
 
 // Tables lists those of a study.
-func Tables(study *plan.Study) []string {
-	return slices.DeleteFunc(slices.Clone(AllTables), func(name string) bool { return name == "steps" && !study.Score.ByStep })
+func Tables(plan *study.Study) []string {
+	return slices.DeleteFunc(slices.Clone(AllTables), func(name string) bool { return name == "steps" && !plan.Score.ByStep })
 }
 
 // Progress counts the work that the tables hold.
 type Progress struct{ Replicates, FinishedCells int }
 
 type reducer struct {
-	study    *plan.Study
+	study    *study.Study
 	store    *blocks.Store
 	keys     keyColumns
 	builders map[string]*table.Builder
@@ -37,20 +37,20 @@ type reducer struct {
 }
 
 // Reduce sends each table that has a sink to it. Cells that are unfinished give what they have.
-func Reduce(ctx context.Context, study *plan.Study, store *blocks.Store, sinks map[string]table.Sink) (progress Progress, err error) {
-	r := &reducer{study: study, store: store, keys: newKeyColumns(study), builders: map[string]*table.Builder{}}
+func Reduce(ctx context.Context, plan *study.Study, store *blocks.Store, sinks map[string]table.Sink) (progress Progress, err error) {
+	r := &reducer{study: plan, store: store, keys: newKeyColumns(plan), builders: map[string]*table.Builder{}}
 	for name, sink := range sinks {
 		r.builders[name] = table.NewBuilder(slices.Concat(r.keys.fields, r.fields(name)), sink)
 	}
-	var world *plan.World
-	for i := 0; i < study.Cells() && err == nil; i++ {
-		cell, standing := study.Cell(i), store.Standing(i)
-		if i%study.CellsPerTruth() == 0 {
+	var world *study.World
+	for i := 0; i < plan.Cells() && err == nil; i++ {
+		cell, standing := plan.Cell(i), store.Standing(i)
+		if i%plan.CellsPerTruth() == 0 {
 			world = cell.World()
 		}
 		err = r.cell(ctx, cell, world, standing)
-		if (i+1)%study.CellsPerTruth() == 0 {
-			r.best.write(r.builders["best"], study)
+		if (i+1)%plan.CellsPerTruth() == 0 {
+			r.best.write(r.builders["best"], plan)
 		}
 		if progress.Replicates += blocks.Count(standing.Entries); standing.Finished {
 			progress.FinishedCells++
@@ -66,9 +66,9 @@ func Reduce(ctx context.Context, study *plan.Study, store *blocks.Store, sinks m
 
 // A result is one variant in one cell.
 type result struct {
-	cell     *plan.Cell
-	world    *plan.World
-	variant  *plan.Variant
+	cell     *study.Cell
+	world    *study.World
+	variant  *study.Variant
 	keys     []any
 	standing blocks.Standing
 	layout   blocks.Layout
@@ -81,7 +81,7 @@ type result struct {
 	firstFailure   *blocks.Incident
 }
 
-func (r *reducer) cell(ctx context.Context, cell *plan.Cell, world *plan.World, standing blocks.Standing) error {
+func (r *reducer) cell(ctx context.Context, cell *study.Cell, world *study.World, standing blocks.Standing) error {
 	for v, variant := range r.study.Variants {
 		res := &result{cell: cell, world: world, variant: variant, keys: r.keys.of(cell, variant), standing: standing,
 			layout: replicate.Layout(r.study, world, variant)}
@@ -151,7 +151,7 @@ func (r *reducer) replicate(res *result, incident *blocks.Incident, scores []flo
 	} else {
 		res.odd.add(scores, failed)
 	}
-	rmse := scores[plan.RMSE]
+	rmse := scores[study.RMSE]
 	if res.squaredRMSE.add(rmse * rmse); rmse == rmse && len(r.kept) < mostKept {
 		r.kept = append(r.kept, rmse)
 	}

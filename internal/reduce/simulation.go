@@ -5,23 +5,23 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
 // Simulation sends one replicate's trajectory to sink, under the columns that the study's [data] reads.
-func Simulation(cell *plan.Cell, number int, sink table.Sink, warn func(string)) error {
+func Simulation(cell *study.Cell, number int, sink table.Sink, warn func(string)) error {
 	t := replicate.NewReplay(cell, number)
 	if t.Failure != nil {
 		return fmt.Errorf("step %d: %w", t.Failure.Step, t.Failure.Cause)
 	}
-	study, world := cell.Study, t.World
+	plan, world := cell.Study, t.World
 	names := world.Model.ObservationNames()
-	for _, input := range study.Model.Inputs {
+	for _, input := range plan.Model.Inputs {
 		names = append(names, input.Name)
 	}
-	columns, time, group := study.Data.Header(names)
+	columns, time, group := plan.Data.Header(names)
 	var formulas []string
 	for i, column := range columns {
 		if column == "" {
@@ -56,7 +56,7 @@ func Simulation(cell *plan.Cell, number int, sink table.Sink, warn func(string))
 	for row := range world.Model.Own {
 		fields = append(fields, floats(free("true_"+world.Model.StateName(row)))...)
 	}
-	fields = append(fields, fieldsOf(table.Float, "true_", study.Estimated()...)...)
+	fields = append(fields, fieldsOf(table.Float, "true_", plan.Estimated()...)...)
 	b := table.NewBuilder(fields, sink)
 	for i, step := range t.Steps {
 		b.Values(step.K, step.T)

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -48,17 +48,17 @@ func (r *reducer) fields(name string) []table.Field {
 	return slices.Concat(ints("replicates"), floats("seconds"))
 }
 
-var writers = map[string]func(*table.Builder, *plan.Study, *result){
+var writers = map[string]func(*table.Builder, *study.Study, *result){
 	"summary": writeSummary, "states": writeStates, "steps": writeSteps, "calibration": writeCalibration,
-	"timing": func(b *table.Builder, _ *plan.Study, res *result) {
+	"timing": func(b *table.Builder, _ *study.Study, res *result) {
 		b.Values(res.keys...)
 		b.Values(res.all.replicates, res.sums[blocks.Seconds])
 	},
 }
 
-func (t *tally) write(b *table.Builder, study *plan.Study) {
+func (t *tally) write(b *table.Builder, plan *study.Study) {
 	b.Values(t.replicates, t.failed)
-	for m := range study.Score.Metrics {
+	for m := range plan.Score.Metrics {
 		b.Float(t.scores[m].estimate())
 	}
 }
@@ -71,12 +71,12 @@ func root(mean, se float64) (float64, float64) {
 	return math.Sqrt(mean), se / (2 * math.Sqrt(mean))
 }
 
-func writeSummary(b *table.Builder, study *plan.Study, res *result) {
+func writeSummary(b *table.Builder, plan *study.Study, res *result) {
 	b.Values(res.keys...)
-	res.all.write(b, study)
+	res.all.write(b, plan)
 	b.Float(root(res.squaredRMSE.estimate()))
 	b.Float(res.median)
-	for _, metric := range study.PublishedMetrics() {
+	for _, metric := range plan.PublishedMetrics() {
 		value, ok := res.variant.PublishedIn(metric, res.cell.Case)
 		if !ok {
 			value = math.NaN()
@@ -89,9 +89,9 @@ func writeSummary(b *table.Builder, study *plan.Study, res *result) {
 	} else {
 		b.Values(nil)
 	}
-	if study.Precision != nil && res.standing.Finished {
+	if plan.Precision != nil && res.standing.Finished {
 		b.Values(res.standing.Precise)
-	} else if study.Precision != nil {
+	} else if plan.Precision != nil {
 		b.Values(nil)
 	}
 }
@@ -101,7 +101,7 @@ func meanAndSE(count, sum, squares float64) (mean, se float64) {
 	return mean, sd / math.Sqrt(count)
 }
 
-func writeStates(b *table.Builder, _ *plan.Study, res *result) {
+func writeStates(b *table.Builder, _ *study.Study, res *result) {
 	m := res.world.Model
 	for row := range res.layout.States {
 		if b.Values(res.keys...); row < m.Own {
@@ -121,7 +121,7 @@ func writeStates(b *table.Builder, _ *plan.Study, res *result) {
 	}
 }
 
-func writeSteps(b *table.Builder, _ *plan.Study, res *result) {
+func writeSteps(b *table.Builder, _ *study.Study, res *result) {
 	count, m := res.sums[blocks.Succeeded], res.world.Model
 	for k := 1; k <= res.layout.Steps; k++ {
 		sums := res.layout.Step(res.sums, k)
@@ -134,7 +134,7 @@ func writeSteps(b *table.Builder, _ *plan.Study, res *result) {
 	}
 }
 
-func writeCalibration(b *table.Builder, _ *plan.Study, res *result) {
+func writeCalibration(b *table.Builder, _ *study.Study, res *result) {
 	counts, total := res.layout.Calibration(res.sums), 0.0
 	for _, count := range counts {
 		total += count

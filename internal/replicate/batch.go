@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // A batch works ahead on several replicates of a small model, one in each lane: it simulates them, and runs

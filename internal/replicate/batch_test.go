@@ -7,7 +7,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/replicate"
-	"github.com/filterbench/filterbench/internal/scenarios"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 func TestABatchGivesEveryReplicateTheBitsThatItHasAlone(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/filterbench/filterbench/internal/replicate"
-	"github.com/filterbench/filterbench/internal/scenarios"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 // BenchmarkReplicate is the work of scripts/bench without the command around it, for profiles.

@@ -7,23 +7,23 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/marginal"
-	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/filter/marginal"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // extras are the scores that need a sort or a factorisation.
 type extras struct {
 	sorts, nees  bool
-	totals       [plan.MetricCount]float64
+	totals       [study.MetricCount]float64
 	sorted       marginal.Points
 	misses       []float64 // of this step's pooled states
 	centred, cov linalg.Matrix
 }
 
-func newExtras(score *plan.Score) *extras {
-	return &extras{sorts: score.Place(plan.Width) >= 0 || score.Place(plan.CRPS) >= 0, nees: score.Place(plan.NEES) >= 0}
+func newExtras(score *study.Score) *extras {
+	return &extras{sorts: score.Place(study.Width) >= 0 || score.Place(study.CRPS) >= 0, nees: score.Place(study.NEES) >= 0}
 }
 
 // addState adds the interval's width, and the continuous ranked probability score
@@ -34,18 +34,18 @@ func (e *extras) addState(p *filter.Posterior, row int, truth, tail, z float64) 
 	switch {
 	case !e.sorts:
 	case sd == 0:
-		e.totals[plan.CRPS] += math.Abs(miss)
+		e.totals[study.CRPS] += math.Abs(miss)
 	case p.Weights == nil:
 		u := miss / sd
-		e.totals[plan.Width] += 2 * z * sd
-		e.totals[plan.CRPS] += sd * (u*math.Erf(u/math.Sqrt2) + 2*distuv.UnitNormal.Prob(u) - 1/math.SqrtPi)
+		e.totals[study.Width] += 2 * z * sd
+		e.totals[study.CRPS] += sd * (u*math.Erf(u/math.Sqrt2) + 2*distuv.UnitNormal.Prob(u) - 1/math.SqrtPi)
 	default:
 		e.sorted = marginal.Sort(e.sorted, p.Points.Row(row), p.Weights)
-		e.totals[plan.Width] += e.sorted.Quantile(1-tail) - e.sorted.Quantile(tail)
+		e.totals[study.Width] += e.sorted.Quantile(1-tail) - e.sorted.Quantile(tail)
 		below := 0.0
 		for _, point := range e.sorted {
 			d := point.X - truth
-			e.totals[plan.CRPS] += point.Weight * (math.Abs(d) - d*(2*below+point.Weight-1))
+			e.totals[study.CRPS] += point.Weight * (math.Abs(d) - d*(2*below+point.Weight-1))
 			below += point.Weight
 		}
 	}
@@ -62,7 +62,7 @@ func (e *extras) addStep(p *filter.Posterior, rows []int) {
 		source = &linalg.Matrix{}
 	}
 	if p.Points != nil && source.Cols <= len(rows) {
-		e.totals[plan.NEES] = math.NaN() // so few points have no covariance to invert
+		e.totals[study.NEES] = math.NaN() // so few points have no covariance to invert
 		return
 	}
 	e.centred.Resize(len(rows)+1, source.Cols)
@@ -88,9 +88,9 @@ func (e *extras) addStep(p *filter.Posterior, rows []int) {
 	rank, _ := linalg.Cholesky(&e.cov)
 	for i, miss := range misses.Data {
 		if e.cov.At(i, i) == 0 && p.Var[rows[i]] == 0 && math.Abs(miss) > marginal.Rounding*math.Abs(p.Mean[rows[i]]) {
-			e.totals[plan.NEES] = math.Inf(1) // certain, and wrong
+			e.totals[study.NEES] = math.Inf(1) // certain, and wrong
 		}
 	}
 	linalg.SolveLower(&e.cov, &misses)
-	e.totals[plan.NEES] += vec.Dot(misses.Data, misses.Data) / float64(max(rank, 1))
+	e.totals[study.NEES] += vec.Dot(misses.Data, misses.Data) / float64(max(rank, 1))
 }

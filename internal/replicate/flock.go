@@ -2,8 +2,8 @@ package replicate
 
 import (
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/random"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A flock filters and scores the next few replicates of the runner's batch together. If anything goes wrong
@@ -29,7 +29,7 @@ type flockMember struct {
 // Each member holds a trajectory, and its sums.
 const longestInFlock = 20_000
 
-func newFlock(r *Runner, v *variant, spec *plan.Variant) *flock {
+func newFlock(r *Runner, v *variant, spec *study.Variant) *flock {
 	if !spec.Method.MayFlock || r.batch.most < leastLanes || r.trajectory.Len > longestInFlock {
 		return nil
 	}

@@ -4,11 +4,11 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/marginal"
+	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // A Forecast is what a filter expected of one observed value, from the steps before.
@@ -21,7 +21,7 @@ type Forecast struct {
 // A forecaster takes a filter's own forecast where it has one. Otherwise it sends a sample of the previous
 // posterior through the model, with random numbers of its own.
 type forecaster struct {
-	model   *model.Model
+	model   *model.Evaluator
 	tail, z float64
 	rng     random.Stream
 

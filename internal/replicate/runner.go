@@ -9,14 +9,14 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A Runner runs replicates of one cell, on one goroutine.
 type Runner struct {
 	Cell       int
-	study      *plan.Study
+	study      *study.Study
 	trajectory *Trajectory
 	variants   []*variant
 	batch      *batch
@@ -38,27 +38,27 @@ type variant struct {
 }
 
 // Layout places the sums of a variant in a world.
-func Layout(study *plan.Study, w *plan.World, v *plan.Variant) blocks.Layout {
-	layout := blocks.Layout{Metrics: len(study.Score.Metrics), States: w.Model.Own + len(v.Estimates)}
-	if study.Score.ByStep {
+func Layout(plan *study.Study, w *study.World, v *study.Variant) blocks.Layout {
+	layout := blocks.Layout{Metrics: len(plan.Score.Metrics), States: w.Model.Own + len(v.Estimates)}
+	if plan.Score.ByStep {
 		layout.Steps = w.Steps
 	}
 	return layout
 }
 
 // NewRunner builds a cell's filters. Setting stop abandons the replicate under way.
-func NewRunner(cell *plan.Cell, w *plan.World, stop *atomic.Bool) *Runner {
-	study := cell.Study
-	r := &Runner{Cell: cell.Index, study: study, trajectory: NewTrajectory(w), stop: stop, sections: make([]blocks.Section, len(study.Variants))}
-	for _, spec := range study.Variants {
+func NewRunner(cell *study.Cell, w *study.World, stop *atomic.Bool) *Runner {
+	plan := cell.Study
+	r := &Runner{Cell: cell.Index, study: plan, trajectory: NewTrajectory(w), stop: stop, sections: make([]blocks.Section, len(plan.Variants))}
+	for _, spec := range plan.Variants {
 		v := &variant{subject: newSubject(cell, spec, stop), first: r.sums, mayBatch: spec.Method.MayBatch}
-		v.scorer = newScorer(study, w, spec, v.model, r.trajectory)
+		v.scorer = newScorer(plan, w, spec, v.model, r.trajectory)
 		v.watch(&v.scorer)
 		r.variants, r.sums = append(r.variants, v), r.sums+v.scorer.layout.Len()
 	}
 	r.batch = newBatch(r)
 	for i, v := range r.variants {
-		v.flock = newFlock(r, v, study.Variants[i])
+		v.flock = newFlock(r, v, plan.Variants[i])
 	}
 	return r
 }

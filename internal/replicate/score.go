@@ -8,18 +8,18 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/marginal"
+	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A scorer compares one variant's posteriors with the truth.
 type scorer struct {
-	score      *plan.Score
-	world      *plan.World
-	model      *model.Model
+	score      *study.Score
+	world      *study.World
+	model      *model.Evaluator
 	trajectory *Trajectory
 	layout     blocks.Layout
 	tail, z    float64 // the probability beyond each end of an interval, and its normal quantile
@@ -46,29 +46,29 @@ type stateScore struct {
 type stateTotals struct{ squares, errors, covered, variances, finalMean, finalVar float64 }
 
 // TruthColumns are those of a trajectory's truth that a variant's states and estimated params are scored against.
-func TruthColumns(study *plan.Study, w *plan.World, v *plan.Variant) (columns []int) {
+func TruthColumns(plan *study.Study, w *study.World, v *study.Variant) (columns []int) {
 	for row := range w.Model.Own {
 		columns = append(columns, row)
 	}
 	for _, e := range v.Estimates {
-		columns = append(columns, w.Model.Own+slices.Index(study.Estimated(), e.Name))
+		columns = append(columns, w.Model.Own+slices.Index(plan.Estimated(), e.Name))
 	}
 	return columns
 }
 
-func newScorer(study *plan.Study, w *plan.World, v *plan.Variant, m *model.Model, t *Trajectory) scorer {
-	s := scorer{score: &study.Score, world: w, model: m, trajectory: t, layout: Layout(study, w, v), tail: (1 - study.Score.Level) / 2, states: make([]stateScore, m.Size)}
+func newScorer(plan *study.Study, w *study.World, v *study.Variant, m *model.Evaluator, t *Trajectory) scorer {
+	s := scorer{score: &plan.Score, world: w, model: m, trajectory: t, layout: Layout(plan, w, v), tail: (1 - plan.Score.Level) / 2, states: make([]stateScore, m.Size)}
 	s.share = 1 / float64(len(w.Scored))
 	s.z = -distuv.UnitNormal.Quantile(s.tail)
-	for row, column := range TruthColumns(study, w, v) {
+	for row, column := range TruthColumns(plan, w, v) {
 		state := &s.states[row]
 		state.truthColumn, state.angle, state.logged = column, m.Process.Angle[row], row >= m.Own && m.Learned[row-m.Own].Positive
 	}
 	for _, row := range w.Scored {
 		s.states[row].pooled = true
 	}
-	if len(study.Score.Metrics) > int(plan.Width) {
-		s.extras = newExtras(&study.Score)
+	if len(plan.Score.Metrics) > int(study.Width) {
+		s.extras = newExtras(&plan.Score)
 	}
 	return s
 }
@@ -88,7 +88,7 @@ func (s *scorer) start(sums []float64) {
 		s.states[i].stateTotals = stateTotals{}
 	}
 	if s.extras != nil {
-		s.extras.totals = [plan.MetricCount]float64{}
+		s.extras.totals = [study.MetricCount]float64{}
 	}
 }
 
@@ -225,16 +225,16 @@ func (s *scorer) finish(scores []float64) {
 		}
 	}
 	count := s.steps * float64(len(s.world.Scored))
-	all := [plan.MetricCount]float64{
-		plan.RMSE: math.Sqrt(pooled.squares / count), plan.RMSETimeMean: s.rootErrors / s.steps, plan.Coverage: pooled.covered / count,
-		plan.ESS: s.ess / s.essCount, plan.ESSMin: s.essMin, plan.Bias: pooled.errors / count,
-		plan.Spread: math.Sqrt(pooled.variances / count), plan.LogLik: s.logLik,
+	all := [study.MetricCount]float64{
+		study.RMSE: math.Sqrt(pooled.squares / count), study.RMSETimeMean: s.rootErrors / s.steps, study.Coverage: pooled.covered / count,
+		study.ESS: s.ess / s.essCount, study.ESSMin: s.essMin, study.Bias: pooled.errors / count,
+		study.Spread: math.Sqrt(pooled.variances / count), study.LogLik: s.logLik,
 	}
 	if s.essCount == 0 {
-		all[plan.ESSMin] = math.NaN()
+		all[study.ESSMin] = math.NaN()
 	}
 	if e := s.extras; e != nil {
-		all[plan.Width], all[plan.CRPS], all[plan.NEES] = e.totals[plan.Width]/count, e.totals[plan.CRPS]/count, e.totals[plan.NEES]/s.steps
+		all[study.Width], all[study.CRPS], all[study.NEES] = e.totals[study.Width]/count, e.totals[study.CRPS]/count, e.totals[study.NEES]/s.steps
 	}
 	for i, metric := range s.score.Metrics {
 		if scores[i] = all[metric]; scores[i] == scores[i] {

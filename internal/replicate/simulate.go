@@ -8,10 +8,10 @@ import (
 	"sync/atomic"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A Trajectory is a truth and its observations. Simulate fills it anew for each replicate.
@@ -21,7 +21,7 @@ type Trajectory struct {
 	Truth     linalg.Matrix // a row for each step: the states, then the params that are estimated
 	Simulated int           // the steps before a failure, or all
 
-	world                       *plan.World
+	world                       *study.World
 	all, some                   []int // lists of observed components
 	unobserved                  []bool
 	y, state, previous, result  linalg.Matrix
@@ -29,7 +29,7 @@ type Trajectory struct {
 }
 
 // NewTrajectory makes room for the trajectories of a world.
-func NewTrajectory(w *plan.World) *Trajectory {
+func NewTrajectory(w *study.World) *Trajectory {
 	m := w.Model
 	observations, inputs := m.Observation.Rows, len(m.Inputs())
 	t := &Trajectory{world: w, Steps: make([]filter.Step, w.Steps), unobserved: make([]bool, w.Steps)}

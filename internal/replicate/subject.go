@@ -7,8 +7,8 @@ import (
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/random"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A Series is what a filter is run over, simulated or measured.
@@ -32,14 +32,14 @@ type watcher interface {
 type subject struct {
 	build   func() filter.Filter
 	filter  filter.Filter
-	model   *model.Model
+	model   *model.Evaluator
 	rng     random.Stream
 	stop    *atomic.Bool
 	watcher watcher
 	emit    func(k int, p *filter.Posterior)
 }
 
-func newSubject(cell *plan.Cell, v *plan.Variant, stop *atomic.Bool) *subject {
+func newSubject(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *subject {
 	view := cell.View(v)
 	s := &subject{model: view.Model(), stop: stop}
 	s.build = func() filter.Filter { return v.Method.Build(s.model, view.Options) }

@@ -8,12 +8,12 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/marginal"
+	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/plan"
-	"github.com/filterbench/filterbench/internal/random"
-	"github.com/filterbench/filterbench/internal/vec"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // An Estimate is the belief about one state at one step.
@@ -60,7 +60,7 @@ type Tracer struct {
 }
 
 // NewTracer builds a variant's filter. Setting stop abandons the series under way.
-func NewTracer(cell *plan.Cell, v *plan.Variant, stop *atomic.Bool) *Tracer {
+func NewTracer(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *Tracer {
 	t := &Tracer{subject: newSubject(cell, v, stop), seed: cell.Study.Seed, tail: (1 - cell.Study.Score.Level) / 2, gridded: v.Method.Name == "grid"}
 	t.z = -distuv.UnitNormal.Quantile(t.tail)
 	t.forecaster = forecaster{model: t.model, tail: t.tail, z: t.z}
@@ -70,7 +70,7 @@ func NewTracer(cell *plan.Cell, v *plan.Variant, stop *atomic.Bool) *Tracer {
 }
 
 // Model is the one that the filter believes.
-func (t *Tracer) Model() *model.Model { return t.model }
+func (t *Tracer) Model() *model.Evaluator { return t.model }
 
 // Trace filters a series with a replicate's random numbers.
 func (t *Tracer) Trace(series *Series, replicate int) *Trace {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/marginal"
+	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/report/figure"
 )
 

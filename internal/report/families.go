@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // sizes are the options that buy accuracy with time.
@@ -22,7 +22,7 @@ type family struct {
 }
 
 // settings are a variant's options and assumptions as they were written.
-func settings(v *plan.Variant) map[string]string {
+func settings(v *study.Variant) map[string]string {
 	all := map[string]string{}
 	for name, value := range v.Options {
 		switch value := value.(type) {
@@ -112,7 +112,7 @@ func (s *source) listedNumbers() (names []string) {
 }
 
 // settingValue is the number that an option or assumption has in a cell, or NaN.
-func (s *source) settingValue(cell *plan.Cell, v int, name string) float64 {
+func (s *source) settingValue(cell *study.Cell, v int, name string) float64 {
 	view := cell.View(s.study.Variants[v])
 	if param, ok := strings.CutPrefix(name, "assumed."); ok {
 		if value, ok := view.Assumed(param); ok {

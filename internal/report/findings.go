@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/digest"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A finding is some sentences, on one cell if it has a heading.
@@ -66,13 +66,13 @@ func (s *source) failureFinding() string {
 func (s *source) superlative() string {
 	name := inSentence(s.metric())
 	switch s.study.Score.Metric {
-	case plan.ESS, plan.ESSMin, plan.LogLik:
+	case study.ESS, study.ESSMin, study.LogLik:
 		return "highest " + name
-	case plan.Coverage:
+	case study.Coverage:
 		return name + " nearest to " + s.level()
-	case plan.Bias:
+	case study.Bias:
 		return name + " nearest to 0"
-	case plan.NEES:
+	case study.NEES:
 		return name + " nearest to 1"
 	}
 	return "lowest " + name

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/report/figure"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A grid is the cells of a study, along the dimensions that have more than one value.
@@ -20,22 +20,22 @@ type grid struct {
 // A dimension is the cases, or an axis of the sweep.
 type dimension struct {
 	name   string
-	axis   *plan.Axis // nil for the cases
+	axis   *study.Axis // nil for the cases
 	size   int
 	stride int // between the cells at neighbouring values
 }
 
-func newGrid(study *plan.Study) grid {
-	g, stride := grid{cells: study.Cells()}, study.Cells()
+func newGrid(plan *study.Study) grid {
+	g, stride := grid{cells: plan.Cells()}, plan.Cells()
 	add := func(d dimension) {
 		if stride /= d.size; d.size > 1 {
 			d.stride = stride
 			g.dimensions = append(g.dimensions, d)
 		}
 	}
-	add(dimension{size: max(len(study.Cases), 1)})
-	for i, axis := range study.Sweep {
-		d := dimension{name: axis.Param, axis: &study.Sweep[i], size: len(axis.Values)}
+	add(dimension{size: max(len(plan.Cases), 1)})
+	for i, axis := range plan.Sweep {
+		d := dimension{name: axis.Param, axis: &plan.Sweep[i], size: len(axis.Values)}
 		if axis.Assumed {
 			d.name = "assumed." + d.name
 		}

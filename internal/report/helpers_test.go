@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/filterbench/filterbench/internal/engine"
-	"github.com/filterbench/filterbench/internal/scenarios"
+	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 const walk = `

@@ -9,10 +9,10 @@ import (
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/linalg"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/replicate"
 	"github.com/filterbench/filterbench/internal/report/figure"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 const (
@@ -23,7 +23,7 @@ const (
 
 // replayCost is the seconds that a whole trace would take: the filter's measured time, and a sort of its
 // points for each state and step.
-func (s *source) replayCost(cell *plan.Cell, world *plan.World, v int) float64 {
+func (s *source) replayCost(cell *study.Cell, world *study.World, v int) float64 {
 	const perValue, perPoint = 1e-7, 2e-7
 	options := cell.View(s.study.Variants[v]).Options
 	measured := s.seconds(cell.Index, v)
@@ -35,7 +35,7 @@ func (s *source) replayCost(cell *plan.Cell, world *plan.World, v int) float64 {
 
 // planReplay chooses variants and a number of steps that fit the time. A smoother's estimates depend on
 // later data, so it is never cut short.
-func (s *source) planReplay(cell *plan.Cell, world *plan.World) (variants []int, steps int) {
+func (s *source) planReplay(cell *study.Cell, world *study.World) (variants []int, steps int) {
 	total := 0.0
 	for _, seconds := range s.timing.columns["seconds"] {
 		if seconds > 0 {
@@ -119,7 +119,7 @@ func (s *source) replay() (y *story, remark string) {
 	return y, ""
 }
 
-func (s *source) trace(c *cast, cell *plan.Cell, world *plan.World, path *replicate.Trajectory, v int) *track {
+func (s *source) trace(c *cast, cell *study.Cell, world *study.World, path *replicate.Trajectory, v int) *track {
 	t, variant, m := newTrack(s.name(v)), s.study.Variants[v], world.Model
 	var never atomic.Bool
 	tracer := replicate.NewTracer(cell, variant, &never)

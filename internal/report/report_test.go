@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/filterbench/filterbench/configs"
-	"github.com/filterbench/filterbench/internal/engine"
+	"github.com/filterbench/filterbench/engine"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/filterbench/filterbench/internal/digest"
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/report/figure"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 const (
@@ -67,7 +67,7 @@ func (s *source) difference(x float64, metric string, cell, v int) figure.Point 
 func (s *source) loss(cell, v int) float64 {
 	metric := s.study.Score.Metric
 	if s.onData() {
-		metric = plan.LogLik
+		metric = study.LogLik
 	}
 	return metric.Loss(s.summary.at(metric.String(), cell, v), s.study.Score.Level)
 }

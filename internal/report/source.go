@@ -7,17 +7,17 @@ import (
 
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/plan"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/results"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results"
 )
 
 // A source is a run, with the tables that have a row for each cell and variant.
 type source struct {
 	run      *results.Run
 	manifest *folder.Manifest
-	study    *plan.Study
+	study    *study.Study
 	grid     grid
 	numbers  map[string]int // of the variants, by name
 
@@ -39,13 +39,13 @@ func open(dir string, warn func(string)) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	study, err := run.Study()
+	plan, err := run.Study()
 	if err != nil {
 		return nil, err
 	}
-	s := newSource(study, run.Manifest())
-	changed := study.Cells() != s.manifest.Cells || len(study.Variants) != s.manifest.Variants
-	for key, value := range study.Identity {
+	s := newSource(plan, run.Manifest())
+	changed := plan.Cells() != s.manifest.Cells || len(plan.Variants) != s.manifest.Variants
+	for key, value := range plan.Identity {
 		changed = changed || s.manifest.Identity[key] != value
 	}
 	if changed {
@@ -59,14 +59,14 @@ func open(dir string, warn func(string)) (*source, error) {
 	return s, nil
 }
 
-func newSource(study *plan.Study, manifest *folder.Manifest) *source {
-	s := &source{study: study, manifest: manifest, grid: newGrid(study), numbers: map[string]int{},
+func newSource(plan *study.Study, manifest *folder.Manifest) *source {
+	s := &source{study: plan, manifest: manifest, grid: newGrid(plan), numbers: map[string]int{},
 		firstFailures: map[int]string{}, quantiles: map[float64]float64{}}
-	for v, variant := range study.Variants {
+	for v, variant := range plan.Variants {
 		s.numbers[variant.Name] = v
 	}
-	s.summary, s.timing = newSheet(study), newSheet(study)
-	s.pairs = map[string]*sheet{s.metric(): newSheet(study), "coverage": newSheet(study)}
+	s.summary, s.timing = newSheet(plan), newSheet(plan)
+	s.pairs = map[string]*sheet{s.metric(): newSheet(plan), "coverage": newSheet(plan)}
 	return s
 }
 
@@ -179,8 +179,8 @@ type sheet struct {
 	columns         map[string][]float64
 }
 
-func newSheet(study *plan.Study) *sheet {
-	return &sheet{study.Cells(), len(study.Variants), map[string][]float64{}}
+func newSheet(plan *study.Study) *sheet {
+	return &sheet{plan.Cells(), len(plan.Variants), map[string][]float64{}}
 }
 
 func (t *sheet) place(cell, variant int) int { return cell*t.variants + variant }

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/linalg"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/plan"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/report/figure"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A track is what one variant made of one series, simulated or measured.
@@ -43,11 +43,11 @@ type cast struct {
 const mostStates = 5
 
 // newCast takes the scored states first, and of a ring only its first component.
-func newCast(m *model.Model, study *plan.Study) *cast {
+func newCast(m *model.Evaluator, plan *study.Study) *cast {
 	c := &cast{stateCount: m.Own, seenAs: map[string]string{}, angles: map[string]bool{}}
 	var rows []int
 	for i, v := range m.States {
-		if rows = append(rows, v.First); slices.Contains(study.Score.States, v.Name) {
+		if rows = append(rows, v.First); slices.Contains(plan.Score.States, v.Name) {
 			rows = slices.Insert(rows[:len(rows)-1], 0, v.First)
 		}
 		if v.Ring && c.ring == nil && v.Len > 1 {
@@ -56,12 +56,12 @@ func newCast(m *model.Model, study *plan.Study) *cast {
 	}
 	for row := range m.Own {
 		name := m.StateName(row)
-		if c.angles[name] = m.Process.Angle[row]; slices.Contains(study.Score.States, name) {
+		if c.angles[name] = m.Process.Angle[row]; slices.Contains(plan.Score.States, name) {
 			rows = slices.Insert(slices.DeleteFunc(rows, func(r int) bool { return r == row }), 0, row)
 		}
 	}
 	c.states = mapped(slices.Sorted(slices.Values(firstFew(rows, mostStates))), m.StateName)
-	direct := directObservations(m, len(study.Model.Inputs))
+	direct := directObservations(m, len(plan.Model.Inputs))
 	for row, state := range slices.Backward(direct) {
 		if state >= 0 {
 			c.seenAs[m.StateName(state)] = m.ObservationName(row)
@@ -82,7 +82,7 @@ func (c *cast) shows(observation string) bool {
 
 // directObservations gives for each observation the state that it repeats, or −1. It tries the model at a
 // few unlike states, times and inputs.
-func directObservations(m *model.Model, inputCount int) []int {
+func directObservations(m *model.Evaluator, inputCount int) []int {
 	states := make([]int, m.Observation.Rows)
 	var x, y linalg.Matrix
 	x.Resize(m.Size, 1)

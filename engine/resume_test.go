@@ -1,0 +1,126 @@
+package engine_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/filterbench/filterbench/engine"
+)
+
+const swept = mixed + "by_step = true\n[sweep]\nq = [0.5, 1]\n"
+
+var sweptFilters = filters(mixedFilters[:2]...)
+
+func blockFiles(t *testing.T, dir string) []string {
+	t.Helper()
+	files, err := filepath.Glob(filepath.Join(dir, "blocks", "*.block"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return files
+}
+
+// finishIn runs a study in dir, and returns how many replicates that took.
+func finishIn(t *testing.T, dir, scenario string, options engine.Options, settings ...string) (computed int) {
+	t.Helper()
+	first := -1
+	options.Dir, options.Progress = dir, func(done, total int) {
+		if first < 0 {
+			first = done
+		}
+		computed = done - first
+	}
+	runIn(t, read(t, scenario, settings...), options)
+	return computed
+}
+
+func TestExtendingAndShortening(t *testing.T) {
+	dir, scenario := t.TempDir(), swept+sweptFilters
+	for _, step := range [][2]int{{37, 74}, {38, 2}, {300, 524}, {300, 0}, {101, -1}} {
+		setting := fmt.Sprint("replicates=", step[0])
+		if computed := finishIn(t, dir, scenario, engine.Options{}, setting); computed != step[1] && step[1] >= 0 {
+			t.Errorf("%s computed %d replicates, want %d", setting, computed, step[1])
+		}
+		checkSame(t, setting, open(t, dir), run(t, scenario, setting))
+	}
+	checkSame(t, "a precision added", open(t, runIn(t, read(t, scenario, "precision.rmse=0.015"), engine.Options{Dir: dir})), run(t, scenario, "precision.rmse=0.015"))
+}
+
+func TestShardsCopiedTogether(t *testing.T) {
+	for _, settings := range [][]string{nil, {"replicates=5000", "precision.rmse=0.008"}, {"replicates=2"}, {"replicates=9", "sweep.q={from=0.1,to=1,count=40}"}} {
+		merged, scenario, computed := t.TempDir(), swept+sweptFilters, 0
+		for shard := range 3 {
+			dir := t.TempDir()
+			if shard == 0 {
+				dir = merged
+			}
+			computed += finishIn(t, dir, scenario, engine.Options{Shard: shard, Shards: 3, Workers: 1 + shard}, settings...)
+			for _, file := range blockFiles(t, dir) {
+				if err := os.Rename(file, filepath.Join(merged, "blocks", filepath.Base(file))); err != nil {
+					t.Fatal(err)
+				}
+			}
+		}
+		left, want := finishIn(t, merged, scenario, engine.Options{}, settings...), run(t, scenario, settings...)
+		checkSame(t, fmt.Sprint(settings), open(t, merged), want)
+		// With a precision a shard can only estimate where to stop.
+		if needed := len(want["replicates"]) / 3; len(settings) == 2 && settings[1][0] == 'p' {
+			if left > needed/2 || computed > 2*needed {
+				t.Errorf("%d were needed; the shards computed %d and left %d", needed, computed, left)
+			}
+		} else if left != 0 || computed != needed {
+			t.Errorf("%v: %d were needed; the shards computed %d and left %d", settings, needed, computed, left)
+		}
+	}
+}
+
+func TestADamagedBlockIsNamedAndComputedAgain(t *testing.T) {
+	scenario := swept + sweptFilters
+	for name, damage := range map[string]func([]byte) []byte{
+		"truncated": func(data []byte) []byte { return data[:len(data)/2] },
+		"empty":     func([]byte) []byte { return nil },
+		"flipped":   func(data []byte) []byte { data[len(data)/2] ^= 1; return data },
+	} {
+		dir := runIn(t, read(t, scenario), engine.Options{})
+		want, victim := open(t, dir), blockFiles(t, dir)[0]
+		data, _ := os.ReadFile(victim)
+		if err := os.WriteFile(victim, damage(data), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		warnings := ""
+		if finishIn(t, dir, scenario, engine.Options{Warn: func(message string) { warnings += message }}) == 0 || !strings.Contains(warnings, victim) {
+			t.Errorf("%s: the warnings were %q", name, warnings)
+		}
+		checkSame(t, name, open(t, dir), want)
+	}
+}
+
+func TestBlocksOfAnotherStudyAreLeftOut(t *testing.T) {
+	scenario := swept + sweptFilters
+	dir, other := runIn(t, read(t, scenario, "replicates=10"), engine.Options{}), runIn(t, read(t, scenario, "seed=2"), engine.Options{})
+	for _, file := range blockFiles(t, other) {
+		if err := os.Rename(file, filepath.Join(dir, "blocks", filepath.Base(file))); err != nil {
+			t.Fatal(err)
+		}
+	}
+	checkSame(t, "mixed folders", open(t, runIn(t, read(t, scenario), engine.Options{Dir: dir})), run(t, scenario))
+}
+
+func TestAnUnfinishedRunShowsTrueCounts(t *testing.T) {
+	dir := t.TempDir()
+	computed := finishIn(t, dir, swept+sweptFilters, engine.Options{Shard: 1, Shards: 3})
+	partial, whole := open(t, dir), run(t, swept+sweptFilters)
+	shown := 0
+	for _, row := range where(partial["summary"], "variant", "ekf") {
+		shown += row.Int("replicates")
+	}
+	if shown != computed || len(partial["replicates"]) != 3*computed {
+		t.Errorf("%d replicates were computed, and %d are shown", computed, shown)
+	}
+	for _, row := range partial["replicates"][:20] {
+		one(t, whole["replicates"], "cell", row["cell"], "variant", row["variant"], "replicate", row["replicate"], "rmse", row["rmse"])
+	}
+}

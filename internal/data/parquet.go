@@ -1,0 +1,193 @@
+package data
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"math/big"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/apache/arrow-go/v18/arrow/float16"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/schema"
+)
+
+// parquet writes the columns used out as text, so that markers, dates and groups follow the same rules as
+// in any file. A row's number stands for its line.
+func (r *reading) parquet(content []byte) error {
+	reader, err := file.NewParquetReader(bytes.NewReader(content))
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	columns := reader.MetaData().Schema
+	if columns.NumColumns() > maxColumns {
+		return r.fail(0, "there are more columns than the limit of %d; give one row for each step", maxColumns)
+	}
+	names := make([]string, columns.NumColumns())
+	for i := range names {
+		if names[i] = columns.Column(i).Path(); columns.Column(i).MaxRepetitionLevel() > 0 {
+			names[i] = columns.ColumnRoot(i).Name()
+		}
+	}
+	if err := r.bind(newHeader(names), 0); err != nil {
+		return err
+	}
+	total := 0
+	for g := range reader.NumRowGroups() {
+		total += int(min(uint64(reader.RowGroup(g).NumRows()), maxSteps+1))
+	}
+	if err := r.checkSize(total, 0); err != nil {
+		return err
+	}
+	for i, place := range r.binding.used {
+		if columns.Column(place).MaxRepetitionLevel() > 0 {
+			return r.fail(0, "the column %s holds lists; save one value in each cell", quote(names[place]))
+		}
+		for g := range reader.NumRowGroups() {
+			group := reader.RowGroup(g)
+			if group.NumRows() == 0 {
+				continue
+			}
+			chunk, err := group.Column(place)
+			if err == nil {
+				err = r.readChunk(chunk, int(group.NumRows()), &r.cells[i])
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	r.lines, r.empty = make([]int32, total), make([]bool, total)
+	for row := range r.lines {
+		r.lines[row] = int32(row + 1)
+	}
+	return nil
+}
+
+func (r *reading) readChunk(chunk file.ColumnChunkReader, rows int, into *cells) error {
+	logical := chunk.Descriptor().LogicalType()
+	c := chunkCopy{r, into, rows, chunk.Descriptor().MaxDefinitionLevel()}
+	switch chunk := chunk.(type) {
+	case *file.Int32ColumnChunkReader:
+		format := integerFormat(logical, math.MaxUint32)
+		return copyChunk(c, chunk.ReadBatch, func(v int32) string { return format(int64(v)) })
+	case *file.Int64ColumnChunkReader:
+		return copyChunk(c, chunk.ReadBatch, integerFormat(logical, math.MaxUint64))
+	case *file.Int96ColumnChunkReader:
+		return copyChunk(c, chunk.ReadBatch, func(v parquet.Int96) string { return formatInstant(v.ToTime()) })
+	case *file.Float32ColumnChunkReader:
+		return copyChunk(c, chunk.ReadBatch, func(v float32) string { return formatFloat(float64(v), 32) })
+	case *file.Float64ColumnChunkReader:
+		return copyChunk(c, chunk.ReadBatch, func(v float64) string { return formatFloat(v, 64) })
+	case *file.BooleanColumnChunkReader:
+		return copyChunk(c, chunk.ReadBatch, strconv.FormatBool)
+	case *file.ByteArrayColumnChunkReader:
+		return copyChunk(c, chunk.ReadBatch, func(v parquet.ByteArray) string { return formatBytes(v, logical) })
+	case *file.FixedLenByteArrayColumnChunkReader:
+		return copyChunk(c, chunk.ReadBatch, func(v parquet.FixedLenByteArray) string { return formatBytes(v, logical) })
+	}
+	return fmt.Errorf("a column has the type %v", chunk.Type())
+}
+
+type chunkCopy struct {
+	*reading
+	into    *cells
+	rows    int
+	present int16 // the definition level of a value that is not null
+}
+
+func copyChunk[T any](c chunkCopy, read func(int64, []T, []int16, []int16) (int64, int, error), format func(T) string) error {
+	size := min(c.rows, 4096)
+	values, levels := make([]T, size), make([]int16, size)
+	for left := c.rows; left > 0; {
+		total, filled, err := read(int64(min(size, left)), values, levels, nil)
+		if err != nil {
+			return err
+		} else if total == 0 {
+			return io.ErrUnexpectedEOF
+		}
+		pending := values[:filled]
+		for _, level := range levels[:total] {
+			cell := ""
+			if level == c.present {
+				cell, pending = format(pending[0]), pending[1:]
+			}
+			c.into.add(cell)
+			if c.bytes += len(cell); c.bytes > maxBytes {
+				return c.checkSize(0, 0)
+			}
+		}
+		left -= int(total)
+	}
+	return nil
+}
+
+func formatInstant(instant time.Time) string { return instant.UTC().Format(time.RFC3339Nano) }
+
+// formatFloat keeps whole numbers as digits, which may be compact dates or the names of groups.
+func formatFloat(value float64, bits int) string {
+	if value == math.Trunc(value) && math.Abs(value) < 1e15 {
+		return strconv.FormatInt(int64(value), 10)
+	}
+	return strconv.FormatFloat(value, 'g', -1, bits)
+}
+
+func formatDecimal(unscaled string, scale int32) string {
+	text := unscaled + "e" + strconv.Itoa(-int(scale))
+	if value, ok := plainNumber(text); ok {
+		return formatFloat(value, 64)
+	}
+	return text
+}
+
+func integerFormat(logical schema.LogicalType, mask uint64) func(int64) string {
+	switch logical := logical.(type) {
+	case schema.DateLogicalType:
+		return func(v int64) string { return time.Unix(v*86400, 0).UTC().Format(time.DateOnly) }
+	case schema.TimestampLogicalType:
+		instant := instantIn(logical.TimeUnit())
+		return func(v int64) string { return formatInstant(instant(v)) }
+	case schema.TimeLogicalType:
+		instant := instantIn(logical.TimeUnit())
+		return func(v int64) string { return instant(v).UTC().Format(time.TimeOnly) }
+	case schema.DecimalLogicalType:
+		return func(v int64) string { return formatDecimal(strconv.FormatInt(v, 10), logical.Scale()) }
+	case schema.IntLogicalType:
+		if !logical.IsSigned() {
+			return func(v int64) string { return strconv.FormatUint(uint64(v)&mask, 10) }
+		}
+	}
+	return func(v int64) string { return strconv.FormatInt(v, 10) }
+}
+
+func instantIn(unit schema.TimeUnitType) func(int64) time.Time {
+	switch unit {
+	case schema.TimeUnitMillis:
+		return time.UnixMilli
+	case schema.TimeUnitMicros:
+		return time.UnixMicro
+	}
+	return func(nanoseconds int64) time.Time { return time.Unix(0, nanoseconds) }
+}
+
+func formatBytes(value []byte, logical schema.LogicalType) string {
+	switch logical := logical.(type) {
+	case schema.DecimalLogicalType: // big-endian two's complement
+		unscaled := new(big.Int).SetBytes(value)
+		if len(value) > 0 && value[0] >= 0x80 {
+			unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(value))))
+		}
+		return formatDecimal(unscaled.String(), logical.Scale())
+	case schema.Float16LogicalType:
+		return formatFloat(float64(float16.FromBits(binary.LittleEndian.Uint16(value)).Float32()), 64)
+	case schema.UUIDLogicalType:
+		return fmt.Sprintf("%x", value)
+	}
+	return strings.TrimSpace(string(value))
+}

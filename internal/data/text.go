@@ -1,0 +1,154 @@
+package data
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/text"
+)
+
+// A row is one record of a text or a sheet.
+type row struct {
+	cells       []string // without the spaces around them
+	span        int      // lines; more than one where quotes hold a line break
+	blank       bool     // a line with nothing on it, not even delimiters
+	quotedFirst bool
+	badQuote    bool
+}
+
+// A grid gives rows, with a view of those ahead.
+type grid interface {
+	// peek is the row that starts some lines ahead. It may store the cells in spare.
+	peek(ahead int, delimiter byte, spare []string) (row, bool)
+	skip(lines int)
+}
+
+// The delimiter of a sheet, or of a text with one column.
+const noDelimiter = '\n'
+
+// textLines is the grid of a text. It splits lines itself, since encoding/csv hides blank lines and
+// quotes, cannot split at runs of spaces, and has no limit on a line's length.
+type textLines struct {
+	scanner *bufio.Scanner
+	ahead   []string
+	read    int
+	err     error
+}
+
+var errBinary = errors.New("this is not text, an xlsx workbook or Parquet; save the data as one of those")
+
+func (r *reading) text(source io.Reader) error {
+	decoded := text.NewReader(source, r.spec.Encoding)
+	lines := &textLines{scanner: bufio.NewScanner(decoded)}
+	lines.scanner.Buffer(make([]byte, 1<<16), maxLineBytes)
+	delimiters := []byte{'\t', ';', ',', '|', noDelimiter, ' '}
+	first, _ := lines.line(0)
+	if declared, ok := strings.CutPrefix(strings.ToLower(strings.TrimLeft(first, `"`)), "sep="); ok && declared != "" {
+		delimiters = []byte{declared[0]}
+	}
+	err := r.table(lines, r.findLayout(lines, delimiters))
+	if decoded.Guessed && r.spec.Group != nil {
+		r.remarks = append(r.remarks, "names read as Windows-1252 (data.encoding)")
+	}
+	switch { // these cut the text short, which explains any other mistake
+	case errors.Is(lines.err, bufio.ErrTooLong):
+		return r.fail(lines.read+1, "this line is longer than the limit of 4 MiB; give one row for each step")
+	case lines.err != nil:
+		return r.fail(lines.read+1, "%v", lines.err)
+	}
+	return err
+}
+
+func (t *textLines) line(ahead int) (string, bool) {
+	for len(t.ahead) <= ahead {
+		if t.err != nil {
+			return "", false
+		} else if !t.scanner.Scan() {
+			t.err = t.scanner.Err()
+			return "", false
+		}
+		line := t.scanner.Text()
+		if strings.IndexByte(line, 0) >= 0 {
+			t.err = errBinary
+			return "", false
+		}
+		t.ahead, t.read = append(t.ahead, line), t.read+1
+	}
+	return t.ahead[ahead], true
+}
+
+func (t *textLines) skip(lines int) {
+	if lines == len(t.ahead) {
+		t.ahead = t.ahead[:0]
+	} else {
+		t.ahead = t.ahead[lines:]
+	}
+}
+
+func (t *textLines) peek(ahead int, delimiter byte, spare []string) (row, bool) {
+	rest, ok := t.line(ahead)
+	r := row{cells: spare[:0], span: 1}
+	if r.blank = strings.TrimSpace(rest) == "" && strings.IndexByte(rest, delimiter) < 0; r.blank || !ok {
+		return r, ok
+	}
+	if delimiter == ' ' {
+		rest = strings.TrimSpace(rest)
+		r.blank = rest == ""
+	}
+	for more := !r.blank; more && len(r.cells) <= maxColumns; {
+		for rest != "" && (rest[0] == ' ' || rest[0] == '\t' && delimiter != '\t') {
+			rest = rest[1:]
+		}
+		var cell, after string
+		if quoted := strings.HasPrefix(rest, `"`); quoted {
+			r.quotedFirst = r.quotedFirst || len(r.cells) == 0
+			cell, rest = t.unquote(rest[1:], ahead, &r)
+			after, rest, more = cut(rest, delimiter)
+			r.badQuote = r.badQuote || strings.TrimSpace(after) != ""
+		} else {
+			cell, rest, more = cut(rest, delimiter)
+		}
+		r.cells = append(r.cells, strings.TrimSpace(cell))
+	}
+	return r, true
+}
+
+func cut(text string, delimiter byte) (cell, rest string, found bool) {
+	i := strings.IndexByte(text, delimiter)
+	if delimiter == ' ' {
+		i = strings.IndexAny(text, " \t")
+	}
+	if i < 0 {
+		return text, "", false
+	}
+	return text[:i], text[i+1:], true
+}
+
+// unquote reads up to the closing quote, on later lines if need be.
+func (t *textLines) unquote(rest string, ahead int, r *row) (cell, after string) {
+	const mostLines = 100
+	var pieces strings.Builder
+	for {
+		piece, after, closed := strings.Cut(rest, `"`)
+		if closed && !strings.HasPrefix(after, `"`) {
+			if pieces.Len() > 0 {
+				piece = pieces.String() + piece
+			}
+			return piece, after
+		}
+		if pieces.WriteString(piece); closed {
+			pieces.WriteByte('"')
+			rest = after[1:]
+			continue
+		}
+		next, ok := t.line(ahead + r.span)
+		if !ok || r.span == mostLines || pieces.Len() > maxLineBytes {
+			r.badQuote = true
+			return "", ""
+		}
+		pieces.WriteByte('\n')
+		rest, r.span = next, r.span+1
+	}
+}

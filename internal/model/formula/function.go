@@ -1,0 +1,106 @@
+package formula
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// A Function is written in Go, and called from formulas at one point at a time.
+type Function struct {
+	Arity    int
+	Version  string // changes with the code
+	Evaluate func(args []float64) float64
+}
+
+var registered = map[string]*Function{}
+
+// Register lets formulas call f. It must not run beside anything that reads a formula.
+func Register(name string, f *Function) error {
+	if _, builtIn := functions[name]; builtIn || registered[name] != nil {
+		return fmt.Errorf("there is already a function %q", name)
+	}
+	if e, err := Parse(name + "(0)"); err != nil || e.Kind != Call || e.Text != name {
+		return fmt.Errorf("%q cannot name a function; use letters, digits and _", name)
+	}
+	registered[name] = f
+	return nil
+}
+
+// Versions adds to versions those of the registered functions that e calls, by name.
+func (e *Expr) Versions(versions map[string]string) {
+	if f := registered[e.Text]; e.Kind == Call && f != nil {
+		versions["function "+e.Text] = f.Version
+	}
+	for _, arg := range e.Args {
+		arg.Versions(versions)
+	}
+}
+
+func functionNames() []string {
+	return append(slices.Sorted(maps.Keys(functions)), slices.Sorted(maps.Keys(registered))...)
+}
+
+// A call applies a function to terms or, in a program, to slots.
+type call[T Node | int32] struct {
+	*Function
+	args []T
+}
+
+// callOp marks the instruction of a call.
+const callOp vec.Op = math.MaxUint8
+
+// apply is f of some terms.
+func (g *Graph) apply(f *Function, args []Node) Node {
+	n := node{kind: callNode}
+	for _, arg := range args {
+		n.uses |= g.Uses(arg)
+	}
+	if n.uses&^UsesIndex == 0 {
+		operands, length := make([][]float64, len(args)), 1
+		for i, arg := range args {
+			operands[i] = g.Values(arg)
+			length = max(length, len(operands[i]))
+		}
+		values := make([]float64, length)
+		f.over(values, make([]float64, len(args)), func(i int) []float64 { return operands[i] })
+		return g.Table(values)
+	}
+	index := slices.IndexFunc(g.calls, func(c call[Node]) bool { return c.Function == f && slices.Equal(c.args, args) })
+	if index < 0 {
+		index, g.calls = len(g.calls), append(g.calls, call[Node]{f, slices.Clone(args)})
+	}
+	n.bits = uint64(index)
+	return g.intern(n)
+}
+
+// over evaluates f in each lane. An operand of length 1 stands for that value repeated.
+func (f *Function) over(dst, point []float64, operand func(i int) []float64) {
+	for lane := range dst {
+		for i := range point {
+			values := operand(i)
+			point[i] = values[min(lane, len(values)-1)]
+		}
+		dst[lane] = f.Evaluate(point)
+	}
+}
+
+// chainCall is the derivative of a call, given those of its arguments. Its own slopes are central
+// differences, whose step of ∛ε leaves about ten digits.
+func (g *Graph) chainCall(c call[Node], inner []Node) Node {
+	sum := Zero
+	for i, arg := range c.args {
+		if inner[i] == Zero {
+			continue
+		}
+		step := g.Mul(g.Constant(6e-6), g.Op(vec.Max, g.Op(vec.Abs, arg), g.Constant(1e-2)))
+		above, below := slices.Clone(c.args), slices.Clone(c.args)
+		above[i], below[i] = g.Add(arg, step), g.Sub(arg, step)
+		slope := g.Div(g.Sub(g.apply(c.Function, above), g.apply(c.Function, below)), g.Sub(above[i], below[i]))
+		sum = g.Add(sum, g.Mul(slope, inner[i]))
+	}
+	return sum
+}

@@ -1,0 +1,162 @@
+// Package linalg is the linear algebra of the filters, on the array kernels and without allocation.
+package linalg
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// A Matrix is stored by rows. For a set of points, a row is one component and a column, or lane, is
+// one point. The zero value is empty.
+type Matrix struct {
+	Data               []float64
+	Rows, Cols, Stride int
+}
+
+// New is a matrix of zeros.
+func New(rows, cols int) *Matrix {
+	return &Matrix{make([]float64, rows*cols), rows, cols, cols}
+}
+
+// Column views x as a matrix of one column.
+func Column(x []float64) Matrix { return Matrix{x, len(x), 1, 1} }
+
+// Resize gives m a new shape without gaps between its rows, and arbitrary contents. It allocates only
+// when m has never been so large.
+func (m *Matrix) Resize(rows, cols int) *Matrix {
+	m.Data, m.Rows, m.Cols, m.Stride = Sized(m.Data, rows*cols), rows, cols, cols
+	return m
+}
+
+// Sized is x with length n and arbitrary contents.
+func Sized[T any](x []T, n int) []T {
+	if cap(x) < n {
+		return make([]T, n)
+	}
+	return x[:n]
+}
+
+// Row is a view of row i.
+func (m *Matrix) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
+
+// At is one element.
+func (m *Matrix) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
+
+// Set sets one element.
+func (m *Matrix) Set(i, j int, value float64) { m.Data[i*m.Stride+j] = value }
+
+// Columns is a view of columns from ≤ j < to.
+func (m *Matrix) Columns(from, to int) Matrix {
+	return Matrix{m.Data[min(from, len(m.Data)):], m.Rows, to - from, m.Stride}
+}
+
+// RowRange is a view of rows from ≤ i < to.
+func (m *Matrix) RowRange(from, to int) Matrix {
+	return Matrix{m.Data[min(from*m.Stride, len(m.Data)):], to - from, m.Cols, m.Stride}
+}
+
+// Packed reports whether the rows follow each other without gaps.
+func (m *Matrix) Packed() bool { return m.Stride == m.Cols || m.Rows <= 1 }
+
+// Flat is all the elements of a packed matrix.
+func (m *Matrix) Flat() []float64 { return m.Data[:m.Rows*m.Cols] }
+
+// Zero clears m.
+func (m *Matrix) Zero() *Matrix {
+	if m.Packed() {
+		clear(m.Flat())
+		return m
+	}
+	for i := range m.Rows {
+		clear(m.Row(i))
+	}
+	return m
+}
+
+// Identity sets m to a multiple of the identity.
+func (m *Matrix) Identity(scale float64) *Matrix {
+	m.Zero()
+	for i := range min(m.Rows, m.Cols) {
+		m.Set(i, i, scale)
+	}
+	return m
+}
+
+// AddDiagonal adds value to each element of the diagonal.
+func (m *Matrix) AddDiagonal(value float64) *Matrix {
+	for i := range min(m.Rows, m.Cols) {
+		m.Data[i*m.Stride+i] += value
+	}
+	return m
+}
+
+// CopyFrom copies source into the top left of m.
+func (m *Matrix) CopyFrom(source *Matrix) {
+	if m.Cols == source.Cols && m.Packed() && source.Packed() {
+		copy(m.Data, source.Flat())
+		return
+	}
+	for i := range source.Rows {
+		copy(m.Row(i), source.Row(i))
+	}
+}
+
+// Clone makes m a packed copy of source.
+func (m *Matrix) Clone(source *Matrix) *Matrix {
+	m.Resize(source.Rows, source.Cols).CopyFrom(source)
+	return m
+}
+
+// Transpose makes m the transpose of source.
+func (m *Matrix) Transpose(source *Matrix) *Matrix {
+	const tile = 16
+	m.Resize(source.Cols, source.Rows)
+	for from := 0; from < source.Cols; from += tile {
+		for i := range source.Rows {
+			for j, v := range source.Row(i)[from:min(from+tile, source.Cols)] {
+				m.Data[(from+j)*m.Stride+i] = v
+			}
+		}
+	}
+	return m
+}
+
+// FirstNonFinite is the first row that holds a NaN or an infinity, or −1.
+func (m *Matrix) FirstNonFinite() int {
+	if m.Packed() && vec.Finite(m.Flat()) {
+		return -1
+	}
+	for i := range m.Rows {
+		if !vec.Finite(m.Row(i)) {
+			return i
+		}
+	}
+	return -1
+}
+
+// WrapAngle moves an angle into [−π, π) by whole turns.
+func WrapAngle(angle float64) float64 {
+	return math.FMA(-2*math.Pi, math.Floor(angle/(2*math.Pi)+0.5), angle)
+}
+
+// UnwrapAround moves each angle by whole turns to within π of centre.
+func UnwrapAround(angles []float64, centre float64) {
+	for i, angle := range angles {
+		if math.Abs(angle-centre) > math.Pi {
+			angles[i] = centre + WrapAngle(angle-centre)
+		}
+	}
+}
+
+// Unwrap moves each angle by whole turns to within π of their circular mean, after which ordinary
+// means and variances apply. Of the equivalent means it takes the nearest to the ordinary one, so
+// angles that lie together stay as they are. Scratch is as long as angles.
+func Unwrap(angles, weights, scratch []float64) {
+	vec.Unary(vec.Sin, scratch, angles)
+	sin := vec.Dot(weights, scratch)
+	vec.Unary(vec.Cos, scratch, angles)
+	circular := math.Atan2(sin, vec.Dot(weights, scratch))
+	ordinary := vec.Dot(weights, angles) / vec.Sum(weights)
+	UnwrapAround(angles, ordinary+WrapAngle(circular-ordinary))
+}

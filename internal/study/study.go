@@ -1,0 +1,210 @@
+// Package study is a study ready to run: its cells, its variants, and what is scored.
+package study
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/data"
+	"github.com/filterbench/filterbench/internal/filter/catalog"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+// A Study is a scenario that has been read.
+type Study struct {
+	Name, Description string
+	File              string
+	Text              string            // as run, with overrides applied
+	Identity          map[string]string // the values that decide a replicate's result, by key
+	Hash              string            // of Identity
+	Replicates        int
+	Seed              uint64
+
+	Params    *model.Params
+	Model     *model.Spec
+	Truth     *Truth // nil if the scenario cannot be simulated
+	Data      *data.Spec
+	Cases     []Case
+	Sweep     []Axis // true params first
+	Variants  []*Variant
+	Score     Score
+	Precision []Target
+
+	Demand Demand // set by Validate
+}
+
+// Truth says how data are simulated.
+type Truth struct {
+	model.Setting
+	Steps, SpinUp, ObserveEvery, MissingRate *model.Formula // all but Steps may be nil
+	Gaps                                     [][2]*model.Formula
+	FirstGuess                               bool
+}
+
+// A Case is a named setting of params.
+type Case struct {
+	Name   string
+	Params map[string]*model.Formula
+}
+
+// An Axis is the values that a sweep gives one param.
+type Axis struct {
+	Param   string
+	Assumed bool // by the filters alone
+	Values  []float64
+	At      problem.Place
+}
+
+// A Variant is a filter with one value for each option.
+type Variant struct {
+	Name, Label string
+	At          problem.Place // of the method
+	Method      *catalog.Method
+	Options     map[string]any // those that were set: a *model.Formula, a string or a bool
+	Assumed     map[string]*model.Formula
+	Estimates   []model.Estimate
+	Reset       *model.Formula
+	Published   map[Citation]float64
+}
+
+// A Citation says what a published value is. An empty Case means every case.
+type Citation struct{ Metric, Case string }
+
+// PublishedIn is the paper's value of a metric in a case.
+func (v *Variant) PublishedIn(metric, caseName string) (float64, bool) {
+	value, ok := v.Published[Citation{metric, caseName}]
+	if !ok {
+		value, ok = v.Published[Citation{metric, ""}]
+	}
+	return value, ok
+}
+
+// Score says what is scored.
+type Score struct {
+	Level        float64
+	BurnIn       *model.Formula // may be nil
+	ObservedOnly bool
+	States       []string // nil for all
+	StatesAt     problem.Place
+	Metric       Metric // what the best table goes by
+	Baseline     int    // a variant
+	Metrics      []Metric
+	ByStep       bool
+}
+
+// A Target is a standard error to reach.
+type Target struct {
+	Metric Metric
+	SE     float64
+}
+
+// Cells is the number of cells.
+func (s *Study) Cells() int {
+	n := max(len(s.Cases), 1)
+	for _, axis := range s.Sweep {
+		n *= len(axis.Values)
+	}
+	return n
+}
+
+// CellsPerTruth is how many cells in a row differ only in what the filters assume.
+func (s *Study) CellsPerTruth() int {
+	n := 1
+	for _, axis := range s.Sweep {
+		if axis.Assumed {
+			n *= len(axis.Values)
+		}
+	}
+	return n
+}
+
+func sortedUnion(add func(set map[string]bool)) []string {
+	set := map[string]bool{}
+	add(set)
+	return slices.Sorted(maps.Keys(set))
+}
+
+// VariedParams lists the params that cases or the sweep set, for the truth or for the filters alone.
+// The latter include those that a filter assumes.
+func (s *Study) VariedParams(assumed bool) []string {
+	return sortedUnion(func(set map[string]bool) {
+		var definitions []map[string]*model.Formula
+		for _, axis := range s.Sweep {
+			if axis.Assumed == assumed {
+				set[axis.Param] = true
+			}
+		}
+		for i := 0; assumed && i < len(s.Variants); i++ {
+			definitions = append(definitions, s.Variants[i].Assumed)
+		}
+		for i := 0; !assumed && i < len(s.Cases); i++ {
+			definitions = append(definitions, s.Cases[i].Params)
+		}
+		for _, d := range definitions {
+			for name := range d {
+				set[name] = true
+			}
+		}
+	})
+}
+
+// OptionsSet lists the options that some filter sets.
+func (s *Study) OptionsSet() []string {
+	return sortedUnion(func(set map[string]bool) {
+		for _, v := range s.Variants {
+			for name := range v.Options {
+				set[name] = true
+			}
+		}
+	})
+}
+
+// PublishedMetrics lists the metrics that have a published value.
+func (s *Study) PublishedMetrics() []string {
+	return sortedUnion(func(set map[string]bool) {
+		for _, v := range s.Variants {
+			for citation := range v.Published {
+				set[citation.Metric] = true
+			}
+		}
+	})
+}
+
+// Estimated lists the params that some filter learns.
+func (s *Study) Estimated() []string {
+	return sortedUnion(func(set map[string]bool) {
+		for _, v := range s.Variants {
+			for _, e := range v.Estimates {
+				set[e.Name] = true
+			}
+		}
+	})
+}
+
+// Place is a metric's position among those that are computed.
+func (s *Score) Place(m Metric) int { return slices.Index(s.Metrics, m) }
+
+// CheckSimulable refuses a study that has no truth.
+func (s *Study) CheckSimulable() error {
+	if s.Truth == nil {
+		return problem.At(problem.Place{File: s.File}, "there is nothing to simulate; add [truth] with steps = 100 below it, or give it data with filterbench filter")
+	}
+	return nil
+}
+
+// With is a copy of s whose identity, and so its hash, also covers some further values.
+func (s *Study) With(further map[string]string) *Study {
+	with := *s
+	with.Identity = map[string]string{}
+	maps.Copy(with.Identity, s.Identity)
+	maps.Copy(with.Identity, further)
+	digest := sha256.New()
+	for _, key := range slices.Sorted(maps.Keys(with.Identity)) {
+		fmt.Fprintf(digest, "%s = %s\n", key, with.Identity[key])
+	}
+	with.Hash = fmt.Sprintf("%x", digest.Sum(nil)[:16])
+	return &with
+}

@@ -1,0 +1,125 @@
+// Package scenarios reads a scenario file into a validated study.
+package scenarios
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/filterbench/filterbench/configs"
+	"github.com/filterbench/filterbench/internal/document"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/text"
+)
+
+// A Study is a scenario that has been read and found sound.
+type Study = study.Study
+
+const maxBytes = 1 << 20
+
+// Load reads the scenario at a path or, if there is no such file, the built-in study of that name.
+// Each setting is a dotted key and a TOML value, such as "params.q=5". The error lists every mistake.
+func Load(pathOrName string, settings ...string) (*Study, error) {
+	at := problem.Place{File: pathOrName}
+	file, err := os.Open(pathOrName)
+	if err == nil {
+		defer file.Close()
+		if info, statErr := file.Stat(); statErr != nil || !info.IsDir() {
+			return Read(pathOrName, file, settings...)
+		}
+		err = errors.New("this is a folder; give a scenario file")
+	}
+	if builtIn, ok := configs.Text(pathOrName); ok {
+		return Read(pathOrName+".toml", strings.NewReader(builtIn), settings...)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		name := strings.TrimSuffix(pathOrName, ".toml")
+		return nil, problem.At(at, "no such file or built-in study%s", problem.Suggest(name, configs.Names()))
+	}
+	return nil, problem.At(at, "%v", err)
+}
+
+// Read is Load for a scenario that is already open. Messages call it file.
+func Read(file string, source io.Reader, settings ...string) (*Study, error) {
+	at := problem.Place{File: file}
+	raw, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
+	if err == nil && len(raw) > maxBytes {
+		err = errors.New("the scenario is over 1 MiB; declare a large model as a ring, and keep data in a file of their own")
+	}
+	if err == nil {
+		raw, err = io.ReadAll(text.NewReader(strings.NewReader(string(raw)), nil))
+	}
+	if err != nil {
+		return nil, problem.At(at, "%v", err)
+	}
+	r := &reader{versions: map[string]string{}}
+	plan := &Study{File: file, Text: document.Tidy(string(raw))}
+	root := document.Parse(file, plan.Text, &r.problems)
+	if root == nil {
+		return nil, r.problems.Err()
+	}
+	if len(settings) > 0 {
+		r.override(root, settings)
+		plan.Text = root.Encode()
+	}
+	r.study(root, plan)
+	if err := r.problems.Err(); err != nil {
+		return nil, err
+	}
+	return plan.With(identify(root, plan.Seed)).With(r.versions), nil
+}
+
+func (r *reader) study(root *document.Node, s *Study) {
+	r.table(root, "name", "description", "replicates", "seed", "params", "model", "truth", "filter", "case", "sweep", "score", "precision", "data")
+	s.Name = r.text(root.Get("name"), strings.TrimSuffix(filepath.Base(s.File), filepath.Ext(s.File)))
+	s.Description = r.text(root.Get("description"), "")
+	s.Replicates = int(r.integer(root.Get("replicates"), 100, 1, maxReplicates))
+	s.Seed = uint64(r.integer(root.Get("seed"), 1, 0, 1<<63-1))
+
+	r.readParams(root.Get("params"))
+	s.Params = r.params
+	s.Model = r.model(root)
+	s.Truth = r.truth(root.Get("truth"), s.Model)
+	s.Data = r.data(root.Get("data"), s.Model)
+	s.Cases = r.cases(root.Get("case"))
+	s.Sweep = r.sweep(root.Get("sweep"), s.Cases)
+	s.Variants = r.filters(root, s.Cases)
+	r.score(root.Get("score"), s)
+	s.Precision = r.precision(root.Get("precision"), &s.Score)
+
+	pairs := float64(max(len(s.Cases), 1) * max(len(s.Variants), 1))
+	for _, axis := range s.Sweep {
+		pairs *= float64(len(axis.Values))
+	}
+	if pairs > maxPairs {
+		r.tooManyPairs(root, pairs)
+	}
+	if r.tooMany {
+		s.Sweep, s.Variants = nil, nil
+	}
+	if s.Model.States != nil {
+		s.Validate(&r.problems)
+	}
+}
+
+const (
+	maxReplicates = 1 << 40
+	maxPairs      = 1_000_000
+)
+
+func (r *reader) tooManyPairs(root *document.Node, pairs float64) {
+	at := root.At
+	for _, key := range []string{"filter", "sweep"} {
+		if n := root.Get(key); n != nil {
+			at = n.At
+		}
+	}
+	r.problems.Add(at, "there would be %s cell-variant pairs, and the most is %d; sweep fewer values, or split the study",
+		fmt.Sprintf("%.0f", pairs), maxPairs)
+	r.tooMany = true
+}

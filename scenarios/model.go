@@ -1,0 +1,166 @@
+package scenarios
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/document"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+type declaration struct {
+	role string
+	at   problem.Place
+}
+
+// declare claims a name that formulas may use, and reports whether it is sound and free.
+func (r *reader) declare(name, role string, at problem.Place) bool {
+	key := name
+	if role == "an observation" { // which no formula of a state can name
+		key = "observed " + name
+	}
+	switch other, taken := r.names[key]; {
+	case !formula.IsName(name):
+		r.problems.Add(at, "%.60q cannot be a name; use letters, digits and _, starting with a letter", name)
+	case model.Reserved(name):
+		r.problems.Add(at, "%s is a reserved name (as are k, t, dt, i, distance, pi and nan); choose another", name)
+	case taken:
+		r.problems.Add(at, "%s is already %s, on line %d; rename one of them", name, other.role, other.at.Line)
+	default:
+		r.names[key] = declaration{role, at}
+		return true
+	}
+	return false
+}
+
+func (r *reader) readParams(n *document.Node) {
+	r.names = map[string]declaration{}
+	definitions := map[string]*model.Formula{}
+	for _, name := range r.keys(n) {
+		value := n.Get(name)
+		if !r.declare(name, "a param", value.At) {
+			continue
+		}
+		if value.Kind == document.List {
+			r.problems.Add(value.At, "a param has one value; give one here, and put the list under [sweep]")
+			definitions[name] = &model.Formula{At: value.At}
+		} else {
+			definitions[name] = r.formula(value)
+		}
+	}
+	r.params = r.params.With(definitions)
+}
+
+// declarations reads names, of which "x[40]" is a ring.
+func (r *reader) declarations(n *document.Node, role string) (declarations []model.Declaration) {
+	for _, item := range r.list(n, ` of names, as in ["x"]`) {
+		if !r.is(item, document.String, " in quotes") {
+			continue
+		}
+		name, _, ring := strings.Cut(item.Text, "[")
+		d := model.Declaration{Name: strings.TrimSpace(name), At: item.At}
+		if ring {
+			d.Size = r.formula(item)
+			if e := d.Size.Expr; e != nil && e.Kind == formula.Indexed && role != "an input" {
+				d.Size.Expr = e.Args[0]
+			} else if e != nil {
+				r.problems.Add(item.At, "%.60q cannot be declared; write a name, or for a ring of states or observations \"x[40]\"", item.Text)
+				continue
+			}
+		}
+		if r.declare(d.Name, role, item.At) {
+			declarations = append(declarations, d)
+		}
+	}
+	return declarations
+}
+
+func namesOf(declarations []model.Declaration) (names []string) {
+	for _, d := range declarations {
+		names = append(names, d.Name)
+	}
+	return names
+}
+
+// formulasFor reads a table with a formula for some of the declared names.
+func (r *reader) formulasFor(n *document.Node, declarations []model.Declaration, what string) map[string]*model.Formula {
+	formulas, known := map[string]*model.Formula{}, map[string]bool{}
+	for _, d := range declarations {
+		known[d.Name] = true
+	}
+	if n != nil && n.Kind != document.Table {
+		r.problems.Add(n.At, "say which %s this is for, as in %s.NAME = \"…\"", what, n.At.Key[strings.LastIndex(n.At.Key, ".")+1:])
+		return formulas
+	}
+	for _, name := range r.keys(n) {
+		if formulas[name] = r.formula(n.Get(name)); !known[name] && !r.problems.Full() {
+			r.problems.Add(n.Get(name).At, "unknown %s %.60q%s", what, name, problem.Suggest(name, namesOf(declarations)))
+		}
+	}
+	return formulas
+}
+
+func (r *reader) model(root *document.Node) *model.Spec {
+	spec := &model.Spec{}
+	n := r.require(root, "model", "[model]; filterbench init writes out an example")
+	if !r.table(n, "states", "observations", "inputs", "next", "rate", "observe", "let", "integrator", "substeps", "dt", "t0",
+		"prior", "process_noise", "observation_noise", "angles", "preimages") {
+		return spec
+	}
+	spec.At = n.At
+	states := r.require(n, "states", `states = ["x"]`)
+	if spec.States = r.declarations(states, "a state"); states != nil && states.Kind == document.List && len(states.Items) == 0 {
+		r.problems.Add(states.At, "there are no states; name at least one")
+	}
+	spec.Observations, spec.Inputs = r.declarations(n.Get("observations"), "an observation"), r.declarations(n.Get("inputs"), "an input")
+	spec.Let = map[string]*model.Formula{}
+	for _, name := range r.keys(n.Get("let")) {
+		if value := n.Get("let").Get(name); r.declare(name, "a let", value.At) {
+			spec.Let[name] = r.formula(value)
+		}
+	}
+	r.dynamics(n, spec)
+	spec.Dt, spec.T0 = r.formula(n.Get("dt")), r.formula(n.Get("t0"))
+	spec.Prior = r.distribution(r.require(n, "prior", "prior = { mean = 0, cov = 1 }"), priorRole)
+	if spec.Prior == nil {
+		spec.Prior = &model.Distribution{At: n.At}
+	}
+	spec.ProcessNoise, _ = r.noise(n.Get("process_noise"), processRole)
+	spec.ObservationNoise, _ = r.noise(n.Get("observation_noise"), observationRole)
+	names := slices.Concat(namesOf(spec.States), namesOf(spec.Observations))
+	for _, item := range r.list(n.Get("angles"), " of names") {
+		if r.choice(item, "state or observation", names...) >= 0 {
+			spec.Angles = append(spec.Angles, item.Text)
+		}
+	}
+	for _, item := range oneOrMany(n.Get("preimages")) {
+		spec.Preimages = append(spec.Preimages, r.formula(item))
+	}
+	return spec
+}
+
+func (r *reader) dynamics(n *document.Node, spec *model.Spec) {
+	spec.Next, spec.Rate = r.formulasFor(n.Get("next"), spec.States, "state"), r.formulasFor(n.Get("rate"), spec.States, "state")
+	spec.Observe = r.formulasFor(n.Get("observe"), spec.Observations, "observation")
+	for _, d := range spec.States {
+		switch next, rate := spec.Next[d.Name], spec.Rate[d.Name]; {
+		case next != nil && rate != nil:
+			r.problems.Add(rate.At, "%s also has a next formula; keep one of them", d.Name)
+		case next == nil && rate == nil:
+			r.problems.Add(d.At, "the state %s has no formula; add next.%s or rate.%s", d.Name, d.Name, d.Name)
+		}
+	}
+	for _, d := range spec.Observations {
+		if spec.Observe[d.Name] == nil {
+			r.problems.Add(d.At, "the observation %s has no formula; add observe.%s", d.Name, d.Name)
+		}
+	}
+	spec.Euler, spec.Substeps = r.choice(n.Get("integrator"), "integrator", "rk4", "euler") == 1, r.formula(n.Get("substeps"))
+	for _, key := range []string{"integrator", "substeps"} {
+		if n.Get(key) != nil && len(spec.Rate) == 0 {
+			r.problems.Add(n.Get(key).At, "this applies only to rate formulas, and there are none; remove it")
+		}
+	}
+}

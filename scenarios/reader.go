@@ -1,0 +1,188 @@
+package scenarios
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/filterbench/filterbench/internal/document"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+// A reader turns values into their types. It reports each mistake and goes on with a stand-in. Its
+// methods take nil for a value that is absent.
+type reader struct {
+	problems problem.List
+	params   *model.Params
+	names    map[string]declaration
+	versions map[string]string // of the Go code that the scenario names
+	tooMany  bool              // cells and variants
+}
+
+// is reports whether a value is present and of a kind.
+func (r *reader) is(n *document.Node, kind document.Kind, example string) bool {
+	if n != nil && n.Kind != kind {
+		r.problems.Add(n.At, "this is %v; give %v%s", n.Kind, kind, example)
+	}
+	return n != nil && n.Kind == kind
+}
+
+// homes says where keys that are often misplaced belong.
+var homes = map[string]string{
+	"replicates": "at the top, above the first [section]", "seed": "at the top, above the first [section]",
+	"steps": "under [truth]", "burn_in": "under [score]", "dt": "under [model]", "variance": "as cov", "var": "as cov", "std": "as sd",
+}
+
+// table checks that a value is a table with no other keys than these, and reports whether it is a table.
+func (r *reader) table(n *document.Node, keys ...string) bool {
+	if !r.is(n, document.Table, "") {
+		return false
+	}
+	for _, key := range n.Keys {
+		switch {
+		case slices.Contains(keys, key) || r.problems.Full():
+		case homes[key] != "" && (homes[key][:2] != "as" || slices.Contains(keys, "cov")):
+			r.problems.Add(n.Get(key).At, "unknown key here; write it %s", homes[key])
+		default:
+			r.problems.Add(n.Get(key).At, "unknown key%s", problem.Suggest(key, keys))
+		}
+	}
+	return true
+}
+
+// keys are those of a table whose keys are the user's own.
+func (r *reader) keys(n *document.Node) []string {
+	if r.is(n, document.Table, "") {
+		return n.Keys
+	}
+	return nil
+}
+
+func (r *reader) list(n *document.Node, example string) []*document.Node {
+	if r.is(n, document.List, example) {
+		return n.Items
+	}
+	return nil
+}
+
+// oneOrMany is a list's items, or a single value.
+func oneOrMany(n *document.Node) []*document.Node {
+	switch {
+	case n == nil:
+		return nil
+	case n.Kind == document.List:
+		return n.Items
+	}
+	return []*document.Node{n}
+}
+
+// require reports a key that is absent from a table, unless a misspelling of it has been reported.
+func (r *reader) require(table *document.Node, key, example string) *document.Node {
+	if table.Get(key) == nil && !slices.ContainsFunc(table.Keys, func(other string) bool { return problem.Near(other, key) }) {
+		r.problems.Add(table.At, "%s is missing; add it, as in %s", key, example)
+	}
+	return table.Get(key)
+}
+
+func (r *reader) text(n *document.Node, otherwise string) string {
+	if r.is(n, document.String, " in quotes") {
+		return n.Text
+	}
+	return otherwise
+}
+
+func (r *reader) flag(n *document.Node, otherwise bool) bool {
+	if r.is(n, document.Bool, ", without quotes") {
+		return n.Text == "true"
+	}
+	return otherwise
+}
+
+// choice is the index of a text among choices, or −1 if it is absent or wrong.
+func (r *reader) choice(n *document.Node, what string, choices ...string) int {
+	if !r.is(n, document.String, " in quotes") {
+		return -1
+	}
+	i := slices.Index(choices, n.Text)
+	if i < 0 {
+		r.problems.Add(n.At, "unknown %s %.60q%s", what, n.Text, problem.Suggest(n.Text, choices))
+	}
+	return i
+}
+
+func (r *reader) integer(n *document.Node, otherwise, least, most int64) int64 {
+	if !r.is(n, document.Number, "") {
+		return otherwise
+	}
+	value, err := strconv.ParseInt(n.Text, 10, 64)
+	if err != nil && n.Number == math.Trunc(n.Number) && math.Abs(n.Number) < 1<<63 {
+		value, err = int64(n.Number), nil
+	}
+	if err != nil || value < least || value > most {
+		r.problems.Add(n.At, "%s is out of range; give a whole number from %d to %d", n.Text, least, most)
+		return otherwise
+	}
+	return value
+}
+
+// formula reads a number, or a formula in quotes.
+func (r *reader) formula(n *document.Node) *model.Formula {
+	if n == nil {
+		return nil
+	}
+	f := &model.Formula{At: n.At}
+	switch n.Kind {
+	case document.Number:
+		return model.Literal(n.Number, n.At)
+	case document.String:
+		var err *formula.SyntaxError
+		f.Text = n.Text
+		if f.Expr, err = formula.Parse(n.Text); err != nil {
+			r.problems.Append(problem.Problem{Place: n.At, Message: err.Message, Formula: n.Text, Column: err.Column})
+		} else {
+			f.Expr.Versions(r.versions)
+		}
+	default:
+		r.problems.Add(n.At, "this is %v; give a number, or a formula in quotes", n.Kind)
+	}
+	return f
+}
+
+// constant is the value of a number, or of a formula of the params as stated.
+func (r *reader) constant(n *document.Node, otherwise float64) (float64, bool) {
+	if n == nil {
+		return otherwise, false
+	}
+	if n.Kind == document.Number && n.Number-n.Number == 0 {
+		return n.Number, true
+	}
+	if value, ok := model.NewConstants(r.params, &r.problems).Number(r.formula(n)); ok {
+		return value, true
+	}
+	return otherwise, false
+}
+
+// isParam reports a name that is not a param.
+func (r *reader) isParam(name string, at problem.Place) bool {
+	if !r.params.Has(name) && !r.problems.Full() {
+		hint := problem.Suggest(name, r.params.Names())
+		if hint == "" {
+			hint = "; declare it under [params]"
+		}
+		r.problems.Add(at, "unknown param %.60q%s", name, hint)
+	}
+	return r.params.Has(name)
+}
+
+// paramValues reads a table of new values for params.
+func (r *reader) paramValues(n *document.Node) map[string]*model.Formula {
+	values := map[string]*model.Formula{}
+	for _, name := range r.keys(n) {
+		if r.isParam(name, n.Get(name).At) {
+			values[name] = r.formula(n.Get(name))
+		}
+	}
+	return values
+}

@@ -1,0 +1,116 @@
+package scenarios
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/filterbench/filterbench/internal/document"
+	"github.com/filterbench/filterbench/internal/study"
+)
+
+func (r *reader) cases(n *document.Node) (cases []study.Case) {
+	taken := map[string]bool{}
+	for _, item := range r.list(n, "; write [[case]] above each") {
+		if !r.table(item, "name", "params") {
+			continue
+		}
+		name := r.require(item, "name", `name = "noisy"`)
+		c := study.Case{Name: r.text(name, ""), Params: r.paramValues(item.Get("params"))}
+		if name != nil && (taken[c.Name] || c.Name == "") {
+			r.problems.Add(name.At, "each case needs a name of its own; change this one")
+		}
+		cases, taken[c.Name] = append(cases, c), true
+	}
+	return cases
+}
+
+func (r *reader) sweep(n *document.Node, cases []study.Case) []study.Axis {
+	var shared, assumed []study.Axis
+	for _, name := range r.keys(n) {
+		value := n.Get(name)
+		if name == "assumed" && value.Kind == document.Table && value.Get("from") == nil {
+			for _, name := range value.Keys {
+				assumed = r.axis(assumed, name, value.Get(name), true)
+			}
+			continue
+		}
+		shared = r.axis(shared, name, value, false)
+		if i := slices.IndexFunc(cases, func(c study.Case) bool { return c.Params[name] != nil }); i >= 0 {
+			r.problems.Add(value.At, "the case %.60q sets %s too; vary it in one place", cases[i].Name, name)
+		}
+	}
+	for _, axes := range [][]study.Axis{shared, assumed} {
+		slices.SortFunc(axes, func(a, b study.Axis) int { return cmp.Compare(a.Param, b.Param) })
+	}
+	return append(shared, assumed...)
+}
+
+// axis appends one param's values to axes, unless they have a mistake.
+func (r *reader) axis(axes []study.Axis, name string, n *document.Node, assumed bool) []study.Axis {
+	mistakes := r.problems.Count()
+	a := study.Axis{Param: name, Assumed: assumed, At: n.At}
+	r.isParam(name, n.At)
+	if n.Kind == document.Table {
+		a.Values = r.valueRange(n)
+	} else {
+		for _, item := range oneOrMany(n) {
+			value, _ := r.constant(item, 0)
+			a.Values = append(a.Values, value)
+		}
+	}
+	switch {
+	case r.problems.Count() > mistakes:
+	case len(a.Values) == 0:
+		r.problems.Add(n.At, "the list is empty; give at least one value")
+	case len(slices.Compact(slices.Sorted(slices.Values(a.Values)))) < len(a.Values):
+		r.problems.Add(n.At, "a value appears twice, which would run the same cell twice; remove one")
+	default:
+		return append(axes, a)
+	}
+	return axes
+}
+
+func (r *reader) valueRange(n *document.Node) []float64 {
+	mistakes := r.problems.Count()
+	r.table(n, "from", "to", "count", "scale")
+	const example = "{ from = 0.1, to = 10, count = 9 }"
+	from, _ := r.constant(r.require(n, "from", example), 1)
+	to, _ := r.constant(r.require(n, "to", example), 1)
+	count := r.integer(r.require(n, "count", example), 1, 1, math.MaxInt64)
+	logarithmic := r.choice(n.Get("scale"), "scale", "linear", "log") == 1
+	switch {
+	case r.problems.Count() > mistakes:
+	case logarithmic && !(from > 0 && to > 0):
+		r.problems.Add(n.At, "a log scale needs both ends above 0; raise them, or use scale = \"linear\"")
+	case count == 1 && from != to:
+		r.problems.Add(n.At, "one value cannot reach both ends; raise count")
+	case count > maxPairs:
+		r.problems.Add(n.At, "this alone makes %d cells, and the most cell-variant pairs is %d; lower count", count, maxPairs)
+	default:
+		values := make([]float64, count)
+		for i := range values {
+			share := float64(i) / float64(max(count-1, 1))
+			value, size := from+(to-from)*share, max(math.Abs(from), math.Abs(to))
+			if logarithmic {
+				value, size = math.Pow(10, math.Log10(from)*(1-share)+math.Log10(to)*share), 0
+			}
+			values[i] = tidy(value, size)
+		}
+		values[0], values[count-1] = from, to
+		return values
+	}
+	return nil
+}
+
+// tidy drops the rounding from a value computed among numbers of some size, so that 0.3 is 0.3.
+func tidy(value, size float64) float64 {
+	if math.Abs(value) < 1e-15*size {
+		return 0
+	}
+	if short, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 11, 64), 64); math.Abs(short-value) <= 1e-14*max(math.Abs(value), size/10) {
+		return short
+	}
+	return value
+}

@@ -1,0 +1,57 @@
+package scenarios
+
+import (
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/document"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/study"
+)
+
+func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
+	if !r.table(n, "steps", "start", "spin_up", "first_guess", "process_noise", "observation_noise", "observe_every", "gaps",
+		"missing_rate", "input", "param") {
+		return nil
+	}
+	t := &study.Truth{
+		Steps:        r.formula(r.require(n, "steps", "steps = 100")),
+		SpinUp:       r.formula(n.Get("spin_up")),
+		ObserveEvery: r.formula(n.Get("observe_every")),
+		MissingRate:  r.formula(n.Get("missing_rate")),
+		FirstGuess:   r.flag(n.Get("first_guess"), false),
+	}
+	t.Start, t.Drifting = r.formulaList(n.Get("start")), r.paramValues(n.Get("param"))
+	t.ProcessNoise, t.NoProcessNoise = r.ownNoise(n.Get("process_noise"), spec.ProcessNoise, processRole)
+	t.ObservationNoise, t.NoObservationNoise = r.ownNoise(n.Get("observation_noise"), spec.ObservationNoise, observationRole)
+	for _, gap := range r.list(n.Get("gaps"), ", as in [[40, 43]]") {
+		if len(gap.Items) == 2 {
+			t.Gaps = append(t.Gaps, [2]*model.Formula{r.formula(gap.Items[0]), r.formula(gap.Items[1])})
+		} else {
+			r.problems.Add(gap.At, "a gap is its first and last step; write gaps = [[40, 43]]")
+		}
+	}
+	t.Inputs = r.formulasFor(n.Get("input"), spec.Inputs, "input")
+	for _, d := range spec.Inputs {
+		if t.Inputs[d.Name] == nil {
+			r.problems.Add(n.At, "the input %s has no formula to simulate it by; add input.%s", d.Name, d.Name)
+		}
+	}
+	return t
+}
+
+// ownNoise reads noise that replaces the model's, and so may repeat its names but have no others.
+func (r *reader) ownNoise(n *document.Node, replaced *model.Distribution, as role) (*model.Distribution, bool) {
+	var names []string
+	if replaced != nil {
+		names = namesOf(replaced.Names)
+	}
+	for i := 0; n.Get("names") != nil && i < len(names); i++ {
+		delete(r.names, names[i])
+	}
+	d, none := r.noise(n, as)
+	if d != nil && d.Names != nil && !slices.Equal(namesOf(d.Names), names) {
+		r.problems.Add(n.Get("names").At, "the formulas are the model's, so the names must be those of its noise; leave names out")
+		d.Names = nil
+	}
+	return d, none
+}
