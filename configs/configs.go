@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"slices"
 	"strings"
+
+	"github.com/BurntSushi/toml"
 )
 
 //go:embed *.toml *.csv
@@ -25,6 +27,15 @@ func Names() []string {
 func Text(name string) (string, bool) {
 	text, err := files.ReadFile(name + ".toml")
 	return string(text), err == nil
+}
+
+// Description is what a built-in study says of itself.
+func Description(name string) string {
+	var scenario struct{ Description string }
+	if _, err := toml.DecodeFS(files, name+".toml", &scenario); err != nil {
+		return ""
+	}
+	return scenario.Description
 }
 
 // Data is a data file that comes with a study, under the study's name and .csv.

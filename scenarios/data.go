@@ -5,16 +5,16 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/filterbench/filterbench/internal/data"
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 	"github.com/filterbench/filterbench/internal/text"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 // data reads [data], which may be absent.
-func (r *reader) data(n *document.Node, m *model.Spec) *data.Spec {
-	spec := &data.Spec{}
+func (r *reader) data(n *document.Node, m *model.Spec) *dataspec.Spec {
+	spec := &dataspec.Spec{}
 	if !r.table(n, "columns", "time", "time_unit", "irregular", "group", "decimal", "date_format", "missing", "fill", "sheet", "encoding") {
 		return spec
 	}
@@ -27,8 +27,8 @@ func (r *reader) data(n *document.Node, m *model.Spec) *data.Spec {
 	}
 	spec.Irregular, spec.Sheet = r.flag(n.Get("irregular"), false), r.text(n.Get("sheet"), "")
 	spec.Encoding = parsed(r, n.Get("encoding"), text.ParseEncoding)
-	spec.TimeUnit = parsed(r, n.Get("time_unit"), data.ParseTimeUnit)
-	spec.DateFormat = parsed(r, n.Get("date_format"), data.ParseDateFormat)
+	spec.TimeUnit = parsed(r, n.Get("time_unit"), dataspec.ParseTimeUnit)
+	spec.DateFormat = parsed(r, n.Get("date_format"), dataspec.ParseDateFormat)
 	for _, key := range []string{"irregular", "time_unit", "date_format"} {
 		if n.Get(key) != nil && n.Get("time") == nil && (key != "irregular" || spec.Irregular) {
 			r.problems.Add(n.Get(key).At, `this needs a column of times; name it, as in time = "date"`)
@@ -63,21 +63,21 @@ func parsed[T any](r *reader, n *document.Node, parse func(string) (T, error)) (
 	return value
 }
 
-func (r *reader) source(n *document.Node) *data.Source {
+func (r *reader) source(n *document.Node) *dataspec.Source {
 	if n.Kind != document.Number && !r.is(n, document.String, " that is a column's name or a formula") {
 		return nil
 	}
-	return data.NewSource(n.Text, n.At, r.params.Has, &r.problems)
+	return dataspec.NewSource(n.Text, n.At, r.params.Has, &r.problems)
 }
 
 var ringComponent = regexp.MustCompile(`^(.*)\[(0|[1-9]\d{0,8})\]$`)
 
-func (r *reader) columns(n *document.Node, declarations []model.Declaration) map[string]*data.Source {
+func (r *reader) columns(n *document.Node, declarations []model.Declaration) map[string]*dataspec.Source {
 	if n != nil && n.Kind != document.Table {
 		r.problems.Add(n.At, `say which observation or input this is for, as in columns.NAME = "…"`)
 		return nil
 	}
-	sources, names := map[string]*data.Source{}, namesOf(declarations)
+	sources, names := map[string]*dataspec.Source{}, namesOf(declarations)
 	for _, key := range r.keys(n) {
 		value, name, index := n.Get(key), key, -1
 		if parts := ringComponent.FindStringSubmatch(key); parts != nil {

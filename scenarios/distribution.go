@@ -3,8 +3,8 @@ package scenarios
 import (
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 type role uint8

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 // A setting is an option or an assumed param, with its values.

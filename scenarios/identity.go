@@ -5,7 +5,7 @@ import (
 	"maps"
 	"regexp"
 
-	"github.com/filterbench/filterbench/internal/document"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 // incidental matches the keys that change no replicate's result, so a run may be resumed across them.

@@ -11,10 +11,10 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/configs"
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/text"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 // A Study is a scenario that has been read and found sound.

@@ -4,10 +4,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 type declaration struct {

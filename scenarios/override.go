@@ -4,8 +4,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 // override applies settings to the scenario before it is read.

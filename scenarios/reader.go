@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 // A reader turns values into their types. It reports each mistake and goes on with a stand-in. Its

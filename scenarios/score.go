@@ -3,9 +3,9 @@ package scenarios
 import (
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 func (r *reader) score(n *document.Node, s *Study) {

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 func (r *reader) cases(n *document.Node) (cases []study.Case) {

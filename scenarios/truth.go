@@ -3,9 +3,9 @@ package scenarios
 import (
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
 func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/filterbench/filterbench/configs"
 	"github.com/filterbench/filterbench/internal/digest"
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/results"
@@ -32,8 +31,7 @@ func listCommand() *cobra.Command {
 		var rows [][]any
 		var lines strings.Builder
 		for _, name := range configs.Names() {
-			text, _ := configs.Text(name)
-			description := document.Parse(name, text, &problem.List{}).Get("description").Text
+			description := configs.Description(name)
 			rows = append(rows, []any{name, description})
 			lines.WriteString(digest.Wrap(fmt.Sprintf("%-*s%s", column, name, description), strings.Repeat(" ", column)))
 		}

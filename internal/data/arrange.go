@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
 // An arrangement is the work of laying a File out in one setting.
@@ -15,7 +17,7 @@ type arrangement struct {
 	*File
 	Setting
 	data             *Data
-	unit             TimeUnit
+	unit             dataspec.TimeUnit
 	markers          []float64   // from params
 	values           [][]float64 // by observation or input, and row
 	times            []float64   // by row, unless the file has dates
@@ -34,8 +36,8 @@ func (f *File) Arrange(setting Setting) (*Data, error) {
 	}
 	a.stepLimit = min(maxSteps, maxValues/max(len(f.binding.values), 1))
 	if f.dates != nil {
-		a.unit = cmp.Or(f.spec.TimeUnit, TimeUnit{text: "day", length: day})
-		a.data.Unit = a.unit.length
+		a.unit = cmp.Or(f.spec.TimeUnit, dataspec.TimeUnit{Text: "day", Length: day})
+		a.data.Unit = a.unit.Length
 	}
 	if err := a.evaluateAll(); err != nil {
 		return nil, err
@@ -73,7 +75,7 @@ func (a *arrangement) warnOnce(warning string) {
 }
 
 func (a *arrangement) evaluateAll() (err error) {
-	for _, source := range a.spec.missingValues {
+	for _, source := range a.spec.MissingFormulas {
 		values, err := a.evaluate(&term{request: request{source, "missing"}, column: -1})
 		if err != nil {
 			return err
@@ -197,7 +199,7 @@ func (a *arrangement) describe(batches []*batch) string {
 	}
 	switch {
 	case a.dates != nil:
-		size += fmt.Sprintf(", %s to %s (time unit: %s)", a.timeText(first), a.timeText(last), a.unit.text)
+		size += fmt.Sprintf(", %s to %s (time unit: %s)", a.timeText(first), a.timeText(last), a.unit.Text)
 	case a.times != nil:
 		size += fmt.Sprintf(", t = %s to %s", brief(a.times[first]), brief(a.times[last]))
 	default:
@@ -205,7 +207,7 @@ func (a *arrangement) describe(batches []*batch) string {
 	}
 	var names []string
 	for _, place := range a.binding.used {
-		names = append(names, shorten(a.binding.names[place]))
+		names = append(names, problem.Shorten(a.binding.names[place]))
 	}
 	cells := a.steps * len(a.observed)
 	missing := cells
@@ -216,8 +218,8 @@ func (a *arrangement) describe(batches []*batch) string {
 	if a.filled > 0 {
 		parts = append(parts, count(a.filled, "input value")+" filled")
 	}
-	for i, source := range a.spec.missingValues {
-		parts = append(parts, fmt.Sprintf("%s = %v taken as missing", shorten(source.text), a.markers[i]))
+	for i, source := range a.spec.MissingFormulas {
+		parts = append(parts, fmt.Sprintf("%s = %v taken as missing", problem.Shorten(source.Text), a.markers[i]))
 	}
 	return strings.Join(append(parts, a.remarks...), "; ")
 }

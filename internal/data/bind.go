@@ -8,8 +8,34 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
+
+// A request is a source, and the key of [data] that sets it.
+type request struct {
+	*dataspec.Source
+	key string
+}
+
+// requestsOf lists the observations and inputs, then the time and the group if there are any.
+func requestsOf(spec *dataspec.Spec, setting Setting) (requests []request) {
+	for _, name := range slices.Concat(setting.Observations, setting.Inputs) {
+		key := "columns." + name
+		if !formula.IsName(name) {
+			key = fmt.Sprintf("columns.%q", name)
+		}
+		requests = append(requests, request{spec.Source(name), key})
+	}
+	if spec.Time != nil {
+		requests = append(requests, request{spec.Time, "time"})
+	}
+	if spec.Group != nil {
+		requests = append(requests, request{spec.Group, "group"})
+	}
+	return requests
+}
 
 // A header finds columns by name.
 type header struct {
@@ -46,18 +72,18 @@ func (h *header) find(name string) []int {
 }
 
 // isLiteral reports whether a source's whole text names a column.
-func (h *header) isLiteral(s *Source) bool {
-	if slices.Contains(s.params, strings.TrimSpace(s.text)) || slices.Contains(s.constants, strings.TrimSpace(s.text)) {
+func (h *header) isLiteral(s *dataspec.Source) bool {
+	if slices.Contains(s.Params, strings.TrimSpace(s.Text)) || slices.Contains(s.Constants, strings.TrimSpace(s.Text)) {
 		return false
 	}
-	return s.expr == nil || len(h.find(s.text)) > 0
+	return s.Expr == nil || len(h.find(s.Text)) > 0
 }
 
-func (h *header) columnsOf(s *Source) []string {
+func (h *header) columnsOf(s *dataspec.Source) []string {
 	if h.isLiteral(s) {
-		return []string{s.text}
+		return []string{s.Text}
 	}
-	return s.columns
+	return s.Columns
 }
 
 // places lists the columns that the requests use, and reports whether the header has them all.
@@ -98,7 +124,7 @@ func (b *binding) label(t *term) string {
 	if t.column >= 0 {
 		return b.names[t.column]
 	}
-	return t.text
+	return t.Text
 }
 
 // bind finds every request in the header at a line.
@@ -109,7 +135,7 @@ func (r *reading) bind(h *header, line int) error {
 	used, claimed := map[int]bool{}, map[int]string{}
 	for _, request := range r.wanted {
 		t := &term{request: request, column: -1, places: map[string]int{}}
-		plain := h.isLiteral(t.Source) || t.header() != ""
+		plain := h.isLiteral(t.Source) || t.PlainColumn() != ""
 		claims := plain || t.key == "time" // a formula for a value may spell a column its own way
 		for _, name := range h.columnsOf(t.Source) {
 			found := h.find(name)
@@ -119,10 +145,10 @@ func (r *reading) bind(h *header, line int) error {
 			case len(found) == 0:
 				h.reportAbsent(name, request, at, &problems)
 			case len(found) > 1:
-				problems.Add(at, "columns %d and %d are both called %s; rename one of them", found[0]+1, found[1]+1, quote(name))
+				problems.Add(at, "columns %d and %d are both called %s; rename one of them", found[0]+1, found[1]+1, problem.Quote(name))
 			case claims && claimed[found[0]] != "" && claimed[found[0]] != tidy(name):
 				problems.Add(at, "%s and %s would both be the column %s; spell it one way, or name another with data.%s",
-					quote(claimed[found[0]]), quote(name), quote(h.names[found[0]]), t.key)
+					problem.Quote(claimed[found[0]]), problem.Quote(name), problem.Quote(h.names[found[0]]), t.key)
 			default:
 				if t.places[name], used[found[0]] = found[0], true; claims {
 					claimed[found[0]] = tidy(name)
@@ -132,7 +158,7 @@ func (r *reading) bind(h *header, line int) error {
 				}
 			}
 		}
-		for _, name := range slices.Concat(t.params, t.constants) {
+		for _, name := range slices.Concat(t.Params, t.Constants) {
 			if t.column < 0 && len(h.exact(name)) > 0 {
 				problems.Add(at, "%s in data.%s is both a column and a param or constant; write `%s` in backticks for the column, or rename one of them",
 					name, t.key, name)
@@ -149,7 +175,7 @@ func (r *reading) bind(h *header, line int) error {
 	}
 	for _, name := range r.spec.Params() {
 		if found := h.find(name); len(found) > 0 && !used[found[0]] {
-			r.warn("%s in [data] means the param; for the column %s, write `%s` in backticks", name, quote(h.names[found[0]]), shorten(h.names[found[0]]))
+			r.warn("%s in [data] means the param; for the column %s, write `%s` in backticks", name, problem.Quote(h.names[found[0]]), problem.Shorten(h.names[found[0]]))
 		}
 	}
 	b.used, r.binding = slices.Sorted(maps.Keys(used)), b
@@ -161,22 +187,22 @@ func (h *header) reportAbsent(name string, r request, at problem.Place, problems
 	var choices []string
 	for _, choice := range h.names {
 		if choice != "" {
-			choices = append(choices, shorten(choice))
+			choices = append(choices, problem.Shorten(choice))
 		}
 	}
-	what, hint := "column "+quote(name), problem.Suggest(name, choices)
-	if r.expr != nil && r.header() == "" {
-		what = fmt.Sprintf("column %s, nor a column or param %s", quote(r.text), quote(name))
-		if slices.ContainsFunc(choices, func(choice string) bool { return problem.Near(r.text, choice) && !problem.Near(name, choice) }) {
-			hint = problem.Suggest(r.text, choices)
+	what, hint := "column "+problem.Quote(name), problem.Suggest(name, choices)
+	if r.Expr != nil && r.PlainColumn() == "" {
+		what = fmt.Sprintf("column %s, nor a column or param %s", problem.Quote(r.Text), problem.Quote(name))
+		if slices.ContainsFunc(choices, func(choice string) bool { return problem.Near(r.Text, choice) && !problem.Near(name, choice) }) {
+			hint = problem.Suggest(r.Text, choices)
 		}
 	}
 	if ring, isFirst := strings.CutSuffix(name, "[0]"); isFirst && len(h.find(ring+"[1]")) > 0 {
 		hint = "; a ring counts from 0, so renumber the columns or name each one there"
 	}
 	problems.Add(at, "there is no %s, which data.%s sets%s", what, r.key, hint)
-	if r.mistake != nil && !strings.HasPrefix(hint, "; did you mean") {
-		mistake := *r.mistake
+	if r.Mistake != nil && !strings.HasPrefix(hint, "; did you mean") {
+		mistake := *r.Mistake
 		mistake.Message = "nor is this a formula: " + mistake.Message
 		problems.Append(mistake)
 	}

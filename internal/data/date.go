@@ -6,6 +6,8 @@ import (
 	"time"
 )
 
+const day = 24 * time.Hour
+
 // dateParts are a date as written, before the order of its numbers is known.
 type dateParts struct {
 	numbers, digits [3]int

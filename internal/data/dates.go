@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/filterbench/filterbench/internal/problem"
 )
 
 // As numbers, these dates would be put in another order.
@@ -30,21 +32,21 @@ func (r *reading) readDates(cells []string, column string) ([]time.Time, error) 
 	if first < 0 {
 		return nil, nil
 	}
-	switch meant := format.text != "" || r.spec.TimeUnit.length != 0; {
+	switch meant := format.Text != "" || r.spec.TimeUnit.Length != 0; {
 	case !isNumber(cells[first]), meant && allMatch(dottedMonth, cells):
 	case allMatch(dottedMonth, cells):
 		return nil, r.failIn(first, column, "%s could be a month or a number; set data.time_unit = \"month\" for months, or data.time = \"`%s` + 0\" for numbers",
-			quote(cells[first]), shorten(column))
+			problem.Quote(cells[first]), problem.Shorten(column))
 	case allMatch(dottedDay, cells) && slices.ContainsFunc(cells, leadingZero.MatchString):
 		return nil, r.failIn(first, column, "%s looks like a date without its year; add the year, or set data.time = \"`%s` + 0\" for numbers",
-			quote(cells[first]), shorten(column))
+			problem.Quote(cells[first]), problem.Shorten(column))
 	default:
 		return r.readCompactDates(cells, first, column)
 	}
 	orders := []string{"dmy", "mdy", "ymd"}
 	switch p, _ := splitDate(cells[first]); {
-	case len(format.order) == 3:
-		orders = []string{format.order}
+	case len(format.Order) == 3:
+		orders = []string{format.Order}
 	case p.dotted || p.month != 0: // nobody writes these with the month's number first
 		orders = orders[:1]
 	case !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && (len(cell) < 4 || !isDigits(cell[:4])) }):
@@ -65,7 +67,7 @@ func (r *reading) readDates(cells []string, column string) ([]time.Time, error) 
 			for row := range dates {
 				if !dates[row].Equal(chosen[row]) {
 					return nil, r.failIn(row, column, `%s could be %s or %s; set data.date_format, as in "DD/MM/YYYY" or "MM/DD/YYYY"`,
-						quote(cells[row]), chosen[row].Format("2 January 2006"), dates[row].Format("2 January 2006"))
+						problem.Quote(cells[row]), chosen[row].Format("2 January 2006"), dates[row].Format("2 January 2006"))
 				}
 			}
 		}
@@ -86,7 +88,7 @@ func (r *reading) readDatesAs(order string, cells []string, column string) ([]ti
 		}
 		p, ok := splitDate(cell)
 		if !ok {
-			return nil, row, r.failIn(row, column, "%s is not a date, and data.time needs all dates or all numbers; write it as in 2024-03-31 14:30", quote(cell))
+			return nil, row, r.failIn(row, column, "%s is not a date, and data.time needs all dates or all numbers; write it as in 2024-03-31 14:30", problem.Quote(cell))
 		}
 		date, shortYear, ok := p.date(order)
 		if first < 0 {
@@ -94,11 +96,11 @@ func (r *reading) readDatesAs(order string, cells []string, column string) ([]ti
 		}
 		switch years := date.Year() - dates[first].Year(); {
 		case !ok:
-			return nil, row, r.failIn(row, column, "%s is not a date in the calendar, read like the others; correct it, or set data.date_format", quote(cell))
+			return nil, row, r.failIn(row, column, "%s is not a date in the calendar, read like the others; correct it, or set data.date_format", problem.Quote(cell))
 		case p.zoned != zoned:
-			return nil, row, r.failIn(row, column, "only one of %s and %s has a time zone; give one in every row or in none", quote(cells[first]), quote(cell))
+			return nil, row, r.failIn(row, column, "only one of %s and %s has a time zone; give one in every row or in none", problem.Quote(cells[first]), problem.Quote(cell))
 		case shortYear && max(years, -years) > 50:
-			return nil, row, r.failIn(row, column, "the centuries of %s and %s are in doubt; write years with four digits", quote(cells[first]), quote(cell))
+			return nil, row, r.failIn(row, column, "the centuries of %s and %s are in doubt; write years with four digits", problem.Quote(cells[first]), problem.Quote(cell))
 		}
 		if zones[p.offset] == nil {
 			zones[p.offset] = time.FixedZone("", p.offset)
@@ -129,7 +131,7 @@ func (r *reading) readCompactDates(cells []string, first int, column string) ([]
 	for row, cell := range cells { // pandas writes a column with gaps as floats
 		cells[row] = strings.TrimSuffix(cell, ".0")
 	}
-	layout, digits := r.spec.DateFormat.compact, len(cells[first])
+	layout, digits := r.spec.DateFormat.Compact, len(cells[first])
 	if _, fits := parseCompact(layout, cells[first]); !fits && r.binding.isSimulated() {
 		return nil, nil
 	}
@@ -147,16 +149,16 @@ func (r *reading) readCompactDates(cells []string, first int, column string) ([]
 		}
 		if like*2 <= len(sample) || doubtful && like < len(sample) {
 			return nil, nil
-		} else if doubtful || r.spec.TimeUnit.length == 0 {
+		} else if doubtful || r.spec.TimeUnit.Length == 0 {
 			return nil, r.failIn(first, column, "%s could be a date or a number; set data.date_format = %q for dates, or data.time = \"`%s` + 0\" for numbers",
-				quote(cells[first]), "YYYYMMDDhhmmss"[:digits], shorten(column))
+				problem.Quote(cells[first]), "YYYYMMDDhhmmss"[:digits], problem.Shorten(column))
 		}
 	}
 	dates := make([]time.Time, len(cells))
 	for row, cell := range cells {
 		var ok bool
 		if dates[row], ok = parseCompact(layout, cell); !ok && cell != "" {
-			return nil, r.failIn(row, column, "%s is not a date like %s; correct it, or data.date_format", quote(cell), time.Date(2024, 3, 31, 14, 30, 0, 0, time.UTC).Format(layout))
+			return nil, r.failIn(row, column, "%s is not a date like %s; correct it, or data.date_format", problem.Quote(cell), time.Date(2024, 3, 31, 14, 30, 0, 0, time.UTC).Format(layout))
 		}
 	}
 	return dates, nil

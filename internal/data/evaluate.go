@@ -6,6 +6,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
 // An evaluation is a scope in which columns are tables, so that the graph folds a formula to its values.
@@ -24,7 +25,7 @@ func (e *evaluation) Name(name *formula.Expr) formula.Node {
 		return e.graph.Constant(math.Pi)
 	case plain && name.Text == "nan":
 		return e.graph.Constant(e.nan)
-	case plain && slices.Contains(e.params, name.Text):
+	case plain && slices.Contains(e.Params, name.Text):
 		if e.Param != nil {
 			if value, known := e.Param(name.Text); known {
 				return e.graph.Constant(value)
@@ -32,18 +33,18 @@ func (e *evaluation) Name(name *formula.Expr) formula.Node {
 		}
 		return e.Fail(name, "the param "+name.Text+" has no fixed value, so the data cannot depend on it")
 	}
-	return e.graph.Table(e.columnAt(e.places[nameOf(name)]))
+	return e.graph.Table(e.columnAt(e.places[dataspec.NameOf(name)]))
 }
 
 func (e *evaluation) Fail(_ *formula.Expr, message string) formula.Node {
-	e.err = problem.At(e.at, "%s", message)
+	e.err = problem.At(e.At, "%s", message)
 	return formula.One
 }
 
 // compute is a formula's value in each row, with the given value for nan.
 func (a *arrangement) compute(t *term, nan float64) ([]float64, error) {
 	e := &evaluation{arrangement: a, term: t, graph: formula.NewGraph(), nan: nan}
-	values := e.graph.Values(e.graph.Build(t.expr, e))
+	values := e.graph.Values(e.graph.Build(t.Expr, e))
 	if len(values) < len(a.lines) {
 		values = slices.Repeat(values, len(a.lines))
 	}
@@ -75,7 +76,7 @@ func (a *arrangement) evaluate(t *term) ([]float64, error) {
 		return nil, err
 	}
 	withoutNaN := values
-	if slices.Contains(t.constants, "nan") {
+	if slices.Contains(t.Constants, "nan") {
 		withoutNaN, _ = a.compute(t, 1)
 	}
 	var operands [][]float64
@@ -85,7 +86,7 @@ func (a *arrangement) evaluate(t *term) ([]float64, error) {
 	for row, value := range values {
 		isMissing := func(column []float64) bool { return math.IsNaN(column[row]) }
 		if math.IsInf(value, 0) || isMissing(values) && isMissing(withoutNaN) && !slices.ContainsFunc(operands, isMissing) {
-			return nil, a.fail(int(a.lines[row]), "data.%s, %s, is %v in this row; correct the row, or leave it out with if(test, value, nan)", t.key, quote(t.text), value)
+			return nil, a.fail(int(a.lines[row]), "data.%s, %s, is %v in this row; correct the row, or leave it out with if(test, value, nan)", t.key, problem.Quote(t.Text), value)
 		}
 	}
 	return values, nil

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/filterbench/filterbench/internal/problem"
 )
 
 // A batch is the rows of one group.
@@ -17,7 +19,7 @@ func (b *batch) suffix() string {
 	if b.name == "" {
 		return ""
 	}
-	return " of the group " + quote(b.name)
+	return " of the group " + problem.Quote(b.name)
 }
 
 // groupLabels names each row's group, or is nil if the data have no groups.
@@ -97,7 +99,7 @@ func (a *arrangement) warnOfTwins(batches []*batch) {
 			key = formatFloat(value, 64)
 		}
 		if twin, ok := seen[key]; ok {
-			a.warn("%s and %s are separate groups; if they are one, spell them alike", quote(twin), quote(b.name))
+			a.warn("%s and %s are separate groups; if they are one, spell them alike", problem.Quote(twin), problem.Quote(b.name))
 			return
 		}
 		seen[key] = b.name

@@ -36,7 +36,7 @@ func (r *reading) layoutAt(g grid, ahead int, delimiter byte) *layout {
 	// NumPy writes the header as a comment.
 	if first := names.cells[0]; first == "#" && delimiter == ' ' {
 		names.cells = names.cells[1:]
-	} else if strings.HasPrefix(first, "#") && !slices.ContainsFunc(r.wanted, func(w request) bool { return strings.Contains(w.text, first) }) {
+	} else if strings.HasPrefix(first, "#") && !slices.ContainsFunc(r.wanted, func(w request) bool { return strings.Contains(w.Text, first) }) {
 		names.cells[0] = strings.TrimLeft(first, "#")
 	}
 	l := &layout{header: newHeader(names.cells), above: ahead, span: names.span, delimiter: delimiter, width: len(names.cells)}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/filterbench/filterbench/internal/problem"
 )
 
 // marks is a set of decimal marks.
@@ -186,7 +188,7 @@ func (r *reading) readNumbers(numeric map[int]bool) error {
 		if row := clues[i].doubtful; mark == 0 {
 			asPoint, _ := parseNumber(cells[row], point)
 			asComma, _ := parseNumber(cells[row], comma)
-			return r.failIn(row, name, `%s could be %v or %v; set data.decimal to "." for the first or "," for the second`, quote(cells[row]), asPoint, asComma)
+			return r.failIn(row, name, `%s could be %v or %v; set data.decimal to "." for the first or "," for the second`, problem.Quote(cells[row]), asPoint, asComma)
 		}
 		values := make([]float64, len(cells))
 		for row, cell := range cells {
@@ -230,11 +232,11 @@ func (r *reading) number(cell string, mark marks) (value float64, ok bool) {
 func (r *reading) notNumber(row int, column, cell string, mark marks) error {
 	if isNumber(cell) {
 		return r.failIn(row, column, "%s does not fit the decimal %s that this column is read with; correct it, or set data.decimal",
-			quote(cell), map[marks]string{point: "point", comma: "comma"}[mark])
+			problem.Quote(cell), map[marks]string{point: "point", comma: "comma"}[mark])
 	}
 	remedy := "correct it"
 	if row == 0 {
 		remedy = "remove the row if it holds units; else correct the cell"
 	}
-	return r.failIn(row, column, "%s is not a finite number; %s or, if it means no value, set data.missing = [%s]", quote(cell), remedy, quote(cell))
+	return r.failIn(row, column, "%s is not a finite number; %s or, if it means no value, set data.missing = [%s]", problem.Quote(cell), remedy, problem.Quote(cell))
 }

@@ -15,6 +15,8 @@ import (
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/schema"
+
+	"github.com/filterbench/filterbench/internal/problem"
 )
 
 // parquet writes the columns used out as text, so that markers, dates and groups follow the same rules as
@@ -47,7 +49,7 @@ func (r *reading) parquet(content []byte) error {
 	}
 	for i, place := range r.binding.used {
 		if columns.Column(place).MaxRepetitionLevel() > 0 {
-			return r.fail(0, "the column %s holds lists; save one value in each cell", quote(names[place]))
+			return r.fail(0, "the column %s holds lists; save one value in each cell", problem.Quote(names[place]))
 		}
 		for g := range reader.NumRowGroups() {
 			group := reader.RowGroup(g)

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/filterbench/filterbench/internal/problem"
 )
 
 // A reading is a File on its way in, with the cells of the columns used still as text.
@@ -105,7 +107,7 @@ func (r *reading) table(g grid, l *layout) error {
 		g.skip(values.span)
 	}
 	if summaryLabel.MatchString(lastStart) && startBefore != "" && lastStart != startBefore && !slices.Contains(r.binding.used, 0) {
-		return r.fail(int(r.lines[len(r.lines)-1]), "the last row, %s, looks like a summary and not a step; remove it", quote(lastStart))
+		return r.fail(int(r.lines[len(r.lines)-1]), "the last row, %s, looks like a summary and not a step; remove it", problem.Quote(lastStart))
 	}
 	if comments > 0 {
 		r.remark("%s among the rows skipped", count(comments, "comment"))
@@ -193,7 +195,7 @@ func (r *reading) skipUnits(g grid, l *layout, line int) (skipped int) {
 	if skipped == 0 && len(sample) > 1 && r.spec.Time == nil {
 		for i, cell := range sample[0][:min(len(sample[0]), len(hasValues))] {
 			if hasValues[i] && !isNumberOrDate(cell) && !r.markers.hasText(cell) {
-				r.warn("line %d counts as step 1, though it has the text %s above numbers; if it holds units, remove it", line+ends[0]-1, quote(cell))
+				r.warn("line %d counts as step 1, though it has the text %s above numbers; if it holds units, remove it", line+ends[0]-1, problem.Quote(cell))
 				break
 			}
 		}

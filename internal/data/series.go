@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strconv"
 	"time"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
 // The limits, which docs/data.md states.
@@ -35,7 +35,7 @@ type Setting struct {
 // A File is a data file that has been read. It never changes, so goroutines may share it.
 type File struct {
 	name    string
-	spec    *Spec
+	spec    *dataspec.Spec
 	binding *binding
 	lines   []int32           // of each row
 	empty   []bool            // whether a row is a step with no cell filled
@@ -62,7 +62,7 @@ type Group struct {
 	Y, Inputs linalg.Matrix // Y is NaN where missing
 	Origin    time.Time     // the date at t = 0, if the file has dates
 
-	unit     TimeUnit
+	unit     dataspec.TimeUnit
 	calendar bool // whether time counts calendar months
 	day      int  // of each such month, or its last if it is shorter
 }
@@ -70,7 +70,7 @@ type Group struct {
 // Date is the date at time t, if the file has dates. Unlike Origin + t·Unit, it follows the calendar for
 // months and years, and spans any number of centuries.
 func (g *Group) Date(t float64) time.Time {
-	months := t * float64(g.unit.months)
+	months := t * float64(g.unit.Months)
 	if whole := math.Round(months); g.calendar && math.Abs(months-whole) < 1e-6 {
 		first := g.Origin.AddDate(0, 0, 1-g.Origin.Day()).AddDate(0, int(whole), 0)
 		last := first.AddDate(0, 1, -1)
@@ -79,17 +79,17 @@ func (g *Group) Date(t float64) time.Time {
 		}
 		return first.AddDate(0, 0, g.day-1)
 	}
-	seconds, fraction := math.Modf(t * g.unit.length.Seconds())
+	seconds, fraction := math.Modf(t * g.unit.Length.Seconds())
 	nanoseconds := int64(g.Origin.Nanosecond()) + 1000*int64(math.Round(fraction*1e6))
 	return time.Unix(g.Origin.Unix()+int64(seconds), nanoseconds).In(g.Origin.Location())
 }
 
 // Read reads the columns that spec and setting use. Messages call the source name.
-func Read(name string, source io.Reader, spec *Spec, setting Setting) (*File, error) {
+func Read(name string, source io.Reader, spec *dataspec.Spec, setting Setting) (*File, error) {
 	if spec == nil {
-		spec = &Spec{}
+		spec = &dataspec.Spec{}
 	}
-	r := &reading{File: &File{name: name, spec: spec}, wanted: spec.wanted(setting), markers: newMarkers(spec.missing)}
+	r := &reading{File: &File{name: name, spec: spec}, wanted: requestsOf(spec, setting), markers: newMarkers(spec.Missing)}
 	buffered := bufio.NewReaderSize(source, 1<<16)
 	head, err := buffered.Peek(8)
 	switch has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
@@ -142,19 +142,8 @@ func (f *File) fail(line int, format string, args ...any) error {
 
 // failIn is a mistake in one row of a column or formula.
 func (f *File) failIn(row int, column, format string, args ...any) error {
-	return problem.At(problem.Place{File: f.name, Line: int(f.lines[row]), Key: "column " + quote(column)}, format, args...)
+	return problem.At(problem.Place{File: f.name, Line: int(f.lines[row]), Key: "column " + problem.Quote(column)}, format, args...)
 }
-
-// shorten makes a user's text fit for a message.
-func shorten(text string) string {
-	short := fmt.Sprintf("%.60s", text)
-	if len(short) < len(text) {
-		short += "…"
-	}
-	return problem.Printable(short)
-}
-
-func quote(text string) string { return strconv.Quote(shorten(text)) }
 
 func count(n int, thing string) string {
 	if n != 1 {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
 var params = map[string]float64{"least": 0.3, "zero": 0, "sentinel": -1}
@@ -26,25 +27,25 @@ func must[T any](value T, err error) T {
 }
 
 // configure reads keys such as "time=t|dt=2". The observation is y, and any other key makes it a column.
-func configure(keys string) (*Spec, Setting) {
-	spec := &Spec{Columns: map[string]*Source{}}
+func configure(keys string) (*dataspec.Spec, Setting) {
+	spec := &dataspec.Spec{Columns: map[string]*dataspec.Source{}}
 	setting := Setting{Observations: []string{"y"}, Dt: 1, Param: func(name string) (float64, bool) { return params[name], isParam(name) }}
 	for pair := range strings.SplitSeq(keys, "|") {
 		key, value, _ := strings.Cut(pair, "=")
-		source := NewSource(value, problem.Place{File: "s.toml", Line: 1, Key: "data." + key}, isParam, &problem.List{})
+		source := dataspec.NewSource(value, problem.Place{File: "s.toml", Line: 1, Key: "data." + key}, isParam, &problem.List{})
 		switch number, _ := plainNumber(value); key {
 		case "time":
 			spec.Time = source
 		case "group":
 			spec.Group = source
 		case "unit":
-			spec.TimeUnit = must(ParseTimeUnit(value))
+			spec.TimeUnit = must(dataspec.ParseTimeUnit(value))
 		case "format":
-			spec.DateFormat = must(ParseDateFormat(value))
+			spec.DateFormat = must(dataspec.ParseDateFormat(value))
 		case "decimal":
 			spec.Decimal = value[0]
 		case "missing":
-			spec.AddMissing(value, source.at, isParam)
+			spec.AddMissing(value, source.At, isParam)
 		case "irregular":
 			spec.Irregular = true
 		case "fill":

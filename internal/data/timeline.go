@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/filterbench/filterbench/internal/problem"
 )
 
 // gridTolerance is how far, in steps, a time may lie from the grid.
@@ -70,18 +72,18 @@ func (a *arrangement) orderRows(b *batch, g *Group) []float64 {
 	if ends {
 		g.day = 31
 	}
-	g.calendar = a.unit.months > 0 && sameHour &&
+	g.calendar = a.unit.Months > 0 && sameHour &&
 		!slices.ContainsFunc(b.rows, func(row int) bool { return a.dates[row].Day() != g.day && !isMonthEnd(a.dates[row]) })
 	_, firstOffset := g.Origin.Zone()
 	for i, row := range b.rows {
 		if date := a.dates[row]; g.calendar {
-			times[i] = float64(12*(date.Year()-g.Origin.Year())+int(date.Month()-g.Origin.Month())) / float64(a.unit.months)
+			times[i] = float64(12*(date.Year()-g.Origin.Year())+int(date.Month()-g.Origin.Month())) / float64(a.unit.Months)
 		} else {
 			seconds := float64(date.Unix()-g.Origin.Unix()) + float64(date.Nanosecond()-g.Origin.Nanosecond())/1e9
-			if _, offset := date.Zone(); sameHour && a.unit.length%day == 0 { // the day when summer time starts is still a day
+			if _, offset := date.Zone(); sameHour && a.unit.Length%day == 0 { // the day when summer time starts is still a day
 				seconds += float64(offset - firstOffset)
 			}
-			times[i] = seconds / a.unit.length.Seconds()
+			times[i] = seconds / a.unit.Length.Seconds()
 		}
 	}
 	return times
@@ -140,7 +142,7 @@ func (a *arrangement) twoAtOnce(b *batch, i int, what string) error {
 func (a *arrangement) onGrid(b *batch, g *Group, times []float64) ([]int, error) {
 	keys := "model.dt"
 	if a.dates != nil {
-		keys = "model.dt or data.time_unit (now " + quote(a.unit.text) + ")"
+		keys = "model.dt or data.time_unit (now " + problem.Quote(a.unit.Text) + ")"
 	}
 	steps, adjacent := make([]int, len(times)), false
 	for i, t := range times {

@@ -46,7 +46,7 @@ func (r *reading) workbook(content []byte) error {
 	if r.spec.Sheet != "" {
 		i := slices.IndexFunc(names, func(name string) bool { return fold(name) == fold(r.spec.Sheet) })
 		if i < 0 {
-			return r.fail(0, "there is no sheet %s, which data.sheet sets%s", quote(r.spec.Sheet), problem.Suggest(r.spec.Sheet, names))
+			return r.fail(0, "there is no sheet %s, which data.sheet sets%s", problem.Quote(r.spec.Sheet), problem.Suggest(r.spec.Sheet, names))
 		}
 		names = names[i : i+1]
 	}
@@ -62,12 +62,12 @@ func (r *reading) workbook(content []byte) error {
 		case s.err != nil:
 			return s.err
 		case l != nil && l.complete && chosenLayout != nil && chosenLayout.complete:
-			return r.fail(0, "the sheets %s and %s both have the columns; choose one with data.sheet", quote(chosen.name), quote(name))
+			return r.fail(0, "the sheets %s and %s both have the columns; choose one with data.sheet", problem.Quote(chosen.name), problem.Quote(name))
 		case chosenLayout == nil, l != nil && !chosenLayout.complete && (l.complete || len(l.places) > len(chosenLayout.places)):
 			chosen, chosenLayout = s, l
 		}
 	}
-	r.remark("sheet %s", quote(chosen.name))
+	r.remark("sheet %s", problem.Quote(chosen.name))
 	if err = r.table(chosen, chosenLayout); chosen.err != nil {
 		return chosen.err
 	}

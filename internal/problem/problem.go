@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -170,3 +171,15 @@ func Printable(text string) string {
 func Near(name, choice string) bool {
 	return strings.HasPrefix(Suggest(name, []string{choice}), "; did you mean")
 }
+
+// Shorten makes a user's text fit for a message.
+func Shorten(text string) string {
+	short := fmt.Sprintf("%.60s", text)
+	if len(short) < len(text) {
+		short += "…"
+	}
+	return Printable(short)
+}
+
+// Quote is a user's text, shortened and in quotes.
+func Quote(text string) string { return strconv.Quote(Shorten(text)) }

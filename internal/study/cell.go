@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/document"
 	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/text"
 )
 
 // A Cell is one case at one point of the sweep. Its methods report mistakes to Problems, which stays
@@ -110,12 +110,12 @@ func (v *View) number(option catalog.Option, f *model.Formula) any {
 		return nil
 	}
 	x, ok := v.constants.Number(f)
-	limits := "of at least " + document.FormatNumber(option.Min)
+	limits := "of at least " + text.FormatNumber(option.Min)
 	if option.Above {
-		limits = "above " + document.FormatNumber(option.Min)
+		limits = "above " + text.FormatNumber(option.Min)
 	}
 	if !math.IsInf(option.Max, 1) {
-		limits += " and at most " + document.FormatNumber(option.Max)
+		limits += " and at most " + text.FormatNumber(option.Max)
 	}
 	if ok && (x < option.Min || x > option.Max || option.Above && x == option.Min) {
 		v.cell.Problems.Add(f.At, "%v is out of range; give a value %s", x, limits)

@@ -7,10 +7,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/data"
 	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
 // A Study is a scenario that has been read.
@@ -26,7 +26,7 @@ type Study struct {
 	Params    *model.Params
 	Model     *model.Spec
 	Truth     *Truth // nil if the scenario cannot be simulated
-	Data      *data.Spec
+	Data      *dataspec.Spec
 	Cases     []Case
 	Sweep     []Axis // true params first
 	Variants  []*Variant

@@ -3,10 +3,8 @@ package document
 
 import (
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/problem"
@@ -82,19 +80,6 @@ func quote(text string) string {
 		}
 	}
 	return `"` + b.String() + `"`
-}
-
-// FormatNumber is the shortest spelling that reads back as x, with whole numbers written out.
-func FormatNumber(x float64) string {
-	switch {
-	case x != x:
-		return "nan"
-	case math.IsInf(x, 0):
-		return strings.TrimPrefix(strings.ToLower(fmt.Sprint(x)), "+")
-	case x == math.Trunc(x) && math.Abs(x) < 1e15:
-		return strconv.FormatInt(int64(x), 10)
-	}
-	return strconv.FormatFloat(x, 'g', -1, 64)
 }
 
 // Inline is n as a TOML value on one line.

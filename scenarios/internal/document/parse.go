@@ -12,6 +12,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/text"
 )
 
 // No scenario needs more than a few levels.
@@ -201,7 +202,7 @@ func (p *parser) number(n *Node) {
 		p.problems.Add(n.At, "%.40s is not a number between ±1.8e308; correct it", n.Text)
 		n.Number = 1
 	}
-	n.Text = FormatNumber(n.Number)
+	n.Text = text.FormatNumber(n.Number)
 }
 
 // ParseSetting reads KEY=VALUE from a command line. A value that is not TOML is text whose quotes the
