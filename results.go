@@ -3,6 +3,7 @@ package filterbench
 import (
 	"io"
 
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/report"
 	"github.com/filterbench/filterbench/results"
 )
@@ -41,4 +42,6 @@ func (r *Results) Rows(table string) ([]map[string]any, error) { return r.run.Ro
 func (r *Results) Print(out io.Writer) error { return r.run.Print(out, "summary", results.Text) }
 
 // Report writes report.html and figures/ in the folder, and returns the page's path.
-func (r *Results) Report() (path string, err error) { return report.Write(r.Dir(), "svg", r.warn) }
+func (r *Results) Report() (path string, err error) {
+	return report.Write(r.Dir(), "svg", engine.Replay, r.warn)
+}

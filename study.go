@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/engine"
-	"github.com/filterbench/filterbench/internal/replicate"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
@@ -76,7 +75,8 @@ func (s *Study) Simulate(replicateNumber int) (*Trajectory, error) {
 	if err := s.plan.CheckSimulable(); err != nil {
 		return nil, err
 	}
-	replay, t := replicate.NewReplay(s.plan.Cell(0), replicateNumber), &Trajectory{}
+	cell, t := s.plan.Cell(0), &Trajectory{}
+	replay := engine.Replay(cell, cell.World(), replicateNumber)
 	if f := replay.Failure; f != nil {
 		return nil, fmt.Errorf("step %d: %w", f.Step, f.Cause)
 	}

@@ -4,8 +4,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/engine/internal/replicate"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -39,7 +39,7 @@ func Estimate(study *scenarios.Study, options Options) (cost Cost, err error) {
 		each, finished := trial(study, cell.Index, trialTime/time.Duration(tried))
 		seconds, cost.AtLeast = seconds+each/float64(tried), cost.AtLeast || !finished
 		for _, v := range study.Variants {
-			sums += float64(replicate.Layout(study, world, v).Len()) / float64(tried)
+			sums += float64(record.NewLayout(study, world, v).Len()) / float64(tried)
 		}
 	}
 	rows, results := float64(cells)*replicates*variants, float64(cells)*variants
@@ -47,7 +47,7 @@ func Estimate(study *scenarios.Study, options Options) (cost Cost, err error) {
 	cost.MemoryBytes = overheadBytes + float64(cost.Workers)*study.Demand.Bytes
 	// Scores are stored in the blocks and in a table; sums in every record, and once in the tables.
 	records := min(replicates, 3+max(replicates*seconds/(taskSeconds/1.5), replicates/8192))
-	cost.DiskBytes = 8*(2*rows*float64(len(study.Score.Metrics))+float64(cells)*sums*(records+1)) + results*8*3*blocks.Bins + 30e3
+	cost.DiskBytes = 8*(2*rows*float64(len(study.Score.Metrics))+float64(cells)*sums*(records+1)) + results*8*3*record.Bins + 30e3
 	return cost, nil
 }
 
@@ -62,7 +62,7 @@ func trial(study *scenarios.Study, index int, budget time.Duration) (seconds flo
 	steps, spinUp := world.Steps, world.SpinUp
 	for length := min(world.ObserveEvery, steps); ; length = min(4*length, steps) {
 		world.Steps, world.BurnIn, world.SpinUp = length, 0, int(float64(spinUp)*float64(length)/float64(steps))
-		runner := replicate.NewRunner(cell, world, &stop)
+		runner := replicate.NewRunner(cell, world, study.EveryVariant(), &stop)
 		start, count := time.Now(), 0
 		for more := true; more; more = length == steps && time.Since(began) < budget {
 			if !runner.Run(count, min(2*count+1, study.Replicates)) {

@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/build"
-	"github.com/filterbench/filterbench/internal/replicate"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -137,7 +137,7 @@ func (p *pool) work(worker int, tasks <-chan task) {
 	for t := range tasks {
 		if runner == nil || runner.Cell != t.cell {
 			cell := p.study.Cell(t.cell)
-			runner = replicate.NewRunner(cell, cell.World(), &p.stop)
+			runner = replicate.NewRunner(cell, cell.World(), p.study.EveryVariant(), &p.stop)
 		}
 		since, counted, uncounted := time.Now(), time.Duration(0), 0
 		for i := t.Start; i < t.End && runner.Run(i, t.End); i++ {
@@ -148,11 +148,11 @@ func (p *pool) work(worker int, tasks <-chan task) {
 				counted, uncounted = held, 0
 			}
 			if held > holdFor {
-				p.reports <- report{worker, runner.Records(), held.Seconds(), false}
+				p.reports <- report{worker, blocks.Join(runner.Records()), held.Seconds(), false}
 				since, counted = time.Now(), 0
 			}
 		}
 		p.running.Add(int64(uncounted))
-		p.reports <- report{worker, runner.Records(), time.Since(since).Seconds(), true}
+		p.reports <- report{worker, blocks.Join(runner.Records()), time.Since(since).Seconds(), true}
 	}
 }

@@ -5,13 +5,14 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
 // A task is some replicates of one cell.
 type task struct {
 	cell int
-	blocks.Span
+	record.Span
 }
 
 const (
@@ -22,7 +23,7 @@ const (
 // An openCell is a cell that is being worked towards its next check.
 type openCell struct {
 	index, check int
-	absent       []blocks.Span // not yet handed out
+	absent       []record.Span // not yet handed out
 	tasks        int           // under way
 	expected     int           // what the cell still adds to the total
 	seconds      float64       // per replicate; 0 if unknown
@@ -58,7 +59,7 @@ func (s *schedule) expected(cell int, standing blocks.Standing) int {
 	if standing.Finished {
 		return 0
 	}
-	count := s.share.count(cell, blocks.Span{End: s.study.Replicates})
+	count := s.share.count(cell, record.Span{End: s.study.Replicates})
 	for _, entry := range standing.Entries {
 		count -= s.share.count(cell, entry.Span)
 	}
@@ -83,7 +84,7 @@ func (s *schedule) next(worker int) (task, bool) {
 	}
 	s.current[worker] = c
 	gap, size := &c.absent[0], s.taskSize(c)
-	t := task{c.index, blocks.Span{Start: gap.Start, End: min(gap.End, (gap.Start/size+1)*size)}}
+	t := task{c.index, record.Span{Start: gap.Start, End: min(gap.End, (gap.Start/size+1)*size)}}
 	if gap.Start = t.End; gap.Len() == 0 {
 		c.absent = c.absent[1:]
 	}

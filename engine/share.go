@@ -3,7 +3,7 @@ package engine
 import (
 	"math/bits"
 
-	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -31,7 +31,7 @@ func (s share) firstPiece(cell int) int { return ((s.shard-cell)%s.shards + s.sh
 func (s share) touches(cell int) bool { return s.piece != wholeCell || s.firstPiece(cell) == 0 }
 
 // count is how many replicates of a span fall to the shard.
-func (s share) count(cell int, span blocks.Span) int {
+func (s share) count(cell int, span record.Span) int {
 	below := func(end int) int {
 		pieces := end / s.piece
 		n := (pieces + s.shards - 1 - s.firstPiece(cell)) / s.shards * s.piece
@@ -44,12 +44,12 @@ func (s share) count(cell int, span blocks.Span) int {
 }
 
 // within is the parts of spans that fall to the shard.
-func (s share) within(cell int, spans []blocks.Span) (own []blocks.Span) {
+func (s share) within(cell int, spans []record.Span) (own []record.Span) {
 	for _, span := range spans {
 		first := span.Start / s.piece
 		first += ((s.firstPiece(cell)-first)%s.shards + s.shards) % s.shards
 		for piece := first; piece <= (span.End-1)/s.piece; piece += s.shards {
-			own = append(own, blocks.Span{Start: max(span.Start, piece*s.piece), End: min(span.End, (piece+1)*s.piece)})
+			own = append(own, record.Span{Start: max(span.Start, piece*s.piece), End: min(span.End, (piece+1)*s.piece)})
 		}
 	}
 	return own

@@ -7,14 +7,14 @@ import (
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/reduce"
-	"github.com/filterbench/filterbench/internal/replicate"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
 // Replay computes one replicate again from its address, and prints its estimates step by step. A variant
 // that fails is shown up to its failure.
-func (r *Run) Replay(out io.Writer, cell, number int, format Format) error {
+func (r *Run) Replay(out io.Writer, replayer record.Replayer, cell, number int, format Format) error {
 	at, m := problem.Place{File: r.dir}, r.manifest
 	switch {
 	case m.Data != nil:
@@ -31,8 +31,9 @@ func (r *Run) Replay(out io.Writer, cell, number int, format Format) error {
 	if m.Build != build.ID() || m.OtherBuilds != nil {
 		r.warn("another build computed this run, so the replay may differ from it within Monte Carlo error")
 	}
-	replay := replicate.NewReplay(study.Cell(cell), number)
-	tell := func(name string, f *replicate.Failure) {
+	chosen := study.Cell(cell)
+	replay := replayer(chosen, chosen.World(), number)
+	tell := func(name string, f *record.Failure) {
 		if f != nil {
 			r.warn(problem.Printable(fmt.Sprintf("%s failed at step %d: %v", name, f.Step, f.Cause)))
 		}

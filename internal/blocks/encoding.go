@@ -6,6 +6,8 @@ import (
 	"hash/crc32"
 	"math"
 	"slices"
+
+	"github.com/filterbench/filterbench/internal/record"
 )
 
 // A block file is little-endian throughout:
@@ -93,11 +95,11 @@ func (d *decoder) floats(dst []float64, limit int) []float64 {
 }
 
 // section reads into s, reusing its memory.
-func (d *decoder) section(s *Section) {
+func (d *decoder) section(s *record.Section) {
 	s.Sums = d.floats(s.Sums[:0], math.MaxInt)
 	s.Scores, s.Incidents = d.floats(s.Scores[:0], math.MaxInt), s.Incidents[:0]
 	for count := d.int(); count > 0 && !d.failed; count-- {
-		i := Incident{Replicate: d.int(), Step: d.int()}
+		i := record.Incident{Replicate: d.int(), Step: d.int()}
 		i.Events.Discarded, i.Events.Repairs, i.Events.OffGrid, i.Failure = d.int(), d.int(), d.int(), d.text()
 		s.Incidents = append(s.Incidents, i)
 	}

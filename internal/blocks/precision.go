@@ -3,6 +3,8 @@ package blocks
 import (
 	"math"
 	"math/bits"
+
+	"github.com/filterbench/filterbench/internal/record"
 )
 
 // firstCheck is the fewest replicates whose standard error is trusted.
@@ -27,9 +29,9 @@ func (s *Store) Precise(entries []Entry, count int) bool {
 	if s.study.Precision == nil || held < min(count, firstCheck) {
 		return false
 	}
-	layout := Layout{Metrics: len(s.study.Score.Metrics)}
+	layout := record.Layout{Metrics: len(s.study.Score.Metrics)}
 	length := layout.Head() * len(s.study.Variants)
-	var tree Tree
+	var tree record.Tree
 	for _, e := range entries {
 		tree.Push(e.Span, append(tree.Blank(length)[:0], e.heads...))
 	}
@@ -40,7 +42,7 @@ func (s *Store) Precise(entries []Entry, count int) bool {
 			if sums[0] == 0 {
 				continue // the score does not apply, or every replicate failed
 			}
-			_, sd := MeanAndSD(sums[0], sums[1], sums[2])
+			_, sd := record.MeanAndSD(sums[0], sums[1], sums[2])
 			if judged = true; !(sd/math.Sqrt(sums[0]*float64(count)/float64(held)) <= target.SE) {
 				return false
 			}

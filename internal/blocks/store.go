@@ -1,3 +1,4 @@
+// Package blocks stores finished replicates.
 package blocks
 
 import (
@@ -15,15 +16,35 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/durable"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
 // Suffix ends the name of every block file.
 const Suffix = ".block"
 
+// A Record is the results of every variant on an aligned span of one cell.
+type Record struct {
+	Cell int
+	record.Span
+	Sections []record.Section
+}
+
+// Join puts together the records of each span.
+func Join(records []record.Record) (joined []*Record) {
+	for _, r := range records {
+		if r.Variant == 0 {
+			joined = append(joined, &Record{Cell: r.Cell, Span: r.Span})
+		}
+		last := joined[len(joined)-1]
+		last.Sections = append(last.Sections, r.Section)
+	}
+	return joined
+}
+
 // An Entry says where a record is.
 type Entry struct {
-	Span
+	record.Span
 	file, offset int
 	heads        []float64 // each variant's sums of the metrics, kept if the study has a precision
 }
@@ -82,7 +103,7 @@ func (s *Store) headLength() int {
 	if s.study.Precision == nil {
 		return 0
 	}
-	return Layout{Metrics: len(s.study.Score.Metrics)}.Head()
+	return record.Layout{Metrics: len(s.study.Score.Metrics)}.Head()
 }
 
 // index takes in a file's records, or lists it as damaged or foreign.
@@ -110,7 +131,7 @@ func (s *Store) index(path string, data []byte) {
 			section := decoder{data: d.take(next-at, 1)}
 			e.heads, at = section.floats(e.heads, s.headLength()), next
 		}
-		if d.failed || !e.aligned() || variants != len(s.study.Variants) {
+		if d.failed || !e.Aligned() || variants != len(s.study.Variants) {
 			s.Damaged = append(s.Damaged, path)
 			return
 		}
@@ -155,7 +176,7 @@ func (s *Store) Flush() (write func() error) {
 
 // Cover lists records of a cell, in order and without overlap, that hold as many as possible of the
 // replicates below limit, and the gaps that they leave.
-func (s *Store) Cover(cell, limit int) (entries []Entry, gaps []Span) {
+func (s *Store) Cover(cell, limit int) (entries []Entry, gaps []record.Span) {
 	all := s.entries[cell]
 	slices.SortStableFunc(all, func(a, b Entry) int { return cmp.Or(a.Start-b.Start, b.End-a.End) })
 	next := 0
@@ -164,12 +185,12 @@ func (s *Store) Cover(cell, limit int) (entries []Entry, gaps []Span) {
 			continue
 		}
 		if e.Start > next {
-			gaps = append(gaps, Span{next, e.Start})
+			gaps = append(gaps, record.Span{Start: next, End: e.Start})
 		}
 		entries, next = append(entries, e), e.End
 	}
 	if next < limit {
-		gaps = append(gaps, Span{next, limit})
+		gaps = append(gaps, record.Span{Start: next, End: limit})
 	}
 	return entries, gaps
 }
@@ -183,7 +204,7 @@ func Count(entries []Entry) (n int) {
 }
 
 // Read fills section with one variant's part of a record.
-func (s *Store) Read(e Entry, variant int, section *Section) error {
+func (s *Store) Read(e Entry, variant int, section *record.Section) error {
 	file, err := s.file(e.file)
 	if err != nil {
 		return err

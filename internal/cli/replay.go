@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/results"
 )
 
@@ -25,7 +26,7 @@ estimates beside the truth. One that failed is shown up to its failure.`,
 		if err != nil {
 			return err
 		}
-		return run.Replay(os.Stdout, address.cell, address.replicate, *format)
+		return run.Replay(os.Stdout, engine.Replay, address.cell, address.replicate, *format)
 	}
 	return command
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/report"
 	"github.com/filterbench/filterbench/results"
@@ -28,7 +29,7 @@ func reportCommand() *cobra.Command {
 		if !slices.Contains(formats, *format) {
 			return usage("unknown figure format%s", problem.Suggest(*format, formats))
 		}
-		path, err := report.Write(args[0], *format, warn)
+		path, err := report.Write(args[0], *format, engine.Replay, warn)
 		if err == nil {
 			fmt.Println(path)
 		}
@@ -43,7 +44,7 @@ func conclude(command *cobra.Command, dir string, format results.Format) error {
 	if skip, _ := command.Flags().GetBool("no-report"); skip {
 		return shown
 	}
-	path, err := report.Write(dir, "svg", warn)
+	path, err := report.Write(dir, "svg", engine.Replay, warn)
 	if err != nil {
 		return fmt.Errorf("the tables are complete, but the report could not be written: %w", err)
 	}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
@@ -27,7 +27,7 @@ type Pass struct {
 	BurnIn       int    // steps whose forecasts are not scored
 	Comparable   string // the same for passes on the same data
 	LastOfItsRow bool   // no further group follows for this cell and variant
-	*replicate.Trace
+	*record.Trace
 }
 
 // fitted reports whether the filter came through the data, whatever became of its forecasts.
@@ -60,13 +60,13 @@ type forecastTally struct {
 // dataFields are a table's columns after the keys.
 func dataFields(name string, dates bool) []table.Field {
 	return map[string][]table.Field{
-		"summary": slices.Concat(floats("loglik"), ints("observed", "steps", "groups", "failed", "discarded_particles", "repairs", "off_grid_steps"),
-			texts("first_failure")),
-		"states":       slices.Concat(texts("group", "state"), floats("final_mean", "final_sd", "final_lower", "final_upper", "loglik"), texts("failure"), ints("failure_step")),
-		"observations": slices.Concat(texts("observation"), ints("observed"), floats("forecast_rmse", "forecast_bias", "forecast_coverage")),
-		"best":         slices.Concat(texts("metric"), ints("candidates"), floats("loglik"), ints("observed")),
+		"summary": slices.Concat(table.Floats("loglik"), table.Ints("observed", "steps", "groups", "failed", "discarded_particles", "repairs", "off_grid_steps"),
+			table.Texts("first_failure")),
+		"states":       slices.Concat(table.Texts("group", "state"), table.Floats("final_mean", "final_sd", "final_lower", "final_upper", "loglik"), table.Texts("failure"), table.Ints("failure_step")),
+		"observations": slices.Concat(table.Texts("observation"), table.Ints("observed"), table.Floats("forecast_rmse", "forecast_bias", "forecast_coverage")),
+		"best":         slices.Concat(table.Texts("metric"), table.Ints("candidates"), table.Floats("loglik"), table.Ints("observed")),
 		"estimates":    slices.Concat(timelineFields(dates, "state"), estimateFields),
-		"forecasts":    slices.Concat(timelineFields(dates, "observation"), floats("value", "mean", "var")),
+		"forecasts":    slices.Concat(timelineFields(dates, "observation"), table.Floats("value", "mean", "var")),
 	}[name]
 }
 

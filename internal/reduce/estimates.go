@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
@@ -17,9 +17,9 @@ type Timeline struct {
 }
 
 func timelineFields(dates bool, middle string) []table.Field {
-	fields := slices.Concat(texts("group"), ints("step"), texts(middle), floats("time"))
+	fields := slices.Concat(table.Texts("group"), table.Ints("step"), table.Texts(middle), table.Floats("time"))
 	if dates {
-		return append(fields, texts("date")...)
+		return append(fields, table.Texts("date")...)
 	}
 	return fields
 }
@@ -34,10 +34,10 @@ func (t *Timeline) write(b *table.Builder, keys []any, k int, name string) {
 	}
 }
 
-var estimateFields = floats("mean", "var", "lower", "upper", "map", "ess", "loglik")
+var estimateFields = table.Floats("mean", "var", "lower", "upper", "map", "ess", "loglik")
 
 // writeEstimates ends each row with the truth, unless that is nil.
-func writeEstimates(b *table.Builder, keys []any, line *Timeline, trace *replicate.Trace, truth func(k, row int, mean float64) float64) {
+func writeEstimates(b *table.Builder, keys []any, line *Timeline, trace *record.Trace, truth func(k, row int, mean float64) float64) {
 	for k := 1; k <= trace.Steps; k++ {
 		for row, e := range trace.Estimates(k) {
 			line.write(b, keys, k, trace.States[row])
@@ -49,15 +49,15 @@ func writeEstimates(b *table.Builder, keys []any, line *Timeline, trace *replica
 }
 
 // Replay sends every variant's estimates on a replicate to sink, and its failure, or nil, to tell.
-func Replay(t *replicate.Replay, sink table.Sink, tell func(variant string, f *replicate.Failure)) error {
+func Replay(t *record.Example, sink table.Sink, tell func(variant string, f *record.Failure)) error {
 	cell, world := t.Cell, t.World
 	study, keys := cell.Study, newKeyColumns(cell.Study)
-	b := table.NewBuilder(slices.Concat(keys.fields, timelineFields(false, "state"), estimateFields, floats("truth")), sink)
+	b := table.NewBuilder(slices.Concat(keys.fields, timelineFields(false, "state"), estimateFields, table.Floats("truth")), sink)
 	line := &Timeline{Time: func(k int) float64 { return t.Steps[k-1].T }}
 	for _, v := range study.Variants {
 		trace := t.Trace(v, nil)
 		tell(v.Name, trace.Failure)
-		columns := replicate.TruthColumns(study, world, v)
+		columns := record.TruthColumns(study, world, v)
 		writeEstimates(b, keys.of(cell, v), line, trace, func(k, row int, mean float64) float64 {
 			truth := t.Truth.At(k-1, columns[row])
 			if row < world.Model.Own && world.Model.Process.Angle[row] && !math.IsNaN(mean) {

@@ -15,23 +15,12 @@ type keyColumns struct {
 	params, assumed, options []string
 }
 
-func fieldsOf(kind table.Type, prefix string, names ...string) (fields []table.Field) {
-	for _, name := range names {
-		fields = append(fields, table.Field{Name: prefix + name, Type: kind})
-	}
-	return fields
-}
-
-func ints(names ...string) []table.Field   { return fieldsOf(table.Int, "", names...) }
-func floats(names ...string) []table.Field { return fieldsOf(table.Float, "", names...) }
-func texts(names ...string) []table.Field  { return fieldsOf(table.Text, "", names...) }
-
 var optionTypes = map[catalog.Type]table.Type{catalog.Count: table.Int, catalog.Real: table.Float, catalog.Choice: table.Text, catalog.Flag: table.Bool}
 
 func newKeyColumns(plan *study.Study) keyColumns {
 	k := keyColumns{params: plan.VariedParams(false), assumed: plan.VariedParams(true), options: plan.OptionsSet()}
-	for _, fields := range [][]table.Field{ints("cell"), texts("case"), fieldsOf(table.Float, "param_", k.params...),
-		fieldsOf(table.Float, "assumed_", k.assumed...), texts("filter", "method", "variant")} {
+	for _, fields := range [][]table.Field{table.Ints("cell"), table.Texts("case"), table.Fields(table.Float, "param_", k.params...),
+		table.Fields(table.Float, "assumed_", k.assumed...), table.Texts("filter", "method", "variant")} {
 		k.fields = append(k.fields, fields...)
 	}
 	for _, name := range k.options {
@@ -66,7 +55,7 @@ func IsColumn(name string) bool {
 	for m := range study.MetricCount {
 		plan.Score.Metrics = append(plan.Score.Metrics, m)
 	}
-	fields := slices.Concat(newKeyColumns(plan).fields, floats("truth"))
+	fields := slices.Concat(newKeyColumns(plan).fields, table.Floats("truth"))
 	for _, table := range EveryTable {
 		fields = slices.Concat(fields, (&reducer{study: plan}).fields(table), dataFields(table, true))
 	}

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/scenarios"
 )
@@ -22,11 +22,11 @@ func TestMedianIsExactWhenValuesAreNotKept(t *testing.T) {
 	}
 	store, _ := blocks.Open(t.TempDir(), study)
 	defer store.Close()
-	record, rng := &blocks.Record{Span: blocks.Span{End: 512}}, rand.New(rand.NewPCG(1, 1))
+	saved, rng := &blocks.Record{Span: record.Span{End: 512}}, rand.New(rand.NewPCG(1, 1))
 	var want []float64
 	for v, variant := range study.Variants {
-		layout := replicate.Layout(study, study.Cell(0).World(), variant)
-		section := blocks.Section{Scores: make([]float64, 512*layout.Metrics), Sums: make([]float64, layout.Len())}
+		layout := record.NewLayout(study, study.Cell(0).World(), variant)
+		section := record.Section{Scores: make([]float64, 512*layout.Metrics), Sums: make([]float64, layout.Len())}
 		var values []float64
 		for i := range 512 {
 			if section.Scores[i*layout.Metrics] = math.NaN(); i >= v { // so that odd and even counts occur
@@ -35,9 +35,9 @@ func TestMedianIsExactWhenValuesAreNotKept(t *testing.T) {
 			}
 		}
 		slices.Sort(values)
-		record.Sections, want = append(record.Sections, section), append(want, (values[(len(values)-1)/2]+values[len(values)/2])/2)
+		saved.Sections, want = append(saved.Sections, section), append(want, (values[(len(values)-1)/2]+values[len(values)/2])/2)
 	}
-	store.Add(record, "test")
+	store.Add(saved, "test")
 	if err := store.Flush()(); err != nil {
 		t.Fatal(err)
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
@@ -32,7 +32,7 @@ type reducer struct {
 	best     bestFinder
 	pairs    pairing
 
-	section, baseline blocks.Section
+	section, baseline record.Section
 	kept              []float64 // values for a median
 }
 
@@ -71,20 +71,20 @@ type result struct {
 	variant  *study.Variant
 	keys     []any
 	standing blocks.Standing
-	layout   blocks.Layout
+	layout   record.Layout
 	sums     []float64
 
 	all, even, odd tally
 	squaredRMSE    moments
 	median         float64
 	events         [3]int
-	firstFailure   *blocks.Incident
+	firstFailure   *record.Incident
 }
 
 func (r *reducer) cell(ctx context.Context, cell *study.Cell, world *study.World, standing blocks.Standing) error {
 	for v, variant := range r.study.Variants {
 		res := &result{cell: cell, world: world, variant: variant, keys: r.keys.of(cell, variant), standing: standing,
-			layout: replicate.Layout(r.study, world, variant)}
+			layout: record.NewLayout(r.study, world, variant)}
 		if err := r.gather(ctx, v, res); err != nil {
 			return err
 		}
@@ -113,7 +113,7 @@ func (r *reducer) gather(ctx context.Context, v int, res *result) error {
 	if r.builders["pairs"] != nil && v != baseline {
 		differences = r.pairs.add(r.study, res)
 	}
-	var tree blocks.Tree
+	var tree record.Tree
 	r.kept = r.kept[:0]
 	for _, entry := range res.standing.Entries {
 		err := errors.Join(ctx.Err(), r.store.Read(entry, v, &r.section))
@@ -128,7 +128,7 @@ func (r *reducer) gather(ctx context.Context, v int, res *result) error {
 		tree.Push(entry.Span, append(tree.Blank(res.layout.Len())[:0], r.section.Sums...))
 		incidents := r.section.Incidents
 		for i := range entry.Len() {
-			incident := blocks.Incident{Replicate: entry.Start + i}
+			incident := record.Incident{Replicate: entry.Start + i}
 			if len(incidents) > 0 && incidents[0].Replicate == incident.Replicate {
 				incident, incidents = incidents[0], incidents[1:]
 			}
@@ -143,7 +143,7 @@ func (r *reducer) gather(ctx context.Context, v int, res *result) error {
 	return r.median(v, res)
 }
 
-func (r *reducer) replicate(res *result, incident *blocks.Incident, scores []float64) {
+func (r *reducer) replicate(res *result, incident *record.Incident, scores []float64) {
 	failed := incident.Failure != ""
 	res.all.add(scores, failed)
 	if incident.Replicate%2 == 0 {

@@ -5,14 +5,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/blocks"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 )
 
 func withSE(names ...string) (fields []table.Field) {
 	for _, name := range names {
-		fields = append(fields, floats(name, name+"_se")...)
+		fields = append(fields, table.Floats(name, name+"_se")...)
 	}
 	return fields
 }
@@ -23,36 +23,36 @@ func (r *reducer) fields(name string) []table.Field {
 	for _, m := range r.study.Score.Metrics {
 		metrics = append(metrics, m.String())
 	}
-	tallies, events := slices.Concat(ints("replicates", "failed"), withSE(metrics...)), ints("discarded_particles", "repairs", "off_grid_steps")
+	tallies, events := slices.Concat(table.Ints("replicates", "failed"), withSE(metrics...)), table.Ints("discarded_particles", "repairs", "off_grid_steps")
 	switch name {
 	case "summary":
-		fields := slices.Concat(tallies, withSE("rmse_pooled"), floats("rmse_median"),
-			fieldsOf(table.Float, "published_", r.study.PublishedMetrics()...), events, texts("first_failure"))
+		fields := slices.Concat(tallies, withSE("rmse_pooled"), table.Floats("rmse_median"),
+			table.Fields(table.Float, "published_", r.study.PublishedMetrics()...), events, table.Texts("first_failure"))
 		if r.study.Precision != nil {
 			fields = append(fields, table.Field{Name: "precision_reached", Type: table.Bool})
 		}
 		return fields
 	case "replicates":
-		return slices.Concat(ints("replicate"), floats(metrics...), texts("failure"), ints("failure_step"), events)
+		return slices.Concat(table.Ints("replicate"), table.Floats(metrics...), table.Texts("failure"), table.Ints("failure_step"), events)
 	case "states":
-		return slices.Concat(texts("state"), withSE("rmse", "bias", "coverage", "spread", "final_mean", "final_sd"), floats("rmse_pooled"))
+		return slices.Concat(table.Texts("state"), withSE("rmse", "bias", "coverage", "spread", "final_mean", "final_sd"), table.Floats("rmse_pooled"))
 	case "steps":
-		return slices.Concat(ints("step"), floats("time"), withSE("rmse", "coverage"), floats("spread", "ess"))
+		return slices.Concat(table.Ints("step"), table.Floats("time"), withSE("rmse", "coverage"), table.Floats("spread", "ess"))
 	case "calibration":
-		return slices.Concat(ints("bin"), floats("lower", "upper"), ints("count"), floats("share"))
+		return slices.Concat(table.Ints("bin"), table.Floats("lower", "upper"), table.Ints("count"), table.Floats("share"))
 	case "pairs":
-		return slices.Concat(texts("metric", "baseline"), ints("replicates"), floats("difference", "se", "lower", "upper", "p", "wins"))
+		return slices.Concat(table.Texts("metric", "baseline"), table.Ints("replicates"), table.Floats("difference", "se", "lower", "upper", "p", "wins"))
 	case "best":
-		return slices.Concat(texts("metric"), ints("candidates"), tallies)
+		return slices.Concat(table.Texts("metric"), table.Ints("candidates"), tallies)
 	}
-	return slices.Concat(ints("replicates"), floats("seconds"))
+	return slices.Concat(table.Ints("replicates"), table.Floats("seconds"))
 }
 
 var writers = map[string]func(*table.Builder, *study.Study, *result){
 	"summary": writeSummary, "states": writeStates, "steps": writeSteps, "calibration": writeCalibration,
 	"timing": func(b *table.Builder, _ *study.Study, res *result) {
 		b.Values(res.keys...)
-		b.Values(res.all.replicates, res.sums[blocks.Seconds])
+		b.Values(res.all.replicates, res.sums[record.Seconds])
 	},
 }
 
@@ -97,7 +97,7 @@ func writeSummary(b *table.Builder, plan *study.Study, res *result) {
 }
 
 func meanAndSE(count, sum, squares float64) (mean, se float64) {
-	mean, sd := blocks.MeanAndSD(count, sum, squares)
+	mean, sd := record.MeanAndSD(count, sum, squares)
 	return mean, sd / math.Sqrt(count)
 }
 
@@ -110,27 +110,27 @@ func writeStates(b *table.Builder, _ *study.Study, res *result) {
 			b.Text(res.variant.Estimates[row-m.Own].Name)
 		}
 		sums := res.layout.State(res.sums, row)
-		for score := range blocks.StateScores {
-			count := res.sums[blocks.Scored]
-			if score >= blocks.StateFinalMean {
-				count = res.sums[blocks.Succeeded]
+		for score := range record.StateScores {
+			count := res.sums[record.Scored]
+			if score >= record.StateFinalMean {
+				count = res.sums[record.Succeeded]
 			}
 			b.Float(meanAndSE(count, sums[2*score], sums[2*score+1]))
 		}
-		b.Float(math.Sqrt(sums[2*blocks.StateRMSE+1] / res.sums[blocks.Scored]))
+		b.Float(math.Sqrt(sums[2*record.StateRMSE+1] / res.sums[record.Scored]))
 	}
 }
 
 func writeSteps(b *table.Builder, _ *study.Study, res *result) {
-	count, m := res.sums[blocks.Succeeded], res.world.Model
+	count, m := res.sums[record.Succeeded], res.world.Model
 	for k := 1; k <= res.layout.Steps; k++ {
 		sums := res.layout.Step(res.sums, k)
 		b.Values(res.keys...)
 		b.Int(k)
 		b.Float(m.T0 + float64(k)*m.Dt)
-		b.Float(root(meanAndSE(count, sums[blocks.StepError], sums[blocks.StepErrorSquared])))
-		b.Float(meanAndSE(count, sums[blocks.StepCoverage], sums[blocks.StepCoverageSquared]))
-		b.Float(math.Sqrt(sums[blocks.StepVariance]/count), sums[blocks.StepESS]/sums[blocks.StepESSCount])
+		b.Float(root(meanAndSE(count, sums[record.StepError], sums[record.StepErrorSquared])))
+		b.Float(meanAndSE(count, sums[record.StepCoverage], sums[record.StepCoverageSquared]))
+		b.Float(math.Sqrt(sums[record.StepVariance]/count), sums[record.StepESS]/sums[record.StepESSCount])
 	}
 }
 
@@ -142,7 +142,7 @@ func writeCalibration(b *table.Builder, _ *study.Study, res *result) {
 	for bin, count := range counts {
 		b.Values(res.keys...)
 		b.Int(bin)
-		b.Float(float64(bin)/blocks.Bins, float64(bin+1)/blocks.Bins)
+		b.Float(float64(bin)/record.Bins, float64(bin+1)/record.Bins)
 		b.Int(int(count))
 		b.Float(count / total)
 	}

@@ -46,12 +46,12 @@ func (s *source) readOutcome() (*outcome, error) {
 		o.finals[state] = newSheet(s.study)
 	}
 	return o, s.run.Read(map[string]table.Sink{
-		"observations": s.rows(func(r record) {
+		"observations": s.rows(func(r tableRow) {
 			if r.cell == s.focus {
 				o.observations.add(r)
 			}
 		}),
-		"states": s.rows(func(r record) {
+		"states": s.rows(func(r tableRow) {
 			state, group := r.text("state"), r.text("group")
 			if sheet := o.finals[state]; sheet != nil && s.manifest.Data.Groups == 1 {
 				sheet.add(r)

@@ -54,7 +54,7 @@ func (s *source) choosePasses(o *outcome) (passes []*measured) {
 // readEstimates draws the focus cell from the estimates and forecasts tables.
 func (s *source) readEstimates(o *outcome) ([]chart, error) {
 	c, passes := o.cast, s.choosePasses(o)
-	find := func(r record) *measured {
+	find := func(r tableRow) *measured {
 		wanted := pass{r.variant, r.text("group")}
 		if i := slices.IndexFunc(passes, func(m *measured) bool { return m.pass == wanted }); i >= 0 {
 			return passes[i]
@@ -66,7 +66,7 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 	for i := 0; c.ring != nil && i < c.ring.Len; i++ {
 		onRing[fmt.Sprintf("%s[%d]", c.ring.Name, i)] = i
 	}
-	err := s.readFocus(map[string]func(record){"estimates": func(r record) {
+	err := s.readFocus(map[string]func(tableRow){"estimates": func(r tableRow) {
 		if m := find(r); m != nil {
 			m.addEstimate(r, names, onRing)
 		}
@@ -78,7 +78,7 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 	for _, m := range passes {
 		m.anyObserved = make([]bool, len(m.times))
 	}
-	err = s.readFocus(map[string]func(record){"forecasts": func(r record) {
+	err = s.readFocus(map[string]func(tableRow){"forecasts": func(r tableRow) {
 		if m := find(r); m != nil {
 			m.addForecast(r, c, innovated)
 		}
@@ -114,7 +114,7 @@ func (s *source) innovated() (names []string) {
 	return names
 }
 
-func (m *measured) addEstimate(r record, names []string, onRing map[string]int) {
+func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int) {
 	step, state := int(r.float("step")), r.text("state")
 	if step > len(m.times) {
 		if m.times, m.dates[1] = append(m.times, r.float("time")), r.text("date"); step == 1 {
@@ -133,7 +133,7 @@ func (m *measured) addEstimate(r record, names []string, onRing map[string]int) 
 	}
 }
 
-func (m *measured) addForecast(r record, c *cast, innovated []string) {
+func (m *measured) addForecast(r tableRow, c *cast, innovated []string) {
 	i, name, value := int(r.float("step"))-1, r.text("observation"), r.float("value")
 	if i < 0 || i >= len(m.times) || math.IsNaN(value) {
 		return

@@ -75,7 +75,7 @@ var (
 // write makes a run's report, and checks what must hold for any.
 func write(t *testing.T, dir string) output {
 	t.Helper()
-	path, err := Write(dir, "svg", nil)
+	path, err := Write(dir, "svg", engine.Replay, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

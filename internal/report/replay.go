@@ -4,13 +4,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync/atomic"
 
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/linalg"
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/report/figure"
 	"github.com/filterbench/filterbench/internal/study"
 )
@@ -101,12 +100,11 @@ func (s *source) replay() (y *story, remark string) {
 		y.about = fmt.Sprintf("The first %s of replicate 0’s %s.", digest.Count(steps, ""), digest.Count(world.Steps, "step"))
 	}
 	world.Steps = steps
-	var never atomic.Bool
-	path := replicate.NewTrajectory(world)
-	if failure := path.Simulate(s.study.Seed, 0, &never); failure != nil {
+	path := s.replayer(cell, world, 0)
+	if failure := path.Failure; failure != nil {
 		y.about += fmt.Sprintf(" It failed at step %d, %.300s.", failure.Step, failure.Cause.Error())
 	}
-	if path.Len = path.Simulated; path.Len == 0 {
+	if len(path.Steps) == 0 {
 		return y, "No trajectory is drawn. " + y.about
 	}
 	if y.about = sentences(y.about, s.scope(s.focus)); s.manifest.Build != build.ID() || s.manifest.OtherBuilds != nil {
@@ -114,29 +112,28 @@ func (s *source) replay() (y *story, remark string) {
 	}
 	y.cast = newCast(world.Model, s.study)
 	for _, v := range variants {
-		y.tracks = append(y.tracks, s.trace(y.cast, cell, world, path, v))
+		y.tracks = append(y.tracks, s.trace(y.cast, path, v))
 	}
 	return y, ""
 }
 
-func (s *source) trace(c *cast, cell *study.Cell, world *study.World, path *replicate.Trajectory, v int) *track {
-	t, variant, m := newTrack(s.name(v)), s.study.Variants[v], world.Model
-	var never atomic.Bool
-	tracer := replicate.NewTracer(cell, variant, &never)
+func (s *source) trace(c *cast, path *record.Example, v int) *track {
+	t, variant, m := newTrack(s.name(v)), s.study.Variants[v], path.World.Model
+	var inspect func(k int, p *filter.Posterior)
 	if m.Own == 1 && !m.Process.Angle[0] {
-		t.beliefs = make([]belief, min(path.Len, densitySteps))
-		tracer.Inspect = func(k int, p *filter.Posterior) {
+		t.beliefs = make([]belief, min(len(path.Steps), densitySteps))
+		inspect = func(k int, p *filter.Posterior) {
 			if k <= len(t.beliefs) {
 				t.beliefs[k-1] = newBelief(p, variant.Method.Name == "grid")
 			}
 		}
 	}
-	trace := tracer.Trace(&path.Series, 0)
+	trace := path.Trace(variant, inspect)
 	if trace.Failure != nil {
 		t.title += fmt.Sprintf(", which failed at step %d", trace.Failure.Step)
 		clear(t.beliefs[min(trace.Steps, len(t.beliefs)):])
 	}
-	steps := path.Steps[:path.Len]
+	steps := path.Steps
 	t.times = mapped(steps, func(step filter.Step) float64 { return step.T })
 	t.anyObserved = mapped(steps, func(step filter.Step) bool { return len(step.Observed) > 0 })
 	for row, name := range trace.Observations {
@@ -144,7 +141,7 @@ func (s *source) trace(c *cast, cell *study.Cell, world *study.World, path *repl
 			t.observed[name] = mapped(steps, func(step filter.Step) float64 { return step.Y[row] })
 		}
 	}
-	for row, column := range replicate.TruthColumns(s.study, world, variant) {
+	for row, column := range record.TruthColumns(s.study, path.World, variant) {
 		name := trace.States[row]
 		if row < m.Own && !slices.Contains(c.states, name) {
 			continue
@@ -168,7 +165,7 @@ func (s *source) trace(c *cast, cell *study.Cell, world *study.World, path *repl
 	return t
 }
 
-func replayedField(c *cast, path *replicate.Trajectory, trace *replicate.Trace) *field {
+func replayedField(c *cast, path *record.Example, trace *record.Trace) *field {
 	ring := c.ring
 	f := newField(trace.Steps, ring.Len)
 	for _, k := range f.steps {

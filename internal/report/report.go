@@ -11,12 +11,13 @@ import (
 
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/report/figure"
 )
 
 // Write makes report.html and figures/ in a run's folder, and returns the page's path. Figures are written
 // as SVG, and also in format if that is "pdf" or "png". Warn may be nil.
-func Write(dir, format string, warn func(message string)) (path string, err error) {
+func Write(dir, format string, replayer record.Replayer, warn func(message string)) (path string, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			path, err = "", defect(dir, "the report", cause)
@@ -34,6 +35,7 @@ func Write(dir, format string, warn func(message string)) (path string, err erro
 	if err != nil {
 		return "", err
 	}
+	s.replayer = replayer
 	compose := s.simulatedPage
 	if s.onData() {
 		compose = s.dataPage

@@ -101,7 +101,7 @@ func TestHostileNamesStayText(t *testing.T) {
 		}
 	}
 	var warnings []string
-	if _, err := Write(dir, "pdf", func(message string) { warnings = append(warnings, message) }); err != nil {
+	if _, err := Write(dir, "pdf", engine.Replay, func(message string) { warnings = append(warnings, message) }); err != nil {
 		t.Fatal(err)
 	}
 	contains(t, strings.Join(warnings, "\n"), "font lacks some letters", "trajectory.pdf")
@@ -241,7 +241,7 @@ func TestAFigureTooLargeForThePageIsLinked(t *testing.T) {
 func TestFormatsForPapers(t *testing.T) {
 	dir := simulate(t, walk+"[[filter]]\nmethod = \"kf\"")
 	for _, format := range []string{"pdf", "png"} {
-		if _, err := Write(dir, format, func(message string) { t.Error(message) }); err != nil {
+		if _, err := Write(dir, format, engine.Replay, func(message string) { t.Error(message) }); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -266,7 +266,7 @@ func TestAUsersFilesAreLeftAlone(t *testing.T) {
 	put(edited)
 	put(own)
 	var warnings []string
-	if _, err := Write(dir, "svg", func(message string) { warnings = append(warnings, message) }); err != nil {
+	if _, err := Write(dir, "svg", engine.Replay, func(message string) { warnings = append(warnings, message) }); err != nil {
 		t.Fatal(err)
 	}
 	contains(t, strings.Join(warnings, "\n"), "scores.svg is not as filterbench wrote it")
@@ -280,7 +280,7 @@ func TestAUsersFilesAreLeftAlone(t *testing.T) {
 		t.Errorf("what is left is %v, and of the page %v", left, err)
 	}
 	put(r.path)
-	if _, err := Write(dir, "svg", nil); err == nil || !strings.Contains(err.Error(), "report.html") || contents(t, r.path) != "mine" {
+	if _, err := Write(dir, "svg", engine.Replay, nil); err == nil || !strings.Contains(err.Error(), "report.html") || contents(t, r.path) != "mine" {
 		t.Errorf("a user's page gives %v", err)
 	}
 }
@@ -291,7 +291,7 @@ func TestAnEditedScenarioIsRefused(t *testing.T) {
 	if err := os.WriteFile(path, []byte(strings.Replace(contents(t, path), "q = 1", "q = 2", 1)), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Write(dir, "svg", nil); err == nil || !strings.Contains(err.Error(), "has changed since the run") {
+	if _, err := Write(dir, "svg", engine.Replay, nil); err == nil || !strings.Contains(err.Error(), "has changed since the run") {
 		t.Errorf("the error is %v", err)
 	}
 }

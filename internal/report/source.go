@@ -8,6 +8,7 @@ import (
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/results"
@@ -16,6 +17,7 @@ import (
 // A source is a run, with the tables that have a row for each cell and variant.
 type source struct {
 	run      *results.Run
+	replayer record.Replayer
 	manifest *folder.Manifest
 	study    *study.Study
 	grid     grid
@@ -81,14 +83,14 @@ func (s *source) metric() string {
 }
 
 func (s *source) sinks() map[string]table.Sink {
-	summary := s.rows(func(r record) {
+	summary := s.rows(func(r tableRow) {
 		if s.summary.add(r); r.float("failed") > 0 {
 			s.firstFailures[s.summary.place(r.cell, r.variant)] = r.text("first_failure")
 		}
 	})
 	sinks := map[string]table.Sink{
 		"summary": func(batch *table.Table) error { return errors.Join(summary(batch), s.alerts.Add(batch)) },
-		"best": s.rows(func(r record) {
+		"best": s.rows(func(r tableRow) {
 			if r.float("candidates") < 2 {
 				return
 			} else if s.bestCount++; s.bestCount <= mostBest {
@@ -98,7 +100,7 @@ func (s *source) sinks() map[string]table.Sink {
 	}
 	if !s.onData() {
 		sinks["timing"] = s.rows(s.timing.add)
-		sinks["pairs"] = s.rows(func(r record) {
+		sinks["pairs"] = s.rows(func(r tableRow) {
 			if sheet := s.pairs[r.text("metric")]; sheet != nil {
 				sheet.add(r)
 			}
@@ -107,8 +109,8 @@ func (s *source) sinks() map[string]table.Sink {
 	return sinks
 }
 
-// A record is a row of a table. It is valid only while its batch is.
-type record struct {
+// A tableRow is valid only while its batch is.
+type tableRow struct {
 	cell, variant int
 	batch         *table.Table
 	columns       map[string]*table.Column
@@ -125,21 +127,21 @@ func number(c *table.Column, row int) float64 {
 	return float64(c.Ints[row])
 }
 
-func (r record) float(name string) float64 { return number(r.columns[name], r.row) }
+func (r tableRow) float(name string) float64 { return number(r.columns[name], r.row) }
 
-func (r record) text(name string) string {
+func (r tableRow) text(name string) string {
 	if c := r.columns[name]; c != nil && c.Type == table.Text {
 		return c.Texts[r.row]
 	}
 	return ""
 }
 
-func (r record) whole() table.Row { return r.batch.Row(r.row) }
+func (r tableRow) whole() table.Row { return r.batch.Row(r.row) }
 
 // rows is a sink that visits every row.
-func (s *source) rows(visit func(record)) table.Sink {
+func (s *source) rows(visit func(tableRow)) table.Sink {
 	return func(batch *table.Table) error {
-		r := record{batch: batch, columns: map[string]*table.Column{}}
+		r := tableRow{batch: batch, columns: map[string]*table.Column{}}
 		for _, c := range batch.Columns {
 			r.columns[c.Name] = c
 		}
@@ -159,11 +161,11 @@ func (s *source) rows(visit func(record)) table.Sink {
 }
 
 // readFocus visits the focus cell's rows of those tables that the run has.
-func (s *source) readFocus(visitors map[string]func(record)) error {
+func (s *source) readFocus(visitors map[string]func(tableRow)) error {
 	sinks := map[string]table.Sink{}
 	for name, visit := range visitors {
 		if slices.Contains(s.run.Tables(), name) {
-			sinks[name] = s.rows(func(r record) {
+			sinks[name] = s.rows(func(r tableRow) {
 				if r.cell == s.focus {
 					visit(r)
 				}
@@ -192,7 +194,7 @@ func (t *sheet) set(column string, cell, variant int, value float64) {
 	t.columns[column][t.place(cell, variant)] = value
 }
 
-func (t *sheet) add(r record) {
+func (t *sheet) add(r tableRow) {
 	for _, c := range r.batch.Columns {
 		if value := number(c, r.row); !math.IsNaN(value) {
 			t.set(c.Name, r.cell, r.variant, value)

@@ -25,18 +25,18 @@ func (s *source) readDetails() (*details, error) {
 	curves, _ := s.pick(mostCurves)
 	histograms, _ := s.pick(mostPanels)
 	burnIn := float64(s.study.Cell(s.focus).BurnIn())
-	return d, s.readFocus(map[string]func(record){
-		"calibration": func(r record) {
+	return d, s.readFocus(map[string]func(tableRow){
+		"calibration": func(r tableRow) {
 			if lower, upper := r.float("lower"), r.float("upper"); slices.Contains(histograms, r.variant) {
 				d.calibration[r.variant] = append(d.calibration[r.variant], figure.Exact((lower+upper)/2, r.float("share")/(upper-lower)))
 			}
 		},
-		"states": func(r record) {
+		"states": func(r tableRow) {
 			if !strings.HasSuffix(r.text("state"), "]") {
 				d.states.add(r)
 			}
 		},
-		"steps": func(r record) {
+		"steps": func(r tableRow) {
 			v, t, step := r.variant, r.float("time"), r.float("step")
 			if !slices.Contains(curves, v) {
 				return

@@ -146,7 +146,7 @@ type sample struct {
 	count int
 }
 
-func (k *sample) add(r record) {
+func (k *sample) add(r tableRow) {
 	if k.count++; k.count <= mostLines/2 {
 		k.rows = append(k.rows, r.whole())
 	}

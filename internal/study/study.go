@@ -110,6 +110,15 @@ func (s *Study) Cells() int {
 	return n
 }
 
+// EveryVariant lists the positions of all the variants.
+func (s *Study) EveryVariant() []int {
+	positions := make([]int, len(s.Variants))
+	for v := range positions {
+		positions[v] = v
+	}
+	return positions
+}
+
 // CellsPerTruth is how many cells in a row differ only in what the filters assume.
 func (s *Study) CellsPerTruth() int {
 	n := 1

@@ -19,6 +19,23 @@ type Field struct {
 	Type Type
 }
 
+// Fields are columns of one type, whose names have a prefix.
+func Fields(kind Type, prefix string, names ...string) (fields []Field) {
+	for _, name := range names {
+		fields = append(fields, Field{Name: prefix + name, Type: kind})
+	}
+	return fields
+}
+
+// Ints are columns of whole numbers.
+func Ints(names ...string) []Field { return Fields(Int, "", names...) }
+
+// Floats are columns of numbers.
+func Floats(names ...string) []Field { return Fields(Float, "", names...) }
+
+// Texts are columns of strings.
+func Texts(names ...string) []Field { return Fields(Text, "", names...) }
+
 // A Column holds a value for every row, in the slice of its type. Bools are Ints.
 type Column struct {
 	Field

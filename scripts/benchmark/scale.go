@@ -9,6 +9,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/folder"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -42,16 +43,16 @@ func saving(b *bench) {
 	var records []*blocks.Record
 	for cell := range study.Cells() {
 		for _, entry := range saved.Standing(cell).Entries {
-			record := &blocks.Record{Cell: cell, Span: entry.Span, Sections: make([]blocks.Section, len(study.Variants))}
-			for v := range record.Sections {
-				must(0, saved.Read(entry, v, &record.Sections[v]))
+			r := &blocks.Record{Cell: cell, Span: entry.Span, Sections: make([]record.Section, len(study.Variants))}
+			for v := range r.Sections {
+				must(0, saved.Read(entry, v, &r.Sections[v]))
 			}
-			records = append(records, record)
+			records = append(records, r)
 		}
 	}
 	store, start := must(blocks.Open(must(os.MkdirTemp(b.dir, "again")), study)), time.Now()
-	for i, record := range records {
-		if store.Add(record, ""); (i+1)*files/len(records) > i*files/len(records) {
+	for i, r := range records {
+		if store.Add(r, ""); (i+1)*files/len(records) > i*files/len(records) {
 			must(0, store.Flush()())
 		}
 	}

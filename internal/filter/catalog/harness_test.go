@@ -9,16 +9,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/random"
-	"github.com/filterbench/filterbench/internal/replicate"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -108,8 +107,9 @@ func run(t testing.TB, scenario, keys string, data [][]float64) *track {
 // simulate draws observations, and the truth, from a scenario that has a [truth].
 func simulate(t testing.TB, scenario string) (data, truth [][]float64) {
 	t.Helper()
-	trajectory := replicate.NewTrajectory(load(t, scenario, `method = "open_loop"`).Cell(0).World())
-	if failure := trajectory.Simulate(1, 0, new(atomic.Bool)); failure != nil {
+	cell := load(t, scenario, `method = "open_loop"`).Cell(0)
+	trajectory := engine.Replay(cell, cell.World(), 0)
+	if failure := trajectory.Failure; failure != nil {
 		t.Fatal(failure.Cause)
 	}
 	for i, step := range trajectory.Steps {

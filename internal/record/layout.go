@@ -1,6 +1,10 @@
-package blocks
+package record
 
-import "math"
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/study"
+)
 
 // Bins is the number of bins in the calibration histogram.
 const Bins = 20
@@ -32,6 +36,15 @@ const (
 type Layout struct {
 	Metrics, States int
 	Steps           int // 0 without the steps table
+}
+
+// NewLayout places the sums of a variant in a world.
+func NewLayout(plan *study.Study, w *study.World, v *study.Variant) Layout {
+	layout := Layout{Metrics: len(plan.Score.Metrics), States: w.Model.Own + len(v.Estimates)}
+	if plan.Score.ByStep {
+		layout.Steps = w.Steps
+	}
+	return layout
 }
 
 // The first sums.

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -33,7 +33,7 @@ func BenchmarkReplicate(b *testing.B) {
 				b.Fatal(err)
 			}
 			cell := study.Cell(0)
-			runner := replicate.NewRunner(cell, cell.World(), new(atomic.Bool))
+			runner := replicate.NewRunner(cell, cell.World(), study.EveryVariant(), new(atomic.Bool))
 			for i := 0; b.Loop(); i++ {
 				if runner.Run(i, i+1024); i%1024 == 1023 {
 					runner.Records()

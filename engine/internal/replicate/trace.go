@@ -13,32 +13,9 @@ import (
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
-
-// An Estimate is the belief about one state at one step.
-type Estimate struct{ Mean, Var, Lower, Upper, Mode float64 }
-
-// A Trace is all that one filter made of one series.
-type Trace struct {
-	States, Observations []string
-	Steps                int       // those before a failure, or all
-	ESS, LogLik          []float64 // by step
-	Forecasts            []Forecast
-	Events               filter.Events
-	Failure              *Failure
-
-	estimates []Estimate
-	only      int
-}
-
-// Estimates are those of step k. They are NaN where a smoother failed before it came to them.
-func (t *Trace) Estimates(k int) []Estimate {
-	if t.only > 0 {
-		k = 1
-	}
-	return t.estimates[(k-1)*len(t.States):][:len(t.States)]
-}
 
 // A Tracer runs one variant in one cell, and keeps what it says at every step.
 type Tracer struct {
@@ -50,8 +27,8 @@ type Tracer struct {
 	seed       uint64
 	tail, z    float64
 	gridded    bool
-	names      Trace
-	trace      *Trace
+	names      record.Trace
+	trace      *record.Trace
 	forecaster forecaster
 	points     marginal.Points
 	kernel     marginal.Kernel
@@ -73,15 +50,15 @@ func NewTracer(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *Tracer {
 func (t *Tracer) Model() *model.Evaluator { return t.model }
 
 // Trace filters a series with a replicate's random numbers.
-func (t *Tracer) Trace(series *Series, replicate int) *Trace {
+func (t *Tracer) Trace(series *Series, replicate int) *record.Trace {
 	trace, kept, nan := t.names, series.Len, math.NaN()
-	if trace.only = t.Only; t.Only > 0 {
+	if trace.Only = t.Only; t.Only > 0 {
 		kept = 1
 	}
-	trace.estimates = slices.Repeat([]Estimate{{nan, nan, nan, nan, nan}}, kept*t.model.Size)
+	trace.Kept = slices.Repeat([]record.Estimate{{Mean: nan, Var: nan, Lower: nan, Upper: nan, Mode: nan}}, kept*t.model.Size)
 	trace.ESS, trace.LogLik = make([]float64, 0, series.Len), make([]float64, 0, series.Len)
 	if t.Forecasts {
-		trace.Forecasts = make([]Forecast, 0, series.Len*len(trace.Observations))
+		trace.Forecasts = make([]record.Forecast, 0, series.Len*len(trace.Observations))
 	}
 	t.trace, t.broken = &trace, false
 	t.forecaster.rng.Seed(t.seed, replicate, random.Forecast)
@@ -112,15 +89,17 @@ func (t *Tracer) add(k int, p *filter.Posterior) {
 		e := t.estimate(p, row)
 		if t.model.Process.Angle[row] { // the interval stays round the mean, and so may pass ±π
 			turns := linalg.WrapAngle(e.Mean) - e.Mean
-			e = Estimate{e.Mean + turns, e.Var, e.Lower + turns, e.Upper + turns, linalg.WrapAngle(e.Mode)}
+			e.Mean, e.Lower, e.Upper = e.Mean+turns, e.Lower+turns, e.Upper+turns
+			e.Mode = linalg.WrapAngle(e.Mode)
 		}
 		estimates[row], t.broken = e, t.broken || (e.Mean+e.Var)*0 != 0
 	}
 }
 
-func (t *Tracer) estimate(p *filter.Posterior, row int) Estimate {
+func (t *Tracer) estimate(p *filter.Posterior, row int) record.Estimate {
 	mean, variance := p.Mean[row], p.Var[row]
-	e := Estimate{mean, variance, mean - t.z*math.Sqrt(variance), mean + t.z*math.Sqrt(variance), mean}
+	e := record.Estimate{Mean: mean, Var: variance, Mode: mean}
+	e.Lower, e.Upper = mean-t.z*math.Sqrt(variance), mean+t.z*math.Sqrt(variance)
 	logged := row >= t.model.Own && t.model.Learned[row-t.model.Own].Positive
 	if logged {
 		t.scratch = linalg.Sized(t.scratch, len(p.Weights))

@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/replicate"
+	"github.com/filterbench/filterbench/engine/internal/replicate"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -33,15 +33,13 @@ func TestABatchGivesEveryReplicateTheBitsThatItHasAlone(t *testing.T) {
 		}
 		results := func(ahead int) (text string) {
 			cell := study.Cell(0)
-			runner := replicate.NewRunner(cell, cell.World(), new(atomic.Bool))
+			runner := replicate.NewRunner(cell, cell.World(), study.EveryVariant(), new(atomic.Bool))
 			for i := range count {
 				runner.Run(i, min(i+ahead, count))
 			}
-			for _, record := range runner.Records() {
-				for _, section := range record.Sections {
-					section.Sums[blocks.Seconds] = 0
-					text += fmt.Sprintln(section)
-				}
+			for _, r := range runner.Records() {
+				r.Sums[record.Seconds] = 0
+				text += fmt.Sprintln(r)
 			}
 			return text
 		}

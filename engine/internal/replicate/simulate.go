@@ -11,6 +11,7 @@ import (
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
@@ -77,21 +78,17 @@ func (t *Trajectory) enter(k int) []float64 {
 	return inputs
 }
 
-// A Failure ends a replicate at a step. Step 0 is the prior, and the spin-up.
-type Failure struct {
-	Step  int
-	Cause error
-}
-
 // errStopped abandons a replicate without a result.
 var errStopped = errors.New("stopped")
 
 // Simulate draws a replicate's trajectory. It gives up as soon as stop is set.
-func (t *Trajectory) Simulate(seed uint64, replicate int, stop *atomic.Bool) *Failure {
+func (t *Trajectory) Simulate(seed uint64, replicate int, stop *atomic.Bool) *record.Failure {
 	t.Simulated = 0
 	t.truthNoise.Seed(seed, replicate, random.TruthNoise)
 	t.obsNoise.Seed(seed, replicate, random.ObservationNoise)
-	fail := func(k int, err error) *Failure { return &Failure{k, fmt.Errorf("in the truth: %w", err)} }
+	fail := func(k int, err error) *record.Failure {
+		return &record.Failure{Step: k, Cause: fmt.Errorf("in the truth: %w", err)}
+	}
 	if err := t.begin(seed, replicate, stop); err != nil {
 		return fail(0, err)
 	}

@@ -7,9 +7,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
@@ -24,41 +24,35 @@ type Runner struct {
 	sums       int           // of all variants together
 	stop       *atomic.Bool
 
-	tree     blocks.Tree
-	sections []blocks.Section // the scores and incidents since the last call of Records
+	tree     record.Tree
+	sections []record.Section // the scores and incidents since the last call of Records
 }
 
 type variant struct {
 	*subject
 	scorer   scorer
+	position int // in the study
 	first    int // of its sums
 	mayBatch bool
 	lanes    laneResults
 	flock    *flock // nil unless the filter has one
 }
 
-// Layout places the sums of a variant in a world.
-func Layout(plan *study.Study, w *study.World, v *study.Variant) blocks.Layout {
-	layout := blocks.Layout{Metrics: len(plan.Score.Metrics), States: w.Model.Own + len(v.Estimates)}
-	if plan.Score.ByStep {
-		layout.Steps = w.Steps
-	}
-	return layout
-}
-
-// NewRunner builds a cell's filters. Setting stop abandons the replicate under way.
-func NewRunner(cell *study.Cell, w *study.World, stop *atomic.Bool) *Runner {
+// NewRunner builds a cell's filters for the variants at some positions in the study.
+// Setting stop abandons the replicate under way.
+func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bool) *Runner {
 	plan := cell.Study
-	r := &Runner{Cell: cell.Index, study: plan, trajectory: NewTrajectory(w), stop: stop, sections: make([]blocks.Section, len(plan.Variants))}
-	for _, spec := range plan.Variants {
-		v := &variant{subject: newSubject(cell, spec, stop), first: r.sums, mayBatch: spec.Method.MayBatch}
+	r := &Runner{Cell: cell.Index, study: plan, trajectory: NewTrajectory(w), stop: stop, sections: make([]record.Section, len(variants))}
+	for _, position := range variants {
+		spec := plan.Variants[position]
+		v := &variant{subject: newSubject(cell, spec, stop), position: position, first: r.sums, mayBatch: spec.Method.MayBatch}
 		v.scorer = newScorer(plan, w, spec, v.model, r.trajectory)
 		v.watch(&v.scorer)
 		r.variants, r.sums = append(r.variants, v), r.sums+v.scorer.layout.Len()
 	}
 	r.batch = newBatch(r)
-	for i, v := range r.variants {
-		v.flock = newFlock(r, v, plan.Variants[i])
+	for _, v := range r.variants {
+		v.flock = newFlock(r, v, plan.Variants[v.position])
 	}
 	return r
 }
@@ -67,7 +61,7 @@ func NewRunner(cell *study.Cell, w *study.World, stop *atomic.Bool) *Runner {
 // follow, so it may work ahead on them. It reports false, and keeps nothing, if it was stopped.
 func (r *Runner) Run(replicate, end int) bool {
 	sums := r.tree.Blank(r.sums)
-	var truthFailure *Failure
+	var truthFailure *record.Failure
 	lane := r.batch.load(replicate, end)
 	if lane < 0 {
 		truthFailure = r.trajectory.Simulate(r.study.Seed, replicate, r.stop)
@@ -77,7 +71,7 @@ func (r *Runner) Run(replicate, end int) bool {
 		own, section := sums[v.first:][:v.scorer.layout.Len()], &r.sections[i]
 		section.Scores = slices.Grow(section.Scores, v.scorer.layout.Metrics)[:len(section.Scores)+v.scorer.layout.Metrics]
 		scores := section.Scores[len(section.Scores)-v.scorer.layout.Metrics:]
-		incident, failure := blocks.Incident{Replicate: replicate}, truthFailure
+		incident, failure := record.Incident{Replicate: replicate}, truthFailure
 		if failure == nil && (lane < 0 || !v.flock.take(replicate, own, scores, &incident.Events)) {
 			v.scorer.start(own)
 			if !r.batch.score(v, lane) {
@@ -101,31 +95,31 @@ func (r *Runner) Run(replicate, end int) bool {
 			section.Incidents = append(section.Incidents, incident)
 		}
 		now := time.Since(epoch)
-		own[blocks.Seconds], clock = (now-clock).Seconds()+v.lanes.seconds, now
+		own[record.Seconds], clock = (now-clock).Seconds()+v.lanes.seconds, now
 	}
-	r.tree.Push(blocks.Span{Start: replicate, End: replicate + 1}, sums)
+	r.tree.Push(record.Span{Start: replicate, End: replicate + 1}, sums)
 	return true
 }
 
 // Measuring from epoch reads the monotonic clock alone.
 var epoch = time.Now()
 
-// Records hands over the replicates that have finished since the last call.
-func (r *Runner) Records() (records []*blocks.Record) {
+// Records hands over the replicates that have finished since the last call, span by span, with a record for
+// each variant. The caller owns their memory.
+func (r *Runner) Records() (records []record.Record) {
 	metrics := len(r.study.Score.Metrics)
 	for _, node := range r.tree.Nodes {
-		record := &blocks.Record{Cell: r.Cell, Span: node.Span}
 		for i, v := range r.variants {
 			rest := &r.sections[i]
 			incidents := 0
 			for incidents < len(rest.Incidents) && rest.Incidents[incidents].Replicate < node.End {
 				incidents++
 			}
-			record.Sections = append(record.Sections, blocks.Section{
-				Scores: rest.Scores[:node.Len()*metrics], Sums: node.Sum[v.first:][:v.scorer.layout.Len()], Incidents: rest.Incidents[:incidents]})
+			section := record.Section{
+				Scores: rest.Scores[:node.Len()*metrics], Sums: node.Sum[v.first:][:v.scorer.layout.Len()], Incidents: rest.Incidents[:incidents]}
+			records = append(records, record.Record{Cell: r.Cell, Variant: v.position, Span: node.Span, Section: section})
 			rest.Scores, rest.Incidents = rest.Scores[node.Len()*metrics:], rest.Incidents[incidents:]
 		}
-		records = append(records, record)
 	}
 	r.tree.Nodes = r.tree.Nodes[:0]
 	clear(r.sections)

@@ -9,14 +9,8 @@ import (
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/record"
 )
-
-// A Forecast is what a filter expected of one observed value, from the steps before.
-type Forecast struct {
-	Step, Row        int32
-	Covered          bool    // by the central interval
-	Value, Mean, Var float64 // an angle's mean is within half a turn of the value
-}
 
 // A forecaster takes a filter's own forecast where it has one. Otherwise it sends a sample of the previous
 // posterior through the model, with random numbers of its own.
@@ -33,10 +27,10 @@ type forecaster struct {
 // leastSample keeps the sampling error of a forecast's mean to 3% of its deviation.
 const leastSample = 1000
 
-func (f *forecaster) append(forecasts []Forecast, step *filter.Step, p *filter.Posterior) []Forecast {
+func (f *forecaster) append(forecasts []record.Forecast, step *filter.Step, p *filter.Posterior) []record.Forecast {
 	sampled := p.ForecastMean == nil && len(step.Observed) > 0 && f.sample(step)
 	for _, row := range step.Observed {
-		next := Forecast{Step: int32(step.K), Row: int32(row), Value: step.Y[row], Mean: math.NaN(), Var: math.NaN()}
+		next := record.Forecast{Step: int32(step.K), Row: int32(row), Value: step.Y[row], Mean: math.NaN(), Var: math.NaN()}
 		if angle := f.model.Observation.Angle[row]; p.ForecastMean != nil {
 			if next.Mean, next.Var = p.ForecastMean[row], p.ForecastVar[row]; angle {
 				next.Mean = next.Value + linalg.WrapAngle(next.Mean-next.Value)
@@ -79,7 +73,7 @@ func (f *forecaster) retune() error {
 	for row := range mean {
 		f.draws.Resize(1, f.moved.Cols)
 		copy(f.draws.Data, f.moved.Row(row))
-		var moments Forecast
+		var moments record.Forecast
 		f.describe(&moments, f.draws.Data, m.Process.Angle[row])
 		mean[row], variance[row] = moments.Mean, moments.Var
 	}
@@ -89,7 +83,7 @@ func (f *forecaster) retune() error {
 	return nil
 }
 
-func (f *forecaster) describe(forecast *Forecast, draws []float64, angle bool) {
+func (f *forecaster) describe(forecast *record.Forecast, draws []float64, angle bool) {
 	count := 0
 	for _, value := range draws {
 		if value-value == 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
@@ -49,11 +50,11 @@ func newSubject(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *subject 
 func (s *subject) watch(w watcher) { s.watcher, s.emit = w, w.add }
 
 // run filters a series with a replicate's random numbers. A panic fails the replicate, and no other.
-func (s *subject) run(series *Series, seed uint64, replicate int) (failure *Failure) {
+func (s *subject) run(series *Series, seed uint64, replicate int) (failure *record.Failure) {
 	k := 0
 	defer func() {
 		if cause := recover(); cause != nil {
-			failure, s.filter = &Failure{k, fmt.Errorf("panic: %v", cause)}, nil
+			failure, s.filter = &record.Failure{Step: k, Cause: fmt.Errorf("panic: %v", cause)}, nil
 		}
 	}()
 	if s.filter == nil {
@@ -63,7 +64,7 @@ func (s *subject) run(series *Series, seed uint64, replicate int) (failure *Fail
 	first := series.At(0)
 	s.model.Start(series.T0, first.Dt, first.Inputs, series.FirstGuess)
 	if err := s.filter.Start(&s.rng); err != nil {
-		return &Failure{0, err}
+		return &record.Failure{Step: 0, Cause: err}
 	}
 	smoother, _ := s.filter.(filter.Smoother)
 	for i := range series.Len {
@@ -84,7 +85,7 @@ func (s *subject) run(series *Series, seed uint64, replicate int) (failure *Fail
 			err = errors.New("the estimate or its error is beyond the range of numbers")
 		}
 		if err != nil {
-			return &Failure{k, err}
+			return &record.Failure{Step: k, Cause: err}
 		}
 	}
 	return nil

@@ -1,46 +1,8 @@
-// Package blocks stores finished replicates. A record holds 2ʲ replicates that start at a multiple of
-// 2ʲ, and sums over replicates follow the same binary tree. So however the work was divided among
-// workers, shards and interruptions, its records add up to the same bits.
-package blocks
+package record
 
 import (
-	"math/bits"
-
-	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
-
-// A Span is the replicates from Start up to End.
-type Span struct{ Start, End int }
-
-// Len is the number of replicates.
-func (s Span) Len() int { return s.End - s.Start }
-
-func (s Span) aligned() bool {
-	return s.Start >= 0 && s.Len() > 0 && bits.OnesCount(uint(s.Len())) == 1 && s.Start%s.Len() == 0
-}
-
-// A Record is the results of an aligned span of one cell.
-type Record struct {
-	Cell int
-	Span
-	Sections []Section // one for each variant
-}
-
-// A Section is one variant's results.
-type Section struct {
-	Scores    []float64 // the study's metrics, replicate after replicate; NaN after a failure
-	Sums      []float64 // see Layout
-	Incidents []Incident
-}
-
-// An Incident is a replicate that failed or had events.
-type Incident struct {
-	Replicate int
-	Step      int
-	Failure   string // "" if it did not fail
-	Events    filter.Events
-}
 
 // A Tree adds vectors over spans, pairwise. Spans must be pushed in order.
 type Tree struct {

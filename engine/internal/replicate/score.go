@@ -6,12 +6,12 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
@@ -21,7 +21,7 @@ type scorer struct {
 	world      *study.World
 	model      *model.Evaluator
 	trajectory *Trajectory
-	layout     blocks.Layout
+	layout     record.Layout
 	tail, z    float64 // the probability beyond each end of an interval, and its normal quantile
 	share      float64 // of each pooled state
 	states     []stateScore
@@ -45,22 +45,11 @@ type stateScore struct {
 // stateTotals are sums over the scored steps, and the moments at the last step.
 type stateTotals struct{ squares, errors, covered, variances, finalMean, finalVar float64 }
 
-// TruthColumns are those of a trajectory's truth that a variant's states and estimated params are scored against.
-func TruthColumns(plan *study.Study, w *study.World, v *study.Variant) (columns []int) {
-	for row := range w.Model.Own {
-		columns = append(columns, row)
-	}
-	for _, e := range v.Estimates {
-		columns = append(columns, w.Model.Own+slices.Index(plan.Estimated(), e.Name))
-	}
-	return columns
-}
-
 func newScorer(plan *study.Study, w *study.World, v *study.Variant, m *model.Evaluator, t *Trajectory) scorer {
-	s := scorer{score: &plan.Score, world: w, model: m, trajectory: t, layout: Layout(plan, w, v), tail: (1 - plan.Score.Level) / 2, states: make([]stateScore, m.Size)}
+	s := scorer{score: &plan.Score, world: w, model: m, trajectory: t, layout: record.NewLayout(plan, w, v), tail: (1 - plan.Score.Level) / 2, states: make([]stateScore, m.Size)}
 	s.share = 1 / float64(len(w.Scored))
 	s.z = -distuv.UnitNormal.Quantile(s.tail)
-	for row, column := range TruthColumns(plan, w, v) {
+	for row, column := range record.TruthColumns(plan, w, v) {
 		state := &s.states[row]
 		state.truthColumn, state.angle, state.logged = column, m.Process.Angle[row], row >= m.Own && m.Learned[row-m.Own].Positive
 	}
@@ -103,7 +92,7 @@ func (s *scorer) note(step *filter.Step, p *filter.Posterior) {
 	}
 	if s.layout.Steps > 0 {
 		sums := s.layout.Step(s.sums, step.K)
-		sums[blocks.StepESS], sums[blocks.StepESSCount] = p.ESS, 1
+		sums[record.StepESS], sums[record.StepESSCount] = p.ESS, 1
 	}
 }
 
@@ -157,8 +146,8 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 	}
 	if s.layout.Steps > 0 {
 		sums := s.layout.Step(s.sums, k)
-		sums[blocks.StepError], sums[blocks.StepErrorSquared] = squares, squares*squares
-		sums[blocks.StepCoverage], sums[blocks.StepCoverageSquared], sums[blocks.StepVariance] = covered, covered*covered, variances
+		sums[record.StepError], sums[record.StepErrorSquared] = squares, squares*squares
+		sums[record.StepCoverage], sums[record.StepCoverageSquared], sums[record.StepVariance] = covered, covered*covered, variances
 	}
 }
 
@@ -166,20 +155,20 @@ func (s *scorer) add(k int, p *filter.Posterior) {
 func (s *scorer) locate(p *filter.Posterior, row int, truth float64) (inside float64, bin int) {
 	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
 	if noise := marginal.Rounding * math.Abs(p.Mean[row]); sd <= noise && math.Abs(miss) <= noise {
-		return 1, blocks.Bins / 2
+		return 1, record.Bins / 2
 	}
 	if p.Weights == nil {
 		return float64(oneIf(math.Abs(miss) <= s.z*sd)), normalBin(miss / sd)
 	}
 	below, upTo := vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
-	return float64(oneIf(marginal.Covers(below, upTo, p.Total, s.tail))), min(max(int(blocks.Bins*(below+upTo)/(2*p.Total)), 0), blocks.Bins-1)
+	return float64(oneIf(marginal.Covers(below, upTo, p.Total, s.tail))), min(max(int(record.Bins*(below+upTo)/(2*p.Total)), 0), record.Bins-1)
 }
 
 // normalEdges are the upper ends of the bins on the normal scale. Any sixteenth of a unit holds at
 // most one, so normalGuide leaves one comparison to make.
-var normalEdges, normalGuide = func() (edges [blocks.Bins]float64, guide [65]uint8) {
+var normalEdges, normalGuide = func() (edges [record.Bins]float64, guide [65]uint8) {
 	for bin := range edges {
-		edges[bin] = distuv.UnitNormal.Quantile(float64(bin+1) / blocks.Bins)
+		edges[bin] = distuv.UnitNormal.Quantile(float64(bin+1) / record.Bins)
 	}
 	for i := range guide {
 		bin, _ := slices.BinarySearch(edges[:], float64(i)/16-2)
@@ -198,7 +187,7 @@ func oneIf(holds bool) (one int) {
 
 func normalBin(z float64) int {
 	if z > 1e9 { // beyond an int
-		return blocks.Bins - 1
+		return record.Bins - 1
 	}
 	bin := int(normalGuide[min(max(int(z*16+32), 0), 64)])
 	return bin + oneIf(z > normalEdges[bin])
@@ -214,12 +203,12 @@ func (s *scorer) finish(scores []float64) {
 			pooled.covered, pooled.variances = pooled.covered+state.covered, pooled.variances+state.variances
 		}
 		sums := s.layout.State(s.sums, row)
-		for i, value := range [blocks.StateScores]float64{
-			blocks.StateRMSE: math.Sqrt(state.squares / s.steps), blocks.StateBias: state.errors / s.steps,
-			blocks.StateCoverage: state.covered / s.steps, blocks.StateSpread: math.Sqrt(state.variances / s.steps),
-			blocks.StateFinalMean: state.finalMean, blocks.StateFinalSD: math.Sqrt(state.finalVar),
+		for i, value := range [record.StateScores]float64{
+			record.StateRMSE: math.Sqrt(state.squares / s.steps), record.StateBias: state.errors / s.steps,
+			record.StateCoverage: state.covered / s.steps, record.StateSpread: math.Sqrt(state.variances / s.steps),
+			record.StateFinalMean: state.finalMean, record.StateFinalSD: math.Sqrt(state.finalVar),
 		} {
-			if s.steps > 0 || i >= blocks.StateFinalMean {
+			if s.steps > 0 || i >= record.StateFinalMean {
 				sums[2*i], sums[2*i+1] = value, value*value
 			}
 		}
@@ -242,5 +231,5 @@ func (s *scorer) finish(scores []float64) {
 			sums[0], sums[1], sums[2] = 1, scores[i], scores[i]*scores[i]
 		}
 	}
-	s.sums[blocks.Succeeded], s.sums[blocks.Scored] = 1, min(s.steps, 1)
+	s.sums[record.Succeeded], s.sums[record.Scored] = 1, min(s.steps, 1)
 }

@@ -1,0 +1,95 @@
+package engine
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results"
+	"github.com/filterbench/filterbench/scenarios"
+)
+
+// Simulate prints one replicate's truth and observations, under the columns that the study's [data] reads.
+// The format is JSON, or else CSV.
+func Simulate(out io.Writer, plan *scenarios.Study, cell, number int, format results.Format, warn func(string)) error {
+	if err := plan.CheckSimulable(); err != nil {
+		return err
+	}
+	if number < 0 || cell < 0 || cell >= plan.Cells() {
+		return problem.At(problem.Place{File: plan.File}, "--replicate counts from 0, and --cell from 0 to %d", plan.Cells()-1)
+	}
+	chosen := plan.Cell(cell)
+	example := Replay(chosen, chosen.World(), number)
+	if f := example.Failure; f != nil {
+		return fmt.Errorf("replicate %d: step %d: %w", number, f.Step, f.Cause)
+	}
+
+	fields, grouped := simulationFields(plan, example.World, warn)
+	sink, finish := table.Writer(out, format == results.JSON)
+	b := table.NewBuilder(fields, sink)
+	for i, step := range example.Steps {
+		b.Values(step.K, step.T)
+		b.Float(step.Y...)
+		b.Float(step.Inputs...)
+		if grouped {
+			b.Text(fmt.Sprint(number))
+		}
+		b.Float(example.Truth.Row(i)...)
+	}
+	if err := b.Close(); err != nil {
+		return err
+	}
+	return finish()
+}
+
+// simulationFields are the step, the time, the observations, the inputs, the group if there is one, and the truth.
+func simulationFields(plan *study.Study, world *study.World, warn func(string)) (_ []table.Field, grouped bool) {
+	names := world.Model.ObservationNames()
+	for _, input := range plan.Model.Inputs {
+		names = append(names, input.Name)
+	}
+	columns, time, group := plan.Data.Header(names)
+	var formulas []string
+	for i, column := range columns {
+		if column == "" {
+			formulas = append(formulas, "data.columns."+names[i])
+		}
+	}
+	if time == "" {
+		formulas = append(formulas, "data.time")
+	}
+	if formulas != nil { // the model's own names, then, which a plain [data] reads
+		columns, time = names, "time"
+	}
+
+	// A column of the tool's own gives way to a user's of the same name.
+	taken := slices.Concat(columns, []string{group})
+	free := func(name string) string {
+		for slices.ContainsFunc(taken, func(other string) bool { return strings.EqualFold(other, name) }) {
+			name += "_"
+		}
+		return name
+	}
+	time = free(time)
+	step := "step"
+	if strings.EqualFold(time, step) {
+		step = "k"
+	}
+	if formulas != nil {
+		warn(fmt.Sprintf("%s: a formula cannot be undone, so to filter this output add --set 'data={time=%q}'",
+			strings.Join(formulas, ", "), time))
+	}
+
+	fields := slices.Concat(table.Ints(free(step)), table.Floats(time), table.Floats(columns...))
+	if group != "" {
+		fields = append(fields, table.Texts(group)...)
+	}
+	for row := range world.Model.Own {
+		fields = append(fields, table.Floats(free("true_"+world.Model.StateName(row)))...)
+	}
+	return append(fields, table.Fields(table.Float, "true_", plan.Estimated()...)...), group != ""
+}
