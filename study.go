@@ -26,11 +26,11 @@ func Parse(name, text string, settings ...string) (*Study, error) {
 	return wrap(scenarios.Read(name, strings.NewReader(text), settings...))
 }
 
-func wrap(plan *study.Study, err error) (*Study, error) {
+func wrap(scenario *scenarios.Study, err error) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Study{plan}, nil
+	return &Study{study.Unseal(scenario)}, nil
 }
 
 // Options say where and how to run. The zero value uses every core and the folder runs/NAME-HASH.
@@ -57,12 +57,12 @@ func (o Options) open(dir string, err error) (*Results, error) {
 // Run runs or resumes the study. When ctx is cancelled it saves the replicates that have finished, and
 // returns ctx's error.
 func (s *Study) Run(ctx context.Context, options Options) (*Results, error) {
-	return options.open(engine.Run(ctx, s.plan, options.engine()))
+	return options.open(engine.Run(ctx, study.Seal(s.plan), options.engine()))
 }
 
 // Filter runs the study's filters on a data file's contents, which messages call name.
 func (s *Study) Filter(ctx context.Context, name string, data io.Reader, options Options) (*Results, error) {
-	return options.open(engine.Filter(ctx, s.plan, engine.Data{Name: name, Source: data}, options.engine()))
+	return options.open(engine.Filter(ctx, study.Seal(s.plan), engine.Data{Name: name, Source: data}, options.engine()))
 }
 
 // A Trajectory is a simulated truth and its observations, by step and then by component.

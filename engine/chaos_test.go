@@ -9,7 +9,7 @@ import (
 
 // The values wanted are those of a separate implementation, with their standard errors.
 func TestLorenz63(t *testing.T) {
-	summary := study(t, "lorenz63", "replicates=150")["summary"]
+	summary := builtIn(t, "lorenz63", "replicates=150")["summary"]
 	for variant, cases := range map[string][3][2]float64{
 		"ekf": {{1.84, 0.05}, {9.91, 0.06}, {10.58, 0.05}}, "ukf": {{1.34, 0.02}, {4.97, 0.06}, {6.15, 0.04}},
 		"enkf(members=19)": {{1.33, 0.01}, {4.45, 0.05}, {5.81, 0.04}}, "enkf(members=100)": {{1.31, 0.01}, {4.05, 0.03}, {5.50, 0.03}},
@@ -22,7 +22,7 @@ func TestLorenz63(t *testing.T) {
 
 func TestLorenz63Parameters(t *testing.T) {
 	// At the study's full size, since the dual filter now and then settles far from the truth.
-	states := study(t, "lorenz63-parameters")["states"]
+	states := builtIn(t, "lorenz63-parameters")["states"]
 	for name, c := range map[string]struct{ truth, start float64 }{"beta": {8.0 / 3, 8}, "rho": {28, 20}, "sigma": {10, 16}} {
 		for _, row := range where(states, "state", name) {
 			if row["estimation"] == "joint" {
@@ -35,7 +35,7 @@ func TestLorenz63Parameters(t *testing.T) {
 }
 
 func TestLorenz63SmoothersRankAsEvensenFound(t *testing.T) {
-	pairs := where(study(t, "lorenz63-smoothers", "replicates=20")["pairs"], "metric", "rmse")
+	pairs := where(builtIn(t, "lorenz63-smoothers", "replicates=20")["pairs"], "metric", "rmse")
 	if es, enks := one(t, pairs, "variant", "es"), one(t, pairs, "variant", "enks"); !(es.Float("lower") > 0 && enks.Float("upper") < 0) {
 		t.Errorf("beside the EnKF, ES has %v and EnKS %v", es["difference"], enks["difference"])
 	}
@@ -43,11 +43,11 @@ func TestLorenz63SmoothersRankAsEvensenFound(t *testing.T) {
 
 // DAPPER gave 0.55 to 0.61 in single runs.
 func TestLorenz63Sakov(t *testing.T) {
-	checkNear(t, study(t, "lorenz63-sakov", "replicates=100")["summary"][0], "rmse_timemean", 0.58, rounded(0.06))
+	checkNear(t, builtIn(t, "lorenz63-sakov", "replicates=100")["summary"][0], "rmse_timemean", 0.58, rounded(0.06))
 }
 
 func TestLorenz96(t *testing.T) {
-	all := study(t, "lorenz96", "replicates=10")
+	all := builtIn(t, "lorenz96", "replicates=10")
 	for _, method := range []string{"enkf", "letkf"} {
 		checkNear(t, one(t, all["summary"], "method", method), "rmse_timemean", 0.22, rounded(0.01))
 	}
@@ -65,12 +65,12 @@ func TestLorenz96(t *testing.T) {
 
 // The climate's own deviation is 3.6.
 func TestLorenz96Reduced(t *testing.T) {
-	summary := study(t, "lorenz96-reduced", "replicates=8")["summary"]
+	summary := builtIn(t, "lorenz96-reduced", "replicates=8")["summary"]
 	full, reduced := one(t, summary, "variant", "ukf").Float("rmse"), one(t, summary, "variant", "reduced").Float("rmse")
 	if !(full < reduced && reduced < 3.6*2/3) {
 		t.Errorf("the errors are %v and %v", full, reduced)
 	}
-	for _, row := range study(t, "lorenz96-reduced", "replicates=1", "params.n=960", "truth.steps=10")["summary"] {
+	for _, row := range builtIn(t, "lorenz96-reduced", "replicates=1", "params.n=960", "truth.steps=10")["summary"] {
 		if !(row.Float("rmse") < 3.6) {
 			t.Errorf("with 960 states, %s has %v", row["variant"], row["rmse"])
 		}
@@ -78,7 +78,7 @@ func TestLorenz96Reduced(t *testing.T) {
 }
 
 func TestAdvection(t *testing.T) {
-	summary := study(t, "advection", "replicates=12")["summary"]
+	summary := builtIn(t, "advection", "replicates=12")["summary"]
 	score := func(name, variant string) float64 { return one(t, summary, "variant", variant).Float(name) }
 	checkNear(t, one(t, summary, "variant", "kf"), "coverage", 0.95, 0)
 	for _, method := range []string{"enkf", "etkf"} {
@@ -102,7 +102,7 @@ func TestAdvection(t *testing.T) {
 }
 
 func TestPendulumSmoothersBeatTheirFilters(t *testing.T) {
-	summary := study(t, "pendulum", "replicates=100")["summary"]
+	summary := builtIn(t, "pendulum", "replicates=100")["summary"]
 	for _, method := range []string{"ekf", "ukf"} {
 		if a, b := one(t, summary, "method", method, "smooth", true), one(t, summary, "method", method, "smooth", false); !(a.Float("rmse_median") < b.Float("rmse_median")) {
 			t.Errorf("%s: %v smoothed, and %v filtered", method, a["rmse_median"], b["rmse_median"])
@@ -111,14 +111,14 @@ func TestPendulumSmoothersBeatTheirFilters(t *testing.T) {
 }
 
 func TestLangevinReachesEquipartition(t *testing.T) {
-	for _, row := range study(t, "langevin", "replicates=50", "params.gamma=0.8")["states"] {
+	for _, row := range builtIn(t, "langevin", "replicates=50", "params.gamma=0.8")["states"] {
 		checkNear(t, row, "final_sd", math.Sqrt(1/(2*0.8)), 0)
 		checkNear(t, row, "coverage", 0.95, 0)
 	}
 }
 
 func TestEnKFApproachesTheKFOnAR1(t *testing.T) {
-	pairs := where(study(t, "ar1-gaps", "replicates=500")["pairs"], "metric", "rmse", "method", "enkf")
+	pairs := where(builtIn(t, "ar1-gaps", "replicates=500")["pairs"], "metric", "rmse", "method", "enkf")
 	if few, many := pairs[0].Float("difference"), pairs[1].Float("difference"); !(0 < many && many < few/5) { // the excess falls as 1/N
 		t.Errorf("10 members are %v worse, and 100 are %v", few, many)
 	}

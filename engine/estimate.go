@@ -6,6 +6,7 @@ import (
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -25,7 +26,8 @@ const (
 )
 
 // Estimate finds a study's cost from a short trial on some of its cells. It writes nothing.
-func Estimate(study *scenarios.Study, options Options) (cost Cost, err error) {
+func Estimate(scenario *scenarios.Study, options Options) (cost Cost, err error) {
+	study := study.Unseal(scenario)
 	if cost.Workers, err = affordableWorkers(study, options); err != nil {
 		return cost, err
 	}
@@ -53,7 +55,7 @@ func Estimate(study *scenarios.Study, options Options) (cost Cost, err error) {
 
 // trial is the seconds that one replicate of a cell takes. It lengthens a shortened trajectory until
 // the time is used, or all the steps fit.
-func trial(study *scenarios.Study, index int, budget time.Duration) (seconds float64, finished bool) {
+func trial(study *study.Study, index int, budget time.Duration) (seconds float64, finished bool) {
 	var stop atomic.Bool
 	const patience = 5 * time.Second
 	defer time.AfterFunc(patience, func() { stop.Store(true) }).Stop()

@@ -79,7 +79,7 @@ func TestParamVariancesFollowTheirRules(t *testing.T) {
 }
 
 func TestLocalisedFiltersLearnTheForcing(t *testing.T) {
-	all := study(t, "lorenz96", "replicates=4", "truth.steps=600", "truth.spin_up=200", "truth.first_guess=true", "model.prior.cov=1",
+	all := builtIn(t, "lorenz96", "replicates=4", "truth.steps=600", "truth.spin_up=200", "truth.first_guess=true", "model.prior.cov=1",
 		`filter=[{method="letkf", members=15, radius=5, inflation=1.03, estimate.F={mean=6, var=4}},`+
 			`{method="enkf", members=30, radius=5, inflation=1.05, estimate.F={mean=6, var=4}}]`)
 	for _, row := range where(all["states"], "state", "F") {

@@ -25,7 +25,8 @@ const mostEstimates = 20_000_000
 
 // Filter runs every variant of every cell on data, and returns the folder of its tables. Progress counts
 // passes of one filter over one group, and shards do not apply.
-func Filter(ctx context.Context, plan *scenarios.Study, contents Data, options Options) (dir string, err error) {
+func Filter(ctx context.Context, scenario *scenarios.Study, contents Data, options Options) (dir string, err error) {
+	plan := study.Unseal(scenario)
 	if options.Warn == nil {
 		options.Warn = func(string) {}
 	}

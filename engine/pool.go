@@ -11,7 +11,7 @@ import (
 	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/build"
-	"github.com/filterbench/filterbench/scenarios"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A kill loses at most what a worker holds, what waits for the next file, and the write under way.
@@ -31,7 +31,7 @@ type report struct {
 }
 
 type pool struct {
-	study    *scenarios.Study
+	study    *study.Study
 	store    *blocks.Store
 	schedule *schedule
 	options  Options
@@ -42,7 +42,7 @@ type pool struct {
 }
 
 // compute runs the replicates that are absent. One goroutine hands out tasks and owns the store.
-func compute(ctx context.Context, study *scenarios.Study, store *blocks.Store, options Options) error {
+func compute(ctx context.Context, study *study.Study, store *blocks.Store, options Options) error {
 	p := &pool{study: study, store: store, schedule: newSchedule(study, store, options), options: options, reports: make(chan report, options.Workers)}
 	group, groupCtx := errgroup.WithContext(ctx)
 	defer context.AfterFunc(groupCtx, func() { p.stop.Store(true) })()

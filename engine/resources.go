@@ -13,7 +13,6 @@ import (
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
-	"github.com/filterbench/filterbench/scenarios"
 )
 
 // overheadBytes is what the program, the pending blocks and the tables' batches take.
@@ -54,7 +53,7 @@ func memoryLimit() float64 {
 
 // affordableWorkers is as many of the workers asked for as fit in memory. It refuses a study that
 // cannot run at all.
-func affordableWorkers(plan *scenarios.Study, options Options) (int, error) {
+func affordableWorkers(plan *study.Study, options Options) (int, error) {
 	if err := plan.CheckSimulable(); err != nil {
 		return 0, err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/reduce"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/scenarios"
 )
@@ -32,7 +33,8 @@ type Options struct {
 
 // Run runs or resumes a study, and returns its folder. When ctx is cancelled it saves the replicates
 // that have finished and returns ctx's error.
-func Run(ctx context.Context, study *scenarios.Study, options Options) (dir string, err error) {
+func Run(ctx context.Context, scenario *scenarios.Study, options Options) (dir string, err error) {
+	study := study.Unseal(scenario)
 	dir = cmp.Or(options.Dir, folder.Default(study))
 	if options.Warn == nil {
 		options.Warn = func(string) {}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/record"
-	"github.com/filterbench/filterbench/scenarios"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A task is some replicates of one cell.
@@ -31,7 +31,7 @@ type openCell struct {
 
 // A schedule decides what to compute next. Task sizes follow the clock, which no result depends on.
 type schedule struct {
-	study           *scenarios.Study
+	study           *study.Study
 	store           *blocks.Store
 	share           share
 	open            []*openCell
@@ -41,7 +41,7 @@ type schedule struct {
 	finished, total int
 }
 
-func newSchedule(study *scenarios.Study, store *blocks.Store, options Options) *schedule {
+func newSchedule(study *study.Study, store *blocks.Store, options Options) *schedule {
 	s := &schedule{study: study, store: store, share: newShare(study, options.Shard, options.Shards), current: make([]*openCell, options.Workers)}
 	for cell := range study.Cells() {
 		standing := store.Standing(cell)

@@ -13,6 +13,7 @@ import (
 	"github.com/filterbench/filterbench/internal/model"
 
 	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // In its steady state the Kalman filter's error is N(0, P), which gives every score a closed form.
@@ -131,12 +132,12 @@ func (f panicky) Step(step *filter.Step) (*filter.Posterior, error) {
 }
 
 func TestAPanicFailsOneReplicate(t *testing.T) {
-	study := read(t, walk+filters(`method = "kf"`, `method = "ekf"`))
-	sound := study.Variants[1].Method
+	scenario := read(t, walk+filters(`method = "kf"`, `method = "ekf"`))
+	sound := study.Unseal(scenario).Variants[1].Method
 	faulty := *sound
 	faulty.Build = func(m *model.Evaluator, o catalog.Options) filter.Filter { return panicky{sound.Build(m, o)} }
-	study.Variants[1].Method = &faulty
-	rows := open(t, runIn(t, study, engine.Options{}))["replicates"]
+	study.Unseal(scenario).Variants[1].Method = &faulty
+	rows := open(t, runIn(t, scenario, engine.Options{}))["replicates"]
 	failed := where(rows, "failure", "panic: out of its depth", "failure_step", 3, "variant", "ekf")
 	if len(failed) == 0 || len(failed) > 100 {
 		t.Errorf("%d replicates failed", len(failed))

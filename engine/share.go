@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/filterbench/filterbench/internal/record"
-	"github.com/filterbench/filterbench/scenarios"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A share is the part of a study that one shard computes. Each cell is cut into pieces, which are dealt
@@ -13,7 +13,7 @@ type share struct{ shard, shards, piece int }
 
 const wholeCell = 1 << 62
 
-func newShare(study *scenarios.Study, shard, shards int) share {
+func newShare(study *study.Study, shard, shards int) share {
 	const piecesEach = 8 // evens out the remainders
 	if shards <= 1 || study.Cells() >= piecesEach*shards {
 		return share{shard, max(shards, 1), wholeCell}

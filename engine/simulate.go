@@ -15,7 +15,8 @@ import (
 
 // Simulate prints one replicate's truth and observations, under the columns that the study's [data] reads.
 // The format is JSON, or else CSV.
-func Simulate(out io.Writer, plan *scenarios.Study, cell, number int, format results.Format, warn func(string)) error {
+func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format results.Format, warn func(string)) error {
+	plan := study.Unseal(scenario)
 	if err := plan.CheckSimulable(); err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/filterbench/filterbench/scenarios"
 )
 
-func study(t *testing.T, name string, settings ...string) tables {
+func builtIn(t *testing.T, name string, settings ...string) tables {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("a whole study takes some seconds")
@@ -25,7 +25,7 @@ func rounded(lastDigit float64) float64 { return lastDigit / math.Sqrt(12) }
 
 // The values wanted in these tests are those of a separate implementation.
 func TestPineCoverage(t *testing.T) {
-	summary := study(t, "pine-coverage")["summary"]
+	summary := builtIn(t, "pine-coverage")["summary"]
 	for particles, want := range map[int][3]float64{
 		50: {0.9110, 6.550, 36.4}, 100: {0.9318, 6.459, 72.5}, 250: {0.9431, 6.399, 180.9}, 500: {0.9468, 6.384, 361.6},
 	} {
@@ -37,7 +37,7 @@ func TestPineCoverage(t *testing.T) {
 }
 
 func TestKitagawa(t *testing.T) {
-	summary := study(t, "kitagawa")["summary"]
+	summary := builtIn(t, "kitagawa")["summary"]
 	for _, want := range []struct {
 		variant                             string
 		rmse, rmseSE, pooled, coverage, ess float64
@@ -58,13 +58,13 @@ func TestKitagawa(t *testing.T) {
 }
 
 func TestKitagawaFloorAndMeanLookAhead(t *testing.T) {
-	summary := study(t, "kitagawa", "replicates=1000", "filter.grid.cells=400", "filter.grid.min=-40", "filter.grid.max=40", "filter.asir.lookahead=mean")["summary"]
+	summary := builtIn(t, "kitagawa", "replicates=1000", "filter.grid.cells=400", "filter.grid.min=-40", "filter.grid.max=40", "filter.asir.lookahead=mean")["summary"]
 	checkNear(t, one(t, summary, "variant", "grid"), "rmse", 4.60, 0.01)
 	checkNear(t, one(t, summary, "variant", "asir"), "rmse", 5.64, 0.01)
 }
 
 func TestPinePeriodicWidensBetweenMeasurements(t *testing.T) {
-	steps := where(study(t, "pine-periodic", "replicates=500")["steps"], "particles", 500)
+	steps := where(builtIn(t, "pine-periodic", "replicates=500")["steps"], "particles", 500)
 	for k := 5; k < len(steps); k++ {
 		if widens := steps[k].Float("spread") > steps[k-1].Float("spread"); widens == ((k+1)%5 == 0) {
 			t.Errorf("step %d: the spread goes from %v to %v", k+1, steps[k-1]["spread"], steps[k]["spread"])
@@ -73,14 +73,14 @@ func TestPinePeriodicWidensBetweenMeasurements(t *testing.T) {
 }
 
 func TestRandomWalkIsCalibrated(t *testing.T) {
-	all := study(t, "random-walk", "replicates=1000")
+	all := builtIn(t, "random-walk", "replicates=1000")
 	checkNear(t, one(t, all["summary"], "variant", "kf"), "coverage", 0.95, 0)
 	checkNear(t, one(t, all["states"], "variant", "kf"), "final_sd", math.Sqrt((math.Sqrt2-1)/2), 0)
 }
 
 // Within a gap the variance follows P ← M²P + Q.
 func TestAR1Gaps(t *testing.T) {
-	all := study(t, "ar1-gaps", "replicates=1000")
+	all := builtIn(t, "ar1-gaps", "replicates=1000")
 	steps := where(all["steps"], "variant", "kf")
 	for _, first := range []int{40, 80} {
 		variance := math.Pow(steps[first-2].Float("spread"), 2)

@@ -15,7 +15,7 @@ import (
 )
 
 func TestMismatchMatchesItsClosedForm(t *testing.T) {
-	all := study(t, "random-walk-mismatch")
+	all := builtIn(t, "random-walk-mismatch")
 	const trueQ, trueR = 1, 0.25
 	for _, row := range all["summary"] {
 		q, r := row.Float("assumed_q"), row.Float("assumed_r")
@@ -31,7 +31,7 @@ func TestMismatchMatchesItsClosedForm(t *testing.T) {
 }
 
 func TestPineBias(t *testing.T) {
-	all := study(t, "pine-bias", "replicates=1000")
+	all := builtIn(t, "pine-bias", "replicates=1000")
 	checkNear(t, one(t, all["summary"], "variant", "aware"), "bias", 0, 0)
 	if pair := one(t, all["pairs"], "metric", "rmse"); pair.Float("upper") >= 0 || one(t, all["summary"], "variant", "unaware").Float("bias") < 1 {
 		t.Errorf("knowing the bias should help: %v", pair)

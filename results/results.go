@@ -15,6 +15,7 @@ import (
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/reduce"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/scenarios"
 )
@@ -32,7 +33,7 @@ const (
 type Run struct {
 	dir      string
 	manifest *folder.Manifest
-	study    *scenarios.Study // only of an unfinished run, whose tables are made from its blocks
+	study    *study.Study // only of an unfinished run, whose tables are made from its blocks
 	store    *blocks.Store
 	warn     func(message string)
 }
@@ -77,8 +78,9 @@ func (r *Run) Dir() string { return r.dir }
 func (r *Run) Manifest() *folder.Manifest { return r.manifest }
 
 // Study reads the scenario as it was run.
-func (r *Run) Study() (*scenarios.Study, error) {
-	study, err := scenarios.Load(folder.ScenarioPath(r.dir))
+func (r *Run) Study() (*study.Study, error) {
+	scenario, err := scenarios.Load(folder.ScenarioPath(r.dir))
+	study := study.Unseal(scenario)
 	if err == nil && r.manifest.Data == nil && (study.Hash != r.manifest.Hash || study.Truth == nil) {
 		return nil, problem.At(problem.Place{File: r.dir}, "scenario.toml, or the Go code that it names, has changed since the run began; "+
 			"run the original scenario again to restore it")

@@ -17,8 +17,8 @@ import (
 	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
-// A Study is a scenario that has been read and found sound.
-type Study = study.Study
+// A Study is a scenario that has been read and found sound. It is opaque: pass it to the engine.
+type Study = study.Sealed
 
 const maxBytes = 1 << 20
 
@@ -58,7 +58,7 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 		return nil, problem.At(at, "%v", err)
 	}
 	r := &reader{versions: map[string]string{}}
-	plan := &Study{File: file, Text: document.Tidy(string(raw))}
+	plan := &study.Study{File: file, Text: document.Tidy(string(raw))}
 	root := document.Parse(file, plan.Text, &r.problems)
 	if root == nil {
 		return nil, r.problems.Err()
@@ -71,10 +71,10 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	if err := r.problems.Err(); err != nil {
 		return nil, err
 	}
-	return plan.With(identify(root, plan.Seed)).With(r.versions), nil
+	return study.Seal(plan.With(identify(root, plan.Seed)).With(r.versions)), nil
 }
 
-func (r *reader) study(root *document.Node, s *Study) {
+func (r *reader) study(root *document.Node, s *study.Study) {
 	r.table(root, "name", "description", "replicates", "seed", "params", "model", "truth", "filter", "case", "sweep", "score", "precision", "data")
 	s.Name = r.text(root.Get("name"), strings.TrimSuffix(filepath.Base(s.File), filepath.Ext(s.File)))
 	s.Description = r.text(root.Get("description"), "")

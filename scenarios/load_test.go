@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/filterbench/filterbench/configs"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 const sound = `description = "café"
@@ -29,11 +30,12 @@ steps = 100
 method = "sir"
 `
 
-func read(text string, settings ...string) (*Study, error) {
-	return Read("s.toml", strings.NewReader(text), settings...)
+func read(text string, settings ...string) (*study.Study, error) {
+	sealed, err := Read("s.toml", strings.NewReader(text), settings...)
+	return study.Unseal(sealed), err
 }
 
-func mustRead(t *testing.T, text string, settings ...string) *Study {
+func mustRead(t *testing.T, text string, settings ...string) *study.Study {
 	t.Helper()
 	study, err := read(text, settings...)
 	if err != nil {
@@ -54,7 +56,8 @@ func checkRefused(t *testing.T, text string, settings []string, wanted ...string
 
 func TestEveryBuiltInStudyLoads(t *testing.T) {
 	for _, name := range configs.Names() {
-		if study, err := Load(name); err != nil || study.Name != name || study.Description == "" {
+		sealed, err := Load(name)
+		if plan := study.Unseal(sealed); err != nil || plan.Name != name || plan.Description == "" {
 			t.Errorf("%s: %v", name, err)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
-func (r *reader) score(n *document.Node, s *Study) {
+func (r *reader) score(n *document.Node, s *study.Study) {
 	r.table(n, "level", "burn_in", "at", "states", "metric", "baseline", "extras", "by_step")
 	score := &s.Score
 	if score.Level, _ = r.constant(n.Get("level"), 0.95); !(score.Level > 0 && score.Level < 1) {

@@ -11,9 +11,9 @@ import (
 	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/digest"
 	"github.com/filterbench/filterbench/internal/folder"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/results"
-	"github.com/filterbench/filterbench/scenarios"
 )
 
 func checkCommand() *cobra.Command {
@@ -31,13 +31,14 @@ func checkCommand() *cobra.Command {
 	addWorkers(command, &options.Workers)
 	format := addFormat(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
-		study, err := scenario.load(command, args[0])
+		sealed, err := scenario.load(command, args[0])
 		if err != nil {
 			return err
 		}
+		study := study.Unseal(sealed)
 		var cost *engine.Cost
 		if study.Truth != nil {
-			estimate, err := engine.Estimate(study, options)
+			estimate, err := engine.Estimate(sealed, options)
 			if cost = &estimate; err != nil {
 				return err
 			}
@@ -68,7 +69,7 @@ func some(count int, name func(i int) string) (text string) {
 	return text
 }
 
-func describe(study *scenarios.Study, cost *engine.Cost) string {
+func describe(study *study.Study, cost *engine.Cost) string {
 	var b strings.Builder
 	b.WriteString(digest.Wrap(study.File+" is valid.", ""))
 	b.WriteString("\n" + digest.Count(study.Cells(), "cell") + "\n")

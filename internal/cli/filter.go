@@ -14,6 +14,7 @@ import (
 	"github.com/filterbench/filterbench/configs"
 	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 func filterCommand() *cobra.Command {
@@ -42,10 +43,11 @@ which columns to use; by default those that have the observations' names.`,
 		if data.Ahead < 0 || data.Ahead > mostAhead {
 			return usage("--ahead takes a number from 0 to %d", mostAhead)
 		}
-		study, err := scenario.load(command, args[0])
+		sealed, err := scenario.load(command, args[0])
 		if err != nil {
 			return err
 		}
+		study := study.Unseal(sealed)
 		if _, shipped := configs.Data(study.Name + ".csv"); len(args) == 1 && !shipped {
 			return usage("give a data file after the scenario, or - for standard input")
 		}
@@ -64,7 +66,7 @@ which columns to use; by default those that have the observations' names.`,
 		}
 		progress := newProgress(os.Stderr, "run")
 		options.Progress, options.Warn = progress.update, warn
-		dir, err := engine.Filter(ctx, study, data, options)
+		dir, err := engine.Filter(ctx, sealed, data, options)
 		if progress.close(); errors.Is(err, context.Canceled) {
 			return interruption{"interrupted before the tables were written"}
 		} else if err != nil {

@@ -14,7 +14,7 @@ import (
 	"github.com/filterbench/filterbench/internal/durable"
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/slurm"
-	"github.com/filterbench/filterbench/scenarios"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 func submitCommand() *cobra.Command {
@@ -46,12 +46,13 @@ system that the nodes share. Submitting again resumes.`,
 		if err := slurm.CheckFlags(plan.Flags); err != nil {
 			return usageError{err}
 		}
-		study, err := scenario.load(command, args[0])
+		sealed, err := scenario.load(command, args[0])
+		chosen := study.Unseal(sealed)
 		if err == nil {
-			err = study.CheckSimulable()
+			err = chosen.CheckSimulable()
 		}
 		if err == nil {
-			plan.Dir, err = filepath.Abs(cmp.Or(plan.Dir, folder.Default(study)))
+			plan.Dir, err = filepath.Abs(cmp.Or(plan.Dir, folder.Default(chosen)))
 		}
 		if err == nil {
 			plan.Program, err = os.Executable()
@@ -59,11 +60,11 @@ system that the nodes share. Submitting again resumes.`,
 		if err != nil {
 			return err
 		}
-		if plan.Name = study.Name; *dryRun {
+		if plan.Name = chosen.Name; *dryRun {
 			_, err := fmt.Print(plan.Script())
 			return err
 		}
-		if err := prepare(&plan, study); err != nil {
+		if err := prepare(&plan, chosen); err != nil {
 			return err
 		}
 		ctx, stop := interruptible()
@@ -77,11 +78,11 @@ system that the nodes share. Submitting again resumes.`,
 }
 
 // prepare stores the scenario in the folder, so that later edits of the user's file do not reach the jobs.
-func prepare(plan *slurm.Plan, study *scenarios.Study) error {
+func prepare(plan *slurm.Plan, chosen *study.Study) error {
 	if _, err := exec.LookPath("sbatch"); err != nil {
 		return errors.New("sbatch is not on the PATH; submit from a Slurm login node, or use run")
 	}
-	f, err := folder.Open(plan.Dir, study, folder.Claim{Warn: warn})
+	f, err := folder.Open(plan.Dir, chosen, folder.Claim{Warn: warn})
 	if err != nil {
 		return err
 	}

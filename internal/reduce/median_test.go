@@ -9,6 +9,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/scenarios"
 )
@@ -16,7 +17,8 @@ import (
 func TestMedianIsExactWhenValuesAreNotKept(t *testing.T) {
 	defer func(before int) { mostKept = before }(mostKept)
 	mostKept = 10
-	study, err := scenarios.Load("random-walk", "replicates=512")
+	sealed, err := scenarios.Load("random-walk", "replicates=512")
+	study := study.Unseal(sealed)
 	if err != nil {
 		t.Fatal(err)
 	}

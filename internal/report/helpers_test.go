@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -33,18 +34,18 @@ observation_noise = { cov = "r" }
 steps = 20
 `
 
-func read(t *testing.T, scenario string, settings ...string) *scenarios.Study {
+func read(t *testing.T, scenario string, settings ...string) *study.Study {
 	t.Helper()
-	study, err := scenarios.Read("test.toml", strings.NewReader(scenario), settings...)
+	sealed, err := scenarios.Read("test.toml", strings.NewReader(scenario), settings...)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return study
+	return study.Unseal(sealed)
 }
 
 func simulate(t *testing.T, scenario string, settings ...string) (dir string) {
 	t.Helper()
-	dir, err := engine.Run(context.Background(), read(t, scenario, settings...), engine.Options{Dir: t.TempDir()})
+	dir, err := engine.Run(context.Background(), study.Seal(read(t, scenario, settings...)), engine.Options{Dir: t.TempDir()})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +54,7 @@ func simulate(t *testing.T, scenario string, settings ...string) (dir string) {
 
 func filterData(t *testing.T, scenario string, data engine.Data, settings ...string) (dir string) {
 	t.Helper()
-	dir, err := engine.Filter(context.Background(), read(t, scenario, settings...), data, engine.Options{Dir: t.TempDir()})
+	dir, err := engine.Filter(context.Background(), study.Seal(read(t, scenario, settings...)), data, engine.Options{Dir: t.TempDir()})
 	if err != nil {
 		t.Fatal(err)
 	}

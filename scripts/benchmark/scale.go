@@ -10,6 +10,7 @@ import (
 	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -38,7 +39,7 @@ func sweep(b *bench) {
 // workers, so this is the most that it can cost.
 func saving(b *bench) {
 	run := b.study("kitagawa-noise", "", 2)
-	study, dir := must(scenarios.Load(b.path("study.toml"))), folder.BlocksPath(b.path("out"))
+	study, dir := study.Unseal(must(scenarios.Load(b.path("study.toml")))), folder.BlocksPath(b.path("out"))
 	saved, files := must(blocks.Open(dir, study)), len(must(os.ReadDir(dir)))
 	var records []*blocks.Record
 	for cell := range study.Cells() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -27,7 +28,8 @@ func TestABatchGivesEveryReplicateTheBitsThatItHasAlone(t *testing.T) {
 		{"lorenz63-parameters", `filter=[{method="ukf", estimate.rho={mean=27, var=1}}]`, "truth.steps=60", "score.burn_in=0"},
 		{"langevin", `filter=[{method="kf"}]`, "truth.steps=20", "score.burn_in=0"},
 	} {
-		study, err := scenarios.Load(settings[0], append([]string{"score={}", "model.preimages=[]"}, settings[1:]...)...)
+		sealed, err := scenarios.Load(settings[0], append([]string{"score={}", "model.preimages=[]"}, settings[1:]...)...)
+		study := study.Unseal(sealed)
 		if err != nil {
 			t.Fatal(err)
 		}

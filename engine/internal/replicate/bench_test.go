@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -28,7 +29,8 @@ func BenchmarkReplicate(b *testing.B) {
 		"etkf200":     {"lorenz96", `filter=[{method="etkf", members=200, inflation=1.02}]`, attractor, "model.prior={cov=0.09}", "params.n=400"},
 	} {
 		b.Run(name, func(b *testing.B) {
-			study, err := scenarios.Load(settings[0], append(settings[1:], "score={}")...)
+			sealed, err := scenarios.Load(settings[0], append(settings[1:], "score={}")...)
+			study := study.Unseal(sealed)
 			if err != nil {
 				b.Fatal(err)
 			}

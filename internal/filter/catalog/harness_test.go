@@ -18,19 +18,20 @@ import (
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
 var nan = math.NaN()
 
 // load reads a scenario without filters, and adds one whose keys are separated by semicolons.
-func load(t testing.TB, scenario, keys string) *scenarios.Study {
+func load(t testing.TB, scenario, keys string) *study.Study {
 	t.Helper()
-	study, err := scenarios.Read("test.toml", strings.NewReader(scenario+"\n[[filter]]\n"+strings.ReplaceAll(keys, ";", "\n")))
+	sealed, err := scenarios.Read("test.toml", strings.NewReader(scenario+"\n[[filter]]\n"+strings.ReplaceAll(keys, ";", "\n")))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return study
+	return study.Unseal(sealed)
 }
 
 // A subject is one filter, ready to run on data.
