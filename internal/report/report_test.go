@@ -15,6 +15,7 @@ import (
 
 	"github.com/filterbench/filterbench/configs"
 	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 const (
@@ -157,7 +158,7 @@ func TestExtremeModels(t *testing.T) {
 }
 
 func TestAnUnfinishedRunSaysSo(t *testing.T) {
-	dir, err := engine.Run(context.Background(), read(t, walk+sweptPair, "replicates=40"), engine.Options{Dir: t.TempDir(), Shard: 2, Shards: 3})
+	dir, err := engine.Run(context.Background(), study.Seal(read(t, walk+sweptPair, "replicates=40")), engine.Options{Dir: t.TempDir(), Shard: 2, Shards: 3})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -272,7 +273,7 @@ func TestAUsersFilesAreLeftAlone(t *testing.T) {
 	contains(t, strings.Join(warnings, "\n"), "scores.svg is not as filterbench wrote it")
 
 	// Another study in the folder takes the old report away, which would describe tables that are gone.
-	if _, err := engine.Run(context.Background(), read(t, walk+fourFilters), engine.Options{Dir: dir, Force: true}); err != nil {
+	if _, err := engine.Run(context.Background(), study.Seal(read(t, walk+fourFilters)), engine.Options{Dir: dir, Force: true}); err != nil {
 		t.Fatal(err)
 	}
 	left, _ := filepath.Glob(filepath.Join(dir, "figures", "*"))
