@@ -177,8 +177,8 @@ func (a *adapter) summarise(points *linalg.Matrix, weights []float64) error {
 		divisor, p.Total, p.ESS = total, total, 1/vec.Dot(a.scratch, a.scratch)
 	}
 	for i := range p.Mean {
-		if a.model.inner.Process.Angle[i] {
-			linalg.Unwrap(points.Row(i), weights, a.scratch)
+		if a.model.inner.Process.Space.IsAngle(i) {
+			a.model.inner.Process.Space.Gather(i, points.Row(i), weights)
 		}
 		p.Mean[i] = vec.Dot(weights, points.Row(i)) / total
 		p.Var[i] = vec.WeightedSquares(weights, points.Row(i), p.Mean[i]) / divisor

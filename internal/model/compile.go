@@ -20,6 +20,7 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Evaluator {
 	b := newBuilder(formula.NewGraph(), setting.Params, problems)
 	b.spec = spec
 	m := &Evaluator{graph: b.Graph, scalars: make([]float64, scalarInputs+len(spec.Inputs)), Dt: 1}
+	m.Irregular = setting.Irregular
 	m.scalars[scalarUnknown] = math.NaN()
 
 	fixed := newBuilder(b.Graph, setting.Params, problems) // sees the params' stated values
@@ -147,14 +148,15 @@ func (b *builder) checkUnusedLets() {
 
 func (m *Evaluator) newStage(b *builder, variables []Variable) *Stage {
 	s := &Stage{graph: b.Graph, scalars: m.scalars, variables: variables, Rows: total(variables), states: m.Size}
-	s.Angle = make([]bool, s.Rows+len(m.Learned))
+	var angles []int
 	for _, name := range b.spec.Angles {
 		if v, ok := find(variables, name); ok {
 			for row := v.First; row < v.First+v.Len; row++ {
-				s.Angles, s.Angle[row] = append(s.Angles, row), true
+				angles = append(angles, row)
 			}
 		}
 	}
+	s.Space = NewSpace(s.Rows+len(m.Learned), angles)
 	return s
 }
 
@@ -277,7 +279,7 @@ func (s *Stage) finish(b *builder) {
 		}
 	}
 	for _, output := range s.function.outputs {
-		if slices.Contains(s.Angles, output.Row) && b.Jumps(output.Node) {
+		if s.Space.IsAngle(output.Row) && b.Jumps(output.Node) {
 			for row := range output.Count {
 				s.Cut = append(s.Cut, output.Row+row)
 			}

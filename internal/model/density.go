@@ -22,31 +22,14 @@ func (s *Stage) AddLogDensity(logW []float64, mean, target *linalg.Matrix, rows 
 	if s.Named {
 		return s.addNamedLogDensity(logW, mean, target, rows)
 	}
-	if n := s.Noise; target.Cols == 1 && s.Angles == nil && n.Normal() && n.HasSDs() && n.values.Cols == 1 {
+	if n := s.Noise; target.Cols == 1 && s.Space.Angles() == nil && n.Normal() && n.HasSDs() && n.values.Cols == 1 {
 		return n.addNormalLogDensity(logW, mean, target, rows)
 	}
 	residuals := s.scratch.Resize(len(rows), len(logW))
 	for j, row := range rows {
-		s.Residual(residuals.Row(j), row, target.Row(row), mean.Row(row))
+		s.Space.Subtract(residuals.Row(j), row, target.Row(row), mean.Row(row))
 	}
 	return s.Noise.addLogDensity(logW, residuals, rows, mean, target)
-}
-
-var perTurn, half, turn = []float64{1 / (2 * math.Pi)}, []float64{0.5}, []float64{2 * math.Pi}
-
-// Residual sets dst to a − b, the shorter way round if the row is an angle.
-func (s *Stage) Residual(dst []float64, row int, a, b []float64) {
-	vec.Binary(vec.Sub, dst, a, b)
-	if !s.Angle[row] {
-		return
-	}
-	var buffer [256]float64
-	for ; len(dst) > 0; dst = dst[min(len(dst), len(buffer)):] {
-		turns := buffer[:min(len(dst), len(buffer))]
-		vec.Apply(vec.MulAdd, turns, dst, perTurn, half)
-		vec.Unary(vec.Floor, turns, turns)
-		vec.Apply(vec.MulSub, dst[:len(turns)], turns, turn, dst)
-	}
 }
 
 // An inverse finds the named noise that explains a result: p(y | x) = p(w)·|∂w/∂y|.
@@ -99,8 +82,8 @@ func (s *Stage) addNamedLogDensity(logW []float64, mean, target *linalg.Matrix, 
 	size := len(in.component)
 	in.target.Resize(size, lanes)
 	for row := range size {
-		if near := in.target.Row(row); s.Angle[row] { // in the turn that the least noise reaches
-			s.Residual(near, row, target.Row(row), mean.Row(row))
+		if near := in.target.Row(row); s.Space.IsAngle(row) { // in the turn that the least noise reaches
+			s.Space.Subtract(near, row, target.Row(row), mean.Row(row))
 			vec.Binary(vec.Add, near, near, mean.Row(row))
 		} else {
 			vec.Unary(vec.Copy, near, target.Row(row))

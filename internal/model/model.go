@@ -30,6 +30,7 @@ type Evaluator struct {
 	tracked    series
 	scratch    linalg.Matrix
 	Sound      bool // whether it was compiled without any mistake
+	Irregular  bool // whether dt differs from step to step
 	Resets     bool // whether there is a reset formula
 }
 

@@ -77,7 +77,7 @@ func (p *Preimages) Evaluate(dst *linalg.Matrix, values []float64) {
 		states, results := dst.RowRange(j, j+1), p.predicted.RowRange(0, s.Rows)
 		s.Evaluate(&results, &states, nil)
 		misses := results.Row(p.Observation)
-		s.Residual(misses, p.Observation, misses, values)
+		s.Space.Subtract(misses, p.Observation, misses, values)
 		vec.Unary(vec.Abs, misses, misses)
 		vec.Binary(vec.LessEq, misses, misses, tolerance)
 		vec.Apply(vec.Select, states.Row(0), misses, states.Row(0), []float64{math.NaN()})

@@ -12,12 +12,11 @@ import (
 // A Stage is a random function of the state: f(x) + w or, if its noise is Named, f(x, w). The mean
 // of the noise is part of f, so w has mean zero. Added noise covers the first Noise.Size rows.
 type Stage struct {
-	Rows   int
-	Noise  *Noise
-	Named  bool
-	Angles []int  // the rows that are angles
-	Angle  []bool // the same, by row
-	Cut    []int  // those that their formulas could cut at ±π; the results of the rest may lie turns apart
+	Rows  int
+	Noise *Noise
+	Named bool
+	Space *Space // of its results
+	Cut   []int  // the angles that their formulas could cut at ±π; the results of the rest may lie turns apart
 
 	graph          *formula.Graph
 	scalars        []float64

@@ -60,7 +60,7 @@ func Replay(t *record.Example, sink table.Sink, tell func(variant string, f *rec
 		columns := record.TruthColumns(study, world, v)
 		writeEstimates(b, keys.of(cell, v), line, trace, func(k, row int, mean float64) float64 {
 			truth := t.Truth.At(k-1, columns[row])
-			if row < world.Model.Own && world.Model.Process.Angle[row] && !math.IsNaN(mean) {
+			if row < world.Model.Own && world.Model.Process.Space.IsAngle(row) && !math.IsNaN(mean) {
 				return mean + linalg.WrapAngle(truth-mean)
 			}
 			return truth

@@ -120,7 +120,7 @@ func (s *source) replay() (y *story, remark string) {
 func (s *source) trace(c *cast, path *record.Example, v int) *track {
 	t, variant, m := newTrack(s.name(v)), s.study.Variants[v], path.World.Model
 	var inspect func(k int, p *filter.Posterior)
-	if m.Own == 1 && !m.Process.Angle[0] {
+	if m.Own == 1 && !m.Process.Space.IsAngle(0) {
 		t.beliefs = make([]belief, min(len(path.Steps), densitySteps))
 		inspect = func(k int, p *filter.Posterior) {
 			if k <= len(t.beliefs) {

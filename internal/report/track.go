@@ -56,7 +56,7 @@ func newCast(m *model.Evaluator, plan *study.Study) *cast {
 	}
 	for row := range m.Own {
 		name := m.StateName(row)
-		if c.angles[name] = m.Process.Angle[row]; slices.Contains(plan.Score.States, name) {
+		if c.angles[name] = m.Process.Space.IsAngle(row); slices.Contains(plan.Score.States, name) {
 			rows = slices.Insert(slices.DeleteFunc(rows, func(r int) bool { return r == row }), 0, row)
 		}
 	}

@@ -142,7 +142,7 @@ func (b *batch) simulate() bool {
 		} else {
 			b.check(&y)
 		}
-		for _, row := range m.Observation.Angles {
+		for _, row := range m.Observation.Space.Angles() {
 			for lane, angle := range y.Row(row) {
 				y.Set(row, lane, linalg.WrapAngle(angle))
 			}

@@ -31,7 +31,7 @@ func (f *forecaster) append(forecasts []record.Forecast, step *filter.Step, p *f
 	sampled := p.ForecastMean == nil && len(step.Observed) > 0 && f.sample(step)
 	for _, row := range step.Observed {
 		next := record.Forecast{Step: int32(step.K), Row: int32(row), Value: step.Y[row], Mean: math.NaN(), Var: math.NaN()}
-		if angle := f.model.Observation.Angle[row]; p.ForecastMean != nil {
+		if angle := f.model.Observation.Space.IsAngle(row); p.ForecastMean != nil {
 			if next.Mean, next.Var = p.ForecastMean[row], p.ForecastVar[row]; angle {
 				next.Mean = next.Value + linalg.WrapAngle(next.Mean-next.Value)
 			}
@@ -74,7 +74,7 @@ func (f *forecaster) retune() error {
 		f.draws.Resize(1, f.moved.Cols)
 		copy(f.draws.Data, f.moved.Row(row))
 		var moments record.Forecast
-		f.describe(&moments, f.draws.Data, m.Process.Angle[row])
+		f.describe(&moments, f.draws.Data, m.Process.Space.IsAngle(row))
 		mean[row], variance[row] = moments.Mean, moments.Var
 	}
 	if m.LimitSpread(&f.moved, tuning, mean, variance); tuning.Reset() {
@@ -95,7 +95,7 @@ func (f *forecaster) describe(forecast *record.Forecast, draws []float64, angle 
 	}
 	f.ones, f.scratch = linalg.Sized(f.ones, count), linalg.Sized(f.scratch, count)
 	if vec.Fill(f.ones, 1); angle {
-		linalg.Unwrap(draws, f.ones, f.scratch)
+		model.NewSpace(1, []int{0}).Gather(0, draws, nil)
 		miss := vec.Sum(draws)/float64(count) - forecast.Value
 		vec.Shift(draws, linalg.WrapAngle(miss)-miss, draws)
 	}

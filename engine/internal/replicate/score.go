@@ -51,7 +51,7 @@ func newScorer(plan *study.Study, w *study.World, v *study.Variant, m *model.Eva
 	s.z = -distuv.UnitNormal.Quantile(s.tail)
 	for row, column := range record.TruthColumns(plan, w, v) {
 		state := &s.states[row]
-		state.truthColumn, state.angle, state.logged = column, m.Process.Angle[row], row >= m.Own && m.Learned[row-m.Own].Positive
+		state.truthColumn, state.angle, state.logged = column, m.Process.Space.IsAngle(row), row >= m.Own && m.Learned[row-m.Own].Positive
 	}
 	for _, row := range w.Scored {
 		s.states[row].pooled = true

@@ -170,7 +170,7 @@ func (t *Trajectory) observe(step *filter.Step) error {
 	} else if err := stage.Check(&t.result); err != nil {
 		return err
 	}
-	for _, row := range stage.Angles {
+	for _, row := range stage.Space.Angles() {
 		y[row] = linalg.WrapAngle(y[row])
 	}
 	return nil

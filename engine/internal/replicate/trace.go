@@ -87,7 +87,7 @@ func (t *Tracer) add(k int, p *filter.Posterior) {
 	}
 	for row, estimates := 0, t.trace.Estimates(k); row < len(estimates); row++ {
 		e := t.estimate(p, row)
-		if t.model.Process.Angle[row] { // the interval stays round the mean, and so may pass ±π
+		if t.model.Process.Space.IsAngle(row) { // the interval stays round the mean, and so may pass ±π
 			turns := linalg.WrapAngle(e.Mean) - e.Mean
 			e.Mean, e.Lower, e.Upper = e.Mean+turns, e.Lower+turns, e.Upper+turns
 			e.Mode = linalg.WrapAngle(e.Mode)

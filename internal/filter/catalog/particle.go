@@ -96,7 +96,7 @@ func needsOneState(m *model.Evaluator) string {
 	if m.Size != 1 {
 		return fmt.Sprintf("it works on one state, and there are %d, counting estimated params; use sir", m.Size)
 	}
-	if m.Process.Angles != nil {
+	if m.Process.Space.Angles() != nil {
 		return "it works on a line, and the state is an angle; use sir"
 	}
 	return ""

@@ -158,8 +158,8 @@ func (f *ensemble) finishAnalysis() error {
 
 // unwrap brings the members' angles together, so that ordinary means and covariances apply.
 func (f *ensemble) unwrap(members *linalg.Matrix) {
-	for _, row := range f.model.Process.Angles {
-		linalg.Unwrap(members.Row(row), f.ones, f.scratch)
+	for _, row := range f.model.Process.Space.Angles() {
+		f.model.Process.Space.Gather(row, members.Row(row), nil)
 	}
 }
 

@@ -54,11 +54,11 @@ func (in *innovation) measure(y []float64, rows []int) error {
 	in.s.Resize(len(rows), f.Members)
 	for i, row := range rows {
 		predicted, s := in.predicted.Row(row), in.s.Row(i)
-		if stage.Angle[row] {
-			linalg.Unwrap(predicted, f.ones, f.scratch)
+		if stage.Space.IsAngle(row) {
+			stage.Space.Gather(row, predicted, nil)
 		}
 		mean := centre(s, predicted) + in.d[i]
-		if in.d[i] = y[row] - mean; stage.Angle[row] {
+		if in.d[i] = y[row] - mean; stage.Space.IsAngle(row) {
 			in.d[i] = linalg.WrapAngle(in.d[i])
 		}
 		vec.Scale(s, 1/math.Sqrt(n-1), s)
@@ -151,8 +151,8 @@ func (in *innovation) differenceEach() {
 	stage.Evaluate(down, &f.x, &in.noise)
 	for i, row := range in.rows {
 		u, v, predicted := up.Row(row), down.Row(row), in.predicted.Row(row)
-		stage.Residual(u, row, u, predicted)
-		stage.Residual(v, row, v, predicted)
+		stage.Space.Subtract(u, row, u, predicted)
+		stage.Space.Subtract(v, row, v, predicted)
 		in.variance[i] = (5*(vec.Dot(u, u)+vec.Dot(v, v)) - 2*vec.Dot(u, v)) / float64(36*f.Members)
 		vec.AddScaled(predicted, 1.0/6, u)
 		vec.AddScaled(predicted, 1.0/6, v)
@@ -181,8 +181,8 @@ func (in *innovation) differenceAll() {
 		}
 		for i, row := range in.rows {
 			u, v, columns := up.Row(row), down.Row(row), in.spread.Row(row)[2*lanes*j:]
-			stage.Residual(u, row, u, middle.Row(row))
-			stage.Residual(v, row, v, middle.Row(row))
+			stage.Space.Subtract(u, row, u, middle.Row(row))
+			stage.Space.Subtract(v, row, v, middle.Row(row))
 			for lane := range lanes {
 				columns[2*lane], columns[2*lane+1] = (u[lane]-v[lane])/math.Sqrt(12), (u[lane]+v[lane])/math.Sqrt(18)
 			}

@@ -176,7 +176,7 @@ func (f *reduced) fixRest(i, row int, y float64, h *linalg.Sparse) (possible boo
 		noise = least
 	}
 	variance := noise
-	if copy(s, f.image.root.Row(row)); f.model.Observation.Angle[row] {
+	if copy(s, f.image.root.Row(row)); f.model.Observation.Space.IsAngle(row) {
 		miss = linalg.WrapAngle(miss)
 	}
 	for _, e := range f.byRow[row] {

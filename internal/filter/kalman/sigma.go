@@ -70,7 +70,7 @@ func (f *core) evaluate(stage *model.Stage, dst, points, factor *linalg.Matrix, 
 		displace(dst, factor, first, gamma)
 	}
 	for _, row := range stage.Cut {
-		linalg.UnwrapAround(dst.Row(row), dst.At(row, 0))
+		stage.Space.GatherAround(row, dst.Row(row), dst.At(row, 0))
 	}
 	return stage.Check(dst)
 }

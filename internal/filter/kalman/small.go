@@ -173,7 +173,7 @@ func (f *small) observeLanes(row int, pattern *linalg.Sparse, y, present *linalg
 	stage, n, work := f.model.Observation, f.n, f.work.Zero()
 	miss, length, cos, sin, spare, constant := work.Row(0), work.Row(1), work.Row(2), work.Row(3), work.Row(4), work.Row(5)
 	a, gain := work.RowRange(6, 6+n), work.RowRange(6+n, 6+2*n)
-	stage.Residual(miss, row, y.Row(row), f.values.Row(row))
+	stage.Space.Subtract(miss, row, y.Row(row), f.values.Row(row))
 	vec.Unary(vec.Copy, length, stage.Noise.SDs(row))
 	vec.Fill(constant, math.Log(2*math.Pi)/2)
 	for e, r := range pattern.Row {

@@ -48,7 +48,7 @@ func (f *core) join(step *filter.Step, root *linalg.Matrix, mean []float64, firs
 	f.variances = linalg.Sized(f.variances, len(step.Y))
 	for i, row := range step.Observed {
 		miss := image.mean[first+row] - step.Y[row]
-		if stage.Angle[row] {
+		if stage.Space.IsAngle(row) {
 			miss = linalg.WrapAngle(miss)
 		}
 		joint.mean, f.variances[i] = append(joint.mean, miss), 0

@@ -61,7 +61,7 @@ func (e *guided) steer(step *filter.Step, from, to int) error {
 	}
 	e.residual.Resize(len(step.Observed), lanes)
 	for i, row := range step.Observed {
-		observation.Residual(e.residual.Row(i), row, step.Y[row:row+1], e.predicted.Row(row))
+		observation.Space.Subtract(e.residual.Row(i), row, step.Y[row:row+1], e.predicted.Row(row))
 	}
 	if e.Proposal == GuidedEKF && !process.Named {
 		e.differentiate(step)
@@ -128,7 +128,7 @@ func (e *guided) difference(step *filter.Step) {
 			e.stateAt(e.point.Resize(e.x.Rows, lanes), &e.z)
 			observation.Evaluate(e.results.Resize(observation.Rows, lanes), &e.point, nil)
 			for i, row := range step.Observed {
-				observation.Residual(change, row, e.results.Row(row), e.predicted.Row(row))
+				observation.Space.Subtract(change, row, e.results.Row(row), e.predicted.Row(row))
 				vec.AddScaled(e.a.Row(j*m+i), sign/(2*gamma), change)
 				vec.AddScaled(e.bends.Row(j*m+i), 1/(2*gamma), change)
 			}

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
@@ -25,10 +24,7 @@ func (e *engine) moments(p *filter.Posterior, sum float64) bool {
 	p.Total = sum
 	for row := range p.Mean {
 		x := p.Points.Row(row)
-		if e.model.Process.Angle[row] {
-			e.scratch = linalg.Sized(e.scratch, len(x))
-			linalg.Unwrap(x, p.Weights, e.scratch)
-		}
+		e.model.Process.Space.Gather(row, x, p.Weights)
 		p.Mean[row] = vec.Dot(p.Weights, x) / sum
 		p.Var[row] = vec.WeightedSquares(p.Weights, x, p.Mean[row]) / sum
 		check += p.Var[row] * 0

@@ -111,14 +111,6 @@ func TestLaneCholeskyEqualsThePlainOne(t *testing.T) {
 	}
 }
 
-func TestUnwrapJoinsAnglesAcrossTheCut(t *testing.T) {
-	angles := []float64{3.1, -3.1, 3}
-	Unwrap(angles, []float64{1, 1, 1}, make([]float64, 3))
-	if math.Abs(angles[1]-(2*math.Pi-3.1)) > 1e-12 || angles[0] != 3.1 {
-		t.Errorf("got %v", angles)
-	}
-}
-
 func TestInverseRootAtAnyCondition(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	var root InverseRoot

@@ -139,24 +139,3 @@ func (m *Matrix) FirstNonFinite() int {
 func WrapAngle(angle float64) float64 {
 	return math.FMA(-2*math.Pi, math.Floor(angle/(2*math.Pi)+0.5), angle)
 }
-
-// UnwrapAround moves each angle by whole turns to within π of centre.
-func UnwrapAround(angles []float64, centre float64) {
-	for i, angle := range angles {
-		if math.Abs(angle-centre) > math.Pi {
-			angles[i] = centre + WrapAngle(angle-centre)
-		}
-	}
-}
-
-// Unwrap moves each angle by whole turns to within π of their circular mean, after which ordinary
-// means and variances apply. Of the equivalent means it takes the nearest to the ordinary one, so
-// angles that lie together stay as they are. Scratch is as long as angles.
-func Unwrap(angles, weights, scratch []float64) {
-	vec.Unary(vec.Sin, scratch, angles)
-	sin := vec.Dot(weights, scratch)
-	vec.Unary(vec.Cos, scratch, angles)
-	circular := math.Atan2(sin, vec.Dot(weights, scratch))
-	ordinary := vec.Dot(weights, angles) / vec.Sum(weights)
-	UnwrapAround(angles, ordinary+WrapAngle(circular-ordinary))
-}
