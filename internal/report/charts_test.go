@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/folder"
 	"github.com/filterbench/filterbench/internal/report/figure"
 	"github.com/filterbench/filterbench/internal/table"
@@ -125,6 +126,7 @@ func TestTheTrajectoryIsTheRunsOwn(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.timing.fill("seconds", 0, 0) // however slow the machine was
+	s.replayer = engine.Replay
 	y, _ := s.replay()
 	if len(y.tracks) != 2 {
 		t.Fatalf("there are %d tracks", len(y.tracks))
