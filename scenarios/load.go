@@ -63,13 +63,16 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	if root == nil {
 		return nil, r.problems.Err()
 	}
-	if len(settings) > 0 {
-		r.override(root, settings)
-		plan.Text = root.Encode()
-	}
+	r.override(root, settings)
 	r.study(root, plan)
 	if err := r.problems.Err(); err != nil {
 		return nil, err
+	}
+	if len(settings) > 0 {
+		plan.Text, err = root.Encode()
+		if err != nil {
+			return nil, problem.At(at, "%v", err)
+		}
 	}
 	return study.Seal(plan.With(identify(root, plan.Seed)).With(r.versions)), nil
 }

@@ -87,8 +87,8 @@ func (r *reader) checkEffect(root *document.Node, name string, stated []string) 
 	if slices.Contains(stated, name) {
 		return
 	}
-	for key, text := range root.Flatten() {
-		if key != "description" && slices.Contains(word.FindAllString(text, -1), name) {
+	for n := range root.All() {
+		if n != root.Get("description") && slices.Contains(word.FindAllString(n.Text, -1), name) {
 			return
 		}
 	}

@@ -82,6 +82,9 @@ func (l *List) Merge(other *List, remark string) {
 	}
 }
 
+// All lists the problems in the order recorded.
+func (l *List) All() []Problem { return l.problems }
+
 // Count rises with every mistake recorded, repeats included.
 func (l *List) Count() int { return l.count }
 

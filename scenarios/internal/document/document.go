@@ -1,11 +1,12 @@
 // Package document is a TOML file as a tree in which every value knows where it was written.
+//
+// BurntSushi/toml judges the syntax, and decodes and encodes keys and values. It keeps no lines, so this package
+// walks the text beside the decoded values to find them.
 package document
 
 import (
-	"fmt"
-	"regexp"
+	"iter"
 	"slices"
-	"strings"
 
 	"github.com/filterbench/filterbench/internal/problem"
 )
@@ -36,7 +37,7 @@ type Node struct {
 	Text   string // of a string; for any other single value, its plainest spelling
 
 	fields  map[string]*Node
-	defined bool // a table that has had its header, or a list that was written whole
+	implied bool // a table that only a longer key names, or a list that [[headers]] make
 }
 
 // Get is a table's value for key. It is nil if there is none, or n is nil.
@@ -58,105 +59,30 @@ func (n *Node) Put(key string, value *Node) {
 	n.fields[key] = value
 }
 
-var bareKey = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
-
-func quoteKey(key string) string {
-	if bareKey.MatchString(key) {
-		return key
-	}
-	return quote(key)
+// All yields n and every value within it.
+func (n *Node) All() iter.Seq[*Node] {
+	return func(yield func(*Node) bool) { n.visit(yield) }
 }
 
-func quote(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			b.WriteString(`\` + string(r))
-		case r < ' ' || r == 0x7f || r == '\ufeff':
-			fmt.Fprintf(&b, `\u%04x`, r)
-		default:
-			b.WriteRune(r)
+func (n *Node) visit(yield func(*Node) bool) bool {
+	if !yield(n) {
+		return false
+	}
+	for _, key := range n.Keys {
+		if !n.fields[key].visit(yield) {
+			return false
 		}
 	}
-	return `"` + b.String() + `"`
-}
-
-// Inline is n as a TOML value on one line.
-func (n *Node) Inline() string {
-	var parts []string
-	switch n.Kind {
-	case String:
-		return quote(n.Text)
-	case List:
-		for _, item := range n.Items {
-			parts = append(parts, item.Inline())
+	for _, item := range n.Items {
+		if !item.visit(yield) {
+			return false
 		}
-		return "[" + strings.Join(parts, ", ") + "]"
-	case Table:
-		for _, key := range n.Keys {
-			parts = append(parts, quoteKey(key)+" = "+n.fields[key].Inline())
-		}
-		return "{ " + strings.Join(parts, ", ") + " }"
 	}
-	return n.Text
+	return true
 }
 
 func (n *Node) listsTables() bool {
 	return len(n.Items) > 0 && !slices.ContainsFunc(n.Items, func(item *Node) bool { return item.Kind != Table })
-}
-
-// Encode writes a top-level table as a TOML file.
-func (n *Node) Encode() string {
-	var plain, sections strings.Builder
-	section := func(header string, table *Node) {
-		sections.WriteString("\n" + header + "\n")
-		for _, key := range table.Keys {
-			table.fields[key].walk(quoteKey(key), false, func(path string, value *Node) {
-				fmt.Fprintf(&sections, "%s = %s\n", path, value.Inline())
-			})
-		}
-	}
-	for _, key := range n.Keys {
-		switch value := n.fields[key]; {
-		case value.Kind == Table:
-			section("["+quoteKey(key)+"]", value)
-		case value.listsTables():
-			for _, item := range value.Items {
-				section("[["+quoteKey(key)+"]]", item)
-			}
-		default:
-			fmt.Fprintf(&plain, "%s = %s\n", quoteKey(key), value.Inline())
-		}
-	}
-	return plain.String() + sections.String()
-}
-
-func (n *Node) walk(path string, intoLists bool, visit func(path string, value *Node)) {
-	switch {
-	case n.Kind == Table && len(n.Keys) > 0:
-		for _, key := range n.Keys {
-			n.fields[key].walk(join(path, quoteKey(key)), intoLists, visit)
-		}
-	case intoLists && n.listsTables():
-		for i, item := range n.Items {
-			item.walk(fmt.Sprintf("%s[%d]", path, i), intoLists, visit)
-		}
-	default:
-		visit(path, n)
-	}
-}
-
-// Flatten spells every value under its dotted path, so that layout, comments and the order of keys
-// make no difference.
-func (n *Node) Flatten() map[string]string {
-	values := map[string]string{}
-	n.walk("", true, func(path string, value *Node) {
-		if value.Kind != Table {
-			values[path] = value.Inline()
-		}
-	})
-	return values
 }
 
 func join(path, key string) string {
