@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
@@ -13,13 +14,27 @@ import (
 // A function is a set of terms, with the formulas that they came from.
 type function struct {
 	outputs  []formula.Output
-	formulas []*Formula // nil for a term that only carries a param along
-	program  *formula.Program
-	slopes   *slopes
+	formulas []*Formula       // nil for a term that only carries a param along
+	program  *formula.Program // nil if there are no terms
+	uses     formula.Uses
+	slopes   func() *slopeCode // compiled on first use
 }
 
 func (f *function) add(output formula.Output, from *Formula) {
-	f.outputs, f.formulas = append(f.outputs, output), append(f.formulas, from)
+	f.outputs = append(f.outputs, output)
+	f.formulas = append(f.formulas, from)
+}
+
+func (f *function) clone() function {
+	return function{outputs: slices.Clone(f.outputs), formulas: f.formulas}
+}
+
+func (f *function) compile(g *formula.Graph) {
+	f.slopes = sync.OnceValue(func() *slopeCode { return compileSlopes(g.Clone(), f.outputs) })
+	if f.outputs != nil {
+		f.program = g.Compile(f.outputs)
+		f.uses = f.program.Uses
+	}
 }
 
 // reads reports whether any of the user's formulas reads a row of the state that is not on a ring.
@@ -34,32 +49,24 @@ func (f *function) reads(g *formula.Graph, row int) bool {
 
 // readsWithoutNoise is reads with the named noise at zero.
 func (f *function) readsWithoutNoise(g *formula.Graph, row int) bool {
-	silent := function{outputs: slices.Clone(f.outputs), formulas: f.formulas}
-	for i := range silent.outputs {
-		silent.outputs[i].Node = g.AtZero(f.outputs[i].Node, sourceNoise)
+	silent := f.clone()
+	for i, output := range f.outputs {
+		silent.outputs[i].Node = g.AtZero(output.Node, sourceNoise)
 	}
 	return silent.reads(g, row)
-}
-
-// nonlinear is the first formula that is not affine, or nil.
-func (f *function) nonlinear(g *formula.Graph) *Formula {
-	for i, output := range f.outputs {
-		if !g.Affine(output.Node) {
-			return f.formulas[i]
-		}
-	}
-	return nil
 }
 
 // describe names the formula behind a row, for a failure.
 func (f *function) describe(row int) string {
 	for i, output := range f.outputs {
-		if from := f.formulas[i]; from != nil && row >= output.Row && row < output.Row+output.Count {
-			if from.Text == "" {
-				return from.At.Key
-			}
-			return fmt.Sprintf("%s = %.120q", from.At.Key, strings.Join(strings.Fields(from.Text), " "))
+		from := f.formulas[i]
+		if from == nil || row < output.Row || row >= output.Row+output.Count {
+			continue
 		}
+		if from.Text == "" {
+			return from.At.Key
+		}
+		return fmt.Sprintf("%s = %.120q", from.At.Key, strings.Join(strings.Fields(from.Text), " "))
 	}
 	return "an estimated param"
 }
@@ -68,54 +75,32 @@ func (f *function) describe(row int) string {
 func (f *function) check(values *linalg.Matrix) error {
 	for _, output := range f.outputs {
 		for row := output.Row; row < output.Row+output.Count; row++ {
-			if sum := vec.Sum(values.Row(row)); !vec.Finite(values.Row(row)) {
-				return fmt.Errorf("%s gave %v", f.describe(row), sum)
+			if !vec.Finite(values.Row(row)) {
+				return fmt.Errorf("%s gave %v", f.describe(row), vec.Sum(values.Row(row)))
 			}
 		}
 	}
 	return nil
 }
 
-// Slopes are the derivatives of a function that are not always zero.
-type slopes struct {
-	linalg.Sparse         // with the values at one point
-	source        []uint8 // which source each entry's column is a row of
-	program       *formula.Program
-	current       bool // the values are constants, and have been computed
+// A boundFunction is a function in one evaluator.
+type boundFunction struct {
+	*function
+	params  *formula.Params
+	machine *formula.Machine // nil if there are no terms
+	derived *slopes          // nil until it is needed
 }
 
-// derive differentiates f on first use.
-func (f *function) derive(g *formula.Graph) *slopes {
-	if f.slopes != nil {
-		return f.slopes
+func (f *function) bind(params *formula.Params) boundFunction {
+	bound := boundFunction{function: f, params: params}
+	if f.program != nil {
+		bound.machine = f.program.NewMachine(params)
 	}
-	s := &slopes{}
-	var outputs []formula.Output
-	for _, output := range f.outputs {
-		for _, partial := range g.Gradient(output.Node) {
-			outputs = append(outputs, formula.Output{Node: partial.Derivative, Row: len(s.Row), Count: output.Count})
-			for place := range output.Count {
-				source, col := g.Locate(partial.Leaf, place)
-				s.Row, s.Col, s.source = append(s.Row, int32(output.Row+place)), append(s.Col, int32(col)), append(s.source, uint8(source))
-			}
-		}
-	}
-	s.program, s.Value = g.Compile(outputs), make([]float64, len(s.Row))
-	f.slopes = s
-	return s
+	return bound
 }
 
-// differentiate evaluates f's derivatives at a single point.
-func (f *function) differentiate(g *formula.Graph, scalars []float64, inputs *formula.Inputs) (*slopes, error) {
-	s := f.derive(g)
-	if s.current {
-		return s, nil
+func (f *boundFunction) run(dst *linalg.Matrix, scalars []float64, inputs *formula.Inputs) {
+	if f.machine != nil {
+		f.machine.Run(dst, scalars, inputs)
 	}
-	values := linalg.Column(s.Value)
-	s.program.Run(&values, scalars, inputs)
-	if e := values.FirstNonFinite(); e >= 0 {
-		return s, fmt.Errorf("the derivative of %s is %v", f.describe(int(s.Row[e])), s.Value[e])
-	}
-	s.current = s.program.Uses&^formula.UsesIndex == 0
-	return s, nil
 }

@@ -16,12 +16,11 @@ var (
 // A path is the arrays of one integration.
 type path struct{ start, end, point, slope linalg.Matrix }
 
+// An integrator is the scratch of a stage that has rates.
 type integrator struct {
-	scheme   scheme
-	substeps int
-	path          // of the states
-	tangent  path // of their derivatives with respect to the old state and the noise
-	scalars  []float64
+	path         // of the states
+	tangent path // of their derivatives with respect to the old state and the noise
+	scalars []float64
 }
 
 // begin starts from the values in p.point.
@@ -36,7 +35,8 @@ func (p *path) advance(s scheme, i int, h float64) {
 	if i == 0 {
 		p.start, p.point = p.point, p.start
 	}
-	sum, weight := p.end.Flat(), [1]float64{h * s[i].weight}
+	weight := [1]float64{h * s[i].weight}
+	sum := p.end.Flat()
 	if i == 0 {
 		sum = p.start.Flat()
 	}
@@ -64,27 +64,30 @@ func (s *Stage) integrate(how integration) error {
 	in.point.Clone(&s.x)
 	in.begin()
 	if how == withTangent {
-		in.tangent.point.Resize(s.states, s.tangentColumns()).Identity(1)
+		in.tangent.point.Resize(s.stateSize, s.tangentColumns()).Identity(1)
 		in.tangent.begin()
 	}
+
+	end, dt := s.scalars[scalarT], s.scalars[scalarDt]
+	h := dt / float64(s.substeps)
 	in.scalars = append(in.scalars[:0], s.scalars...)
-	h, from := s.scalars[scalarDt]/float64(in.substeps), s.scalars[scalarT]-s.scalars[scalarDt]
-	for substep := range in.substeps {
-		for i, stage := range in.scheme {
-			in.scalars[scalarT] = from + (float64(substep)+stage.offset)*h
-			s.rate.program.Run(&in.slope, in.scalars, &s.inputs)
+	in.scalars[scalarStepEnd] = end
+	for substep := range s.substeps {
+		for i, stage := range s.scheme {
+			in.scalars[scalarT] = end - dt + (float64(substep)+stage.offset)*h
+			s.rates.run(&in.slope, in.scalars, &s.inputs)
 			if how != plainly && !vec.Finite(in.slope.Flat()) {
 				return s.rate.check(&in.slope)
 			}
 			if how == withTangent {
-				slopes, err := s.rate.differentiate(s.graph, in.scalars, &s.inputs)
+				slopes, err := s.rates.differentiate(in.scalars, &s.inputs)
 				if err != nil {
 					return err
 				}
 				s.chain(&in.tangent.slope, slopes)
-				in.tangent.advance(in.scheme, i, h)
+				in.tangent.advance(s.scheme, i, h)
 			}
-			in.advance(in.scheme, i, h)
+			in.advance(s.scheme, i, h)
 		}
 	}
 	return nil

@@ -12,7 +12,7 @@ import (
 
 // learn makes each estimated param a state. A positive one gets the log-normal prior that has the
 // given mean and variance.
-func (m *Evaluator) learn(b, fixed *builder, estimates []Estimate) {
+func (m *Model) learn(b, fixed *builder, estimates []Estimate) {
 	for j, e := range estimates {
 		mean, meanOK := fixed.number(e.Mean)
 		variance, varianceOK := fixed.number(e.Var)
@@ -20,6 +20,7 @@ func (m *Evaluator) learn(b, fixed *builder, estimates []Estimate) {
 			b.problems.Add(e.Var.At, "the variance is %v; give one that is not negative", variance)
 		}
 		l := Learned{Name: e.Name, At: e.At, Positive: e.Positive, Mean: mean, Var: variance}
+		l.Drifts, l.Limited = e.Drift != nil, e.MaxVar != nil
 		b.paramNodes[e.Name] = b.Row(sourceState, m.Own+j)
 		if e.Positive {
 			if meanOK && mean <= 0 {
@@ -33,35 +34,48 @@ func (m *Evaluator) learn(b, fixed *builder, estimates []Estimate) {
 	}
 }
 
-func (m *Evaluator) compileTuning(fixed *builder, setting Setting) {
+func (m *Model) compileTuning(fixed *builder, setting Setting) {
 	m.Resets = setting.Reset != nil
 	if !m.Resets && m.Learned == nil {
 		return
 	}
-	build := func(f *Formula, otherwise float64) formula.Node {
-		if f == nil {
-			return fixed.Constant(otherwise)
+	add := func(f *Formula, otherwise float64) formula.Node {
+		n := fixed.Constant(otherwise)
+		if f != nil {
+			n = fixed.scope(&reach{time: true, inputs: true, lets: true}).build(f)
 		}
-		n := fixed.scope(&reach{time: true, inputs: true, lets: true}).build(f)
-		if value, ok := fixed.Value(n); ok && !(value >= 0) && f != setting.Reset {
-			fixed.problems.Add(f.At, "this variance is %v; give one that is not negative", value)
-		}
+		fixed.addTimeFormula(&m.tuningCode, n, f)
 		return n
 	}
-	nodes := []formula.Node{build(setting.Reset, 0)}
-	for j, e := range setting.Estimates {
-		nodes = append(nodes, build(e.Drift, 0), build(e.MaxVar, math.Inf(1)))
-		l, row := &m.Learned[j], m.Own+j
-		for _, s := range []*Stage{m.Prior, m.Process, m.Observation} {
-			inMeans := s.function.readsWithoutNoise(m.graph, row) || s.rate.readsWithoutNoise(m.graph, row)
-			l.InMeans, l.InSteps = l.InMeans || inMeans, l.InSteps || inMeans && s != m.Prior
-			l.InNoise = l.InNoise || s.Noise.entries.reads(m.graph, row) || !inMeans && (s.function.reads(m.graph, row) || s.rate.reads(m.graph, row))
-		}
-		if !l.InMeans && !l.InNoise {
-			fixed.problems.Add(e.At, "the model does not use %s, so nothing can be learned about it; remove the estimate", e.Name)
+	addVariance := func(f *Formula, otherwise float64) {
+		value, invalid := fixed.firstBad(add(f, otherwise), func(v float64) bool { return !(v >= 0) })
+		if invalid {
+			fixed.problems.Add(f.At, "this variance is %v; give one that is not negative", value)
 		}
 	}
-	m.tuning = newSeries(m.graph, nodes)
+
+	add(setting.Reset, 0)
+	for j, e := range setting.Estimates {
+		addVariance(e.Drift, 0)
+		addVariance(e.MaxVar, math.Inf(1))
+		m.findUses(&m.Learned[j], m.Own+j)
+		if !m.Learned[j].InMeans && !m.Learned[j].InNoise {
+			fixed.problems.Add(e.At,
+				"the model does not use %s, so nothing can be learned about it; remove the estimate", e.Name)
+		}
+	}
+}
+
+// findUses notes where the estimated param in a row of the state appears.
+func (m *Model) findUses(l *Learned, row int) {
+	g := m.graph
+	for _, s := range m.stageCodes() {
+		inMeans := s.function.readsWithoutNoise(g, row) || s.rate.readsWithoutNoise(g, row)
+		withNamedNoise := !inMeans && (s.function.reads(g, row) || s.rate.reads(g, row))
+		l.InMeans = l.InMeans || inMeans
+		l.InSteps = l.InSteps || inMeans && s != m.prior
+		l.InNoise = l.InNoise || withNamedNoise || s.noise.entries.reads(g, row)
+	}
 }
 
 // Tuning is what a filter is told to do to its uncertainty at one step, before it moves.
@@ -71,7 +85,7 @@ type Tuning struct {
 }
 
 // Tuned reports whether Tuning can be anything but its zero value.
-func (m *Evaluator) Tuned() bool { return m.tuning.program != nil }
+func (m *Evaluator) Tuned() bool { return m.Resets || m.Learned != nil }
 
 // Tuning evaluates reset, drift and max_var at the current step.
 func (m *Evaluator) Tuning() (Tuning, error) {

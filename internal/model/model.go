@@ -2,36 +2,34 @@ package model
 
 import (
 	"fmt"
+	"sort"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
-	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
-// An Evaluator is a Spec compiled in one Setting:
+// A Model is a Spec compiled in one Setting:
 //
 //	x₀ ~ Prior,  x_k ~ Process(x_{k−1}),  y_k ~ Observation(x_k).
 //
-// Estimated params are further states, after the model's own. An Evaluator holds scratch, so one goroutine
-// uses it.
-type Evaluator struct {
-	States, Observations        []Variable
-	Size, Own                   int // state components, with and without the estimated params
-	Dt, T0                      float64
-	Prior, Process, Observation *Stage
-	Learned                     []Learned
-	Preimages                   *Preimages // nil if none are given
+// Estimated params are further states, after the model's own. A Model never changes, so goroutines may share it.
+// The step, the scratch and the params' values belong to an Evaluator.
+type Model struct {
+	States, Observations []Variable
+	Size, Own            int // state components, with and without the estimated params
+	Dt, T0               float64
+	Learned              []Learned
+	Irregular            bool // whether dt differs from step to step
+	Resets               bool // whether there is a reset formula
 
-	graph      *formula.Graph
-	scalars    []float64
-	firstGuess []float64
-	tuning     series // reset, then each param's drift and max_var
-	inputs     series
-	tracked    series
-	scratch    linalg.Matrix
-	Sound      bool // whether it was compiled without any mistake
-	Irregular  bool // whether dt differs from step to step
-	Resets     bool // whether there is a reset formula
+	graph                       *formula.Graph
+	prior, process, observation *stageCode
+	preimages                   *preimageCode // nil if none are given
+	inputCount                  int
+	tuningCode                  function // reset, then each estimated param's drift and max_var
+	inputCode, trackedCode      function
+	signature                   signature
+	assumptions                 *formula.Assumptions
 }
 
 // A Learned is an estimated param. Its state is the param or, if Positive, the param's logarithm.
@@ -39,63 +37,23 @@ type Learned struct {
 	Name             string
 	At               problem.Place
 	Positive         bool
+	Drifts, Limited  bool    // whether it has a drift, and a max_var
 	Mean, Var        float64 // of the state's prior
 	InMeans, InNoise bool    // where the param appears
 	InSteps          bool    // in the mean of more than the prior
 }
 
-// A series is a set of formulas of time.
-type series struct {
-	program *formula.Program
-	values  []float64
+// A Variable is a declared name and its rows.
+type Variable struct {
+	Name       string
+	First, Len int
+	Ring       bool
 }
 
-func newSeries(g *formula.Graph, nodes []formula.Node) series {
-	if len(nodes) == 0 {
-		return series{}
-	}
-	outputs := make([]formula.Output, len(nodes))
-	for i, n := range nodes {
-		outputs[i] = formula.Output{Node: n, Row: i, Count: 1}
-	}
-	return series{g.Compile(outputs), make([]float64, len(nodes))}
-}
-
-func (s *series) at(scalars []float64) []float64 {
-	if s.program != nil {
-		column := linalg.Column(s.values)
-		s.program.Run(&column, scalars, nil)
-	}
-	return s.values
-}
-
-func setScalars(scalars []float64, k int, t, dt float64, inputs []float64) {
-	scalars[scalarK], scalars[scalarT], scalars[scalarDt] = float64(k), t, dt
-	if len(inputs) > 0 {
-		copy(scalars[scalarInputs:], inputs)
-	}
-}
-
-// Start sets what the prior depends on: the time of x₀, the first step's length and inputs, and a
-// first guess that replaces the prior's mean unless it is nil.
-func (m *Evaluator) Start(t0, dt float64, inputs, firstGuess []float64) {
-	setScalars(m.Prior.scalars, 0, t0, dt, inputs)
-	m.firstGuess = firstGuess
-}
-
-// At moves the process and the observation to step k, which ends at time t.
-func (m *Evaluator) At(k int, t, dt float64, inputs []float64) {
-	setScalars(m.scalars, k, t, dt, inputs)
-}
-
-// Inputs gives the truth's inputs at the current step.
-func (m *Evaluator) Inputs() []float64 { return m.inputs.at(m.scalars) }
-
-// Tracked gives the params of Setting.Track at the current step.
-func (m *Evaluator) Tracked() []float64 { return m.tracked.at(m.scalars) }
+func (m *Model) stageCodes() [3]*stageCode { return [...]*stageCode{m.prior, m.process, m.observation} }
 
 // StateName names a state component or an estimated param.
-func (m *Evaluator) StateName(row int) string {
+func (m *Model) StateName(row int) string {
 	if row >= m.Own {
 		return m.Learned[row-m.Own].Name
 	}
@@ -103,10 +61,10 @@ func (m *Evaluator) StateName(row int) string {
 }
 
 // ObservationName names a component of the observation.
-func (m *Evaluator) ObservationName(row int) string { return componentName(m.Observations, row) }
+func (m *Model) ObservationName(row int) string { return componentName(m.Observations, row) }
 
 // StateNames names every state component and estimated param.
-func (m *Evaluator) StateNames() []string {
+func (m *Model) StateNames() []string {
 	names := make([]string, m.Size)
 	for row := range names {
 		names[row] = m.StateName(row)
@@ -115,28 +73,30 @@ func (m *Evaluator) StateNames() []string {
 }
 
 // ObservationNames names every component of the observation.
-func (m *Evaluator) ObservationNames() []string {
-	names := make([]string, m.Observation.Rows)
+func (m *Model) ObservationNames() []string {
+	names := make([]string, m.observation.Rows)
 	for row := range names {
 		names[row] = m.ObservationName(row)
 	}
 	return names
 }
 
-func owner(variables []Variable, row int) Variable {
-	low, high := 0, len(variables)-1
-	for low < high {
-		if middle := (low + high + 1) / 2; variables[middle].First <= row {
-			low = middle
-		} else {
-			high = middle - 1
+func find(variables []Variable, name string) (Variable, bool) {
+	for _, v := range variables {
+		if v.Name == name {
+			return v, true
 		}
 	}
-	return variables[low]
+	return Variable{}, false
+}
+
+// owner is the position of the variable that has a row.
+func owner(variables []Variable, row int) int {
+	return sort.Search(len(variables), func(i int) bool { return variables[i].First > row }) - 1
 }
 
 func componentName(variables []Variable, row int) string {
-	v := owner(variables, row)
+	v := variables[owner(variables, row)]
 	if v.Ring {
 		return fmt.Sprintf("%s[%d]", v.Name, row-v.First)
 	}

@@ -4,51 +4,80 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
+	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
-// Noise is a distribution with mean zero: offset + L·z from one of its parts, where L·Lᵀ is the part's
-// covariance and each component of z has its own shape. Only a mixture has several parts.
-type Noise struct {
+// A noiseCode is the part of a Noise that belongs to the Model, and never changes.
+type noiseCode struct {
 	Size int
 	At   problem.Place
 
-	variables []Variable
-	shapes    []shape
-	parts     []part
-	meanOf    func(at *scope, name int) formula.Node
-	allNormal bool // every shape is normal
-	silent    bool // every draw is zero
+	variables    []Variable
+	shapes       []dist.Shape // of each component; nil for a count, which is no mean plus a scaled draw
+	shapeReaches []float64    // of each, in standard deviations, if the stage has angles
+	parts        []part
+	entries      function // the parts' weights, offsets and covariances
+	entryRows    int
 
-	entries  function // the parts' weights, offsets and covariances
-	scalars  []float64
-	values   linalg.Matrix // those entries, in one lane unless they depend on the state
-	prepared bool
-	version  int // rises when the values change
+	kinds      []string
+	traits     dist.Traits // that all the shapes have
+	degenerate string      // why a shape has no density
+	allNormal  bool        // every shape is normal
+	silent     bool        // every draw is zero
+	sound      bool        // it was built without a mistake
+}
 
+// Noise is a distribution with mean zero: offset + L·z from one of its parts, where L·Lᵀ is the part's
+// covariance and each component of z has its own shape. Only a mixture has several parts.
+type Noise struct {
+	noiseCode
+	entryValues boundFunction
+	scalars     []float64
+
+	values   linalg.Matrix // of the entries, in one lane unless they vary by lane
+	prepared bool          // they hold until the params change
+	version  int           // rises when they change
+	factors  []partFactors
+
+	// What follows from the values, each with the version that it is of.
 	factor        linalg.Matrix
 	factorVersion int
 	logSDs        []float64
 	logVersion    int
-	z, work, sum  linalg.Matrix
+	reaches       linalg.Matrix
+	reachVersion  int
+
+	mixture      partFactors // of a mixture as a whole
+	z, work, sum linalg.Matrix
 }
 
-type part struct {
-	weight, offset int     // rows of Noise.values; −1 if absent
-	sd             int     // the first row of the standard deviations, or −1 if correlated
-	blocks         []block // else the covariance
-	singular       bool    // a standard deviation is the constant 0
-	at             problem.Place
+// absent stands for a row of Noise.values that does not exist.
+const absent = -1
 
-	cov          linalg.Matrix
-	root         linalg.Root
-	lanes        linalg.Triangles // the factor of the components in `of`, in each lane
-	of           []int
+// A part says which rows of Noise.values describe it.
+type part struct {
+	weight   int     // of a part of a mixture
+	offset   int     // the first row of its mean less the mixture's
+	sd       int     // the first row of the standard deviations, unless it is correlated
+	blocks   []block // else the covariance
+	singular bool    // a standard deviation is the constant 0
+	at       problem.Place
+}
+
+func (p *part) correlated() bool { return p.sd == absent }
+
+// partFactors are those of a correlated part's covariance.
+type partFactors struct {
+	cov  linalg.Matrix // if all lanes share it
+	root linalg.Root
+
+	lanes        linalg.Triangles // the factor for some components, in each lane
+	components   []int
 	lanesVersion int
 }
 
@@ -66,20 +95,21 @@ const (
 	whole                    // one row for each pair
 )
 
-// entry is the row of Noise.values that holds the covariance of components i and j, or −1 for zero.
-func (p *part) entry(i, j int) int {
+// entry is the row of Noise.values that holds the covariance of two components, or absent for zero.
+func (p *part) entry(c, d int) int {
 	for _, b := range p.blocks {
-		if i, j := i-b.first, j-b.first; i < 0 || i >= b.size || j < 0 || j >= b.size {
-			continue
-		} else if b.layout == whole {
+		i, j := c-b.first, d-b.first
+		switch {
+		case min(i, j) < 0 || max(i, j) >= b.size:
+		case b.layout == whole:
 			return b.row + i*b.size + j
-		} else if b.layout == byDistance {
+		case b.layout == byDistance:
 			return b.row + RingDistance(i, j, b.size)
-		} else if i == j {
+		case i == j:
 			return b.row + i
 		}
 	}
-	return -1
+	return absent
 }
 
 // RingDistance is the shorter way between two places on a ring.
@@ -88,23 +118,24 @@ func RingDistance[T int | float64](i, j, size T) T {
 	return min(d, size-d)
 }
 
-// DependsOnState reports whether the covariance, or a mixture's parts, differ between states.
-func (n *Noise) DependsOnState() bool { return n.entries.program.Uses&formula.UsesLanes != 0 }
+func (n *noiseCode) isCount(c int) bool { return n.shapes[c] == nil }
 
-// Silent reports whether there is no noise at all.
-func (n *Noise) Silent() bool { return n.silent }
-
-// Normal reports whether the distribution is normal.
-func (n *Noise) Normal() bool { return n.allNormal && len(n.parts) == 1 }
-
-// Smooth reports whether the density has neither a jump nor a corner.
-func (n *Noise) Smooth() bool {
-	return !slices.Contains(n.shapes, shape(uniformShape{})) && !slices.Contains(n.shapes, shape(laplaceShape{}))
+func (n *noiseCode) newNoise(params *formula.Params, scalars []float64) *Noise {
+	return &Noise{
+		noiseCode:   *n,
+		entryValues: n.entries.bind(params),
+		scalars:     scalars,
+		factors:     make([]partFactors, len(n.parts)),
+	}
 }
 
-// HasVariance is false for Student's t with at most two degrees of freedom.
-func (n *Noise) HasVariance() bool {
-	return !slices.ContainsFunc(n.shapes, func(s shape) bool { t, ok := s.(*studentShape); return ok && t.df <= 2 })
+// takeParams forgets what earlier values of the params gave, and prepares noise that depends on nothing else.
+func (n *Noise) takeParams() error {
+	n.prepared = false
+	if !n.sound || !n.entries.uses.Fixed() {
+		return nil
+	}
+	return n.Prepare(nil)
 }
 
 // Version changes whenever Prepare changes the distribution.
@@ -116,63 +147,104 @@ func (n *Noise) Prepare(x *linalg.Matrix) error {
 	if n.prepared {
 		return nil
 	}
+	return n.evaluate(x)
+}
+
+func (n *Noise) evaluate(x *linalg.Matrix) error {
 	lanes := 1
 	if n.DependsOnState() {
 		lanes = x.Cols
+	} else if n.VariesByLane() {
+		lanes = n.entryValues.params.Lanes()
 	}
 	n.version++
-	n.entries.program.Run(n.values.Resize(n.values.Rows, lanes), n.scalars, &formula.Inputs{sourceState: x})
-	if lanes > 1 {
-		return nil
-	}
-	if !vec.Finite(n.values.Flat()) {
-		return n.checkEntries()
-	}
-	for j := range n.parts {
-		if why := n.factorPart(&n.parts[j]); why != "" {
-			return errors.New(n.parts[j].at.Key + ": " + why)
+	n.entryValues.run(n.values.Resize(n.entryRows, lanes), n.scalars, &formula.Inputs{sourceState: x})
+
+	if lanes <= 1 {
+		if !vec.Finite(n.values.Flat()) {
+			return n.checkEntries()
+		}
+		for j := range n.parts {
+			if err := n.factorPart(j); err != nil {
+				return err
+			}
 		}
 	}
-	n.prepared = n.entries.program.Uses&^formula.UsesIndex == 0
+	n.prepared = n.entries.uses.Fixed()
 	return nil
 }
 
-func (n *Noise) checkEntries() error {
-	if n.version == 0 {
-		return nil
+// requireLanes guards against reading the params of one lane in another.
+func (n *Noise) requireLanes(lanes int) {
+	if n.values.Cols > 1 && n.values.Cols != lanes && n.entries.uses&formula.UsesLaneParams != 0 {
+		panic("model: noise with params for each lane is used in another number of lanes")
 	}
+}
+
+func (n *Noise) checkEntries() error {
 	if row := n.values.FirstNonFinite(); row >= 0 {
 		return fmt.Errorf("%s is negative or not finite", n.entries.describe(row))
 	}
 	return nil
 }
 
-// factorPart factors a correlated part that all lanes share, or says what is wrong with it.
-func (n *Noise) factorPart(p *part) string {
-	if p.sd >= 0 {
-		return ""
+// A covarianceError says what is wrong with a part's covariance.
+type covarianceError struct {
+	at         problem.Place
+	why        string
+	asymmetric bool
+}
+
+func (e *covarianceError) Error() string { return e.at.Key + ": " + e.why }
+
+// report turns an error of Prepare into a problem at the part that it names.
+func (n *Noise) report(err error, problems *problem.List) {
+	if invalid, ok := errors.AsType[*covarianceError](err); ok {
+		problems.Add(invalid.at, "%s", invalid.why)
+		return
 	}
-	p.cov.Resize(n.Size, n.Size).Zero()
+	problems.Add(n.parts[0].at, "%v", err)
+}
+
+// factorPart factors a correlated part that all lanes share.
+func (n *Noise) factorPart(j int) error {
+	p, f := &n.parts[j], &n.factors[j]
+	if !p.correlated() {
+		return nil
+	}
+
+	f.cov.Resize(n.Size, n.Size).Zero()
 	for _, b := range p.blocks {
-		for i := b.first; i < b.first+b.size; i++ {
-			for j := b.first; j < b.first+b.size; j++ {
-				if row := p.entry(i, j); row >= 0 {
-					p.cov.Set(i, j, n.values.Data[row])
+		for c := b.first; c < b.first+b.size; c++ {
+			for d := b.first; d < b.first+b.size; d++ {
+				if row := p.entry(c, d); row != absent {
+					f.cov.Set(c, d, n.values.Data[row])
 				}
 			}
 		}
 	}
-	for i := range n.Size {
-		for j, lower := range p.cov.Row(i)[:i] {
-			upper := p.cov.At(j, i)
-			if lower != upper && math.Abs(lower-upper) > 1e-9*math.Sqrt(math.Abs(p.cov.At(i, i)*p.cov.At(j, j))) {
-				return fmt.Sprintf("the covariance is not symmetric: row %d, column %d is %v, but row %d, column %d is %v; make them equal",
-					j+1, i+1, upper, i+1, j+1, lower)
+
+	if why := asymmetry(&f.cov); why != "" {
+		return &covarianceError{at: p.at, why: why, asymmetric: true}
+	}
+	semiDefinite := f.root.Compute(&f.cov)
+	if !semiDefinite {
+		const why = "the covariance is not positive semi-definite; make the variances positive, or the correlations weaker"
+		return &covarianceError{at: p.at, why: why}
+	}
+	return nil
+}
+
+// asymmetry names two entries that should be equal but are not, or is "".
+func asymmetry(cov *linalg.Matrix) string {
+	for i := range cov.Rows {
+		for j, lower := range cov.Row(i)[:i] {
+			upper := cov.At(j, i)
+			if lower != upper && math.Abs(lower-upper) > 1e-9*math.Sqrt(math.Abs(cov.At(i, i)*cov.At(j, j))) {
+				return fmt.Sprintf("the covariance is not symmetric: row %d, column %d is %v, "+
+					"but row %d, column %d is %v; make them equal", j+1, i+1, upper, i+1, j+1, lower)
 			}
 		}
-	}
-	if !p.root.Compute(&p.cov) {
-		return "the covariance is not positive semi-definite; make the variances positive, or the correlations weaker"
 	}
 	return ""
 }

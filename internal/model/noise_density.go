@@ -2,94 +2,129 @@ package model
 
 import (
 	"math"
-	"slices"
 
+	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// addLogDensity adds the log density of residuals, whose rows are the listed components, less a
-// constant that it returns. Counts need their mean and target instead.
-func (n *Noise) addLogDensity(dst []float64, residuals *linalg.Matrix, components []int, mean, target *linalg.Matrix) float64 {
+// An outcome is a value of some components of the noise.
+type outcome struct {
+	components   []int
+	values       *linalg.Matrix // a row for each of those
+	mean, target *linalg.Matrix // what a count needs instead, with a row for every component
+}
+
+// addLogDensity adds the log density of an outcome, less a constant that it returns. It overwrites the values.
+func (n *Noise) addLogDensity(dst []float64, o outcome) float64 {
 	if len(n.parts) == 1 {
-		return n.addPartLogDensity(dst, &n.parts[0], residuals, components, mean, target)
+		return n.addPartLogDensity(dst, 0, o)
 	}
+	n.addMixtureLogDensity(dst, func(term []float64, j int) {
+		centred := n.z.Clone(o.values)
+		for i, c := range o.components {
+			n.subtractOffset(centred.Row(i), j, c)
+		}
+		constant := n.addPartLogDensity(term, j, outcome{components: o.components, values: centred})
+		vec.Shift(term, constant, term)
+	})
+	return 0
+}
+
+// addMixtureLogDensity adds log Σ weight·density, given a way to add the log density of part j to a term.
+func (n *Noise) addMixtureLogDensity(dst []float64, addPart func(term []float64, j int)) {
 	n.sum.Resize(3, len(dst))
 	sum, term, scratch := n.sum.Row(0), n.sum.Row(1), n.sum.Row(2)
 	vec.Fill(sum, math.Inf(-1))
 	for j := range n.parts {
-		p, centred := &n.parts[j], n.z.Clone(residuals)
-		for i := 0; p.offset >= 0 && i < len(components); i++ {
-			vec.Binary(vec.Sub, centred.Row(i), centred.Row(i), n.values.Row(p.offset+components[i]))
-		}
-		vec.Unary(vec.Log, term, n.values.Row(p.weight))
-		vec.Shift(term, n.addPartLogDensity(term, p, centred, components, nil, nil), term)
-		addInLogs(sum, term, scratch)
+		vec.Unary(vec.Log, term, n.values.Row(n.parts[j].weight))
+		addPart(term, j)
+		dist.AddInLogs(sum, term, scratch)
 	}
 	vec.Binary(vec.Add, dst, dst, sum)
-	return 0
 }
 
-// addNormalLogDensity is the common case of independent normal noise that all lanes share.
+// subtractOffset centres values of component c on part j.
+func (n *Noise) subtractOffset(values []float64, j, c int) {
+	if offset := n.parts[j].offset; offset != absent {
+		vec.Binary(vec.Sub, values, values, n.values.Row(offset+c))
+	}
+}
+
+// addNormalLogDensity is the common case of sharedNormal noise and a single target.
 func (n *Noise) addNormalLogDensity(dst []float64, mean, target *linalg.Matrix, components []int) (constant float64) {
 	sds := n.values.Data[n.parts[0].sd:][:n.Size]
 	if n.logVersion != n.version {
-		n.logVersion, n.logSDs = n.version, linalg.Sized(n.logSDs, n.Size)
+		n.logVersion = n.version
+		n.logSDs = linalg.Sized(n.logSDs, n.Size)
 		vec.Unary(vec.Log, n.logSDs, sds)
 	}
 	for _, c := range components {
 		vec.AddSquares(dst, mean.Row(c), target.At(c, 0), -0.5/(sds[c]*sds[c]))
-		constant -= n.logSDs[c] + logRootTwoPi
+		constant -= n.logSDs[c] + dist.LogRootTwoPi
 	}
 	return constant
 }
 
-func (n *Noise) addPartLogDensity(dst []float64, p *part, z *linalg.Matrix, components []int, mean, target *linalg.Matrix) (constant float64) {
+// addPartLogDensity adds Σ log p(z) − log |L| for z = L⁻¹·values, less a constant that it returns.
+func (n *Noise) addPartLogDensity(dst []float64, j int, o outcome) (constant float64) {
+	p, z := &n.parts[j], o.values
 	var factor *linalg.Triangles
-	if p.sd < 0 {
-		factor = n.laneFactor(p, components)
+	if p.correlated() {
+		factor = n.laneFactor(j, o.components)
 		factor.Solve(z)
 	}
+
 	scratch := n.work.Resize(1, len(dst)).Data
-	for i, c := range components {
-		if n.shapes[c] == (countShape{}) {
-			constant += addCountLogDensity(dst, mean.Row(c), target.At(c, 0), scratch)
+	for i, c := range o.components {
+		if n.isCount(c) {
+			constant += dist.Poisson{}.AddLogDensity(dst, o.target.Row(c), dist.Args{o.mean.Row(c)}, scratch)
 			continue
 		}
 		var sd []float64
-		if factor != nil {
+		if p.correlated() {
 			sd = factor.Entry(i, i)
-		} else if sd = n.values.Row(p.sd + c); len(sd) == 1 {
-			vec.Scale(z.Row(i), 1/sd[0], z.Row(i))
 		} else {
-			vec.Binary(vec.Div, z.Row(i), z.Row(i), sd)
+			sd = n.values.Row(p.sd + c)
+			divide(z.Row(i), sd)
 		}
-		if len(sd) == 1 {
-			constant -= math.Log(sd[0])
-		} else {
-			vec.Unary(vec.Log, scratch, sd)
-			vec.Binary(vec.Sub, dst, dst, scratch)
-		}
-		constant += n.shapes[c].addLogDensity(dst, z.Row(i), scratch)
+		constant += subtractLog(dst, sd, scratch)
+		constant += n.shapes[c].AddLogDensity(dst, z.Row(i), scratch)
 	}
 	return constant
+}
+
+func divide(values, sd []float64) {
+	if len(sd) == 1 {
+		vec.Scale(values, 1/sd[0], values)
+	} else {
+		vec.Binary(vec.Div, values, values, sd)
+	}
+}
+
+// subtractLog subtracts log sd from dst or, if all lanes share it, returns −log sd.
+func subtractLog(dst, sd, scratch []float64) (constant float64) {
+	if len(sd) == 1 {
+		return -math.Log(sd[0])
+	}
+	vec.Unary(vec.Log, scratch, sd)
+	vec.Binary(vec.Sub, dst, dst, scratch)
+	return 0
 }
 
 // noDensity says why the distribution has no density, as far as is known before the run, or is "".
 func (n *Noise) noDensity() string {
-	for _, s := range n.shapes {
-		if _, ok := s.(*tableShape); ok {
-			return n.At.Key + " is empirical"
-		}
-		if m, ok := s.(*mixtureShape); ok && slices.Contains(m.sds, 0) {
-			return "a part of " + n.At.Key + " has no variance"
-		}
+	if !n.traits.HasDensity {
+		return n.degenerate
 	}
 	if n.silent && n.Size > 0 {
 		return n.At.Key + " is absent or zero"
 	}
+	factored := n.prepared && n.values.Cols == 1
 	for j := range n.parts {
-		if p := &n.parts[j]; p.singular || p.sd < 0 && n.prepared && len(p.root.Pivots) < n.Size {
+		p := &n.parts[j]
+		lacksRank := p.correlated() && factored && len(n.factors[j].root.Pivots) < n.Size
+		if p.singular || lacksRank {
 			return "the covariance of " + n.At.Key + " is singular"
 		}
 	}

@@ -3,8 +3,7 @@ package model
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
@@ -16,15 +15,18 @@ const MostInLanes = 16
 
 // SameInLanes reports whether Add gives each lane of a stream with Lanes the very bits that it would get alone.
 func (n *Noise) SameInLanes() bool {
-	return n.Normal() && n.Size <= MostInLanes && (n.HasSDs() || !n.DependsOnState())
+	return n.Normal() && n.Size <= MostInLanes && (n.HasSDs() || !n.VariesByLane())
 }
+
+// sharedNormal reports whether the noise is independent and normal, and the same in all lanes.
+func (n *Noise) sharedNormal() bool { return n.allNormal && n.HasSDs() && n.values.Cols == 1 }
 
 // Add adds a draw to each lane of the first Size rows of dst. Counts replace their means.
 func (n *Noise) Add(dst *linalg.Matrix, rng *random.Stream) {
 	if n.silent {
 		return
 	}
-	if n.Normal() && n.parts[0].sd >= 0 && n.values.Cols == 1 && dst.Cols > 1 && rng.Lanes == nil {
+	if n.sharedNormal() && dst.Cols > 1 && rng.Lanes == nil {
 		for c, sd := range n.values.Data[n.parts[0].sd:][:n.Size] {
 			if sd != 0 {
 				rng.AddNormals(dst.Row(c), sd)
@@ -32,88 +34,99 @@ func (n *Noise) Add(dst *linalg.Matrix, rng *random.Stream) {
 		}
 		return
 	}
+
+	n.requireLanes(dst.Cols)
 	rows := dst.RowRange(0, n.Size)
 	if len(n.parts) == 1 {
-		n.addPart(&rows, &n.parts[0], rng)
-		return
+		n.addPart(&rows, 0, rng)
+	} else {
+		n.addMixture(&rows, rng)
 	}
-	// Each lane keeps the draw of the last part whose share starts below its uniform.
+}
+
+// addMixture draws from every part. Each lane keeps the last part whose share starts below its uniform.
+func (n *Noise) addMixture(dst *linalg.Matrix, rng *random.Stream) {
 	n.sum.Resize(2*n.Size+2, dst.Cols)
 	chosen, draw := n.sum.RowRange(0, n.Size), n.sum.RowRange(n.Size, 2*n.Size)
 	u, reached := n.sum.Row(2*n.Size), n.sum.Row(2*n.Size+1)
 	rng.Uniforms(u)
+
 	for j := range n.parts {
 		p := &n.parts[j]
-		n.addPart(draw.Zero(), p, rng)
+		n.addPart(draw.Zero(), j, rng)
 		vec.Binary(vec.Less, reached, []float64{0}, u)
 		for c := range n.Size {
-			if p.offset >= 0 {
+			if p.offset != absent {
 				vec.Binary(vec.Add, draw.Row(c), draw.Row(c), n.values.Row(p.offset+c))
 			}
 			vec.Apply(vec.Select, chosen.Row(c), reached, draw.Row(c), chosen.Row(c))
 		}
 		vec.Binary(vec.Sub, u, u, n.values.Row(p.weight))
 	}
+
 	for c := range n.Size {
-		vec.Binary(vec.Add, rows.Row(c), rows.Row(c), chosen.Row(c))
+		vec.Binary(vec.Add, dst.Row(c), dst.Row(c), chosen.Row(c))
 	}
 }
 
-func (n *Noise) addPart(dst *linalg.Matrix, p *part, rng *random.Stream) {
-	if lanes := dst.Cols; p.sd >= 0 && n.allNormal && lanes == 1 {
+// addPart adds L·z of part j.
+func (n *Noise) addPart(dst *linalg.Matrix, j int, rng *random.Stream) {
+	p := &n.parts[j]
+	switch {
+	case !p.correlated() && n.allNormal && dst.Cols == 1:
 		for c, sd := range n.values.Data[p.sd:][:n.Size] {
 			dst.Data[c*dst.Stride] = math.FMA(sd, rng.Normal(), dst.Data[c*dst.Stride])
 		}
-		return
-	}
-	z, scratch := &n.z, n.work.Resize(1, dst.Cols).Data
-	switch {
-	case p.sd >= 0:
-		z.Resize(1, dst.Cols)
-		for c, shape := range n.shapes {
-			if sd := n.values.Row(p.sd + c); shape != (countShape{}) && (len(sd) > 1 || sd[0] != 0 || rng.Lanes != nil) {
-				shape.draw(z.Data, scratch, rng)
-				vec.Apply(vec.MulAdd, dst.Row(c), sd, z.Data, dst.Row(c))
-			}
-		}
+	case !p.correlated():
+		n.addIndependent(dst, p, rng)
 	case n.values.Cols == 1:
-		z.Resize(len(p.root.Pivots), dst.Cols)
-		for j, c := range p.root.Pivots {
-			n.drawUnlessCount(c, z.Row(j), scratch, rng)
-		}
-		if f := &p.root.Factor; n.Size <= MostInLanes { // which rounds a single lane just as it does many
-			vec.AddProduct(dst.Data, f.Data, z.Data, f.Rows, f.Cols, z.Cols, dst.Stride, f.Stride, 1, z.Stride)
-		} else {
-			linalg.AddProduct(dst, f, z)
-		}
+		n.addShared(dst, &n.factors[j].root, rng)
 	default:
-		z.Resize(n.Size, dst.Cols)
+		n.z.Resize(n.Size, dst.Cols)
 		for c := range n.Size {
-			n.drawUnlessCount(c, z.Row(c), scratch, rng)
+			n.drawShape(n.z.Row(c), c, rng)
 		}
-		n.laneFactor(p, nil).AddProduct(dst, z)
+		n.laneFactor(j, nil).AddProduct(dst, &n.z)
 	}
+
 	for c := 0; !n.allNormal && c < n.Size; c++ {
-		if n.shapes[c] == (countShape{}) {
-			drawCounts(dst.Row(c), rng)
+		if n.isCount(c) {
+			dist.Poisson{}.Draw(dst.Row(c), dist.Args{dst.Row(c)}, rng)
 		}
 	}
 }
 
-func (n *Noise) drawUnlessCount(c int, z, scratch []float64, rng *random.Stream) {
-	if n.shapes[c] == (countShape{}) {
+func (n *Noise) addIndependent(dst *linalg.Matrix, p *part, rng *random.Stream) {
+	z := n.z.Resize(1, dst.Cols).Data
+	for c := range n.Size {
+		sd := n.values.Row(p.sd + c)
+		needless := len(sd) == 1 && sd[0] == 0 && rng.Lanes == nil // lanes must draw as they would alone
+		if !n.isCount(c) && !needless {
+			n.drawShape(z, c, rng)
+			vec.Apply(vec.MulAdd, dst.Row(c), sd, z, dst.Row(c))
+		}
+	}
+}
+
+// addShared adds correlated noise whose factor all lanes share.
+func (n *Noise) addShared(dst *linalg.Matrix, root *linalg.Root, rng *random.Stream) {
+	z := n.z.Resize(len(root.Pivots), dst.Cols)
+	for column, c := range root.Pivots {
+		n.drawShape(z.Row(column), c, rng)
+	}
+	f := &root.Factor
+	if n.Size <= MostInLanes { // this product rounds a single lane just as it does many
+		vec.AddProduct(dst.Data, f.Data, z.Data, f.Rows, f.Cols, z.Cols, dst.Stride, f.Stride, 1, z.Stride)
+	} else {
+		linalg.AddProduct(dst, f, z)
+	}
+}
+
+// drawShape fills z with draws from the shape of component c, or with zeros for a count.
+func (n *Noise) drawShape(z []float64, c int, rng *random.Stream) {
+	if n.isCount(c) {
 		clear(z)
 		return
 	}
-	n.shapes[c].draw(z, scratch, rng)
-}
-
-func drawCounts(means []float64, rng *random.Stream) {
-	for i, mean := range means {
-		if mean > 0 && mean < 1e15 {
-			means[i] = distuv.Poisson{Lambda: mean, Src: rng}.Rand()
-		} else if mean != 0 {
-			means[i] = math.NaN()
-		}
-	}
+	n.shapes[c].Draw(z, n.work.Resize(1, len(z)).Data, rng)
 }

@@ -8,34 +8,26 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// Independent reports whether the covariance is diagonal.
-func (n *Noise) Independent() bool {
-	for j := range n.parts {
-		if p := &n.parts[j]; p.sd < 0 || p.offset >= 0 && n.Size > 1 {
-			return false
-		}
-	}
-	return true
-}
-
 // SD is the standard deviation of a component in one lane, after Prepare.
 func (n *Noise) SD(c, lane int) float64 {
 	at := func(row int) float64 { return n.values.At(row, min(lane, n.values.Cols-1)) }
 	if n.HasSDs() {
 		return at(n.parts[0].sd + c)
 	}
+
 	total := 0.0
 	for j := range n.parts {
-		p, variance := &n.parts[j], 0.0
-		if p.sd >= 0 {
-			variance = at(p.sd+c) * at(p.sd+c)
-		} else {
+		p := &n.parts[j]
+		var variance float64
+		if p.correlated() {
 			variance = at(p.entry(c, c))
+		} else {
+			variance = at(p.sd+c) * at(p.sd+c)
 		}
-		if p.offset >= 0 {
+		if p.offset != absent {
 			variance += at(p.offset+c) * at(p.offset+c)
 		}
-		if p.weight >= 0 {
+		if p.weight != absent {
 			variance *= at(p.weight)
 		}
 		total += variance
@@ -43,96 +35,91 @@ func (n *Noise) SD(c, lane int) float64 {
 	return math.Sqrt(total)
 }
 
-// HasSDs reports whether the noise is no more than a standard deviation for each component.
-func (n *Noise) HasSDs() bool { return len(n.parts) == 1 && n.parts[0].sd >= 0 }
-
-// SDs are those of a component of such noise, in the lanes that Prepare gave it.
+// SDs are those of a component of noise that HasSDs, in the lanes that Prepare gave it.
 func (n *Noise) SDs(c int) []float64 { return n.values.Row(n.parts[0].sd + c) }
 
 // MostColumns bounds those of Factor.
-func (n *Noise) MostColumns() int {
-	if len(n.parts) == 1 {
-		return n.Size
-	}
-	return len(n.parts) * (n.Size + 1)
-}
+func (n *Noise) MostColumns() int { return n.Size }
 
-// Factor is F such that the covariance is F·Fᵀ, after Prepare at a single point.
+// Factor is F such that the covariance is F·Fᵀ, after Prepare at a single point. It has as many columns as the rank,
+// and is the same for all noise of that covariance, whatever its shapes or parts.
 func (n *Noise) Factor() *linalg.Matrix {
-	if len(n.parts) == 1 && n.parts[0].sd < 0 {
-		return &n.parts[0].root.Factor
+	n.requireLanes(1)
+	if len(n.parts) == 1 && n.parts[0].correlated() {
+		return &n.factors[0].root.Factor
 	}
 	if n.factorVersion == n.version {
 		return &n.factor
 	}
+
 	n.factorVersion = n.version
-	if n.silent {
-		return n.factor.Resize(n.Size, 0)
-	}
-	columns := 0
-	if n.Independent() {
-		n.factor.Resize(n.Size, n.Size).Zero()
-		for c := range n.Size {
-			if sd := n.SD(c, 0); sd != 0 {
-				n.factor.Set(c, columns, sd)
-				columns++
-			}
-		}
-		n.factor.Cols = columns
-		return &n.factor
-	}
-	// A mixture's covariance is Σ weight·(cov + offset·offsetᵀ).
-	n.factor.Resize(n.Size, len(n.parts)*(n.Size+1)).Zero()
-	for j := range n.parts {
-		p := &n.parts[j]
-		share := math.Sqrt(n.values.Data[p.weight])
-		for c := range n.Size {
-			row := n.factor.Row(c)[j*(n.Size+1):][:n.Size+1]
-			if p.sd >= 0 {
-				row[c] = n.values.Data[p.sd+c]
-			} else {
-				copy(row, p.root.Factor.Row(c))
-			}
-			if p.offset >= 0 {
-				row[n.Size] = n.values.Data[p.offset+c]
-			}
-			vec.Scale(row, share, row)
-		}
+	switch {
+	case n.silent:
+		n.factor.Resize(n.Size, 0)
+	case n.Independent():
+		n.factorIndependent()
+	default:
+		n.factorMixture()
 	}
 	return &n.factor
 }
 
+func (n *Noise) factorIndependent() {
+	n.factor.Resize(n.Size, n.Size).Zero()
+	columns := 0
+	for c := range n.Size {
+		if sd := n.SD(c, 0); sd != 0 {
+			n.factor.Set(c, columns, sd)
+			columns++
+		}
+	}
+	n.factor.Cols = columns
+}
+
+func (n *Noise) factorMixture() {
+	f := &n.mixture
+	n.LaneCovariance(&f.lanes, nil, 1)
+	f.cov.Resize(n.Size, n.Size)
+	for i := range n.Size {
+		for j := range n.Size {
+			f.cov.Set(i, j, f.lanes.Entry(max(i, j), min(i, j))[0])
+		}
+	}
+	f.root.Compute(&f.cov) // which is semi-definite because the parts are
+	n.factor = f.root.Factor
+}
+
 // LaneCovariance sets t to the covariance among components, or among all if that is nil. It has the
-// lanes that Prepare gave the noise, and at least minLanes.
+// lanes that Prepare gave the noise, and at least minLanes. A mixture's is Σ weight·(cov + offset·offsetᵀ).
 func (n *Noise) LaneCovariance(t *linalg.Triangles, components []int, minLanes int) {
 	n.clearLanes(t, components, max(n.values.Cols, minLanes))
 	if len(n.parts) == 1 {
 		n.addLaneCovariance(t, &n.parts[0], components, []float64{1})
 		return
 	}
-	for k := range n.parts {
-		p := &n.parts[k]
+	for j := range n.parts {
+		p := &n.parts[j]
 		n.addLaneCovariance(t, p, components, n.values.Row(p.weight))
-		weighted := n.work.Resize(1, n.values.Cols).Data
-		for i := 0; p.offset >= 0 && i < t.Size; i++ {
-			vec.Binary(vec.Mul, weighted, n.values.Row(p.weight), n.values.Row(p.offset+component(components, i)))
-			for j := range i + 1 {
-				vec.Apply(vec.MulAdd, t.Entry(i, j), weighted, n.values.Row(p.offset+component(components, j)), t.Entry(i, j))
-			}
+		if p.offset != absent {
+			n.addLaneOffsets(t, p, components)
 		}
 	}
 }
 
-// laneFactor is the Cholesky factor in each lane of a part's covariance among components, or among all
+// laneFactor is the Cholesky factor in each lane of part j's covariance among components, or among all
 // if that is nil.
-func (n *Noise) laneFactor(p *part, components []int) *linalg.Triangles {
-	if p.lanesVersion != n.version || !slices.Equal(p.of, components) {
-		p.lanesVersion, p.of = n.version, append(linalg.Sized(p.of, n.Size)[:0], components...)
-		n.clearLanes(&p.lanes, components, n.values.Cols)
-		n.addLaneCovariance(&p.lanes, p, components, []float64{1})
-		p.lanes.Cholesky()
+func (n *Noise) laneFactor(j int, components []int) *linalg.Triangles {
+	f := &n.factors[j]
+	if f.lanesVersion == n.version && slices.Equal(f.components, components) {
+		return &f.lanes
 	}
-	return &p.lanes
+
+	f.lanesVersion = n.version
+	f.components = append(linalg.Sized(f.components, n.Size)[:0], components...)
+	n.clearLanes(&f.lanes, components, n.values.Cols)
+	n.addLaneCovariance(&f.lanes, &n.parts[j], components, []float64{1})
+	f.lanes.Cholesky()
+	return &f.lanes
 }
 
 func (n *Noise) clearLanes(t *linalg.Triangles, components []int, lanes int) {
@@ -150,19 +137,32 @@ func component(components []int, i int) int {
 	return components[i]
 }
 
+// addLaneCovariance adds weight·cov.
 func (n *Noise) addLaneCovariance(t *linalg.Triangles, p *part, components []int, weight []float64) {
 	square := n.work.Resize(1, n.values.Cols).Data
 	for i := range t.Size {
 		c := component(components, i)
-		if p.sd >= 0 {
+		if !p.correlated() {
 			vec.Binary(vec.Mul, square, n.values.Row(p.sd+c), n.values.Row(p.sd+c))
 			vec.Apply(vec.MulAdd, t.Entry(i, i), weight, square, t.Entry(i, i))
 			continue
 		}
 		for j := range i + 1 {
-			if row := p.entry(c, component(components, j)); row >= 0 {
+			if row := p.entry(c, component(components, j)); row != absent {
 				vec.Apply(vec.MulAdd, t.Entry(i, j), weight, n.values.Row(row), t.Entry(i, j))
 			}
+		}
+	}
+}
+
+// addLaneOffsets adds weight·offset·offsetᵀ.
+func (n *Noise) addLaneOffsets(t *linalg.Triangles, p *part, components []int) {
+	offset := func(i int) []float64 { return n.values.Row(p.offset + component(components, i)) }
+	weighted := n.work.Resize(1, n.values.Cols).Data
+	for i := range t.Size {
+		vec.Binary(vec.Mul, weighted, n.values.Row(p.weight), offset(i))
+		for j := range i + 1 {
+			vec.Apply(vec.MulAdd, t.Entry(i, j), weighted, offset(j), t.Entry(i, j))
 		}
 	}
 }

@@ -31,6 +31,14 @@ func (p *Params) layerOf(name string) *Params {
 	return p
 }
 
+// definition is the formula of a param, or nil.
+func (p *Params) definition(name string) *Formula {
+	if layer := p.layerOf(name); layer != nil {
+		return layer.definitions[name]
+	}
+	return nil
+}
+
 // Has reports whether name is a param.
 func (p *Params) Has(name string) bool { return p.layerOf(name) != nil }
 
@@ -56,8 +64,9 @@ func NewConstants(params *Params, problems *problem.List) Constants {
 // CheckParams reports every param that has no value.
 func (c Constants) CheckParams() {
 	for _, name := range c.b.params.Names() {
-		if value, ok := c.b.Value(c.b.param(name)); ok && math.IsNaN(value) {
-			c.b.problems.Add(c.b.params.layerOf(name).definitions[name].At, "this is not a number; look for a root or log of a negative value, or 0/0")
+		if value, ok := c.param(name); ok && math.IsNaN(value) {
+			at := c.b.params.definition(name).At
+			c.b.problems.Add(at, "this is not a number; look for a root or log of a negative value, or 0/0")
 		}
 	}
 }
@@ -70,40 +79,17 @@ func (c Constants) Whole(f *Formula, least, most int) (value int, ok bool) {
 	return c.b.whole(f, least, most)
 }
 
-func (b *builder) number(f *Formula) (float64, bool) {
-	n := b.scope(nil).build(f)
-	value, ok := b.Value(n)
-	switch {
-	case !ok && !b.failed(n):
-		b.problems.Add(f.At, "this must be fixed before the run, so it cannot use a param that is estimated or drifts")
-	case ok && value-value != 0:
-		b.problems.Add(f.At, "this is %v; give a finite number", value)
-		return 0, false
-	}
-	return value, ok
-}
-
-func (b *builder) whole(f *Formula, least, most int) (int, bool) {
-	value, ok := b.number(f)
-	rounded := math.Round(value) // 0.1*30 is meant as 3
-	switch {
-	case !ok:
-	case math.Abs(value-rounded) > 1e-12*math.Abs(value):
-		b.problems.Add(f.At, "%v is not a whole number; round it, as with floor( )", value)
-	case rounded < float64(least):
-		b.problems.Add(f.At, "%.0f is too small; give at least %d", rounded, least)
-	case rounded > float64(most):
-		b.problems.Add(f.At, "%.15g is too large; give at most %d", rounded, most)
-	default:
-		return int(rounded), true
-	}
-	return least, false
-}
-
 // Param is a param's value, or NaN after a mistake.
 func (c Constants) Param(name string) float64 {
-	if value, ok := c.b.Value(c.b.param(name)); ok {
+	if value, ok := c.param(name); ok {
 		return value
 	}
 	return math.NaN()
+}
+
+func (c Constants) param(name string) (value float64, ok bool) {
+	if !c.b.params.Has(name) {
+		return 0, false
+	}
+	return c.b.Value(c.b.param(name))
 }

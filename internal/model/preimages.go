@@ -6,80 +6,136 @@ import (
 
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
-// Preimages are the values of a single state that give a value of one observation.
-type Preimages struct {
+// A preimageCode is the part of Preimages that belongs to the Model, and never changes.
+type preimageCode struct {
 	At          problem.Place
 	Observation int // the row that they invert
 	Count       int
+	function    function
+}
 
+// Preimages are the values of a single state that give a value of one observation.
+type Preimages struct {
+	*preimageCode
 	model     *Evaluator
-	program   *formula.Program
-	bias      series // the mean of that observation's noise
+	states    boundFunction
 	predicted linalg.Matrix
 }
 
-func (m *Evaluator) compilePreimages(b *builder) *Preimages {
-	if len(b.spec.Preimages) == 0 {
+func buildPreimages(observation *stageBuilder) *preimageCode {
+	b, formulas := observation.builder, observation.spec.Preimages
+	if len(formulas) == 0 {
 		return nil
 	}
-	p := &Preimages{At: b.spec.Preimages[0].At, Count: len(b.spec.Preimages), model: m}
 	r := &reach{time: true, inputs: true, lets: true, only: map[string]formula.Node{}}
-	for _, v := range m.Observations {
+	for i, v := range observation.variables {
 		if !v.Ring {
-			r.only[v.Name] = b.Row(sourceExtra, v.First)
+			r.only[v.Name] = b.Sub(b.Row(sourceExtra, v.First), observation.bias(i))
 		}
 	}
-	var outputs []formula.Output
+
+	p := &preimageCode{At: formulas[0].At, Count: len(formulas)}
 	var used []int
 	failed := false
-	for j, f := range b.spec.Preimages {
+	for j, f := range formulas {
 		n := b.scope(r).build(f)
-		outputs, failed = append(outputs, formula.Output{Node: n, Row: j, Count: 1}), failed || b.failed(n)
+		p.function.add(formula.Output{Node: n, Row: j, Count: 1}, f)
+		failed = failed || b.failed(n)
 		for _, leaf := range b.Leaves(n) {
 			if source, row := b.Locate(leaf, 0); source == sourceExtra && !slices.Contains(used, row) {
 				used = append(used, row)
 			}
 		}
 	}
+
 	if len(used) == 1 {
 		p.Observation = used[0]
 	} else if !failed {
 		b.problems.Add(p.At, "the preimages use %d observations; write them all in terms of one", len(used))
 	}
-	p.program = b.Compile(outputs)
-	bias := formula.Zero
-	if i := slices.IndexFunc(m.Observations, func(v Variable) bool { return v.First == p.Observation }); i >= 0 && !m.Observation.Named {
-		bias = m.Observation.Noise.meanOf(b.over(m.Observations[i], &dynamic), i)
-	}
-	if b.Uses(bias)&^formula.UsesScalar != 0 {
-		bias = formula.Zero // the preimages must then undo it
-	}
-	p.bias = newSeries(b.Graph, []formula.Node{bias})
 	return p
+}
+
+// bias is the mean of the noise that is added to variable i. One that depends on the state is left for the
+// preimages to undo.
+func (s *stageBuilder) bias(i int) formula.Node {
+	if s.Named {
+		return formula.Zero
+	}
+	mean := s.noiseOf.mean(s.over(s.variables[i], &dynamic), i)
+	if s.Uses(mean)&formula.UsesRows != 0 || s.failed(mean) {
+		return formula.Zero
+	}
+	return mean
+}
+
+func (p *preimageCode) newPreimages(m *Evaluator) *Preimages {
+	if p == nil {
+		return nil
+	}
+	return &Preimages{preimageCode: p, model: m, states: p.function.bind(&m.params)}
 }
 
 // Evaluate sets row j of dst to preimage j of each value, or to NaN where that does not give the
 // value. Values are results of the observation stage before noise, so they include the noise's mean.
 func (p *Preimages) Evaluate(dst *linalg.Matrix, values []float64) {
 	s := p.model.Observation
-	p.predicted.Resize(s.Rows+2, len(values))
-	shifted := linalg.Matrix{Data: p.predicted.Row(s.Rows), Rows: s.Rows, Cols: len(values)} // every row is the same
-	vec.Shift(shifted.Data, -p.bias.at(s.scalars)[0], values)
-	p.program.Run(dst.Resize(p.Count, len(values)), s.scalars, &formula.Inputs{sourceExtra: &shifted})
-	tolerance := p.predicted.Row(s.Rows + 1)
+	observed := linalg.Matrix{Data: values, Rows: s.Rows, Cols: len(values)} // every row is the same
+	p.states.run(dst.Resize(p.Count, len(values)), s.scalars, &formula.Inputs{sourceExtra: &observed})
+
+	p.predicted.Resize(s.Rows+1, len(values))
+	results, tolerance := p.predicted.RowRange(0, s.Rows), p.predicted.Row(s.Rows)
 	vec.Unary(vec.Abs, tolerance, values)
 	vec.Apply(vec.MulAdd, tolerance, tolerance, []float64{1e-9}, []float64{1e-6 * s.Noise.SD(p.Observation, 0)})
 	for j := range p.Count {
-		states, results := dst.RowRange(j, j+1), p.predicted.RowRange(0, s.Rows)
+		states := dst.RowRange(j, j+1)
 		s.Evaluate(&results, &states, nil)
-		misses := results.Row(p.Observation)
-		s.Space.Subtract(misses, p.Observation, misses, values)
-		vec.Unary(vec.Abs, misses, misses)
-		vec.Binary(vec.LessEq, misses, misses, tolerance)
-		vec.Apply(vec.Select, states.Row(0), misses, states.Row(0), []float64{math.NaN()})
+		hits := results.Row(p.Observation)
+		s.Space.Subtract(hits, p.Observation, hits, values)
+		vec.Unary(vec.Abs, hits, hits)
+		vec.Binary(vec.LessEq, hits, hits, tolerance)
+		vec.Apply(vec.Select, states.Row(0), hits, states.Row(0), []float64{math.NaN()})
+	}
+}
+
+// check reports it unless likely states come back, once each, from their own observations.
+func (p *Preimages) check(problems *problem.List) {
+	const draws = 200
+	m := p.model
+	var rng random.Stream
+	rng.Seed(0, 0, random.Filter)
+	start, x, y := linalg.New(1, draws), linalg.New(1, draws), linalg.New(m.Observation.Rows, draws)
+	if err := m.SamplePrior(start, nil, &rng); err != nil {
+		return
+	}
+	if err := m.Process.Sample(x, start, &rng); err != nil {
+		return
+	}
+	m.Observation.Evaluate(y, x, nil)
+	observed := y.Row(p.Observation)
+	var found linalg.Matrix
+	p.Evaluate(&found, observed)
+
+	var wrong, example, times int
+	for lane, state := range x.Data {
+		matches := 0
+		for j := range p.Count {
+			if math.Abs(m.Process.Space.Difference(0, found.At(j, lane), state)) <= 1e-6*math.Abs(state) {
+				matches++
+			}
+		}
+		if matches != 1 && !math.IsNaN(observed[lane]) {
+			wrong++
+			example, times = lane, matches
+		}
+	}
+	if wrong > draws/100 {
+		problems.Add(p.At, "the state %.6g gives %s = %.6g, but comes back from the preimages %d times; "+
+			"list each solution of observe once", x.Data[example], m.ObservationName(p.Observation), observed[example], times)
 	}
 }

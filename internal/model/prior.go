@@ -49,7 +49,8 @@ func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *rando
 // moved to centre unless that is nil. Centre may be mean itself.
 func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []float64) error {
 	centre = m.priorCentre(centre)
-	params, result := m.scratch.Resize(2*m.Size, 1).RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
+	m.scratch.Resize(2*m.Size, 1)
+	params, result := m.scratch.RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
 	for j := range m.Learned {
 		params.Data[m.Own+j] = m.learnedMean(j, centre)
 	}
@@ -62,10 +63,13 @@ func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []f
 	}
 	copy(result.Flat(), centre)
 	copy(mean, result.Flat())
+
+	// The estimated params have columns of their own, through which they also move the states' means.
 	factor := m.Prior.Noise.Factor()
 	root.Resize(m.Size, factor.Cols+len(m.Learned)).Zero().CopyFrom(factor)
 	for e, slope := range slopes.Value {
-		if row, j := int(slopes.Row[e]), int(slopes.Col[e])-m.Own; row >= min(len(centre), m.Own) {
+		row, j := int(slopes.Row[e]), int(slopes.Col[e])-m.Own
+		if row >= min(len(centre), m.Own) {
 			root.Row(row)[factor.Cols+j] += slope * math.Sqrt(m.Learned[j].Var)
 		}
 	}

@@ -11,95 +11,13 @@ import (
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
-// The scalars that programs are run with. The inputs follow.
-const (
-	scalarK = iota
-	scalarT
-	scalarDt
-	scalarUnknown // stands for a term with a mistake in it, so that checking can go on
-	scalarInputs
-)
-
-// The sources that programs read.
-const (
-	sourceState = iota // the old state, or the new one for an observation
-	sourceNoise        // named noise, less its mean
-	sourceExtra        // the state within a step of the integrator, or a value to find the noise for
-)
-
-// A Variable is a declared name and its rows.
-type Variable struct {
-	Name       string
-	First, Len int
-	Ring       bool
-}
-
-func find(variables []Variable, name string) (Variable, bool) {
-	for _, v := range variables {
-		if v.Name == name {
-			return v, true
-		}
-	}
-	return Variable{}, false
-}
-
-// A builder turns formulas into terms.
-type builder struct {
-	*formula.Graph
-	params   *Params
-	problems *problem.List
-	spec     *Spec
-	states   map[string]Variable
-	dt       formula.Node
-
-	paramNodes map[string]formula.Node // includes those that are estimated or drift
-	pending    []string                // the definitions being built, to find a cycle
-	isPending  map[string]bool
-	usedLets   map[string]bool
-}
-
-func newBuilder(g *formula.Graph, params *Params, problems *problem.List) *builder {
-	return &builder{Graph: g, params: params, problems: problems, spec: &Spec{},
-		paramNodes: map[string]formula.Node{}, isPending: map[string]bool{}, usedLets: map[string]bool{}}
-}
-
-func (b *builder) unknown() formula.Node { return b.Scalar(scalarUnknown) }
-
-func (b *builder) failed(n formula.Node) bool { return b.Contains(n, b.unknown()) }
-
-// define builds a definition, which may use others but not, through them, itself.
-func (b *builder) define(name string, f *Formula, s *scope) formula.Node {
-	if b.isPending[name] {
-		cycle := b.pending[slices.Index(b.pending, name):]
-		b.problems.Add(f.At, "%s is defined in terms of itself (%.200s → %s); give one of them a value", name, strings.Join(cycle, " → "), name)
-		return b.unknown()
-	}
-	b.pending, b.isPending[name] = append(b.pending, name), true
-	n := s.build(f)
-	b.pending, b.isPending[name] = b.pending[:len(b.pending)-1], false
-	return n
-}
-
-func (b *builder) param(name string) formula.Node {
-	n, known := b.paramNodes[name]
-	if !known {
-		layer, s := b.params.layerOf(name), b.scope(nil)
-		if layer.below.Has(name) {
-			s.replaces, s.replaced = name, layer.below
-		}
-		n = b.define(name, layer.definitions[name], s)
-		b.paramNodes[name] = n
-	}
-	return n
-}
-
 // A reach says what a formula may use beside the params.
 type reach struct {
 	time, inputs, lets bool
 	states             bool
 	stateSource        int
 	noise              []Variable // named noise
-	noiseAt            func(s *scope, v Variable, places []float64) formula.Node
+	noiseAt            func(v Variable, places []float64) formula.Node
 	only               map[string]formula.Node // names with a meaning here alone
 }
 
@@ -111,8 +29,7 @@ type scope struct {
 	index, distance         []float64 // on a ring
 	usedIndex, usedDistance bool
 	letNodes                map[string]formula.Node
-	replaces                string
-	replaced                *Params
+	replaces                string // a param whose name here means the value that it replaces
 }
 
 func (b *builder) scope(r *reach) *scope {
@@ -132,6 +49,7 @@ func (b *builder) over(v Variable, r *reach) *scope {
 	return s
 }
 
+// count lists the numbers from 0 to n − 1.
 func count(n int) []float64 {
 	values := make([]float64, n)
 	for i := range values {
@@ -161,10 +79,10 @@ func (s *scope) Name(e *formula.Expr) formula.Node {
 		return n
 	}
 	if v, ok := s.builder.states[e.Text]; ok && s.reach.states {
-		return s.element(e, v, func(places []float64) formula.Node { return s.rows(s.stateSource, v, places) })
+		return s.element(e, v, func(places []float64) formula.Node { return rowsOf(s.Graph, s.stateSource, v, places) })
 	}
 	if v, ok := find(s.noise, e.Text); ok {
-		return s.element(e, v, func(places []float64) formula.Node { return s.noiseAt(s, v, places) })
+		return s.element(e, v, func(places []float64) formula.Node { return s.noiseAt(v, places) })
 	}
 	n, ok := s.single(e.Text)
 	switch {
@@ -176,15 +94,6 @@ func (s *scope) Name(e *formula.Expr) formula.Node {
 	return n
 }
 
-// rows is a term for the given places of a variable in a source.
-func (b *builder) rows(source int, v Variable, places []float64) formula.Node {
-	rows := make([]float64, len(places))
-	for i, place := range places {
-		rows[i] = place + float64(v.First)
-	}
-	return b.Ring(source, rows)
-}
-
 func (s *scope) element(e *formula.Expr, v Variable, at func(places []float64) formula.Node) formula.Node {
 	switch indexed := e.Kind == formula.Indexed; {
 	case v.Ring && !indexed:
@@ -194,18 +103,25 @@ func (s *scope) element(e *formula.Expr, v Variable, at func(places []float64) f
 	case !v.Ring:
 		return at([]float64{0})
 	}
-	index := s.Build(e.Args[0], s)
+
+	index := s.Pin(s.Build(e.Args[0], s))
 	places := slices.Clone(s.Values(index))
-	if places == nil && s.failed(index) {
+	switch {
+	case places != nil:
+	case s.failed(index):
 		return index
-	} else if places == nil {
+	case s.Uses(index).Fixed():
+		return s.Fail(e, shapesModel)
+	default:
 		return s.Fail(e, "an index may use only i and params")
 	}
+
 	for i, place := range places {
 		if !(math.Abs(place-math.Round(place)) < 1e-9) {
 			return s.Fail(e, fmt.Sprintf("the index is %v, which is not whole; round it with floor( )", place))
 		}
-		if places[i] = math.Mod(math.Round(place), float64(v.Len)); places[i] < 0 {
+		places[i] = math.Mod(math.Round(place), float64(v.Len))
+		if places[i] < 0 {
 			places[i] += float64(v.Len)
 		}
 	}
@@ -233,32 +149,39 @@ func (s *scope) single(name string) (formula.Node, bool) {
 		s.usedDistance = true
 		return s.Table(s.distance), true
 	case name == s.replaces && name != "":
-		return newBuilder(s.Graph, s.replaced, s.problems).param(name), true
+		return s.replacedParam(name), true
 	case s.params.Has(name):
 		return s.param(name), true
 	case input >= 0 && s.inputs:
 		return s.Scalar(scalarInputs + input), true
 	case s.spec.Let[name] != nil && s.lets:
-		n, known := s.letNodes[name]
-		if !known {
-			if n = s.define(name, s.spec.Let[name], s); s.letNodes == nil {
-				s.letNodes = map[string]formula.Node{}
-			}
-			s.letNodes[name], s.usedLets[name] = n, true
-		}
-		return n, true
+		return s.let(name), true
 	}
 	return 0, false
+}
+
+func (s *scope) let(name string) formula.Node {
+	if n, known := s.letNodes[name]; known {
+		return n
+	}
+	if s.letNodes == nil {
+		s.letNodes = map[string]formula.Node{}
+	}
+	s.letNodes[name] = s.define(name, s.spec.Let[name], s)
+	s.usedLets[name] = true
+	return s.letNodes[name]
 }
 
 func (s *scope) whyUnknown(name string) string {
 	if s.problems.Full() {
 		return ""
 	}
-	allowed, names := []string{"params"}, append(s.params.Names(), "pi")
+	allowed := []string{"params"}
+	names := append(s.params.Names(), "pi")
 	admit := func(may bool, kind string, these ...string) {
 		if may {
-			allowed, names = append(allowed, kind), append(names, these...)
+			allowed = append(allowed, kind)
+			names = append(names, these...)
 		}
 	}
 	admit(s.time, "k, t, dt", "k", "t", "dt")
@@ -269,6 +192,7 @@ func (s *scope) whyUnknown(name string) string {
 	for _, v := range s.noise {
 		admit(true, v.Name, v.Name)
 	}
+
 	elsewhere := slices.Concat(declared(s.spec.States), declared(s.spec.Observations), declared(s.spec.Inputs))
 	switch {
 	case name == "i":

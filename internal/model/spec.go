@@ -48,6 +48,14 @@ type List struct {
 // Given reports whether the user wrote the list.
 func (l List) Given() bool { return l.Items != nil }
 
+// of is the formula for one of the declared names, or nil.
+func (l List) of(name int) *Formula {
+	if len(l.Items) == 0 {
+		return nil
+	}
+	return l.Items[min(name, len(l.Items)-1)]
+}
+
 // A Distribution describes a prior or a noise.
 type Distribution struct {
 	At                       problem.Place
@@ -59,6 +67,13 @@ type Distribution struct {
 	Values                   [][]*Formula // one table for all names, or one for each
 	Parts                    []*Distribution
 	Weight                   *Formula // of a part
+}
+
+func (d *Distribution) kind(name int) string {
+	if len(d.Kinds) == 0 {
+		return Normal
+	}
+	return d.Kinds[min(name, len(d.Kinds)-1)]
 }
 
 // A Spec is a model as written, before its params have values.
@@ -86,6 +101,10 @@ type Setting struct {
 	Params    *Params
 	Irregular bool // dt differs from step to step
 
+	// A model is specialised for params that are 0 or 1, or that it has to know in some other way. It is never
+	// specialised for these, so they may take any value later: one for all lanes, or one for each.
+	Free, PerLane []string
+
 	Estimates []Estimate
 	Reset     *Formula
 
@@ -93,7 +112,7 @@ type Setting struct {
 	ProcessNoise, ObservationNoise     *Distribution // instead of the model's
 	NoProcessNoise, NoObservationNoise bool
 	Drifting, Inputs                   map[string]*Formula // formulas of k and t
-	Track                              []string            // params whose values Model.Tracked gives
+	Track                              []string            // params whose values Evaluator.Tracked gives
 }
 
 var reserved = []string{"k", "t", "dt", "i", "distance", "pi", "nan"}

@@ -1,45 +1,102 @@
 package model
 
-import "slices"
+import (
+	"slices"
 
-// Kinds lists the kinds of distribution that the noise uses, each once.
-func (n *Noise) Kinds() (kinds []string) {
-	if len(n.parts) > 1 {
-		kinds = append(kinds, Mixture)
-	}
-	for _, s := range n.shapes {
-		if kind := kindOf(s); !slices.Contains(kinds, kind) {
-			kinds = append(kinds, kind)
-		}
-	}
-	return kinds
-}
-
-func kindOf(s shape) string {
-	switch s.(type) {
-	case laplaceShape:
-		return Laplace
-	case uniformShape:
-		return Uniform
-	case *studentShape:
-		return StudentT
-	case *tableShape:
-		return Empirical
-	case *mixtureShape:
-		return Mixture
-	case countShape:
-		return Poisson
-	}
-	return Normal
-}
-
-// Integrates reports whether any state of the stage moves by a rate.
-func (s *Stage) Integrates() bool { return s.rate.program != nil }
+	"github.com/filterbench/filterbench/internal/model/formula"
+)
 
 // HasRings reports whether any state or observation is a ring.
-func (m *Evaluator) HasRings() bool {
-	return slices.ContainsFunc(slices.Concat(m.States, m.Observations), func(v Variable) bool { return v.Ring })
+func (m *Model) HasRings() bool { return hasRing(m.States) || hasRing(m.Observations) }
+
+func hasRing(variables []Variable) bool {
+	return slices.ContainsFunc(variables, func(v Variable) bool { return v.Ring })
 }
 
 // HasInputs reports whether the model declares inputs.
-func (m *Evaluator) HasInputs() bool { return len(m.scalars) > scalarInputs }
+func (m *Model) HasInputs() bool { return m.inputCount > 0 }
+
+// Integrates reports whether any state of the stage moves by a rate.
+func (s *stageCode) Integrates() bool { return s.rate.outputs != nil }
+
+// Nonlinear is the first formula that is not linear in the states and the noise, or nil. The factors may differ
+// from step to step, and with the params from lane to lane.
+func (s *stageCode) Nonlinear() *Formula {
+	for _, f := range s.unwrapped {
+		for i, output := range f.outputs {
+			if !s.graph.Affine(output.Node) {
+				return f.formulas[i]
+			}
+		}
+	}
+	return nil
+}
+
+func (s *stageCode) uses() formula.Uses { return s.function.uses | s.rate.uses | s.noise.entries.uses }
+
+// Timeless reports whether the stage is the same at every step.
+func (s *stageCode) Timeless() bool { return s.uses()&formula.UsesScalar == 0 && !s.unevenSteps }
+
+// KeepsTime reports whether the stage takes the time or the step's length from whoever runs it.
+func (s *stageCode) KeepsTime() bool { return s.Integrates() || !s.Timeless() }
+
+// HasLaneParams reports whether the stage uses a param of Setting.PerLane.
+func (s *stageCode) HasLaneParams() bool { return s.uses()&formula.UsesLaneParams != 0 }
+
+// IndependentRows reports whether a stage's results are independent given the state: its noise is, and
+// if that is named, each row has at most one component of it, which no other row shares.
+func (s *stageCode) IndependentRows() bool {
+	if !s.Named || !s.noise.Independent() {
+		return s.noise.Independent()
+	}
+
+	slopes := s.function.slopes()
+	rowTaken := make([]bool, s.Rows)
+	componentTaken := make([]bool, s.noise.Size)
+	for e, source := range slopes.sources {
+		if source != sourceNoise {
+			continue
+		}
+		row, c := slopes.rows[e], slopes.cols[e]
+		if rowTaken[row] || componentTaken[c] {
+			return false
+		}
+		rowTaken[row] = true
+		componentTaken[c] = true
+	}
+	return true
+}
+
+// Kinds lists the kinds of distribution that the noise uses, each once.
+func (n *noiseCode) Kinds() []string { return slices.Clone(n.kinds) }
+
+// DependsOnState reports whether the covariance, or a mixture's parts, differ between states.
+func (n *noiseCode) DependsOnState() bool { return n.entries.uses&formula.UsesRows != 0 }
+
+// VariesByLane reports whether they can differ between lanes, with the state or with the params.
+func (n *noiseCode) VariesByLane() bool { return n.entries.uses.VariesByLane() }
+
+// Silent reports whether there is no noise at all.
+func (n *noiseCode) Silent() bool { return n.silent }
+
+// Normal reports whether the distribution is normal.
+func (n *noiseCode) Normal() bool { return n.allNormal && len(n.parts) == 1 }
+
+// Smooth reports whether the density has neither a jump nor a corner.
+func (n *noiseCode) Smooth() bool { return n.traits.Smooth }
+
+// HasVariance is false for Student's t with at most two degrees of freedom.
+func (n *noiseCode) HasVariance() bool { return n.traits.HasVariance }
+
+// Independent reports whether the covariance is diagonal.
+func (n *noiseCode) Independent() bool {
+	for j := range n.parts {
+		if p := &n.parts[j]; p.correlated() || p.offset != absent && n.Size > 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// HasSDs reports whether the noise is no more than a standard deviation for each component.
+func (n *noiseCode) HasSDs() bool { return len(n.parts) == 1 && !n.parts[0].correlated() }

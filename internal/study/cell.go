@@ -25,7 +25,6 @@ type Cell struct {
 	params    *model.Params
 	constants model.Constants
 	assumed   map[string]*model.Formula
-	shared    *model.Evaluator // of the variants that add nothing to the cell's assumptions
 }
 
 // Cell is cell i. The last axis of the sweep varies fastest, and the case slowest.
@@ -148,19 +147,15 @@ func (v *View) Clock() (dt, t0 float64) {
 	return dt, t0
 }
 
-// Model compiles the model that the variant believes. Variants of a cell may share one.
+// Model is a new evaluator of the model that the variant believes.
 func (v *View) Model() *model.Evaluator {
-	c, variant := v.cell, v.variant
-	plain := len(variant.Assumed) == 0 && variant.Estimates == nil && variant.Reset == nil
-	if plain && c.shared != nil {
-		return c.shared
+	setting := model.Setting{
+		Params:    v.params,
+		Estimates: v.variant.Estimates,
+		Reset:     v.variant.Reset,
+		Irregular: v.cell.Study.Data.Irregular,
 	}
-	m := model.Compile(c.Study.Model, model.Setting{Params: v.params, Estimates: variant.Estimates, Reset: variant.Reset,
-		Irregular: c.Study.Data.Irregular}, &c.Problems)
-	if plain {
-		c.shared = m
-	}
-	return m
+	return v.cell.evaluator(setting, v.constants, nil)
 }
 
 // A World is a cell's truth.
@@ -189,9 +184,9 @@ func (c *Cell) World() *World {
 	truth, score := c.Study.Truth, &c.Study.Score
 	setting := truth.Setting
 	setting.Params, setting.Track = c.params, c.Study.Estimated()
-	w := &World{Model: model.Compile(c.Study.Model, setting, &c.Problems), FirstGuess: truth.FirstGuess}
+	w := &World{Model: c.evaluator(setting, c.constants, truth), FirstGuess: truth.FirstGuess}
 	if w.Guesser = w.Model; truth.FirstGuess && truth.Start.Given() {
-		w.Guesser = model.Compile(c.Study.Model, model.Setting{Params: c.params}, &c.Problems)
+		w.Guesser = c.evaluator(model.Setting{Params: c.params}, c.constants, nil)
 	}
 	whole := func(f *model.Formula, least int) int {
 		if f == nil {

@@ -33,7 +33,8 @@ type Study struct {
 	Score     Score
 	Precision []Target
 
-	Demand Demand // set by Validate
+	Demand Demand      // set by Validate
+	models *modelCache // likewise
 }
 
 // Truth says how data are simulated.

@@ -20,6 +20,7 @@ type Demand struct {
 // Validate compiles every cell and variant, reports what cannot run, and sets s.Demand. It names the
 // mistakes of only the first cell that has any beyond cell 0's, since the rest mostly repeat them.
 func (s *Study) Validate(problems *problem.List) {
+	s.models = &modelCache{}
 	first := s.Cell(0)
 	s.Demand = first.validate(problems.Count() == 0)
 	if first.Problems.Count() > 0 || problems.Count() > 0 {
@@ -82,7 +83,7 @@ func (s *Study) validatesWithoutCells() bool {
 	return cell.Problems.Count() == 0
 }
 
-// validate checks one cell. If the scenario has been sound so far, it also rehearses the first step.
+// validate checks one cell. If the scenario has been sound so far, it also checks the first step.
 func (c *Cell) validate(sound bool) Demand {
 	var demand Demand
 	largest := 0.0
@@ -95,9 +96,9 @@ func (c *Cell) validate(sound bool) Demand {
 	steps := 0
 	var world *model.Evaluator
 	var inputs []float64
-	rehearse := func(m *model.Evaluator) {
+	checkFirstStep := func(m *model.Evaluator) {
 		if sound && c.Problems.Count() == 0 && len(inputs) == len(c.Study.Model.Inputs) {
-			m.Rehearse(inputs, &c.Problems)
+			m.CheckFirstStep(inputs, &c.Problems)
 		}
 	}
 	if truth := c.Study.Truth; truth != nil {
@@ -105,7 +106,7 @@ func (c *Cell) validate(sound bool) Demand {
 		m := w.Model
 		m.At(1, m.T0+m.Dt, m.Dt, nil)
 		steps, world, inputs = w.Steps, m, m.Inputs()
-		rehearse(m)
+		checkFirstStep(m)
 		perStep := float64(m.Size + m.Observation.Rows + len(inputs) + 24)
 		if c.Study.Score.ByStep {
 			perStep += 64 * float64(len(c.Study.Variants)) // sums over replicates, several times over
@@ -114,14 +115,22 @@ func (c *Cell) validate(sound bool) Demand {
 			need(float64(steps)*perStep, truth.Steps.At, "a trajectory of this length")
 		}
 	}
-	var rehearsed *model.Evaluator
+	var plain *model.Evaluator // of the variants that add nothing to the cell's assumptions
 	for _, v := range c.Study.Variants {
 		if v.Method == nil || c.Problems.Full() {
 			continue
 		}
 		view := c.View(v)
 		view.constants.CheckParams()
-		m := view.Model()
+		isPlain := len(v.Assumed) == 0 && v.Estimates == nil && v.Reset == nil
+		m := plain
+		isNew := !isPlain || plain == nil
+		if isNew {
+			m = view.Model()
+		}
+		if isPlain {
+			plain = m
+		}
 		if c.Study.Truth == nil {
 			c.BurnIn()
 			c.scored(m)
@@ -136,9 +145,8 @@ func (c *Cell) validate(sound bool) Demand {
 		if why := v.Method.Refuse(m, view.Options); why != "" {
 			c.Problems.Add(v.At, "%s cannot run here: %s", v.Method.Name, why)
 		}
-		if m != rehearsed {
-			rehearse(m)
-			rehearsed = m
+		if isNew {
+			checkFirstStep(m)
 		}
 		floats := v.Method.Floats(m, view.Options, steps)
 		if slices.Contains(c.Study.Score.Metrics, NEES) {
@@ -147,7 +155,7 @@ func (c *Cell) validate(sound bool) Demand {
 		need(floats, v.At, problem.Printable(v.Name))
 	}
 	if len(c.Study.Variants) == 0 {
-		model.Compile(c.Study.Model, model.Setting{Params: c.params}, &c.Problems)
+		c.evaluator(model.Setting{Params: c.params}, c.constants, nil)
 	}
 	return demand
 }

@@ -22,12 +22,14 @@ var functions = map[string]vec.Op{
 }
 
 var otherSpellings = map[string]string{
-	"ln": "write log", "log10": "write log(x)/log(10)", "pow": "write a^b", "ifelse": "write if", "where": "write if",
+	"ln": "write log", "log10": "write log(x)/log(10)", "pow": "write a^b",
+	"ifelse": "write if", "where": "write if",
 	"ceil": "write -floor(-x)", "round": "write floor(x + 0.5)", "sign": "write (x > 0) - (x < 0)",
 }
 
 var operators = map[string]vec.Op{
-	"+": vec.Add, "-": vec.Sub, "*": vec.Mul, "/": vec.Div, "^": vec.Pow, "<": vec.Less, "<=": vec.LessEq, "==": vec.Equal,
+	"+": vec.Add, "-": vec.Sub, "*": vec.Mul, "/": vec.Div, "^": vec.Pow,
+	"<": vec.Less, "<=": vec.LessEq, "==": vec.Equal,
 }
 
 // Build is the term for a parsed formula.

@@ -12,176 +12,205 @@ type Output struct {
 	Row, Count int
 }
 
-// An instruction reads and writes slots. Every term has one.
+// A Program is the code that evaluates some terms at many points. It never changes, so goroutines may share it;
+// each runs it on a Machine of its own.
+//
+// Every term has a slot, and is computed as seldom as it can be: a term of params when those change, a term that
+// all lanes share once in a run, and the rest for each lane and place.
+type Program struct {
+	Uses Uses
+
+	constants []float64 // what each slot holds at first
+	paramCode paramCode
+	params    []port        // the terms of params that have a single value
+	scalars   []port        // the scalars that it reads
+	shared    []instruction // the terms of scalars that all lanes share
+	passes    []pass
+	calls     map[int32]call[int32] // by the slot of the result
+	arity     int                   // the most of any call
+}
+
+// An instruction reads and writes slots.
 type instruction struct {
 	op           vec.Op
 	dst, a, b, c int32
 }
 
-// A port ties a slot to a scalar, to rows of a source, or to rows of the result.
-type port struct {
-	slot, source, row int
-	rows              []int32   // for a ring, the row at each place
-	runs              []int32   // and how many rows from there on are consecutive
-	table             []float64 // or a constant for each place
-	buffer            []float64 // where rows that are not consecutive are gathered
-}
+// A port ties a slot to an element of the scalars, to a step of the paramCode, or to rows of the result.
+type port struct{ slot, index int }
 
-// A temporary is a slot that lives in a buffer, shared with others that are not needed with it.
-type temporary struct {
-	slot   int
-	buffer []float64
+// An input ties a slot to rows of a source, to a table, or to a term of params that has several values.
+type input struct {
+	slot, source, row int
+	rows              []int32   // on a ring, the row at each place
+	runs              []int32   // and how many rows from there on are consecutive
+	table             []float64 // a value for each place, or one for all
+	paramStep         int       // or −1
 }
 
 // A pass computes the outputs that have the same number of rows.
 type pass struct {
-	count           int
-	block           int // elements at a time
-	code            []instruction
-	inputs, outputs []port
-	temporaries     []temporary
-
-	arrays [][]float64       // each slot on the array path
-	tape   []vec.Instruction // the code, on those arrays
-	calls  []int             // its instructions that call Go
+	count       int
+	code        []instruction
+	inputs      []input
+	outputs     []port
+	temporaries []port // the slots that live in buffers, which those that are not needed together share
+	buffers     int
+	block       int   // elements at a time
+	calls       []int // the instructions that call Go
 }
 
-// A Program evaluates terms at many points. It holds its own scratch, so one goroutine uses it.
-type Program struct {
-	Uses    Uses
-	scalars []port
-	prelude []instruction // the terms that all lanes share
-	passes  []pass
-	calls   map[int32]call[int32] // by the slot of the result
-	point   []float64             // a call's arguments
-	values  []float64             // each slot on the scalar path
-}
-
-// Compile makes a program for outputs.
+// Compile makes a program for outputs. A graph that has params must be sealed first.
 func (g *Graph) Compile(outputs []Output) *Program {
-	roots := make([]Node, len(outputs))
-	for i, output := range outputs {
-		roots[i] = output.Node
+	outputs = slices.Clone(outputs)
+	for i, root := range g.lower(roots(outputs)) {
+		outputs[i].Node = root
 	}
-	roots = g.lower(roots)
-	terms := g.reachable(roots...)
-	c := compiler{g, &Program{values: make([]float64, len(terms), len(terms)+len(outputs))}, map[Node]int{}}
-	for slot, id := range terms {
-		c.slots[id] = slot
-		term := g.nodes[id]
-		c.Uses |= term.uses
-		switch {
-		case term.kind == constantNode:
-			c.values[slot], _ = g.Value(id)
-		case term.kind == scalarNode:
-			c.scalars = append(c.scalars, port{slot: slot, row: int(term.bits)})
-		case term.uses == UsesScalar:
-			c.prelude = append(c.prelude, c.instruction(id))
-		}
-	}
-	byCount := map[int][]Output{}
+	c := compiler{graph: g, Program: &Program{}, slots: map[Node]int{}}
+	c.assignSlots(g.varying(roots(outputs)...))
+
 	var counts []int
-	for i, output := range outputs {
+	byCount := map[int][]Output{}
+	for _, output := range outputs {
 		if byCount[output.Count] == nil {
 			counts = append(counts, output.Count)
 		}
-		output.Node = roots[i]
 		byCount[output.Count] = append(byCount[output.Count], output)
 	}
 	for _, count := range counts {
 		c.passes = append(c.passes, c.pass(byCount[count]))
 	}
-	for i := range c.passes {
-		c.passes[i].link(c.values)
-	}
 	return c.Program
 }
 
+func roots(outputs []Output) []Node {
+	nodes := make([]Node, len(outputs))
+	for i, output := range outputs {
+		nodes[i] = output.Node
+	}
+	return nodes
+}
+
 type compiler struct {
-	graph *Graph
 	*Program
+	graph *Graph
 	slots map[Node]int
+}
+
+// single reports whether such a term has one value for all lanes and places.
+func (u Uses) single() bool { return !u.VariesByLane() && u&UsesIndex == 0 }
+
+// ofParams reports whether such a term is one for the paramCode.
+func (u Uses) ofParams() bool { return u.Fixed() && !u.constant() }
+
+// assignSlots gives each term a slot, and compiles those that have a single value.
+func (c *compiler) assignSlots(terms []Node) {
+	g := c.graph
+	ofParams := slices.DeleteFunc(slices.Clone(terms), func(id Node) bool { return !g.Uses(id).ofParams() })
+	c.paramCode = g.compileParams(ofParams)
+
+	c.constants = make([]float64, len(terms))
+	for slot, id := range terms {
+		term := g.nodes[id]
+		c.slots[id] = slot
+		c.Uses |= term.uses
+		switch {
+		case !term.uses.single():
+		case term.kind == constantNode:
+			c.constants[slot], _ = g.Value(id)
+		case term.kind == scalarNode:
+			c.scalars = append(c.scalars, port{slot, int(term.bits)})
+		case term.uses.ofParams():
+			c.params = append(c.params, port{slot, c.paramCode.position[id]})
+		default:
+			c.shared = append(c.shared, c.instruction(id))
+		}
+	}
 }
 
 func (c *compiler) instruction(id Node) instruction {
 	term := c.graph.nodes[id]
 	slot := func(n Node) int32 { return int32(c.slots[n]) }
-	if term.kind == callNode {
-		bound := call[int32]{Function: c.graph.calls[term.bits].Function}
-		for _, arg := range c.graph.operands(id) {
-			bound.args = append(bound.args, slot(arg))
-		}
-		if c.calls == nil {
-			c.calls = map[int32]call[int32]{}
-		}
-		c.calls[slot(id)], c.point = bound, append(c.point, make([]float64, len(bound.args))...)
-		return instruction{callOp, slot(id), bound.args[0], bound.args[0], bound.args[0]}
+	if term.kind != callNode {
+		return instruction{term.op, slot(id), slot(term.args[0]), slot(term.args[1]), slot(term.args[2])}
 	}
-	return instruction{term.op, slot(id), slot(term.args[0]), slot(term.args[1]), slot(term.args[2])}
+
+	bound := call[int32]{Function: c.graph.calls[term.bits].Function}
+	for _, arg := range c.graph.operands(id) {
+		bound.args = append(bound.args, slot(arg))
+	}
+	if c.calls == nil {
+		c.calls = map[int32]call[int32]{}
+	}
+	c.calls[slot(id)] = bound
+	c.arity = max(c.arity, bound.Arity)
+	return instruction{callOp, slot(id), bound.args[0], bound.args[0], bound.args[0]}
 }
 
 func (c *compiler) pass(outputs []Output) pass {
 	p := pass{count: outputs[0].Count}
-	roots := make([]Node, len(outputs))
-	for i, output := range outputs {
-		roots[i] = output.Node
-	}
-	direct := map[int]bool{} // results that can be computed straight into an output row
-	for _, id := range c.graph.reachable(roots...) {
+	isTemporary := map[int]bool{}
+	for _, id := range c.graph.varying(roots(outputs)...) {
 		switch term := c.graph.nodes[id]; {
-		case term.uses&^UsesScalar == 0:
-		case term.kind >= opNode:
-			p.code, direct[c.slots[id]] = append(p.code, c.instruction(id)), true
-		default:
+		case term.uses.single():
+		case term.isLeaf() || term.uses.Fixed():
 			p.inputs = append(p.inputs, c.input(id, p.count))
+		default:
+			p.code = append(p.code, c.instruction(id))
+			isTemporary[c.slots[id]] = true
 		}
 	}
+
+	// A result of this pass is computed straight into an output's rows. Anything else is copied there.
 	for _, output := range outputs {
 		slot := c.slots[output.Node]
-		if !direct[slot] {
+		if !isTemporary[slot] {
 			source := int32(slot)
-			slot, c.values = len(c.values), append(c.values, 0)
+			slot = len(c.constants)
+			c.constants = append(c.constants, 0)
 			p.code = append(p.code, instruction{vec.Copy, int32(slot), source, source, source})
 		}
-		direct[slot], p.outputs = false, append(p.outputs, port{slot: slot, row: output.Row})
+		isTemporary[slot] = false
+		p.outputs = append(p.outputs, port{slot, output.Row})
 	}
-	p.assignBuffers(direct, c.calls)
-	return p
-}
 
-func (c *compiler) input(id Node, count int) port {
-	term := c.graph.nodes[id]
-	in := port{slot: c.slots[id], source: int(term.source), row: int(term.bits)}
-	if term.kind == tableNode {
-		in.table = c.graph.Values(id)
-	} else if count > 1 {
-		in.rows, in.runs = make([]int32, count), make([]int32, count)
-		for i := count - 1; i >= 0; i-- {
-			_, row := c.graph.Locate(id, i)
-			if in.rows[i], in.runs[i] = int32(row), 1; i+1 < count && in.rows[i+1] == in.rows[i]+1 {
-				in.runs[i] += in.runs[i+1]
-			}
-		}
-	}
-	return in
-}
-
-// link makes the tape. A slot that is neither a port nor a temporary repeats its value of the scalar path.
-func (p *pass) link(values []float64) {
-	p.arrays = make([][]float64, len(values))
-	for slot := range p.arrays {
-		p.arrays[slot] = values[slot : slot+1]
-	}
-	for _, t := range p.temporaries {
-		p.arrays[t.slot] = t.buffer
-	}
-	p.tape = make([]vec.Instruction, len(p.code))
 	for i, in := range p.code {
-		p.tape[i] = vec.Instruction{Op: in.op, Dst: &p.arrays[in.dst], A: &p.arrays[in.a], B: &p.arrays[in.b], C: &p.arrays[in.c]}
 		if in.op == callOp {
 			p.calls = append(p.calls, i)
 		}
 	}
+	p.assignBuffers(isTemporary, c.calls)
+	return p
+}
+
+func (c *compiler) input(id Node, count int) input {
+	term := c.graph.nodes[id]
+	in := input{slot: c.slots[id], table: c.graph.Values(id), paramStep: -1}
+	var rowAt func(place int) int
+	if term.uses.ofParams() {
+		in.paramStep = c.paramCode.position[id]
+		rowAt = func(place int) int { return min(place, c.paramCode.steps[in.paramStep].places-1) }
+	} else if term.kind != tableNode {
+		in.source, in.row = c.graph.Locate(id, 0)
+		rowAt = func(place int) int {
+			_, row := c.graph.Locate(id, place)
+			return row
+		}
+	}
+	if count == 1 || !term.uses.VariesByLane() {
+		return in
+	}
+
+	in.rows = make([]int32, count)
+	in.runs = make([]int32, count)
+	for place := count - 1; place >= 0; place-- {
+		in.rows[place] = int32(rowAt(place))
+		in.runs[place] = 1
+		if place+1 < count && in.rows[place+1] == in.rows[place]+1 {
+			in.runs[place] += in.runs[place+1]
+		}
+	}
+	return in
 }
 
 // cacheFloats is how many values a pass keeps in play: 24 kB, within any L1 cache.
@@ -191,37 +220,30 @@ const cacheFloats = 3072
 func (p *pass) assignBuffers(isTemporary map[int]bool, calls map[int32]call[int32]) {
 	lastRead := map[int32]int{}
 	for i, in := range p.code {
-		lastRead[in.a], lastRead[in.b], lastRead[in.c] = i, i, i
-		for _, slot := range calls[in.dst].args {
+		for _, slot := range append([]int32{in.a, in.b, in.c}, calls[in.dst].args...) {
 			lastRead[slot] = i
 		}
 	}
+
 	bufferOf := map[int32]int{}
 	var free []int
-	buffers := 0
 	for i, in := range p.code {
 		for _, slot := range [...]int32{in.a, in.b, in.c} {
-			if b, ok := bufferOf[slot]; ok && lastRead[slot] == i && !slices.Contains(free, b) {
-				free = append(free, b)
+			buffer, buffered := bufferOf[slot]
+			if buffered && lastRead[slot] == i && !slices.Contains(free, buffer) {
+				free = append(free, buffer)
 			}
 		}
 		if !isTemporary[int(in.dst)] {
 			continue
 		}
 		if len(free) == 0 {
-			free, buffers = append(free, buffers), buffers+1
+			free = append(free, p.buffers)
+			p.buffers++
 		}
-		bufferOf[in.dst], free = free[len(free)-1], free[:len(free)-1]
-		p.temporaries = append(p.temporaries, temporary{slot: int(in.dst)})
+		bufferOf[in.dst] = free[len(free)-1]
+		free = free[:len(free)-1]
+		p.temporaries = append(p.temporaries, port{int(in.dst), bufferOf[in.dst]})
 	}
-	p.block = min(max(cacheFloats/(buffers+2)&^15, 128), 1024)
-	storage := make([]float64, buffers*p.block)
-	for i, t := range p.temporaries {
-		p.temporaries[i].buffer = storage[bufferOf[int32(t.slot)]*p.block:][:p.block]
-	}
-	for i := range p.inputs {
-		if p.count > 1 {
-			p.inputs[i].buffer = make([]float64, p.block)
-		}
-	}
+	p.block = min(max(cacheFloats/(p.buffers+2)&^15, 128), 1024)
 }

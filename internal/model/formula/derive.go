@@ -11,21 +11,29 @@ type Partial struct{ Leaf, Derivative Node }
 
 // Gradient lists the derivatives of n that are not zero, in the order of their leaves.
 func (g *Graph) Gradient(n Node) []Partial {
-	term := g.nodes[n]
 	switch {
-	case term.uses&UsesLanes == 0:
+	case !g.readsRows(n):
 		return nil
-	case term.kind < opNode:
+	case g.nodes[n].isLeaf():
 		return []Partial{{n, One}}
 	}
-	if known, ok := g.gradients[n]; ok {
-		return known
+	gradient, known := g.gradients[n]
+	if !known {
+		gradient = g.differentiate(n)
+		if g.gradients == nil {
+			g.gradients = map[Node][]Partial{}
+		}
+		g.gradients[n] = gradient
 	}
+	return gradient
+}
+
+// differentiate merges the gradients of n's operands, leaf by leaf, through the chain rule.
+func (g *Graph) differentiate(n Node) (gradient []Partial) {
 	var inner [][]Partial
 	for _, operand := range g.operands(n) {
 		inner = append(inner, g.Gradient(operand))
 	}
-	var gradient []Partial
 	for slices.ContainsFunc(inner, func(partials []Partial) bool { return len(partials) > 0 }) {
 		leaf := Node(len(g.nodes))
 		for _, partials := range inner {
@@ -36,11 +44,13 @@ func (g *Graph) Gradient(n Node) []Partial {
 		d := make([]Node, max(len(inner), 3))
 		for i, partials := range inner {
 			if len(partials) > 0 && partials[0].Leaf == leaf {
-				d[i], inner[i] = partials[0].Derivative, partials[1:]
+				d[i] = partials[0].Derivative
+				inner[i] = partials[1:]
 			}
 		}
+
 		var derivative Node
-		if term.kind == callNode {
+		if term := g.nodes[n]; term.kind == callNode {
 			derivative = g.chainCall(g.calls[term.bits], d)
 		} else {
 			derivative = g.chain(n, d[0], d[1], d[2])
@@ -49,10 +59,6 @@ func (g *Graph) Gradient(n Node) []Partial {
 			gradient = append(gradient, Partial{leaf, derivative})
 		}
 	}
-	if g.gradients == nil {
-		g.gradients = map[Node][]Partial{}
-	}
-	g.gradients[n] = gradient
 	return gradient
 }
 
@@ -69,7 +75,11 @@ func (g *Graph) chain(n, da, db, dc Node) Node {
 	case vec.Div:
 		return g.Div(g.Sub(da, g.Mul(n, db)), b)
 	case vec.Pow:
-		byBase := g.Mul(b, g.Op(vec.Pow, a, g.Sub(b, One)))
+		reduced := g.Sub(b, One)
+		if g.fractional[b] {
+			g.fractional[reduced] = true
+		}
+		byBase := g.Mul(b, g.Op(vec.Pow, a, reduced))
 		if exponent, ok := g.Value(b); ok && exponent >= 1 {
 			return g.Mul(byBase, da)
 		}
@@ -101,7 +111,8 @@ func (g *Graph) chain(n, da, db, dc Node) Node {
 	case vec.Min, vec.Max:
 		// At a tie the constant side wins, so that max(x, 0)^0.5 has a finite slope at 0.
 		if da == Zero {
-			a, b, da, db = b, a, db, da
+			a, b = b, a
+			da, db = db, da
 		}
 		if term.op == vec.Max {
 			a, b = b, a
@@ -118,7 +129,7 @@ func (g *Graph) chain(n, da, db, dc Node) Node {
 // guarded is outer·inner, and 0 where inner is 0 even if outer is infinite: sqrt(max(x, 0)) is flat
 // for x < 0.
 func (g *Graph) guarded(outer, inner Node) Node {
-	if g.Uses(inner) == 0 {
+	if g.Uses(inner) == 0 || g.neverZero(inner) {
 		return g.Mul(outer, inner)
 	}
 	return g.Op(vec.Select, inner, g.Mul(outer, inner), Zero)

@@ -45,7 +45,7 @@ func build(t testing.TB, text string) (*testScope, Node) {
 // evaluate checks that the scalar and array paths agree, and returns their value, with k = 3.
 func evaluate(t testing.TB, g *Graph, n Node, x, y float64) float64 {
 	t.Helper()
-	program := g.Compile([]Output{{n, 0, 1}, {n, 1, 1}})
+	machine := g.Compile([]Output{{n, 0, 1}, {n, 1, 1}}).NewMachine(nil)
 	var results []float64
 	for _, lanes := range []int{1, 7, 1025} {
 		in, out := linalg.New(2, lanes), linalg.New(2, lanes)
@@ -53,7 +53,7 @@ func evaluate(t testing.TB, g *Graph, n Node, x, y float64) float64 {
 			in.Set(0, j, x)
 			in.Set(1, j, y)
 		}
-		program.Run(out, []float64{3}, &Inputs{in})
+		machine.Run(out, []float64{3}, &Inputs{in})
 		results = append(results, out.Data...)
 	}
 	for _, v := range results {
@@ -134,13 +134,13 @@ func TestRingsMatchLoops(t *testing.T) {
 			}
 			ahead, doubled := g.Ring(0, table(func(i int) int { return (i + 1) % size })), g.Ring(0, table(func(i int) int { return 2 * i % size }))
 			place := g.Table(table(func(i int) int { return i }))
-			program := g.Compile([]Output{{g.Add(g.Mul(ahead, g.Sub(doubled, g.Row(0, size))), place), 1, size}, {g.Row(0, size), 0, 1}})
+			machine := g.Compile([]Output{{g.Add(g.Mul(ahead, g.Sub(doubled, g.Row(0, size))), place), 1, size}, {g.Row(0, size), 0, 1}}).NewMachine(nil)
 			for _, margin := range []int{0, 2} {
 				in, out := linalg.New(size+1, lanes+margin).Columns(0, lanes), linalg.New(size+1, lanes)
 				for i := range in.Data {
 					in.Data[i] = float64(rng.IntN(100))
 				}
-				program.Run(out, nil, &Inputs{&in})
+				machine.Run(out, nil, &Inputs{&in})
 				for i := range size {
 					for j := range lanes {
 						if want := in.At((i+1)%size, j)*(in.At(2*i%size, j)-in.At(size, j)) + float64(i); out.At(i+1, j) != want {

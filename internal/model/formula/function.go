@@ -23,7 +23,8 @@ func Register(name string, f *Function) error {
 	if _, builtIn := functions[name]; builtIn || registered[name] != nil {
 		return fmt.Errorf("there is already a function %q", name)
 	}
-	if e, err := Parse(name + "(0)"); err != nil || e.Kind != Call || e.Text != name {
+	e, err := Parse(name + "(0)")
+	if err != nil || e.Kind != Call || e.Text != name {
 		return fmt.Errorf("%q cannot name a function; use letters, digits and _", name)
 	}
 	registered[name] = f
@@ -59,22 +60,33 @@ func (g *Graph) apply(f *Function, args []Node) Node {
 	for _, arg := range args {
 		n.uses |= g.Uses(arg)
 	}
-	if n.uses&^UsesIndex == 0 {
-		operands, length := make([][]float64, len(args)), 1
-		for i, arg := range args {
-			operands[i] = g.Values(arg)
-			length = max(length, len(operands[i]))
-		}
-		values := make([]float64, length)
-		f.over(values, make([]float64, len(args)), func(i int) []float64 { return operands[i] })
-		return g.Table(values)
+	if n.uses.constant() {
+		return g.Table(g.callNow(f, args))
 	}
+
 	index := slices.IndexFunc(g.calls, func(c call[Node]) bool { return c.Function == f && slices.Equal(c.args, args) })
 	if index < 0 {
-		index, g.calls = len(g.calls), append(g.calls, call[Node]{f, slices.Clone(args)})
+		index = len(g.calls)
+		g.calls = append(g.calls, call[Node]{f, slices.Clone(args)})
 	}
 	n.bits = uint64(index)
+	if g.computable(n.uses) {
+		return g.fold(n, g.callNow(f, args))
+	}
 	return g.intern(n)
+}
+
+// callNow evaluates f at computable terms.
+func (g *Graph) callNow(f *Function, args []Node) []float64 {
+	operands := make([][]float64, len(args))
+	length := 1
+	for i, arg := range args {
+		operands[i] = g.current(arg)
+		length = max(length, len(operands[i]))
+	}
+	values := make([]float64, length)
+	f.over(values, make([]float64, len(args)), func(i int) []float64 { return operands[i] })
+	return values
 }
 
 // over evaluates f in each lane. An operand of length 1 stands for that value repeated.

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
@@ -18,15 +19,27 @@ const (
 )
 
 // Uses says what a term depends on. A constant uses nothing.
-type Uses uint8
+type Uses uint16
 
 const (
-	UsesScalar Uses = 1 << iota // a value shared by all lanes, such as the time
-	UsesIndex                   // the place on a ring
-	usesSource                  // source 0; the higher bits are the further sources
+	UsesScalar     Uses = 1 << iota // a value of each run that all lanes share, such as the time
+	UsesIndex                       // the place on a ring
+	UsesParams                      // any param
+	UsesFreeParams                  // one about whose value the graph assumes nothing
+	UsesLaneParams                  // a free one that has a value for each lane
+	usesSource                      // source 0; the higher bits are the further sources
 
-	UsesLanes = ^(usesSource - 1) // any source
+	UsesRows = ^(usesSource - 1) // any source
 )
+
+// Fixed reports whether such a term keeps its value from run to run, until the params change.
+func (u Uses) Fixed() bool { return u&(UsesScalar|UsesRows) == 0 }
+
+// VariesByLane reports whether such a term can have another value in each lane.
+func (u Uses) VariesByLane() bool { return u&(UsesRows|UsesLaneParams) != 0 }
+
+// constant reports whether such a term is a number, or a table of numbers.
+func (u Uses) constant() bool { return u&^UsesIndex == 0 }
 
 // Sources is the number of matrices that a program reads.
 const Sources = 3
@@ -36,6 +49,7 @@ type nodeKind uint8
 const (
 	constantNode nodeKind = iota
 	tableNode             // a constant for each place on a ring
+	paramNode
 	scalarNode
 	rowNode  // one row of a source
 	ringNode // a row of a source for each place on a ring
@@ -46,10 +60,58 @@ const (
 type node struct {
 	kind   nodeKind
 	op     vec.Op
-	uses   Uses
 	source uint8
+	uses   Uses
 	args   [3]Node
-	bits   uint64 // a constant's value, or the index of a scalar, row, table or call
+	bits   uint64 // a constant's value, or the index of a param, scalar, row, table or call
+}
+
+func (n *node) isLeaf() bool { return n.kind < opNode }
+
+func (n *node) is(op vec.Op) bool { return n.kind == opNode && n.op == op }
+
+// A Graph holds terms, with constants folded and common terms shared. Whatever returns a term or a program may
+// add to it, so goroutines that share a graph do such work on a Clone.
+type Graph struct {
+	nodes     []node
+	known     map[node]Node
+	tables    [][]float64
+	byHash    map[uint64][]int // the tables that have each hash
+	calls     []call[Node]
+	gradients map[Node][]Partial
+	specialisation
+}
+
+// NewGraph is an empty graph.
+func NewGraph() *Graph {
+	g := &Graph{known: map[node]Node{}}
+	g.Constant(0)
+	g.Constant(1)
+	return g
+}
+
+// Clone is a copy of a sealed graph, which can grow while others read the original.
+func (g *Graph) Clone() *Graph {
+	clone := &Graph{
+		nodes:          slices.Clone(g.nodes),
+		known:          maps.Clone(g.known),
+		tables:         slices.Clone(g.tables),
+		byHash:         maps.Clone(g.byHash),
+		calls:          slices.Clone(g.calls),
+		specialisation: g.specialisation,
+	}
+	clone.fractional = maps.Clone(g.fractional)
+	return clone
+}
+
+func (g *Graph) intern(n node) Node {
+	id, ok := g.known[n]
+	if !ok {
+		id = Node(len(g.nodes))
+		g.nodes = append(g.nodes, n)
+		g.known[n] = id
+	}
+	return id
 }
 
 // operands are the terms that n is computed from.
@@ -61,33 +123,6 @@ func (g *Graph) operands(n Node) []Node {
 		return g.calls[term.bits].args
 	}
 	return nil
-}
-
-// A Graph holds terms, with constants folded and common terms shared.
-type Graph struct {
-	nodes     []node
-	known     map[node]Node
-	tables    [][]float64
-	byDigest  map[uint64][]int
-	calls     []call[Node]
-	gradients map[Node][]Partial
-}
-
-// NewGraph is an empty graph.
-func NewGraph() *Graph {
-	g := &Graph{known: map[node]Node{}}
-	g.Constant(0)
-	g.Constant(1)
-	return g
-}
-
-func (g *Graph) intern(n node) Node {
-	id, ok := g.known[n]
-	if !ok {
-		id = Node(len(g.nodes))
-		g.nodes, g.known[n] = append(g.nodes, n), id
-	}
-	return id
 }
 
 // Constant is a number.
@@ -110,7 +145,7 @@ func (g *Graph) Row(source, row int) Node {
 
 // Table is a constant for each place on a ring. Tables that meet in a term have the same length.
 func (g *Graph) Table(values []float64) Node {
-	if !slices.ContainsFunc(values, func(v float64) bool { return cmp.Compare(v, values[0]) != 0 }) { // to which NaNs are equal
+	if allEqual(values) {
 		return g.Constant(values[0])
 	}
 	return g.intern(node{kind: tableNode, uses: UsesIndex, bits: g.internTable(values)})
@@ -118,26 +153,33 @@ func (g *Graph) Table(values []float64) Node {
 
 // Ring is row rows[i] of a source at each place i on a ring.
 func (g *Graph) Ring(source int, rows []float64) Node {
-	if !slices.ContainsFunc(rows, func(v float64) bool { return v != rows[0] }) {
+	if allEqual(rows) {
 		return g.Row(source, int(rows[0]))
 	}
-	return g.intern(node{kind: ringNode, uses: UsesIndex | usesSource<<source, source: uint8(source), bits: g.internTable(rows)})
+	uses := UsesIndex | usesSource<<source
+	return g.intern(node{kind: ringNode, uses: uses, source: uint8(source), bits: g.internTable(rows)})
+}
+
+// allEqual takes NaNs to be equal.
+func allEqual(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return cmp.Compare(v, values[0]) != 0 })
 }
 
 func (g *Graph) internTable(values []float64) uint64 {
-	var digest uint64
+	var hash uint64
 	for _, v := range values {
-		digest = (digest<<7 | digest>>57 ^ math.Float64bits(v)) * 0x9e3779b97f4a7c15
+		hash = (hash<<7 | hash>>57 ^ math.Float64bits(v)) * 0x9e3779b97f4a7c15
 	}
-	for _, index := range g.byDigest[digest] {
+	for _, index := range g.byHash[hash] {
 		if slices.Equal(g.tables[index], values) {
 			return uint64(index)
 		}
 	}
-	if g.byDigest == nil {
-		g.byDigest = map[uint64][]int{}
+
+	if g.byHash == nil {
+		g.byHash = map[uint64][]int{}
 	}
-	g.byDigest[digest] = append(g.byDigest[digest], len(g.tables))
+	g.byHash[hash] = append(slices.Clip(g.byHash[hash]), len(g.tables)) // clones share the list
 	g.tables = append(g.tables, values)
 	return uint64(len(g.tables) - 1)
 }
@@ -145,12 +187,12 @@ func (g *Graph) internTable(values []float64) uint64 {
 // Uses says what n depends on.
 func (g *Graph) Uses(n Node) Uses { return g.nodes[n].uses }
 
-// Value is n's value, if it is a constant.
+// Value is n's value, if it is a constant. A term of params is one only after Pin.
 func (g *Graph) Value(n Node) (float64, bool) {
 	return math.Float64frombits(g.nodes[n].bits), g.nodes[n].kind == constantNode
 }
 
-// Values is n at each place on a ring, or its one value, if it is known before the run; else nil.
+// Values is n at each place on a ring, or its one value, if it is a table or a constant; else nil.
 func (g *Graph) Values(n Node) []float64 {
 	if value, ok := g.Value(n); ok {
 		return []float64{value}
@@ -163,22 +205,30 @@ func (g *Graph) Values(n Node) []float64 {
 
 // Op is an operation on one to three terms.
 func (g *Graph) Op(op vec.Op, operands ...Node) Node {
+	if op == vec.Pow && !g.Uses(operands[0]).Fixed() {
+		operands = []Node{operands[0], g.specialiseExponent(operands[1])}
+	}
 	n := node{kind: opNode, op: op}
 	for i := range n.args {
 		n.args[i] = operands[min(i, len(operands)-1)]
 		n.uses |= g.Uses(n.args[i])
 	}
-	if n.uses&^UsesIndex == 0 {
-		a, b, c := g.Values(n.args[0]), g.Values(n.args[1]), g.Values(n.args[2])
-		values := make([]float64, max(len(a), len(b), len(c)))
-		vec.Apply(op, values, a, b, c)
-		return g.Table(values)
-	}
 	if (op == vec.Add || op == vec.Mul) && n.args[0] > n.args[1] {
 		n.args = [3]Node{n.args[1], n.args[0], n.args[0]}
 	}
+
+	if g.computable(n.uses) {
+		a, b, c := g.current(n.args[0]), g.current(n.args[1]), g.current(n.args[2])
+		values := make([]float64, max(len(a), len(b), len(c)))
+		vec.Apply(op, values, a, b, c)
+		return g.fold(n, values)
+	}
 	if simpler, ok := g.simplify(op, n.args[0], n.args[1], n.args[2]); ok {
 		return simpler
+	}
+	if n.uses&UsesRows != 0 && (op == vec.Mul || op == vec.Select) {
+		g.recordZeros(n.args[0])
+		g.recordZeros(n.args[1])
 	}
 	return g.intern(n)
 }
@@ -218,85 +268,14 @@ func (g *Graph) Div(a, b Node) Node { return g.Op(vec.Div, a, b) }
 // Neg is −a.
 func (g *Graph) Neg(a Node) Node { return g.Mul(g.Constant(-1), a) }
 
-// reachable lists the terms that roots are made of, operands first.
-func (g *Graph) reachable(roots ...Node) []Node {
-	seen := map[Node]bool{}
-	var found []Node
-	for pending := slices.Clone(roots); len(pending) > 0; {
-		n := pending[len(pending)-1]
-		if pending = pending[:len(pending)-1]; !seen[n] {
-			seen[n], found = true, append(found, n)
-			pending = append(pending, g.operands(n)...)
-		}
+// withOperands is the operation or call n, on other operands.
+func (g *Graph) withOperands(n Node, operands []Node) Node {
+	term := g.nodes[n]
+	switch {
+	case slices.Equal(operands, g.operands(n)):
+		return n
+	case term.kind == callNode:
+		return g.apply(g.calls[term.bits].Function, operands)
 	}
-	slices.Sort(found)
-	return found
-}
-
-// Leaves lists the rows and rings that n reads.
-func (g *Graph) Leaves(n Node) []Node {
-	return slices.DeleteFunc(g.reachable(n), func(n Node) bool { return g.nodes[n].kind != rowNode && g.nodes[n].kind != ringNode })
-}
-
-// LeavesAt lists those that n reads at one place on the ring, where a test or a factor may switch some off.
-func (g *Graph) LeavesAt(n Node, place int) (leaves []Node) {
-	seen := map[Node]bool{}
-	var visit func(id Node)
-	known := func(id Node) (zero, ok bool) {
-		values := g.Values(id)
-		return values != nil && values[min(place, len(values)-1)] == 0, values != nil
-	}
-	visit = func(id Node) {
-		term := &g.nodes[id]
-		if seen[id] || term.uses&UsesLanes == 0 {
-			return
-		} else if seen[id] = true; term.kind < opNode {
-			leaves = append(leaves, id)
-			return
-		}
-		firstZero, firstKnown := known(term.args[0])
-		secondZero, _ := known(term.args[1])
-		for i, operand := range g.operands(id) {
-			untaken := term.op == vec.Select && firstKnown && firstZero == (i == 1)
-			if !untaken && !(term.op == vec.Mul && (firstZero || secondZero)) {
-				visit(operand)
-			}
-		}
-	}
-	visit(n)
-	return leaves
-}
-
-// Locate gives the source and the row that a leaf reads at a place on the ring.
-func (g *Graph) Locate(leaf Node, place int) (source, row int) {
-	n := g.nodes[leaf]
-	if n.kind == ringNode {
-		return int(n.source), int(g.tables[n.bits][place])
-	}
-	return int(n.source), int(n.bits)
-}
-
-// Affine reports whether n is a constant plus multiples of rows. The factors may depend on scalars.
-func (g *Graph) Affine(n Node) bool {
-	varies := func(n Node) bool { return g.Uses(n)&UsesLanes != 0 }
-	for _, id := range g.reachable(n) {
-		term := g.nodes[id]
-		if term.kind < opNode || !varies(id) {
-			continue
-		} else if term.kind == callNode {
-			return false
-		}
-		switch a, b := varies(term.args[0]), varies(term.args[1]); {
-		case term.op == vec.Add, term.op == vec.Sub:
-		case term.op == vec.Mul && a != b, term.op == vec.Div && !b, term.op == vec.Select && !a:
-		default:
-			return false
-		}
-	}
-	return true
-}
-
-// Contains reports whether part is n or a term within it.
-func (g *Graph) Contains(n, part Node) bool {
-	return g.Uses(n)&g.Uses(part) == g.Uses(part) && slices.Contains(g.reachable(n), part)
+	return g.Op(term.op, operands...)
 }

@@ -10,66 +10,58 @@ import (
 // lower rewrites roots in the operations that are fastest over arrays. Whatever feeds a jump (floor,
 // mod, a comparison) keeps its rounding: 49·(1/49) is below 1.
 func (g *Graph) lower(roots []Node) []Node {
-	return g.rewrite(g.rewrite(roots, g.cheapen), g.fuse)
+	roots = g.rewrite(roots, g.newLowering(roots).cheapen)
+	return g.rewrite(roots, g.newLowering(roots).fuse)
 }
 
-// A rewriting is what a rule may ask about the terms being rewritten.
-type rewriting struct {
+// A lowering is what a rule may ask about the terms being rewritten.
+type lowering struct {
+	*Graph
 	readers map[Node]int
-	exact   map[Node]bool
-	result  map[Node]Node
+	exact   map[Node]bool // the terms that feed a jump
 }
 
-// rewrite applies rule to each operation. The rule is given the old term and its new operands.
-func (g *Graph) rewrite(roots []Node, rule func(r *rewriting, old Node, args [3]Node) Node) []Node {
-	terms := g.reachable(roots...)
-	r := &rewriting{map[Node]int{}, map[Node]bool{}, map[Node]Node{}}
+func (g *Graph) newLowering(roots []Node) *lowering {
+	l := &lowering{g, map[Node]int{}, map[Node]bool{}}
 	for _, root := range roots {
-		r.readers[root]++
+		l.readers[root]++
 	}
-	for _, id := range slices.Backward(terms) {
-		term := &g.nodes[id]
-		jumps := slices.Contains([]vec.Op{vec.Floor, vec.Mod, vec.Less, vec.LessEq, vec.Equal}, term.op)
+	for _, id := range slices.Backward(g.varying(roots...)) {
 		for _, operand := range g.operands(id) {
-			r.readers[operand]++
-			r.exact[operand] = r.exact[operand] || r.exact[id] || jumps || term.kind == callNode
-		}
-	}
-	for _, id := range terms {
-		r.result[id] = id
-		if term := g.nodes[id]; term.kind == opNode {
-			r.result[id] = rule(r, id, [3]Node{r.result[term.args[0]], r.result[term.args[1]], r.result[term.args[2]]})
-		} else if term.kind == callNode {
-			var args []Node
-			for _, arg := range g.operands(id) {
-				args = append(args, r.result[arg])
+			l.readers[operand]++
+			if l.exact[id] || g.nodes[id].steps() {
+				l.exact[operand] = true
 			}
-			r.result[id] = g.apply(g.calls[term.bits].Function, args)
 		}
 	}
-	results := make([]Node, len(roots))
-	for i, root := range roots {
-		results[i] = r.result[root]
-	}
-	return results
+	return l
 }
 
-// cheapen replaces powers, tangents, and division by what all lanes share.
-func (g *Graph) cheapen(r *rewriting, old Node, args [3]Node) Node {
-	op, a, b := g.nodes[old].op, args[0], args[1]
-	fast := g.Uses(old)&UsesLanes != 0 && !r.exact[old]
-	exponent, constant := g.Value(b)
-	switch {
-	case op == vec.Pow && constant && math.Abs(exponent) <= 16 && 2*exponent == math.Round(2*exponent):
-		return g.smallPower(a, exponent)
-	case op == vec.Pow && fast:
-		return g.generalPower(a, b)
-	case op == vec.Div && fast && g.Uses(b)&UsesLanes == 0:
-		return g.Mul(a, g.Div(One, b))
-	case op == vec.Tan:
-		return g.Div(g.Op(vec.Sin, a), g.Op(vec.Cos, a))
+// cheapen replaces powers, tangents, and division by what does not depend on the rows.
+func (l *lowering) cheapen(old Node, operands []Node) Node {
+	term := l.nodes[old]
+	if term.kind != opNode {
+		return l.withOperands(old, operands)
 	}
-	return g.Op(op, args[:op.Arity()]...)
+
+	a, b := operands[0], operands[len(operands)-1]
+	mayRound := l.readsRows(old) && !l.exact[old]
+	exponent, constant := l.Value(b)
+	switch {
+	case term.op == vec.Pow && constant && isSmallPower(exponent):
+		return l.smallPower(a, exponent)
+	case term.op == vec.Pow && mayRound:
+		return l.generalPower(a, b)
+	case term.op == vec.Div && mayRound && !l.readsRows(b):
+		return l.Mul(a, l.Div(One, b))
+	case term.op == vec.Tan:
+		return l.Div(l.Op(vec.Sin, a), l.Op(vec.Cos, a))
+	}
+	return l.withOperands(old, operands)
+}
+
+func isSmallPower(exponent float64) bool {
+	return math.Abs(exponent) <= 16 && 2*exponent == math.Round(2*exponent)
 }
 
 // smallPower is a power that is a multiple of ½, by squaring.
@@ -93,36 +85,42 @@ func (g *Graph) smallPower(base Node, exponent float64) Node {
 // generalPower is exp(b·log a). A negative base needs a whole exponent, whose parity gives the sign.
 func (g *Graph) generalPower(a, b Node) Node {
 	positivePower := func(a Node) Node { return g.Op(vec.Exp, g.Mul(b, g.Op(vec.Log, a))) }
-	whole := g.Op(vec.Equal, g.Op(vec.Floor, b), b)
-	if whole == Zero {
+	whole := func(x Node) Node { return g.Op(vec.Equal, g.Op(vec.Floor, x), x) }
+	if g.fractional[b] || whole(b) == Zero {
 		return positivePower(a)
 	}
-	half := g.Mul(g.Constant(0.5), b)
-	sign := g.Op(vec.Select, g.Op(vec.Equal, g.Op(vec.Floor, half), half), One, g.Constant(-1))
-	sign = g.Op(vec.Select, g.Op(vec.Less, a, Zero), g.Op(vec.Select, whole, sign, g.Constant(math.NaN())), One)
+
+	sign := g.Op(vec.Select, whole(g.Mul(g.Constant(0.5), b)), One, g.Constant(-1))
+	sign = g.Op(vec.Select, whole(b), sign, g.Constant(math.NaN()))
+	sign = g.Op(vec.Select, g.Op(vec.Less, a, Zero), sign, One)
 	return g.Op(vec.Select, b, g.Mul(sign, positivePower(g.Op(vec.Abs, a))), One)
 }
 
 // fuse joins a product to the sum that reads it.
-func (g *Graph) fuse(r *rewriting, old Node, args [3]Node) Node {
-	term := g.nodes[old]
-	fusable := func(side int) (x, y Node, ok bool) {
-		product := g.nodes[args[side]]
-		ok = product.kind == opNode && product.op == vec.Mul && product.uses&UsesLanes != 0 && !r.exact[old] &&
-			r.readers[term.args[side]] == 1
-		return product.args[0], product.args[1], ok
+func (l *lowering) fuse(old Node, operands []Node) Node {
+	term := l.nodes[old]
+	if !term.is(vec.Add) && !term.is(vec.Sub) || l.exact[old] {
+		return l.withOperands(old, operands)
 	}
-	if term.op == vec.Add || term.op == vec.Sub {
-		if x, y, ok := fusable(1); ok && term.op == vec.Sub {
-			return g.Op(vec.MulSub, x, y, args[0])
-		} else if ok {
-			return g.Op(vec.MulAdd, x, y, args[0])
-		}
-		if x, y, ok := fusable(0); ok && term.op == vec.Add {
-			return g.Op(vec.MulAdd, x, y, args[1])
-		} else if ok && g.Uses(args[1])&(UsesLanes|UsesIndex) == 0 {
-			return g.Op(vec.MulAdd, x, y, g.Neg(args[1]))
-		}
+
+	fusable := func(side int) bool {
+		product := operands[side]
+		return l.nodes[product].is(vec.Mul) && l.readsRows(product) && l.readers[term.args[side]] == 1
 	}
-	return g.Op(term.op, args[:term.op.Arity()]...)
+	fused := func(op vec.Op, product, other Node) Node {
+		factors := l.nodes[product].args
+		return l.Op(op, factors[0], factors[1], other)
+	}
+	left, right := operands[0], operands[1]
+	switch {
+	case fusable(1) && term.op == vec.Sub:
+		return fused(vec.MulSub, right, left)
+	case fusable(1):
+		return fused(vec.MulAdd, right, left)
+	case fusable(0) && term.op == vec.Add:
+		return fused(vec.MulAdd, left, right)
+	case fusable(0) && l.Uses(right)&(UsesRows|UsesIndex) == 0:
+		return fused(vec.MulAdd, left, l.Neg(right))
+	}
+	return l.withOperands(old, operands)
 }

@@ -60,7 +60,8 @@ const (
 
 var binding = map[string]int{
 	"or": bindOr, "and": bindAnd,
-	"<": bindComparison, "<=": bindComparison, ">": bindComparison, ">=": bindComparison, "==": bindComparison, "!=": bindComparison,
+	"<": bindComparison, "<=": bindComparison, ">": bindComparison, ">=": bindComparison,
+	"==": bindComparison, "!=": bindComparison,
 	"+": bindSum, "-": bindSum, "*": bindProduct, "/": bindProduct, "^": bindPower,
 }
 
@@ -114,8 +115,10 @@ func (p *parser) expect(symbol string) {
 // expression reads operands joined by operators that bind more tightly than least.
 func (p *parser) expression(least int) *Expr {
 	left := p.operand()
-	for compared := false; p.token.kind == symbolToken && binding[p.token.text] > least; {
-		operator, strength := p.token, binding[p.token.text]
+	compared := false
+	for p.token.kind == symbolToken && binding[p.token.text] > least {
+		operator := p.token
+		strength := binding[operator.text]
 		if compared && strength == bindComparison {
 			p.fail(operator.column, "comparisons do not chain; write a < b and b < c")
 		}
@@ -133,7 +136,8 @@ func (p *parser) expression(least int) *Expr {
 }
 
 func (p *parser) nested(least int) *Expr {
-	if p.depth++; p.depth > MaxDepth {
+	p.depth++
+	if p.depth > MaxDepth {
 		p.fail(p.token.column, "the formula is nested deeper than %d; name its parts with let", MaxDepth)
 		return nil
 	}

@@ -37,7 +37,8 @@ func (s *scanner) fail(column int, format string, args ...any) {
 	if s.err == nil {
 		s.err = &SyntaxError{column, fmt.Sprintf(format, args...)}
 	}
-	s.at, s.token = len(s.text), token{column: len(s.text) + 1}
+	s.at = len(s.text)
+	s.token = token{column: len(s.text) + 1}
 }
 
 func startsName(r rune) bool { return unicode.IsLetter(r) || r == '_' }
@@ -73,7 +74,8 @@ func (s *scanner) next() {
 		s.number()
 	case startsName(r):
 		s.skip(continuesName)
-		if s.token.kind, s.token.text = nameToken, string(s.text[start:s.at]); isKeyword(s.token.text) {
+		s.token.kind, s.token.text = nameToken, string(s.text[start:s.at])
+		if isKeyword(s.token.text) {
 			s.token.kind = symbolToken
 		}
 	case r == '`':
@@ -83,7 +85,7 @@ func (s *scanner) next() {
 			return
 		}
 		s.at += length + 2
-		s.token.kind, s.token.text, s.token.quoted = nameToken, string(s.text[start+1:s.at-1]), true
+		s.token = token{kind: nameToken, column: start + 1, text: string(s.text[start+1 : s.at-1]), quoted: true}
 	default:
 		s.symbol()
 	}
@@ -92,7 +94,9 @@ func (s *scanner) next() {
 func (s *scanner) number() {
 	start := s.at
 	s.skip(func(r rune) bool { return isDigit(r) || r == '.' })
-	if e, sign := s.peek(0), s.peek(1); (e == 'e' || e == 'E') && (isDigit(sign) || (sign == '+' || sign == '-') && isDigit(s.peek(2))) {
+	marked := s.peek(0) == 'e' || s.peek(0) == 'E'
+	signed := s.peek(1) == '+' || s.peek(1) == '-'
+	if marked && (isDigit(s.peek(1)) || signed && isDigit(s.peek(2))) { // an exponent
 		s.at += 2
 		s.skip(isDigit)
 	}
@@ -102,7 +106,7 @@ func (s *scanner) number() {
 		s.fail(start+1, "%.40q is not a number between ±1.8e308", text)
 		return
 	}
-	s.token.kind, s.token.text, s.token.value = numberToken, text, value
+	s.token = token{kind: numberToken, column: start + 1, text: text, value: value}
 }
 
 // remedies covers what other languages and word processors put in formulas.
@@ -117,13 +121,17 @@ func (s *scanner) symbol() {
 	s.token.kind = symbolToken
 	switch pair := string([]rune{r, s.peek(1)}); {
 	case pair == "**":
-		s.token.text, s.at = "^", s.at+2
+		s.token.text = "^"
+		s.at += 2
 	case binding[pair] == bindComparison:
-		s.token.text, s.at = pair, s.at+2
+		s.token.text = pair
+		s.at += 2
 	case r == '−':
-		s.token.text, s.at = "-", s.at+1
+		s.token.text = "-"
+		s.at++
 	case strings.ContainsRune("+-*/^<>()[],", r):
-		s.token.text, s.at = string(r), s.at+1
+		s.token.text = string(r)
+		s.at++
 	case remedies[r] != "":
 		s.fail(s.at+1, "%q is not an operator; %s", r, remedies[r])
 	default:

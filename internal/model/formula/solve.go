@@ -1,10 +1,6 @@
 package formula
 
-import (
-	"slices"
-
-	"github.com/filterbench/filterbench/internal/num/vec"
-)
+import "github.com/filterbench/filterbench/internal/num/vec"
 
 // Solve rearranges n = target for the one leaf of a source that n reads. It succeeds if the leaf
 // appears once, and only under operations that can be undone.
@@ -12,10 +8,12 @@ func (g *Graph) Solve(n Node, source int, target Node) (leaf, solution Node, ok 
 	holds := func(n Node) bool { return g.Uses(n)&(usesSource<<source) != 0 }
 	for holds(n) && g.nodes[n].kind == opNode {
 		term := g.nodes[n]
-		inner, other, first := term.args[0], term.args[1], true
-		if !holds(inner) {
-			inner, other, first = other, inner, false
+		inner, other := term.args[0], term.args[1]
+		first := holds(inner)
+		if !first {
+			inner, other = other, inner
 		}
+
 		switch {
 		case term.op == vec.Exp:
 			target = g.Op(vec.Log, target)
@@ -41,23 +39,51 @@ func (g *Graph) Solve(n Node, source int, target Node) (leaf, solution Node, ok 
 	return n, target, holds(n) && g.nodes[n].kind != callNode
 }
 
-// AtZero is n with zero for the rows of a source, as far as operations other than calls read them.
+// AtZero is n with zero for the rows of a source.
 func (g *Graph) AtZero(n Node, source int) Node {
-	return g.rewrite([]Node{n}, func(_ *rewriting, old Node, args [3]Node) Node {
-		for i, arg := range args {
-			if g.nodes[arg].kind < opNode && g.Uses(arg)&(usesSource<<source) != 0 {
-				args[i] = Zero
-			}
+	return g.substitute(n, func(leaf Node) Node {
+		if g.Uses(leaf)&(usesSource<<source) != 0 {
+			return Zero
 		}
-		return g.Op(g.nodes[old].op, args[:g.nodes[old].op.Arity()]...)
+		return leaf
+	})
+}
+
+// Replace is n with another term in place of one scalar or row.
+func (g *Graph) Replace(n, old, replacement Node) Node {
+	return g.substitute(n, func(leaf Node) Node {
+		if leaf == old {
+			return replacement
+		}
+		return leaf
+	})
+}
+
+func (g *Graph) substitute(n Node, replace func(leaf Node) Node) Node {
+	return g.rewrite([]Node{n}, func(old Node, operands []Node) Node {
+		if g.nodes[old].isLeaf() {
+			return replace(old)
+		}
+		return g.withOperands(old, operands)
 	})[0]
 }
 
-// Jumps reports whether n could jump from one lane's value to a neighbouring one's.
-func (g *Graph) Jumps(n Node) bool {
-	return slices.ContainsFunc(g.reachable(n), func(id Node) bool {
-		term := &g.nodes[id]
-		return term.uses&UsesLanes != 0 && (term.kind == callNode ||
-			term.kind == opNode && slices.Contains([]vec.Op{vec.Atan2, vec.Floor, vec.Mod, vec.Less, vec.LessEq, vec.Equal}, term.op))
-	})
+// rewrite applies rule to each term that is not fixed. The rule is given the old term and its new operands.
+func (g *Graph) rewrite(roots []Node, rule func(old Node, operands []Node) Node) []Node {
+	rewritten := map[Node]Node{}
+	all := func(terms []Node) []Node {
+		results := make([]Node, len(terms))
+		for i, term := range terms {
+			results[i] = rewritten[term]
+		}
+		return results
+	}
+	for _, id := range g.varying(roots...) {
+		if g.Uses(id).Fixed() {
+			rewritten[id] = id
+		} else {
+			rewritten[id] = rule(id, all(g.operands(id)))
+		}
+	}
+	return all(roots)
 }

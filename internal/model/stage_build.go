@@ -1,0 +1,197 @@
+package model
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/filterbench/filterbench/internal/model/formula"
+)
+
+// A stageBuilder builds the terms of one stage.
+type stageBuilder struct {
+	*builder
+	*stageCode
+	model     *Model
+	noiseOf   *noiseBuilder
+	namesUsed map[string]bool // of the noise
+}
+
+// dynamic is what the formulas and the noise of a step may use.
+var dynamic = reach{time: true, inputs: true, lets: true, states: true}
+
+func (m *Model) newStageBuilder(b *builder, variables []Variable) *stageBuilder {
+	code := &stageCode{Rows: total(variables), graph: b.Graph, variables: variables, stateSize: m.Size}
+	var angles []int
+	for _, name := range b.spec.Angles {
+		if v, ok := find(variables, name); ok {
+			for place := range v.Len {
+				angles = append(angles, v.First+place)
+			}
+		}
+	}
+	code.Space = NewSpace(code.Rows+len(m.Learned), angles)
+	code.inverse = sync.OnceValue(code.invert)
+	return &stageBuilder{builder: b, stageCode: code, model: m, namesUsed: map[string]bool{}}
+}
+
+func output(n formula.Node, v Variable) formula.Output {
+	return formula.Output{Node: n, Row: v.First, Count: v.Len}
+}
+
+func (m *Model) buildPrior(b *builder, d *Distribution) *stageBuilder {
+	s := m.newStageBuilder(b, m.States)
+	means := s.buildNoise(d, &reach{time: true, inputs: true, lets: true}, nil)
+	for i, v := range m.States {
+		s.function.add(output(means[i], v), &Formula{At: d.At})
+	}
+	s.carryLearned()
+	s.finish(s.Space)
+	return s
+}
+
+func (m *Model) buildProcess(b, clock *builder, d *Distribution) *stageBuilder {
+	s := m.newStageBuilder(b, m.States)
+	means := s.buildNoise(d, &dynamic, nil)
+	atOldState, withinStep := s.formulaReach(sourceState), s.formulaReach(sourceExtra)
+	for i, v := range m.States {
+		f := b.spec.Next[v.Name]
+		var next formula.Node
+		if rate := b.spec.Rate[v.Name]; rate != nil {
+			f = rate
+			s.rate.add(output(b.over(v, withinStep).build(rate), v), rate)
+			next = rowsOf(b.Graph, sourceExtra, v, count(v.Len))
+		} else {
+			next = b.over(v, atOldState).build(f)
+		}
+		s.function.add(output(b.Add(next, means[i]), v), f)
+	}
+	s.carryLearned()
+
+	s.scheme = rk4
+	if b.spec.Euler {
+		s.scheme = euler
+	}
+	s.substeps = 1
+	if b.spec.Substeps != nil {
+		s.substeps, _ = clock.whole(b.spec.Substeps, 1, maxSubsteps)
+	}
+	s.unevenSteps = m.Irregular && s.Integrates()
+	s.finish(s.Space)
+	return s
+}
+
+func (m *Model) buildObservation(b *builder, d *Distribution) *stageBuilder {
+	s := m.newStageBuilder(b, m.Observations)
+	observe := func(i int, r *reach) formula.Node {
+		return b.over(m.Observations[i], r).build(b.spec.Observe[m.Observations[i].Name])
+	}
+	means := s.buildNoise(d, &dynamic, func(i int) formula.Node { return observe(i, &dynamic) })
+	r := s.formulaReach(sourceState)
+	for i, v := range m.Observations {
+		s.function.add(output(b.Add(observe(i, r), means[i]), v), b.spec.Observe[v.Name])
+	}
+	s.finish(m.process.Space)
+	return s
+}
+
+// buildNoise builds the stage's noise, and returns the mean to add to each of its variables.
+func (s *stageBuilder) buildNoise(d *Distribution, r *reach, meanCount func(int) formula.Node) []formula.Node {
+	means := make([]formula.Node, len(s.variables))
+	s.Named = d.Names != nil
+	if s.Named {
+		s.noiseOf = buildNoise(s.builder, d, s.layOut(d.Names), r, nil)
+	} else {
+		s.noiseOf = buildNoise(s.builder, d, s.variables, r, meanCount)
+		for i, v := range s.variables {
+			means[i] = s.noiseOf.mean(s.over(v, r), i)
+		}
+	}
+	s.noise = s.noiseOf.noiseCode
+	return means
+}
+
+// formulaReach lets the stage's formulas name its noise. The noise's mean is added where it is named.
+func (s *stageBuilder) formulaReach(stateSource int) *reach {
+	r := dynamic
+	r.stateSource = stateSource
+	if !s.Named {
+		return &r
+	}
+
+	r.noise = s.noise.variables
+	r.noiseAt = func(v Variable, places []float64) formula.Node {
+		s.namesUsed[v.Name] = true
+		at := s.over(v, &dynamic)
+		if v.Ring {
+			at.index = places
+		}
+		noise := rowsOf(s.Graph, sourceNoise, v, places)
+		mean := s.noiseOf.mean(at, slices.Index(r.noise, v))
+		if stateSource == sourceExtra { // noise is drawn once a step, so its mean does not move within it
+			mean = s.Replace(mean, s.Scalar(scalarT), s.Scalar(scalarStepEnd))
+		}
+		return s.Add(noise, mean)
+	}
+	return &r
+}
+
+// carryLearned passes the estimated params through the stage unchanged.
+func (s *stageBuilder) carryLearned() {
+	for row := s.model.Own; row < s.model.Size; row++ {
+		s.function.add(formula.Output{Node: s.Row(sourceState, row), Row: row, Count: 1}, nil)
+	}
+	s.Rows = s.model.Size
+}
+
+// finish respects the angles, and reports what is wrong whatever the state.
+func (s *stageBuilder) finish(stateSpace *Space) {
+	s.respectAngles(stateSpace)
+	for _, v := range s.noise.variables {
+		if s.Named && !s.namesUsed[v.Name] {
+			s.problems.Add(s.noise.At,
+				"no formula uses the noise %s, so it would have no effect; use it, or remove names to add the noise", v.Name)
+		}
+	}
+	for _, f := range []*function{&s.function, &s.rate} {
+		for i, output := range f.outputs {
+			if slices.ContainsFunc(s.Values(output.Node), notFinite) {
+				s.problems.Add(f.formulas[i].At,
+					"this is never a finite number; look for a division by zero, or a root or log of a negative value")
+			}
+		}
+	}
+}
+
+// respectAngles makes the formulas see each angle of the state in [−π, π). A result that is itself an angle may lie
+// in any turn, so its formula needs no wrapping to carry an angle along, and loses any that it was written with.
+func (s *stageBuilder) respectAngles(stateSpace *Space) {
+	rewrite := func(f *function, results *Space, circle *formula.Circle) {
+		for i, output := range f.outputs {
+			if results != nil && results.IsAngle(output.Row) {
+				f.outputs[i].Node = circle.UpToTurns(output.Node)
+			} else if stateSpace.Angles() != nil {
+				f.outputs[i].Node = circle.Exact(output.Node)
+			}
+		}
+	}
+
+	// Wrapping leaves the slopes as they are, so a formula counts as linear if it is so without.
+	rewrite(&s.function, s.Space, s.Circle(func(int, int) bool { return false }))
+	s.unwrapped = []function{s.rate.clone(), s.function.clone()}
+
+	circle := s.Circle(func(source, row int) bool { return source != sourceNoise && stateSpace.IsAngle(row) })
+	rewrite(&s.function, s.Space, circle)
+	rewrite(&s.rate, nil, circle)
+	rewrite(&s.noise.entries, nil, circle)
+
+	for _, output := range s.function.outputs {
+		if s.Space.IsAngle(output.Row) && s.Jumps(output.Node) {
+			for place := range output.Count {
+				s.Cut = append(s.Cut, output.Row+place)
+			}
+		}
+	}
+	if s.Space.Angles() != nil {
+		s.noise.findShapeReaches()
+	}
+}
