@@ -16,7 +16,7 @@ import (
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
-	"github.com/filterbench/filterbench/internal/reduce"
+	"github.com/filterbench/filterbench/results"
 )
 
 // A Filter is a method of one's own. One goroutine uses it, for many replicates in turn.
@@ -69,7 +69,7 @@ func Register(m Method) error {
 		return errors.New("a method needs a Name and a New")
 	}
 	for name := range m.Options {
-		if reduce.IsColumn(name) {
+		if results.IsColumn(name) {
 			return fmt.Errorf("%s: the option %q has the name of a table's column; rename it", m.Name, name)
 		}
 	}

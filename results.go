@@ -4,7 +4,6 @@ import (
 	"io"
 
 	"github.com/filterbench/filterbench/engine"
-	"github.com/filterbench/filterbench/internal/report"
 	"github.com/filterbench/filterbench/results"
 )
 
@@ -43,5 +42,5 @@ func (r *Results) Print(out io.Writer) error { return r.run.Print(out, "summary"
 
 // Report writes report.html and figures/ in the folder, and returns the page's path.
 func (r *Results) Report() (path string, err error) {
-	return report.Write(r.Dir(), "svg", engine.Replay, r.warn)
+	return results.WriteReport(r.Dir(), "svg", engine.Replay, r.warn)
 }

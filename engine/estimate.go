@@ -27,54 +27,71 @@ const (
 
 // Estimate finds a study's cost from a short trial on some of its cells. It writes nothing.
 func Estimate(scenario *scenarios.Study, options Options) (cost Cost, err error) {
-	study := study.Unseal(scenario)
-	if cost.Workers, err = affordableWorkers(study, options); err != nil {
+	s := study.Unseal(scenario)
+	if err := s.CheckSimulable(); err != nil {
 		return cost, err
 	}
-	cells, replicates, variants := study.Cells(), float64(study.Replicates), float64(len(study.Variants))
-	cost.Workers = int(min(float64(cost.Workers), float64(cells)*replicates))
-	tried := min(cells, trialCells)
-	var seconds, sums float64
-	for i := range tried {
-		cell := study.Cell(i * (cells - 1) / max(tried-1, 1))
-		world := cell.World()
-		each, finished := trial(study, cell.Index, trialTime/time.Duration(tried))
-		seconds, cost.AtLeast = seconds+each/float64(tried), cost.AtLeast || !finished
-		for _, v := range study.Variants {
-			sums += float64(record.NewLayout(study, world, v).Len()) / float64(tried)
-		}
+	workers, err := affordableWorkers(s.Demand, options)
+	if err != nil {
+		return cost, err
 	}
-	rows, results := float64(cells)*replicates*variants, float64(cells)*variants
-	cost.Seconds = seconds*replicates*float64(cells)/float64(cost.Workers) + rows*secondsPerRow + results*secondsPerResult
-	cost.MemoryBytes = overheadBytes + float64(cost.Workers)*study.Demand.Bytes
+	cells, replicates := float64(s.Cells()), float64(s.Replicates)
+	cost.Workers = int(min(float64(workers), cells*replicates))
+
+	tried := min(s.Cells(), trialCells)
+	var seconds, sums float64 // in the mean cell: for one replicate, and in one record of each variant
+	for i := range tried {
+		cell := s.Cell(i * (s.Cells() - 1) / max(tried-1, 1))
+		world := cell.World()
+		for _, v := range s.Variants {
+			sums += float64(record.NewLayout(s, world, v).Len()) / float64(tried)
+		}
+		each, finished := trial(cell, world, trialTime/time.Duration(tried))
+		seconds += each / float64(tried)
+		cost.AtLeast = cost.AtLeast || !finished
+	}
+
+	results := cells * float64(len(s.Variants))
+	rows := results * replicates
+	cost.Seconds = seconds*replicates*cells/float64(cost.Workers) + rows*secondsPerRow + results*secondsPerResult
+	cost.MemoryBytes = overheadBytes + float64(cost.Workers)*s.Demand.Bytes
+
 	// Scores are stored in the blocks and in a table; sums in every record, and once in the tables.
-	records := min(replicates, 3+max(replicates*seconds/(taskSeconds/1.5), replicates/8192))
-	cost.DiskBytes = 8*(2*rows*float64(len(study.Score.Metrics))+float64(cells)*sums*(records+1)) + results*8*3*record.Bins + 30e3
+	records := min(replicates, 3+max(replicates*seconds/(taskSeconds/1.5), replicates/mostItems))
+	numbers := 2*rows*float64(len(s.Score.Metrics)) + cells*sums*(records+1) + results*3*record.Bins
+	cost.DiskBytes = 8*numbers + 30e3
 	return cost, nil
 }
 
-// trial is the seconds that one replicate of a cell takes. It lengthens a shortened trajectory until
-// the time is used, or all the steps fit.
-func trial(study *study.Study, index int, budget time.Duration) (seconds float64, finished bool) {
-	var stop atomic.Bool
+// trial is the seconds that one replicate of a cell takes. It shortens the world's trajectory, and lengthens it again
+// until the time is used, or all the steps fit.
+func trial(cell *study.Cell, world *study.World, budget time.Duration) (seconds float64, finished bool) {
 	const patience = 5 * time.Second
-	defer time.AfterFunc(patience, func() { stop.Store(true) }).Stop()
-	cell, began := study.Cell(index), time.Now()
-	world := cell.World()
+	var stop atomic.Bool
+	timer := time.AfterFunc(patience, func() { stop.Store(true) })
+	defer timer.Stop()
+
+	began := time.Now()
 	steps, spinUp := world.Steps, world.SpinUp
+	world.BurnIn = 0
 	for length := min(world.ObserveEvery, steps); ; length = min(4*length, steps) {
-		world.Steps, world.BurnIn, world.SpinUp = length, 0, int(float64(spinUp)*float64(length)/float64(steps))
-		runner := replicate.NewRunner(cell, world, study.EveryVariant(), &stop)
-		start, count := time.Now(), 0
-		for more := true; more; more = length == steps && time.Since(began) < budget {
-			if !runner.Run(count, min(2*count+1, study.Replicates)) {
-				return max(seconds, time.Since(start).Seconds()*float64(steps)/float64(length)), seconds > 0
+		part := float64(length) / float64(steps)
+		world.Steps = length
+		world.SpinUp = int(float64(spinUp) * part)
+		runner := replicate.NewRunner(cell, world, cell.Study.EveryVariant(), &stop)
+
+		start := time.Now()
+		count := 0
+		for count == 0 || length == steps && time.Since(began) < budget {
+			if !runner.Run(count, min(2*count+1, cell.Study.Replicates)) {
+				return max(seconds, time.Since(start).Seconds()/part), seconds > 0
 			}
-			if count++; count%1024 == 0 {
+			count++
+			if count%1024 == 0 {
 				runner.Records()
 			}
 		}
-		seconds = time.Since(start).Seconds() / float64(count) * float64(steps) / float64(length)
+		seconds = time.Since(start).Seconds() / float64(count) / part
 		if length == steps || time.Since(began) > budget/2 {
 			return seconds, true
 		}

@@ -3,15 +3,11 @@ package engine
 import (
 	"cmp"
 	"context"
+	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/filterbench/filterbench/engine/internal/replicate"
-	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/build"
-	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/work"
 )
 
 // A kill loses at most what a worker holds, what waits for the next file, and the write under way.
@@ -22,105 +18,127 @@ const (
 	largestBlock = 2 << 20
 )
 
-// A report is what a worker has finished.
-type report struct {
+// A delivery is what a worker has finished.
+type delivery struct {
 	worker  int
-	records []*blocks.Record
+	records []work.Record
 	seconds float64
-	idle    bool // its task is over
+	idle    bool  // its task is over
+	err     error // which ends the run
 }
 
+// A pool computes a job. One goroutine hands out the tasks and owns the folder, and another writes its files.
 type pool struct {
-	study    *study.Study
-	store    *blocks.Store
+	job      *job
+	folder   work.Folder
 	schedule *schedule
 	options  Options
-	tasks    []chan task
-	reports  chan report
-	stop     atomic.Bool
-	running  atomic.Int64 // replicates that have finished but not been reported
+
+	tasks      []chan task // by worker
+	deliveries chan delivery
+	writes     chan func() error
+	stop       atomic.Bool
+	held       atomic.Int64 // items of single variants that have finished but not been delivered
 }
 
-// compute runs the replicates that are absent. One goroutine hands out tasks and owns the store.
-func compute(ctx context.Context, study *study.Study, store *blocks.Store, options Options) error {
-	p := &pool{study: study, store: store, schedule: newSchedule(study, store, options), options: options, reports: make(chan report, options.Workers)}
-	group, groupCtx := errgroup.WithContext(ctx)
-	defer context.AfterFunc(groupCtx, func() { p.stop.Store(true) })()
+// compute runs the items that are absent. When ctx is cancelled it saves those that have finished, which is no error.
+func compute(ctx context.Context, j *job, folder work.Folder, options Options) error {
+	p := &pool{
+		job: j, folder: folder, schedule: newSchedule(j, folder, options), options: options,
+		deliveries: make(chan delivery, options.Workers), writes: make(chan func() error),
+	}
 	p.stop.Store(ctx.Err() != nil)
-	for worker := range options.Workers {
+	unwatch := context.AfterFunc(ctx, func() { p.stop.Store(true) })
+	defer unwatch()
+
+	var group sync.WaitGroup
+	for number := range options.Workers {
 		tasks := make(chan task, 1)
 		p.tasks = append(p.tasks, tasks)
-		group.Go(func() error {
-			p.work(worker, tasks)
-			return nil
-		})
+		group.Go(func() { p.work(number, tasks) })
 	}
-	writes := make(chan func() error)
-	group.Go(func() error {
-		for write := range writes {
-			if err := write(); err != nil {
-				go func() {
-					for range writes { // nothing more can be saved
-					}
-				}()
-				return err
-			}
-		}
-		return nil
-	})
-	p.direct(writes)
-	close(writes)
+	var writeErr error
+	group.Go(func() { writeErr = p.write() })
+
+	workErr := p.direct()
+	close(p.writes)
 	for _, tasks := range p.tasks {
 		close(tasks)
 	}
-	return cmp.Or(group.Wait(), ctx.Err())
+	group.Wait()
+	return cmp.Or(writeErr, workErr)
 }
 
-func (p *pool) direct(writes chan<- func() error) {
-	var idle []int
-	for worker := range p.tasks {
-		idle = append(idle, worker)
+// write saves files until one fails. That stops the run, and nothing more is saved.
+func (p *pool) write() (err error) {
+	for write := range p.writes {
+		if err == nil {
+			err = write()
+		}
+		if err != nil {
+			p.stop.Store(true)
+		}
+	}
+	return err
+}
+
+// direct keeps the workers busy until all are idle, and returns the first error of any.
+func (p *pool) direct() (err error) {
+	idle := make([]int, len(p.tasks))
+	for number := range idle {
+		idle[number] = number
 	}
 	ticker := time.NewTicker(100 * time.Millisecond)
 	defer ticker.Stop()
-	began, saved := time.Now(), time.Now()
+	began := time.Now()
+	saved := began
+
 	p.progress()
-	for {
-		if idle = p.assign(idle); len(idle) == len(p.tasks) {
-			break
-		}
+	idle = p.assign(idle)
+	for len(idle) < len(p.tasks) {
 		select {
-		case r := <-p.reports:
-			for _, record := range r.records {
-				p.store.Add(record, build.ID())
-				p.running.Add(-int64(record.Len()))
-			}
-			if p.schedule.done(r); r.idle {
-				idle = append(idle, r.worker)
+		case d := <-p.deliveries:
+			p.receive(d)
+			err = cmp.Or(err, d.err)
+			if d.idle {
+				idle = p.assign(append(idle, d.worker))
 			}
 		case <-ticker.C:
 			p.progress()
 		}
+
 		// Early saves are frequent, so that short runs too can be watched and resumed.
 		interval := min(max(time.Since(began)/8, firstSave), longestSave)
-		if p.store.Pending() >= largestBlock || p.store.Pending() > 0 && time.Since(saved) >= interval {
-			writes <- p.store.Flush()
+		pending := p.folder.Pending()
+		if pending >= largestBlock || pending > 0 && time.Since(saved) >= interval {
+			p.writes <- p.folder.Flush()
 			saved = time.Now()
 		}
 	}
-	writes <- p.store.Flush()
+	p.writes <- p.folder.Flush()
 	p.progress()
+	return err
+}
+
+func (p *pool) receive(d delivery) {
+	items := 0
+	for _, r := range d.records {
+		items += r.Len()
+		p.folder.Add(r)
+	}
+	p.held.Add(-int64(items))
+	p.schedule.note(d, items)
 }
 
 // assign gives tasks to idle workers, and returns those that stay idle.
 func (p *pool) assign(idle []int) []int {
 	for len(idle) > 0 && !p.stop.Load() {
-		worker := idle[len(idle)-1]
-		t, ok := p.schedule.next(worker)
-		if !ok {
+		number := idle[len(idle)-1]
+		t, found := p.schedule.next(number)
+		if !found {
 			break
 		}
-		p.tasks[worker] <- t
+		p.tasks[number] <- t
 		idle = idle[:len(idle)-1]
 	}
 	return idle
@@ -128,31 +146,53 @@ func (p *pool) assign(idle []int) []int {
 
 func (p *pool) progress() {
 	if p.options.Progress != nil {
-		p.options.Progress(min(p.schedule.finished+int(p.running.Load()), p.schedule.total), p.schedule.total)
+		done := min(p.schedule.finished+int(p.held.Load()), p.schedule.total)
+		p.options.Progress(p.job.shown(done), p.job.shown(p.schedule.total))
 	}
 }
 
-func (p *pool) work(worker int, tasks <-chan task) {
-	var runner *replicate.Runner
+func (p *pool) work(number int, tasks <-chan task) {
+	w := p.job.newWorker(&p.stop)
 	for t := range tasks {
-		if runner == nil || runner.Cell != t.cell {
-			cell := p.study.Cell(t.cell)
-			runner = replicate.NewRunner(cell, cell.World(), p.study.EveryVariant(), &p.stop)
+		if err := w.begin(t); err != nil {
+			p.stop.Store(true)
+			p.deliveries <- delivery{worker: number, idle: true, err: err}
+			continue
 		}
-		since, counted, uncounted := time.Now(), time.Duration(0), 0
-		for i := t.Start; i < t.End && runner.Run(i, t.End); i++ {
-			uncounted++
-			held := time.Since(since)
-			if held-counted > 20*time.Millisecond || held > holdFor {
-				p.running.Add(int64(uncounted))
-				counted, uncounted = held, 0
-			}
-			if held > holdFor {
-				p.reports <- report{worker, blocks.Join(runner.Records()), held.Seconds(), false}
-				since, counted = time.Now(), 0
-			}
-		}
-		p.running.Add(int64(uncounted))
-		p.reports <- report{worker, blocks.Join(runner.Records()), time.Since(since).Seconds(), true}
+		p.runTask(number, w, t)
 	}
+}
+
+// runTask delivers at the task's end, and whenever it has held finished items for long.
+func (p *pool) runTask(number int, w worker, t task) {
+	const countEvery = 20 * time.Millisecond // so that workers seldom contend for p.held
+	since := time.Now()
+	var countedAt time.Duration
+	uncounted := 0
+	count := func() {
+		p.held.Add(int64(uncounted))
+		uncounted = 0
+	}
+	deliver := func(idle bool) {
+		count()
+		seconds := time.Since(since).Seconds()
+		p.deliveries <- delivery{worker: number, records: w.records(), seconds: seconds, idle: idle}
+		since = time.Now()
+		countedAt = 0
+	}
+
+	for item := t.Start; item < t.End; item++ {
+		if !w.run(item) {
+			break
+		}
+		uncounted += len(t.variants)
+		elapsed := time.Since(since)
+		if elapsed > holdFor {
+			deliver(false)
+		} else if elapsed-countedAt > countEvery {
+			count()
+			countedAt = elapsed
+		}
+	}
+	deliver(true)
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pbnjay/memory"
 
-	"github.com/filterbench/filterbench/internal/digest"
+	"github.com/filterbench/filterbench/internal/display"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 )
@@ -38,8 +38,10 @@ func memoryLimit() float64 {
 	paths := []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}
 	if groups, err := os.ReadFile("/proc/self/cgroup"); err == nil {
 		_, own, _ := strings.Cut(string(groups), "0::")
-		for own = strings.TrimSpace(own); len(own) > 1; own = own[:max(strings.LastIndexByte(own, '/'), 0)] {
+		own = strings.TrimSpace(own)
+		for len(own) > 1 { // the process's own group, and each one above it
 			paths = append(paths, "/sys/fs/cgroup"+own+"/memory.max")
+			own = own[:max(strings.LastIndexByte(own, '/'), 0)]
 		}
 	}
 	for _, path := range paths {
@@ -51,16 +53,9 @@ func memoryLimit() float64 {
 	return limit
 }
 
-// affordableWorkers is as many of the workers asked for as fit in memory. It refuses a study that
+// affordableWorkers is as many of the workers asked for as fit in memory. It refuses work that
 // cannot run at all.
-func affordableWorkers(plan *study.Study, options Options) (int, error) {
-	if err := plan.CheckSimulable(); err != nil {
-		return 0, err
-	}
-	return workersWithin(plan.Demand, options)
-}
-
-func workersWithin(demand study.Demand, options Options) (int, error) {
+func affordableWorkers(demand study.Demand, options Options) (int, error) {
 	workers := options.Workers
 	if workers <= 0 {
 		workers = defaultWorkers()
@@ -69,12 +64,13 @@ func workersWithin(demand study.Demand, options Options) (int, error) {
 	fit := (0.9*limit - min(overheadBytes, limit/2)) / demand.Bytes
 	if fit < 1 {
 		return 0, problem.At(demand.Largest, "the run needs about %s of memory, most of it for %s, and there is %s; "+
-			"use fewer particles, members, cells or steps, or give a smoother a lag", digest.Bytes(demand.Bytes), demand.Owner, digest.Bytes(limit))
+			"use fewer particles, members, cells or steps, or give a smoother a lag",
+			display.Bytes(demand.Bytes), demand.Owner, display.Bytes(limit))
 	}
 	if fit < float64(workers) {
-		if workers = int(fit); options.Warn != nil {
-			options.Warn(fmt.Sprintf("each worker needs about %s of memory, so only %d will run", digest.Bytes(demand.Bytes), workers))
-		}
+		workers = int(fit)
+		options.warn(fmt.Sprintf("each worker needs about %s of memory, so only %d will run",
+			display.Bytes(demand.Bytes), workers))
 	}
 	return workers, nil
 }

@@ -1,20 +1,16 @@
-// Package engine runs a study: it computes the replicates that its folder lacks, and reduces them.
+// Package engine runs a study, on simulations or on data: it computes what the study's folder lacks, and has
+// results write the tables.
 package engine
 
 import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
-	"slices"
+	"io"
 
-	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/build"
-	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/reduce"
 	"github.com/filterbench/filterbench/internal/study"
-	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/internal/work"
+	"github.com/filterbench/filterbench/results"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -25,79 +21,70 @@ type Options struct {
 	Shard, Shards int  // if Shards is set, compute only part Shard of that many, and write no tables
 	Force         bool // discard what the folder holds
 
-	// Progress is called a few times a second with counts of replicates, first with those found done.
-	// With a precision, total falls as cells stop early.
+	// Progress is called a few times a second with counts of replicates, or on data of passes of one filter over
+	// one group, first with those found done. With a precision, total falls as cells stop early.
 	Progress func(done, total int)
 	Warn     func(message string)
+}
+
+func (o Options) warn(message string) {
+	if o.Warn != nil {
+		o.Warn(message)
+	}
 }
 
 // Run runs or resumes a study, and returns its folder. When ctx is cancelled it saves the replicates
 // that have finished and returns ctx's error.
 func Run(ctx context.Context, scenario *scenarios.Study, options Options) (dir string, err error) {
-	study := study.Unseal(scenario)
-	dir = cmp.Or(options.Dir, folder.Default(study))
-	if options.Warn == nil {
-		options.Warn = func(string) {}
+	s := study.Unseal(scenario)
+	if err := s.CheckSimulable(); err != nil {
+		return "", err
 	}
-	if options.Workers, err = affordableWorkers(study, options); err != nil {
+	return execute(ctx, simulation(s), options)
+}
+
+// Data is a file of measurements to filter.
+type Data struct {
+	Name   string // for messages
+	Source io.Reader
+	Ahead  int // steps to forecast past the end
+
+	// Described, if set, is told in one line what was read.
+	Described func(line string)
+}
+
+// Filter is Run on data: it runs or resumes every variant of every cell on each group.
+func Filter(ctx context.Context, scenario *scenarios.Study, data Data, options Options) (dir string, err error) {
+	d, err := readDataset(ctx, study.Unseal(scenario), data, options.warn)
+	if err != nil {
+		return "", err
+	}
+	return execute(ctx, filtering(d), options)
+}
+
+// execute does the part of a job that its folder lacks and, unless that was a shard, finishes the run.
+func execute(ctx context.Context, j *job, options Options) (dir string, err error) {
+	dir = cmp.Or(options.Dir, work.DefaultDir(j.Study))
+	options.Workers, err = affordableWorkers(j.demand, options)
+	if err != nil {
 		return dir, err
 	}
-	claim := folder.Claim{Force: options.Force, Warn: options.Warn}
+
+	claim := work.Claim{Plan: j.Plan, Dir: dir, Force: options.Force, Warn: options.warn}
 	if options.Shards > 0 {
 		claim.Shard = fmt.Sprintf("%d-of-%d", options.Shard, options.Shards)
 	}
-	f, err := folder.Open(dir, study, claim)
+	folder, err := results.Claim(claim)
 	if err != nil {
 		return dir, err
 	}
-	defer f.Close()
-	store, err := blocks.Open(folder.BlocksPath(dir), study)
-	if err != nil {
+	defer folder.Close()
+
+	if err := compute(ctx, j, folder, options); err != nil {
 		return dir, err
 	}
-	defer store.Close()
-	review(f, store, options)
-
-	if err = compute(ctx, study, store, options); options.Shards > 0 {
-		return dir, err
+	if options.Shards > 0 {
+		return dir, ctx.Err()
 	}
-	if err == nil {
-		err = f.WriteTables(reduce.Tables(study), func(sinks map[string]table.Sink) error {
-			progress, err := reduce.Reduce(ctx, study, store, sinks)
-			f.Manifest.Finished = progress.Replicates
-			return err
-		})
-	}
-	if err != nil && ctx.Err() != nil {
-		f.Manifest.Finished = 0
-		for cell := range study.Cells() {
-			f.Manifest.Finished += blocks.Count(store.Standing(cell).Entries)
-		}
-		err = cmp.Or(f.WriteManifest(), err)
-	}
-	return dir, err
-}
-
-// review tells the user what is unusual about the work that the folder holds.
-func review(f *folder.Folder, store *blocks.Store, options Options) {
-	for _, path := range store.Damaged {
-		options.Warn(path + " is truncated or corrupt; its replicates will be computed again")
-		if options.Shards == 0 {
-			os.Remove(path)
-		}
-	}
-	for _, path := range store.Foreign {
-		options.Warn(path + " belongs to another study, and is left out")
-	}
-	builds := slices.Clone(store.Builds)
-	if f.Previous != nil && len(builds) > 0 && !slices.Contains(builds, f.Previous.Build) {
-		builds = append(builds, f.Previous.Build)
-	}
-	for _, other := range builds {
-		if other != build.ID() {
-			f.Manifest.OtherBuilds = append(f.Manifest.OtherBuilds, other)
-			options.Warn(fmt.Sprintf("resuming work from another build: %s, where this is %s. The results are as valid, "+
-				"but may not repeat to the last digit; --force starts afresh", problem.Printable(other), build.ID()))
-		}
-	}
+	return dir, folder.Finish(ctx)
 }

@@ -1,147 +1,203 @@
 package engine
 
 import (
+	"cmp"
 	"math/bits"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/blocks"
 	"github.com/filterbench/filterbench/internal/record"
-	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/work"
 )
-
-// A task is some replicates of one cell.
-type task struct {
-	cell int
-	record.Span
-}
 
 const (
-	taskSeconds = 0.4
-	mostScores  = 1 << 14 // replicates times variants in a task, which bounds a record's memory
+	taskSeconds         = 0.4
+	shortestTaskSeconds = 0.002
+	mostItems           = 1 << 13 // in a task
+	mostResults         = 1 << 14 // items times variants in a task, which bounds its records' memory
 )
 
-// An openCell is a cell that is being worked towards its next check.
-type openCell struct {
-	index, check int
-	absent       []record.Span // not yet handed out
-	tasks        int           // under way
-	expected     int           // what the cell still adds to the total
-	seconds      float64       // per replicate; 0 if unknown
+// An openLot is a lot that is being worked towards its next check.
+type openLot struct {
+	lot
+	check    int
+	absent   []task  // not yet handed out
+	tasks    int     // under way
+	expected int     // what the lot still adds to the total
+	seconds  float64 // for one item of one variant; 0 if unknown
 }
 
 // A schedule decides what to compute next. Task sizes follow the clock, which no result depends on.
 type schedule struct {
-	study           *study.Study
-	store           *blocks.Store
-	share           share
-	open            []*openCell
-	current         []*openCell // by worker
-	nextCell        int
-	seconds         float64 // per replicate, in the latest task
-	finished, total int
+	job    *job
+	folder work.Folder
+	share  share
+
+	open            []*openLot
+	current         []*openLot // by worker
+	nextLot         int
+	seconds         map[int]float64 // the latest openLot.seconds, by the lot's first variant
+	finished, total int             // items of single variants
 }
 
-func newSchedule(study *study.Study, store *blocks.Store, options Options) *schedule {
-	s := &schedule{study: study, store: store, share: newShare(study, options.Shard, options.Shards), current: make([]*openCell, options.Workers)}
-	for cell := range study.Cells() {
-		standing := store.Standing(cell)
-		for _, entry := range standing.Entries {
-			s.finished += s.share.count(cell, entry.Span)
-		}
-		s.total += s.expected(cell, standing)
+func newSchedule(j *job, folder work.Folder, options Options) *schedule {
+	s := &schedule{
+		job: j, folder: folder, share: newShare(j, options.Shard, options.Shards),
+		current: make([]*openLot, options.Workers), seconds: map[int]float64{},
 	}
-	s.total += s.finished
+	for number := range j.lots() {
+		all, absent := s.census(j.lot(number))
+		s.total += all
+		s.finished += all - absent
+	}
 	return s
 }
 
-// expected is the most that a cell still has to compute.
-func (s *schedule) expected(cell int, standing blocks.Standing) int {
-	if standing.Finished {
-		return 0
+// census counts the most items that the shard may need of a lot, and those of them that are absent.
+func (s *schedule) census(l lot) (all, absent int) {
+	goal := s.folder.Goal(l.cell)
+	for _, gaps := range s.gaps(l, goal) {
+		all += s.share.count(l.turn, record.Span{End: goal})
+		for _, gap := range gaps {
+			absent += s.share.count(l.turn, gap)
+		}
 	}
-	count := s.share.count(cell, record.Span{End: s.study.Replicates})
-	for _, entry := range standing.Entries {
-		count -= s.share.count(cell, entry.Span)
-	}
-	return count
+	return all, absent
 }
 
-// next finds a worker's task: in the cell that it has built, or a new one, or else any that has work.
-func (s *schedule) next(worker int) (task, bool) {
-	hasWork := func(c *openCell) bool { return c != nil && len(c.absent) > 0 }
-	c := s.current[worker]
-	for !hasWork(c) && s.nextCell < s.study.Cells() {
-		c = &openCell{index: s.nextCell, expected: s.expected(s.nextCell, s.store.Standing(s.nextCell))}
-		s.open, s.nextCell = append(s.open, c), s.nextCell+1
-		s.advance(c)
+// gaps are the items below limit that each variant of a lot lacks.
+func (s *schedule) gaps(l lot, limit int) [][]record.Span {
+	gaps := make([][]record.Span, len(l.variants))
+	for i, variant := range l.variants {
+		gaps[i] = s.folder.Gaps(work.Address{Kind: s.job.Kind(), Cell: l.cell, Variant: variant}, limit)
 	}
-	if !hasWork(c) {
+	return gaps
+}
+
+// next finds a worker's task: in the lot that it has built, or a new one, or else any that has work.
+func (s *schedule) next(worker int) (task, bool) {
+	hasWork := func(l *openLot) bool { return l != nil && len(l.absent) > 0 }
+	l := s.current[worker]
+	for !hasWork(l) && s.nextLot < s.job.lots() {
+		l = s.openNext()
+	}
+	if !hasWork(l) {
 		i := slices.IndexFunc(s.open, hasWork)
 		if i < 0 {
 			return task{}, false
 		}
-		c = s.open[i]
+		l = s.open[i]
 	}
-	s.current[worker] = c
-	gap, size := &c.absent[0], s.taskSize(c)
-	t := task{c.index, record.Span{Start: gap.Start, End: min(gap.End, (gap.Start/size+1)*size)}}
-	if gap.Start = t.End; gap.Len() == 0 {
-		c.absent = c.absent[1:]
+	s.current[worker] = l
+
+	size := s.taskSize(l)
+	rest := &l.absent[0]
+	t := *rest
+	t.End = min(rest.End, (rest.Start/size+1)*size)
+	rest.Start = t.End
+	if rest.Len() == 0 {
+		l.absent = l.absent[1:]
 	}
-	c.tasks++
+	l.tasks++
 	return t, true
 }
 
-// taskSize is a power of two, so that a task is one record. It shrinks towards the end of the run, so
-// that all workers finish together.
-func (s *schedule) taskSize(c *openCell) int {
-	size, seconds := 1.0, c.seconds
-	if seconds == 0 {
-		seconds = s.seconds
-	}
-	if seconds > 0 {
-		size = min(taskSeconds/seconds, mostScores/float64(len(s.study.Variants)), 8192)
-	}
-	if workers := len(s.current); workers > 1 && s.study.Cells()-s.nextCell < workers {
-		left := 0
-		for _, gap := range c.absent[:min(len(c.absent), 4*workers)] {
-			left += gap.Len()
-		}
-		size = min(size, max(float64(left)/float64(2*workers), 0.002/seconds))
-	}
-	return 1 << (bits.Len(uint(max(size, 1))) - 1)
+func (s *schedule) openNext() *openLot {
+	l := &openLot{lot: s.job.lot(s.nextLot)}
+	s.nextLot++
+	_, l.expected = s.census(l.lot)
+	l.check = s.job.NextCheck(l.cell, 0)
+	s.open = append(s.open, l)
+	s.advance(l)
+	return l
 }
 
-// done takes note of a report, whose records are in the store.
-func (s *schedule) done(r report) {
-	c, count := s.current[r.worker], 0
-	for _, record := range r.records {
-		count += record.Len()
+// taskSize is a power of two, so that a task is one record of each variant. It shrinks towards the end of the run,
+// so that all workers finish together.
+func (s *schedule) taskSize(l *openLot) int {
+	variants := float64(len(l.absent[0].variants))
+	seconds := variants * cmp.Or(l.seconds, s.seconds[l.variants[0]])
+	if seconds == 0 {
+		return 1
 	}
-	if count > 0 {
-		c.seconds = r.seconds / float64(count)
-		s.seconds = c.seconds
+	size := min(taskSeconds/seconds, mostResults/variants, mostItems)
+
+	workers := len(s.current)
+	if workers > 1 && s.job.lots()-s.nextLot < workers {
+		left := 0
+		for _, t := range l.absent[:min(len(l.absent), 4*workers)] {
+			left += t.Len()
+		}
+		size = min(size, max(float64(left)/float64(2*workers), shortestTaskSeconds/seconds))
 	}
-	s.finished, c.expected = s.finished+count, c.expected-count
-	if !r.idle {
+	return floorPowerOfTwo(int(size))
+}
+
+// floorPowerOfTwo is at least 1.
+func floorPowerOfTwo(n int) int { return 1 << (bits.Len(uint(max(n, 1))) - 1) }
+
+// note takes account of a delivery of some items, whose records are in the folder.
+func (s *schedule) note(d delivery, items int) {
+	l := s.current[d.worker]
+	if items > 0 {
+		l.seconds = d.seconds / float64(items)
+		s.seconds[l.variants[0]] = l.seconds
+	}
+	s.finished += items
+	l.expected -= items
+	if !d.idle {
 		return
 	}
-	if c.tasks--; c.tasks == 0 && len(c.absent) == 0 {
-		s.advance(c)
+	l.tasks--
+	if l.tasks == 0 && len(l.absent) == 0 {
+		s.advance(l)
 	}
 }
 
-// advance moves a cell with no task under way to the first check that lacks work, or closes it.
-func (s *schedule) advance(c *openCell) {
-	for c.check = max(c.check, s.store.NextCheck(0)); s.share.touches(c.index); c.check = s.store.NextCheck(c.check) {
-		entries, gaps := s.store.Cover(c.index, c.check)
-		if c.absent = s.share.within(c.index, gaps); len(c.absent) > 0 {
+// advance moves a lot with no task under way to the first check that lacks work, or closes it.
+func (s *schedule) advance(l *openLot) {
+	for s.share.touches(l.turn) {
+		gaps := s.gaps(l.lot, l.check)
+		for i := range gaps {
+			gaps[i] = s.share.within(l.turn, gaps[i])
+		}
+		l.absent = tasksFor(l.lot, gaps)
+		if len(l.absent) > 0 {
 			return
 		}
-		if c.check == s.study.Replicates || s.store.Precise(entries, c.check) {
+		if l.check == s.job.Count(l.cell) || s.folder.Precise(l.cell, l.check) {
 			break
 		}
+		l.check = s.job.NextCheck(l.cell, l.check)
 	}
-	s.total -= c.expected
-	s.open = slices.DeleteFunc(s.open, func(other *openCell) bool { return other == c })
+	s.total -= l.expected
+	s.open = slices.DeleteFunc(s.open, func(other *openLot) bool { return other == l })
+}
+
+// tasksFor fills the gaps of each variant of a lot, and nothing else. Variants that lack the same items share a task.
+func tasksFor(l lot, gaps [][]record.Span) (tasks []task) {
+	var edges []int
+	for _, own := range gaps {
+		for _, gap := range own {
+			edges = append(edges, gap.Start, gap.End)
+		}
+	}
+	slices.Sort(edges)
+	edges = slices.Compact(edges)
+
+	for e := 1; e < len(edges); e++ {
+		t := task{cell: l.cell, Span: record.Span{Start: edges[e-1], End: edges[e]}}
+		for i, own := range gaps {
+			if len(own) == 0 || own[0].Start > t.Start {
+				continue
+			}
+			t.variants = append(t.variants, l.variants[i])
+			if own[0].End == t.End {
+				gaps[i] = own[1:]
+			}
+		}
+		if t.variants != nil {
+			tasks = append(tasks, t)
+		}
+	}
+	return tasks
 }

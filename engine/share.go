@@ -1,41 +1,43 @@
 package engine
 
 import (
-	"math/bits"
-
 	"github.com/filterbench/filterbench/internal/record"
-	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/work"
 )
 
-// A share is the part of a study that one shard computes. Each cell is cut into pieces, which are dealt
-// round. With many cells a piece is a whole cell.
+// A share is the part of a job that one shard computes. Each lot is cut into pieces, which are dealt round,
+// starting from the lot's turn. With many lots a piece is a whole one.
 type share struct{ shard, shards, piece int }
 
-const wholeCell = 1 << 62
+const wholeLot = 1 << 62
 
-func newShare(study *study.Study, shard, shards int) share {
+func newShare(j *job, shard, shards int) share {
 	const piecesEach = 8 // evens out the remainders
-	if shards <= 1 || study.Cells() >= piecesEach*shards {
-		return share{shard, max(shards, 1), wholeCell}
+	if shards <= 1 || j.lots() >= piecesEach*shards {
+		return share{shard, max(shards, 1), wholeLot}
 	}
-	piece := max(study.Replicates/(piecesEach*shards), 1)
-	if study.Precision != nil {
-		piece = min(piece, 16) // so that every shard has a part of the early checks
+	piece := j.Count(0) / (piecesEach * shards)
+	if j.StopsEarly() {
+		piece = min(piece, work.FirstCheck/2) // so that every shard has a part of the early checks
 	}
-	return share{shard, shards, 1 << (bits.Len(uint(piece)) - 1)}
+	return share{shard, shards, floorPowerOfTwo(piece)}
 }
 
-// firstPiece is the first piece of a cell that falls to the shard.
-func (s share) firstPiece(cell int) int { return ((s.shard-cell)%s.shards + s.shards) % s.shards }
+// ownPiece is the first piece of a lot, from some piece on, that falls to the shard.
+func (s share) ownPiece(turn, from int) int {
+	wait := (s.shard - turn - from) % s.shards
+	return from + (wait+s.shards)%s.shards
+}
 
-func (s share) touches(cell int) bool { return s.piece != wholeCell || s.firstPiece(cell) == 0 }
+func (s share) touches(turn int) bool { return s.piece != wholeLot || s.ownPiece(turn, 0) == 0 }
 
-// count is how many replicates of a span fall to the shard.
-func (s share) count(cell int, span record.Span) int {
+// count is how many items of a span fall to the shard.
+func (s share) count(turn int, span record.Span) int {
+	first := s.ownPiece(turn, 0)
 	below := func(end int) int {
-		pieces := end / s.piece
-		n := (pieces + s.shards - 1 - s.firstPiece(cell)) / s.shards * s.piece
-		if pieces%s.shards == s.firstPiece(cell) {
+		wholePieces := end / s.piece
+		n := (wholePieces + s.shards - 1 - first) / s.shards * s.piece
+		if wholePieces%s.shards == first {
 			n += end % s.piece
 		}
 		return n
@@ -44,11 +46,10 @@ func (s share) count(cell int, span record.Span) int {
 }
 
 // within is the parts of spans that fall to the shard.
-func (s share) within(cell int, spans []record.Span) (own []record.Span) {
+func (s share) within(turn int, spans []record.Span) (own []record.Span) {
 	for _, span := range spans {
-		first := span.Start / s.piece
-		first += ((s.firstPiece(cell)-first)%s.shards + s.shards) % s.shards
-		for piece := first; piece <= (span.End-1)/s.piece; piece += s.shards {
+		last := (span.End - 1) / s.piece
+		for piece := s.ownPiece(turn, span.Start/s.piece); piece <= last; piece += s.shards {
 			own = append(own, record.Span{Start: max(span.Start, piece*s.piece), End: min(span.End, (piece+1)*s.piece)})
 		}
 	}

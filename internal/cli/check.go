@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/engine"
-	"github.com/filterbench/filterbench/internal/digest"
-	"github.com/filterbench/filterbench/internal/folder"
+	"github.com/filterbench/filterbench/internal/display"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/internal/work"
 	"github.com/filterbench/filterbench/results"
 )
 
@@ -62,34 +62,34 @@ func some(count int, name func(i int) string) (text string) {
 	const ends = 10
 	for i := 0; i < count; i++ {
 		if i == ends && count > 3*ends {
-			text, i = text+fmt.Sprintf("  … %s more\n", digest.Count(count-2*ends, "")), count-ends
+			text, i = text+fmt.Sprintf("  … %s more\n", display.Count(count-2*ends, "")), count-ends
 		}
-		text += digest.Wrap("  "+name(i), "    ")
+		text += display.Wrap("  "+name(i), "    ")
 	}
 	return text
 }
 
 func describe(study *study.Study, cost *engine.Cost) string {
 	var b strings.Builder
-	b.WriteString(digest.Wrap(study.File+" is valid.", ""))
-	b.WriteString("\n" + digest.Count(study.Cells(), "cell") + "\n")
+	b.WriteString(display.Wrap(study.File+" is valid.", ""))
+	b.WriteString("\n" + display.Count(study.Cells(), "cell") + "\n")
 	if study.Cells() > 1 {
 		b.WriteString(some(study.Cells(), func(i int) string { return fmt.Sprintf("%d: %v", i, study.Cell(i)) }))
 	}
-	b.WriteString(digest.Count(len(study.Variants), "variant") + "\n")
+	b.WriteString(display.Count(len(study.Variants), "variant") + "\n")
 	b.WriteString(some(len(study.Variants), func(i int) string { return study.Variants[i].Name }))
 	if cost == nil {
 		return b.String() + "\nIt has no [truth], so run has nothing to simulate.\n"
 	}
-	replicates, about := digest.Count(study.Replicates, "replicate")+" in each cell", "about"
+	replicates, about := display.Count(study.Replicates, "replicate")+" in each cell", "about"
 	if study.Precision != nil {
 		replicates, about = "at most "+replicates, "at most about"
 	}
 	if cost.AtLeast {
 		about = "over"
 	}
-	fmt.Fprintf(&b, "%s\n\ntime    %s %s on %s\nmemory  about %s\ndisk    about %s, in %s\n", replicates, about, digest.Duration(cost.Seconds),
-		digest.Count(cost.Workers, "worker"), digest.Bytes(cost.MemoryBytes), digest.Bytes(cost.DiskBytes), folder.Default(study))
+	fmt.Fprintf(&b, "%s\n\ntime    %s %s on %s\nmemory  about %s\ndisk    about %s, in %s\n", replicates, about, display.Duration(cost.Seconds),
+		display.Count(cost.Workers, "worker"), display.Bytes(cost.MemoryBytes), display.Bytes(cost.DiskBytes), work.DefaultDir(study))
 	return b.String()
 }
 

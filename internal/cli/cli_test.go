@@ -12,7 +12,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/filterbench/filterbench/internal/digest"
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/results"
 )
 
 // The test binary is also the command, under the name filterbench on the PATH.
@@ -35,7 +36,7 @@ func TestScripts(t *testing.T) {
 			// fits checks the width of the last output.
 			"fits": func(ts *testscript.TestScript, _ bool, _ []string) {
 				for line := range strings.Lines(ts.ReadFile("stdout")) {
-					if len([]rune(line)) > digest.Width+1 {
+					if len([]rune(line)) > display.Width+1 {
 						ts.Fatalf("this line is too wide: %s", line)
 					}
 				}
@@ -89,4 +90,15 @@ func needs(t *testing.T, variable, what string) string {
 		t.Skipf("set %s to %s", variable, what)
 	}
 	return value
+}
+
+func tablePath(dir, name string) string { return filepath.Join(dir, name+".parquet") }
+
+func tablesOf(t *testing.T, dir string) []string {
+	t.Helper()
+	run, err := results.Open(dir, nil)
+	if err != nil || len(run.Tables()) < 4 {
+		t.Fatalf("%s has no tables: %v", dir, err)
+	}
+	return run.Tables()
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/configs"
-	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/results"
 	"github.com/filterbench/filterbench/scenarios"
@@ -31,7 +30,12 @@ func completeScenario(_ *cobra.Command, args []string, prefix string) ([]string,
 	if len(args) > 0 {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
-	return slices.DeleteFunc(configs.Names(), func(name string) bool { return !strings.HasPrefix(name, prefix) }), cobra.ShellCompDirectiveDefault
+	names := slices.DeleteFunc(configs.Names(), func(name string) bool { return !strings.HasPrefix(name, prefix) })
+	return names, cobra.ShellCompDirectiveDefault
+}
+
+func completeFlag(command *cobra.Command, name string, values []string) {
+	command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // scenarioFlags change a scenario before it is read.
@@ -45,7 +49,8 @@ func (f *scenarioFlags) register(command *cobra.Command, replicated bool) {
 		command.Flags().String("replicates", "", "run `N` replicates in each cell, instead of the scenario's number")
 	}
 	command.Flags().String("seed", "", "use the seed `S`, instead of the scenario's")
-	command.Flags().StringArrayVar(&f.settings, "set", nil, "override `KEY=VALUE` in the scenario, such as params.q=5; may be repeated")
+	command.Flags().StringArrayVar(&f.settings, "set", nil,
+		"override `KEY=VALUE` in the scenario, such as params.q=5; may be repeated")
 	command.ValidArgsFunction = completeScenario
 }
 
@@ -82,7 +87,7 @@ func (f *formatFlag) Set(value string) error {
 func addFormat(command *cobra.Command) *results.Format {
 	format := results.Text
 	command.Flags().Var((*formatFlag)(&format), "format", "table, or csv or json with every column at full precision")
-	command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(command, "format", formats)
 	return &format
 }
 
@@ -100,14 +105,6 @@ func addWorkers(command *cobra.Command, workers *int) {
 		}
 		return nil
 	}
-}
-
-// addOutput adds the flags of a command that fills a folder.
-func addOutput(command *cobra.Command, options *engine.Options) {
-	addOut(command, &options.Dir)
-	addWorkers(command, &options.Workers)
-	command.Flags().BoolVar(&options.Force, "force", false, "start afresh, replacing the results that the folder holds")
-	command.Flags().Bool("no-report", false, "write only the tables")
 }
 
 type address struct{ cell, replicate int }

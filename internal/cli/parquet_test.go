@@ -6,9 +6,6 @@ import (
 	"path/filepath"
 	"reflect"
 	"testing"
-
-	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/reduce"
 )
 
 func TestAnotherReaderReadsTheTables(t *testing.T) {
@@ -18,8 +15,8 @@ func TestAnotherReaderReadsTheTables(t *testing.T) {
 	start(t, "run", "kitagawa", "--out", dir, "--replicates", "6000", "--set", "truth.steps=3", "--set", "precision.rmse=1e-9",
 		"--set", `model.observe.y="x^2/20 + 0.0001*sqrt(x + 22)"`, "--set", "model.preimages=[]", "--set", `filter.lpf.label="θ \"=1\""`,
 		"--set", `filter."θ \"=1\"".method=sis`).finish(t, 0)
-	for _, name := range reduce.AllTables {
-		theirs, err := exec.Command("node", filepath.Join(tools, "read-parquet.mjs"), folder.TablePath(dir, name)).Output()
+	for _, name := range tablesOf(t, dir) {
+		theirs, err := exec.Command("node", filepath.Join(tools, "read-parquet.mjs"), tablePath(dir, name)).Output()
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}

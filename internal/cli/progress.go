@@ -8,7 +8,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/filterbench/filterbench/internal/digest"
+	"github.com/filterbench/filterbench/internal/display"
 )
 
 // progress shows a bar on a terminal, and elsewhere a line now and then.
@@ -19,7 +19,7 @@ type progress struct {
 	bar         *progressbar.ProgressBar
 	began       time.Time
 	nextLine    time.Duration
-	resumed     int // replicates that were done before
+	resumed     int // what was done before
 	done, total int
 }
 
@@ -29,36 +29,53 @@ const (
 )
 
 func newProgress(out *os.File, unit string) *progress {
-	return &progress{out: out, unit: unit, terminal: term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb", nextLine: firstLine}
+	terminal := term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb"
+	return &progress{out: out, unit: unit, terminal: terminal, nextLine: firstLine}
+}
+
+// count is such as "12 of 1,000 replicates".
+func (p *progress) count() string {
+	return display.Count(p.done, "") + " of " + display.Count(p.total, p.unit)
 }
 
 func (p *progress) update(done, total int) {
-	if p.done, p.total = done, total; p.began.IsZero() {
-		if p.began, p.resumed = time.Now(), done; done > 0 {
-			fmt.Fprintf(p.out, "Resuming: %s of %s are already done.\n", digest.Count(done, ""), digest.Count(total, p.unit))
+	p.done, p.total = done, total
+	if p.began.IsZero() {
+		p.began = time.Now()
+		p.resumed = done
+		if done > 0 {
+			fmt.Fprintf(p.out, "Resuming: %s are already done.\n", p.count())
 		}
 		return
 	}
+
 	elapsed := time.Since(p.began)
-	status := fmt.Sprintf("%s of %s", digest.Count(done, ""), digest.Count(total, p.unit))
+	status := p.count()
 	if done == total {
 		status = "writing the results"
 	} else if done > p.resumed {
-		status += fmt.Sprintf(", about %s left", digest.Duration(max(elapsed.Seconds()*float64(total-done)/float64(done-p.resumed), 1)))
+		left := elapsed.Seconds() * float64(total-done) / float64(done-p.resumed)
+		status += fmt.Sprintf(", about %s left", display.Duration(max(left, 1)))
 	}
+
 	switch {
 	case p.terminal && total > 0:
-		const steps = 1000 // the bar stays one short, and so visible, until close
-		if p.bar == nil {
-			p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.out), progressbar.OptionSetWidth(20),
-				progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())
-		}
-		p.bar.Describe(status)
-		p.bar.Set(int((steps - 1) * float64(done) / float64(total)))
+		p.draw(status)
 	case !p.terminal && elapsed >= p.nextLine && done < total:
 		fmt.Fprintf(p.out, "%.0f%%: %s\n", 100*float64(done)/float64(total), status)
 		p.nextLine += min(p.nextLine, longestPause)
 	}
+}
+
+func (p *progress) draw(status string) {
+	const steps = 1000 // the bar stays one short, and so visible, until close
+	if p.bar == nil {
+		p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.out), progressbar.OptionSetWidth(20),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd())
+	}
+	p.bar.Describe(status)
+	p.bar.Set(int((steps - 1) * float64(p.done) / float64(p.total)))
 }
 
 func (p *progress) close() {

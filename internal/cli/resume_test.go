@@ -15,8 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/reduce"
+	"github.com/filterbench/filterbench/internal/work"
 	"github.com/filterbench/filterbench/results"
 )
 
@@ -36,9 +35,9 @@ func straight(t *testing.T, more ...string) string {
 
 func checkSameTables(t *testing.T, got, want string) {
 	t.Helper()
-	for _, name := range reduce.AllTables {
-		a, errA := os.ReadFile(folder.TablePath(got, name))
-		b, errB := os.ReadFile(folder.TablePath(want, name))
+	for _, name := range tablesOf(t, want) {
+		a, errA := os.ReadFile(tablePath(got, name))
+		b, errB := os.ReadFile(tablePath(want, name))
 		if errA != nil || errB != nil || name != "timing" && !bytes.Equal(a, b) {
 			t.Errorf("the %s table differs from a straight run's (%v, %v)", name, errA, errB)
 		}
@@ -48,7 +47,7 @@ func checkSameTables(t *testing.T, got, want string) {
 // saved is the number of replicates that show finds.
 func saved(t *testing.T, dir string) (count int64) {
 	t.Helper()
-	if _, err := os.Stat(folder.ScenarioPath(dir)); err != nil {
+	if _, err := os.Stat(work.ScenarioPath(dir)); err != nil {
 		return 0
 	}
 	run, err := results.Open(dir, nil)

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/configs"
-	"github.com/filterbench/filterbench/internal/digest"
+	"github.com/filterbench/filterbench/internal/display"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/results"
@@ -33,7 +33,7 @@ func listCommand() *cobra.Command {
 		for _, name := range configs.Names() {
 			description := configs.Description(name)
 			rows = append(rows, []any{name, description})
-			lines.WriteString(digest.Wrap(fmt.Sprintf("%-*s%s", column, name, description), strings.Repeat(" ", column)))
+			lines.WriteString(display.Wrap(fmt.Sprintf("%-*s%s", column, name, description), strings.Repeat(" ", column)))
 		}
 		if *format == results.Text {
 			_, err := fmt.Print(lines.String())

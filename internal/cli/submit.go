@@ -1,20 +1,12 @@
 package cli
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/filterbench/filterbench/internal/durable"
-	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/slurm"
-	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 func submitCommand() *cobra.Command {
@@ -23,77 +15,68 @@ func submitCommand() *cobra.Command {
 		Short: "Run a study as a Slurm job array",
 		Long: `Submit a job array of shards, and a job that waits for them, makes up for any that died, and writes
 the tables. Flags after -- go to sbatch, for both jobs. The program and the folder must be on a file
-system that the nodes share. Submitting again resumes.`,
+system that the nodes share. Submitting again resumes.
+
+With --data the jobs run filter instead of run, on a copy of the data that is kept in the folder.`,
 		Example: `  filterbench submit sweep.toml --shards 32 -- --cpus-per-task=8 --time=8:00:00
   filterbench submit sweep.toml --shards 4 --out results --wait
+  filterbench submit sweep.toml --data flows.csv --ahead 10
   filterbench submit sweep.toml --dry-run`,
 		Args: arguments(1, 1),
 	}
 	var scenario scenarioFlags
-	var plan slurm.Plan
 	scenario.register(command, true)
-	addOut(command, &plan.Dir)
+	sub := engine.Submission{Log: os.Stderr, Warn: warn}
+	addOut(command, &sub.Dir)
 	format := addFormat(command)
-	command.Flags().IntVar(&plan.Shards, "shards", 8, "divide the work among `N` jobs")
-	command.Flags().BoolVar(&plan.Wait, "wait", false, "wait for the end, and print the summary")
-	dryRun := command.Flags().Bool("dry-run", false, "print the sbatch commands, and change nothing")
+	flags := command.Flags()
+	flags.IntVar(&sub.Shards, "shards", 8, "divide the work among `N` jobs")
+	flags.BoolVar(&sub.Wait, "wait", false, "wait for the end, and print the summary")
+	dryRun := flags.Bool("dry-run", false, "print the sbatch commands, and change nothing")
+	dataPath := flags.String("data", "", "filter the data in `FILE`, or - for standard input, instead of simulating")
+	ahead := addAhead(command)
+
+	submit := func(loaded *scenarios.Study) (dir string, err error) {
+		if !flags.Changed("data") {
+			ctx, stop := interruptible()
+			defer stop()
+			return engine.Submit(ctx, loaded, sub)
+		}
+		input, err := openData(*dataPath, *ahead)
+		if err != nil {
+			return "", err
+		}
+		defer input.close()
+		sub.Data = &input.Data
+		return engine.Submit(input.ctx, loaded, sub)
+	}
 
 	command.RunE = func(_ *cobra.Command, args []string) error {
-		if plan.Shards < 1 || plan.Shards > mostShards {
+		switch {
+		case sub.Shards < 1 || sub.Shards > mostShards:
 			return usage("--shards takes a number from 1 to %d", mostShards)
+		case flags.Changed("ahead") && !flags.Changed("data"):
+			return usage("--ahead forecasts past the end of data; give them with --data, or remove it")
+		case flags.Changed("replicates") && flags.Changed("data"):
+			return usage("data have no replicates; remove --replicates or --data")
 		}
-		plan.Flags = args[1:]
-		if err := slurm.CheckFlags(plan.Flags); err != nil {
-			return usageError{err}
+		if err := checkAhead(*ahead); err != nil {
+			return err
 		}
-		sealed, err := scenario.load(command, args[0])
-		chosen := study.Unseal(sealed)
-		if err == nil {
-			err = chosen.CheckSimulable()
-		}
-		if err == nil {
-			plan.Dir, err = filepath.Abs(cmp.Or(plan.Dir, folder.Default(chosen)))
-		}
-		if err == nil {
-			plan.Program, err = os.Executable()
-		}
+		loaded, err := scenario.load(command, args[0])
 		if err != nil {
 			return err
 		}
-		if plan.Name = chosen.Name; *dryRun {
-			_, err := fmt.Print(plan.Script())
+
+		sub.Flags = args[1:]
+		if *dryRun {
+			sub.DryRun = os.Stdout
+		}
+		dir, err := submit(loaded)
+		if err != nil || *dryRun || !sub.Wait {
 			return err
 		}
-		if err := prepare(&plan, chosen); err != nil {
-			return err
-		}
-		ctx, stop := interruptible()
-		defer stop()
-		if err := plan.Submit(ctx, os.Stderr); err != nil || !plan.Wait {
-			return err
-		}
-		return show(plan.Dir, "summary", *format)
+		return show(dir, "summary", *format)
 	}
 	return command
-}
-
-// prepare stores the scenario in the folder, so that later edits of the user's file do not reach the jobs.
-func prepare(plan *slurm.Plan, chosen *study.Study) error {
-	if _, err := exec.LookPath("sbatch"); err != nil {
-		return errors.New("sbatch is not on the PATH; submit from a Slurm login node, or use run")
-	}
-	f, err := folder.Open(plan.Dir, chosen, folder.Claim{Warn: warn})
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	if err := os.MkdirAll(plan.LogDir(), 0o777); err != nil || !strings.Contains(plan.Program, "go-build") {
-		return err
-	}
-	// What go run has built may be gone before the jobs start.
-	program, err := os.ReadFile(plan.Program)
-	if plan.Program = filepath.Join(plan.LogDir(), "filterbench"); err == nil {
-		err = durable.WriteFile(plan.Program, program)
-	}
-	return cmp.Or(err, os.Chmod(plan.Program, 0o755))
 }

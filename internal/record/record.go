@@ -7,19 +7,30 @@ package record
 
 import (
 	"math/bits"
-
-	"github.com/filterbench/filterbench/internal/filter"
 )
 
-// A Span is the replicates from Start up to End.
+// A Span is the replicates, or other numbered items, from Start up to End.
 type Span struct{ Start, End int }
 
-// Len is the number of replicates.
+// Len is the number of items.
 func (s Span) Len() int { return s.End - s.Start }
 
 // Aligned reports whether the span is a node of the summing tree.
 func (s Span) Aligned() bool {
 	return s.Start >= 0 && s.Len() > 0 && bits.OnesCount(uint(s.Len())) == 1 && s.Start%s.Len() == 0
+}
+
+// Split cuts a span into the fewest aligned ones.
+func (s Span) Split() (parts []Span) {
+	for start := s.Start; start < s.End; {
+		size := 1 << (bits.Len(uint(s.End-start)) - 1)
+		for start%size != 0 {
+			size /= 2
+		}
+		parts = append(parts, Span{start, start + size})
+		start += size
+	}
+	return parts
 }
 
 // A Record is the results of one variant on an aligned span of one cell.
@@ -34,12 +45,4 @@ type Section struct {
 	Scores    []float64 // the study's metrics, replicate after replicate; NaN after a failure
 	Sums      []float64 // see Layout
 	Incidents []Incident
-}
-
-// An Incident is a replicate that failed or had events.
-type Incident struct {
-	Replicate int
-	Step      int
-	Failure   string // "" if it did not fail
-	Events    filter.Events
 }

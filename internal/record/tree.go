@@ -41,6 +41,13 @@ func (t *Tree) Push(span Span, sum []float64) {
 	t.Nodes = append(t.Nodes, Node{span, sum})
 }
 
+// PushCopy is Push, but leaves the caller its memory.
+func (t *Tree) PushCopy(span Span, sum []float64) {
+	own := t.Blank(len(sum))
+	copy(own, sum)
+	t.Push(span, own)
+}
+
 // Total is the sum of all that was pushed.
 func (t *Tree) Total(length int) []float64 {
 	total := make([]float64, length)

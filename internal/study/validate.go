@@ -58,20 +58,13 @@ func (s *Study) Validate(problems *problem.List) {
 	}
 }
 
-// DemandOn is the memory that one worker needs to filter a series of some steps and keep its estimates.
-func (s *Study) DemandOn(steps int) (demand Demand) {
-	for i := range s.Cells() {
-		cell := s.Cell(i)
-		for _, v := range s.Variants {
-			view := cell.View(v)
-			m := view.Model()
-			const held = 3 // results wait their turn to be written
-			if bytes := 8 * (v.Method.Floats(m, view.Options, steps) + held*float64(steps)*float64(5*m.Size+5*m.Observation.Rows+2)); bytes > demand.Bytes {
-				demand = Demand{bytes, v.At, problem.Printable(v.Name)}
-			}
-		}
-	}
-	return demand
+// DemandOn is the memory that one worker needs to filter some steps of data and keep its estimates.
+func (v *View) DemandOn(steps int) Demand {
+	const held = 3 // results wait their turn to be written
+	m := v.Model()
+	kept := held * float64(steps) * float64(5*m.Size+5*m.Observation.Rows+2)
+	floats := v.variant.Method.Floats(m, v.Options, steps) + kept
+	return Demand{8 * floats, v.variant.At, problem.Printable(v.variant.Name)}
 }
 
 // validatesWithoutCells reports whether the study would be sound with its params as stated.

@@ -5,12 +5,12 @@ package main
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"time"
 
-	"github.com/filterbench/filterbench/internal/blocks"
-	"github.com/filterbench/filterbench/internal/folder"
-	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/work"
+	"github.com/filterbench/filterbench/results"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -39,25 +39,32 @@ func sweep(b *bench) {
 // workers, so this is the most that it can cost.
 func saving(b *bench) {
 	run := b.study("kitagawa-noise", "", 2)
-	study, dir := study.Unseal(must(scenarios.Load(b.path("study.toml")))), folder.BlocksPath(b.path("out"))
-	saved, files := must(blocks.Open(dir, study)), len(must(os.ReadDir(dir)))
-	var records []*blocks.Record
-	for cell := range study.Cells() {
-		for _, entry := range saved.Standing(cell).Entries {
-			r := &blocks.Record{Cell: cell, Span: entry.Span, Sections: make([]record.Section, len(study.Variants))}
-			for v := range r.Sections {
-				must(0, saved.Read(entry, v, &r.Sections[v]))
-			}
-			records = append(records, r)
+	plan := work.Plan{Study: study.Unseal(must(scenarios.Load(b.path("study.toml"))))}
+	claim := func(dir string) work.Folder {
+		return must(results.Claim(work.Claim{Plan: plan, Dir: dir, Warn: func(string) {}}))
+	}
+	saved, again := claim(b.path("out")), claim(must(os.MkdirTemp(b.dir, "again")))
+	defer saved.Close()
+	defer again.Close()
+
+	var records []work.Record
+	for cell := range plan.Study.Cells() {
+		for variant := range plan.Study.Variants {
+			at := work.Address{Kind: plan.Kind(), Cell: cell, Variant: variant}
+			records = append(records, must(saved.Records(at, plan.Count(cell)))...)
 		}
 	}
-	store, start := must(blocks.Open(must(os.MkdirTemp(b.dir, "again")), study)), time.Now()
+	files := len(must(filepath.Glob(filepath.Join(b.path("out"), "blocks", "*.block"))))
+
+	start := time.Now()
 	for i, r := range records {
-		if store.Add(r, ""); (i+1)*files/len(records) > i*files/len(records) {
-			must(0, store.Flush()())
+		again.Add(r)
+		if (i+1)*files/len(records) > i*files/len(records) {
+			must(0, again.Flush()())
 		}
 	}
-	b.print("Saving progress: per cent of kitagawa-noise", 100*time.Since(start).Seconds()/run.wall, atMost(3), "%d files in %.0f s", files, run.wall)
+	b.print("Saving progress: per cent of kitagawa-noise", 100*time.Since(start).Seconds()/run.wall, atMost(3),
+		"%d files in %.0f s", files, run.wall)
 }
 
 func letkf(b *bench) {

@@ -1,0 +1,83 @@
+package record
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/study"
+)
+
+// The headings of the sums that are the same in every study. Their columns follow the constants of layout.go.
+var (
+	calibrationHeading = &Heading{Name: "calibration", Columns: []string{"count"}, Absent: math.NaN()}
+	stateSumsHeading   = &Heading{Name: "state sums", Absent: math.NaN(), Columns: []string{
+		"rmse", "rmse squared", "bias", "bias squared", "coverage", "coverage squared", "spread", "spread squared",
+		"final_mean", "final_mean squared", "final_sd", "final_sd squared",
+	}}
+	stepSumsHeading = &Heading{Name: "step sums", Absent: math.NaN(), Columns: []string{
+		"error", "error squared", "coverage", "coverage squared", "variance", "ess", "ess count",
+	}}
+)
+
+// A SectionFormat turns a study's sections into named arrays, and back.
+type SectionFormat struct {
+	Scores *Heading // a row for each replicate
+	Totals *Heading // one row: the sums up to Layout.Head
+}
+
+// NewSectionFormat names the columns that depend on what a study scores.
+func NewSectionFormat(score *study.Score) SectionFormat {
+	scores := &Heading{Name: "scores", Absent: math.NaN()}
+	totals := &Heading{Name: "totals", Absent: math.NaN(), Columns: []string{"seconds", "succeeded", "scored"}}
+	for _, metric := range score.Metrics {
+		name := metric.String()
+		scores.Columns = append(scores.Columns, name)
+		totals.Columns = append(totals.Columns, name+" count", name, name+" squared")
+	}
+	return SectionFormat{Scores: scores, Totals: totals}
+}
+
+// A part is a run of a section's sums.
+type part struct {
+	heading *Heading
+	rows    int
+}
+
+func (p part) length() int { return p.rows * len(p.heading.Columns) }
+
+func (f SectionFormat) parts(l Layout) [4]part {
+	return [...]part{{f.Totals, 1}, {calibrationHeading, Bins}, {stateSumsHeading, l.States}, {stepSumsHeading, l.Steps}}
+}
+
+// Arrays share the section's memory.
+func (f SectionFormat) Arrays(s *Section, l Layout) []Array {
+	parts := f.parts(l)
+	arrays := make([]Array, 0, len(parts)+2)
+	sums := s.Sums
+	for _, p := range parts {
+		arrays = append(arrays, Array{Heading: p.heading, Numbers: sums[:p.length()]})
+		sums = sums[p.length():]
+	}
+	return append(arrays, Array{Heading: f.Scores, Numbers: s.Scores}, incidentsArray(s.Incidents))
+}
+
+// Fill sets a section of count replicates from its arrays. It reuses the section's memory, and shares the scores.
+func (f SectionFormat) Fill(s *Section, arrays []Array, l Layout, count int) (err error) {
+	s.Sums = s.Sums[:0]
+	for _, p := range f.parts(l) {
+		if p.rows == 0 {
+			continue
+		}
+		sums := Find(arrays, p.heading).Numbers
+		if len(sums) != p.length() {
+			return ErrMisfit
+		}
+		s.Sums = append(s.Sums, sums...)
+	}
+
+	s.Scores = Find(arrays, f.Scores).Numbers
+	if len(s.Scores) != count*l.Metrics {
+		return ErrMisfit
+	}
+	s.Incidents, err = appendIncidents(s.Incidents[:0], arrays)
+	return err
+}

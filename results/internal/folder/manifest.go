@@ -1,0 +1,129 @@
+package folder
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/build"
+	"github.com/filterbench/filterbench/internal/durable"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/work"
+)
+
+// FormatVersion is that of the folders that this build writes. It reads all up to that.
+const FormatVersion = 2
+
+// A Manifest describes a run.
+type Manifest struct {
+	FormatVersion int        `json:"format_version"`
+	Build         string     `json:"build"`
+	OtherBuilds   []string   `json:"other_builds,omitempty"` // that computed some of the replicates
+	Name          string     `json:"name"`
+	Description   string     `json:"description"`
+	Hash          string     `json:"hash"`
+	Seed          uint64     `json:"seed"`
+	Cells         int        `json:"cells"`
+	Variants      int        `json:"variants"`
+	Replicates    int        `json:"replicates"`          // asked for in each cell
+	Finished      int        `json:"finished_replicates"` // or passes over data, when the last run ended
+	Complete      bool       `json:"complete"`            // and so the tables are those of scenario.toml
+	Metric        string     `json:"metric"`              // that the printed summary leads with
+	Level         float64    `json:"level"`
+	SweptAssumed  []string   `json:"swept_assumed,omitempty"` // the params that the sweep sets for the filters alone
+	Tables        []string   `json:"tables"`
+	Data          *work.Data `json:"data,omitempty"` // nil unless the filters ran on a data file
+
+	Identity map[string]string `json:"identity"` // the values behind Hash
+}
+
+// newManifest describes a run that is unfinished. Previous is the folder's manifest, or nil.
+func newManifest(claim work.Claim, previous *Manifest) Manifest {
+	s := claim.Study
+	m := Manifest{
+		FormatVersion: FormatVersion, Build: build.ID(),
+		Name: s.Name, Description: s.Description, Hash: s.Hash, Identity: s.Identity, Seed: s.Seed,
+		Cells: s.Cells(), Variants: len(s.Variants), Replicates: s.Replicates,
+		Metric: s.Score.Metric.String(), Level: s.Score.Level, Tables: []string{}, Data: claim.Data,
+	}
+	for _, axis := range s.Sweep {
+		if axis.Assumed {
+			m.SweptAssumed = append(m.SweptAssumed, axis.Param)
+		}
+	}
+	if previous == nil {
+		return m
+	}
+	m.Finished = previous.Finished
+
+	// The folder's own copies of the scenario and the data keep the names of the user's files.
+	if filepath.Base(s.File) == work.ScenarioPath("") && s.Name == "scenario" {
+		m.Name = previous.Name
+	}
+	if m.Data != nil && previous.Data != nil && strings.HasSuffix(m.Data.File, work.DataCopyPath("")) {
+		renamed := *m.Data
+		renamed.File = previous.Data.File
+		m.Data = &renamed
+	}
+	return m
+}
+
+var errNotOurs = errors.New("this is not a manifest that filterbench wrote")
+
+func readManifest(dir string) (*Manifest, error) {
+	path := manifestPath(dir)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var m Manifest
+	err = json.Unmarshal(data, &m)
+	if m.FormatVersion > FormatVersion {
+		return nil, problem.At(problem.Place{File: path},
+			"the folder has format version %d, and this build reads up to %d; upgrade filterbench", m.FormatVersion, FormatVersion)
+	}
+	if err != nil || m.FormatVersion < 1 || m.Hash == "" {
+		return nil, fmt.Errorf("%s: %w", path, errNotOurs)
+	}
+	return &m, nil
+}
+
+func (m *Manifest) write(dir string) error {
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(m); err != nil {
+		return err
+	}
+	return durable.WriteFile(manifestPath(dir), []byte(text.String()))
+}
+
+// differences lists the values in which two studies differ.
+func differences(there, here map[string]string) string {
+	const most = 8
+	all := maps.Clone(here)
+	maps.Copy(all, there)
+	spell := func(value string) string {
+		if value == "" {
+			return "absent"
+		}
+		return fmt.Sprintf("%.80s", problem.Printable(value))
+	}
+	var lines []string
+	for _, key := range slices.Sorted(maps.Keys(all)) {
+		if there[key] != here[key] {
+			line := fmt.Sprintf("\n    %s is %s there, and %s here", key, spell(there[key]), spell(here[key]))
+			lines = append(lines, line)
+		}
+	}
+	if len(lines) > most {
+		lines = append(lines[:most], fmt.Sprintf("\n    and %d more", len(lines)-most))
+	}
+	return strings.Join(lines, "")
+}

@@ -1,0 +1,128 @@
+package folder
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/durable"
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+const (
+	// FiguresDir is the folder of a report's figures, within the run's.
+	FiguresDir = "figures"
+	// PageSignature, in a page, tells the tool's report.html from a user's.
+	PageSignature = `<meta name="generator" content="filterbench">`
+
+	ledgerFile = ".filterbench"
+)
+
+// ReportPath is the page of the run in dir.
+func ReportPath(dir string) string { return filepath.Join(dir, "report.html") }
+
+// checkPage refuses a report.html that is the user's own.
+func checkPage(dir, advice string) error {
+	page, _ := os.ReadFile(ReportPath(dir))
+	if !exists(ReportPath(dir)) || bytes.Contains(page, []byte(PageSignature)) {
+		return nil
+	}
+	return wouldOverwrite(ReportPath(dir), advice)
+}
+
+func checksum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
+
+// ownFigures are the checksums, by name, of the files in figures that are still as the ledger says they were
+// written. One that a user has edited is the user's.
+func ownFigures(figures string) map[string]string {
+	own := map[string]string{}
+	ledger, _ := os.ReadFile(filepath.Join(figures, ledgerFile))
+	for line := range strings.Lines(string(ledger)) {
+		sum, name, _ := strings.Cut(strings.TrimSpace(line), "  ")
+		if name != filepath.Base(name) {
+			continue
+		}
+		if data, err := os.ReadFile(filepath.Join(figures, name)); err == nil && checksum(data) == sum {
+			own[name] = sum
+		}
+	}
+	return own
+}
+
+func writeLedger(figures string, lists ...map[string]string) error {
+	var text []byte
+	for _, sums := range lists {
+		for _, name := range slices.Sorted(maps.Keys(sums)) {
+			text = fmt.Appendf(text, "%s  %s\n", sums[name], name)
+		}
+	}
+	return durable.WriteFile(filepath.Join(figures, ledgerFile), text)
+}
+
+// removeReport removes the page and the figures that the tool wrote, and nothing else.
+func removeReport(dir string) error {
+	figures := filepath.Join(dir, FiguresDir)
+	var doomed []string
+	if checkPage(dir, "") == nil {
+		doomed = append(doomed, ReportPath(dir))
+	}
+	for name := range ownFigures(figures) {
+		doomed = append(doomed, filepath.Join(figures, name))
+	}
+	if ledger := filepath.Join(figures, ledgerFile); exists(ledger) {
+		doomed = append(doomed, ledger)
+	}
+	return remove(doomed...)
+}
+
+// WriteReport replaces the report in dir by a page and its figures, given by file name. An earlier figure in
+// another format stays for as long as its SVG is unchanged.
+func WriteReport(dir string, page []byte, files map[string][]byte, warn func(message string)) error {
+	if err := checkPage(dir, "move it, then run filterbench report"); err != nil {
+		return err
+	}
+	figures := filepath.Join(dir, FiguresDir)
+	if err := os.MkdirAll(figures, 0o777); err != nil {
+		return err
+	}
+	old, current := ownFigures(figures), map[string]string{}
+	var changed, stale []string
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		path, sum := filepath.Join(figures, name), checksum(files[name])
+		present, _ := os.ReadFile(path)
+		switch {
+		case bytes.Equal(present, files[name]):
+			current[name] = sum
+		case old[name] == "" && exists(path):
+			warn(problem.Printable(path) +
+				" is not as filterbench wrote it, so it is left alone; move it to get the new figure")
+		default:
+			current[name] = sum
+			changed = append(changed, name)
+		}
+	}
+	for name, sum := range old {
+		svg := strings.TrimSuffix(name, filepath.Ext(name)) + ".svg"
+		if current[name] == "" && old[svg] == checksum(files[svg]) {
+			current[name] = sum
+		} else if current[name] == "" {
+			stale = append(stale, filepath.Join(figures, name))
+		}
+	}
+	// Both versions are listed meanwhile, so that an interruption disowns neither.
+	if err := errors.Join(writeLedger(figures, old, current), remove(stale...)); err != nil {
+		return err
+	}
+	for _, name := range changed {
+		if err := durable.WriteFile(filepath.Join(figures, name), files[name]); err != nil {
+			return err
+		}
+	}
+	return errors.Join(writeLedger(figures, current), durable.WriteFile(ReportPath(dir), page))
+}

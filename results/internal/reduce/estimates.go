@@ -1,0 +1,84 @@
+package reduce
+
+import (
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// stepFields place a row of a table that has one for each step, and each state or observation.
+func stepFields(component string, dates bool) []table.Field {
+	fields := slices.Concat(table.Texts("group"), table.Ints("step"), table.Texts(component), table.Floats("time"))
+	if dates {
+		return append(fields, table.Texts("date")...)
+	}
+	return fields
+}
+
+// writeStep fills the keys and the stepFields of step k, and returns its row of the timeline.
+func writeStep(b *table.Builder, keys []any, p *record.Pass, k int, component string) (timeline []float64) {
+	timeline = p.Timeline[(k-1)*record.TimelineColumns:]
+	b.Values(keys...)
+	b.Text(p.Group)
+	b.Int(k)
+	b.Text(component)
+	b.Float(timeline[record.TimelineTime])
+	if len(p.Dates) > 0 {
+		b.Text(p.Dates[k-1])
+	}
+	return timeline
+}
+
+var estimateFields = table.Floats("mean", "var", "lower", "upper", "map", "ess", "loglik")
+
+// writeEstimates ends each row with the truth, unless that is nil.
+func writeEstimates(b *table.Builder, keys []any, p *record.Pass, truth func(k, row int, mean float64) float64) {
+	rest := p.Estimates
+	for k := 1; len(rest) > 0; k++ {
+		for row, name := range p.States {
+			estimate := rest[:record.EstimateColumns]
+			rest = rest[record.EstimateColumns:]
+
+			timeline := writeStep(b, keys, p, k, name)
+			b.Float(estimate...)
+			b.Float(timeline[record.TimelineESS], timeline[record.TimelineLogLik])
+			if truth != nil {
+				b.Float(truth(k, row, estimate[record.EstimateMean]))
+			}
+		}
+	}
+}
+
+func writeForecasts(b *table.Builder, keys []any, p *record.Pass) {
+	for f := range slices.Chunk(p.Forecasts, record.ForecastColumns) {
+		writeStep(b, keys, p, int(f[record.ForecastStep]), p.Observations[int(f[record.ForecastObservation])])
+		b.Float(f[record.ForecastValue], f[record.ForecastMean], f[record.ForecastVar])
+	}
+}
+
+// Example sends every variant's estimates on a replicate to sink, and its failure, or nil, to tell.
+func Example(example *record.Example, sink table.Sink, tell func(variant string, f *record.Failure)) error {
+	cell, world := example.Cell, example.World
+	keys := newKeyColumns(cell.Study)
+	fields := slices.Concat(keys.fields, stepFields("state", false), estimateFields, table.Floats("truth"))
+	b := table.NewBuilder(fields, sink)
+	for _, v := range cell.Study.Variants {
+		trace := example.Trace(v, nil)
+		tell(v.Name, trace.Failure)
+		pass := record.Pass{States: trace.States}
+		pass.AddSteps(trace, func(k int) float64 { return example.Steps[k-1].T })
+
+		columns := record.TruthColumns(cell.Study, world, v)
+		writeEstimates(b, keys.of(cell, v), &pass, func(k, row int, mean float64) float64 {
+			truth := example.Truth.At(k-1, columns[row])
+			if row < world.Model.Own && world.Model.Process.Space.IsAngle(row) && !math.IsNaN(mean) {
+				return mean + linalg.WrapAngle(truth-mean)
+			}
+			return truth
+		})
+	}
+	return b.Close()
+}

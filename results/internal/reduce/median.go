@@ -1,0 +1,68 @@
+package reduce
+
+import (
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/study"
+)
+
+// mostKept is how many values are held to find a median. More are read again instead.
+var mostKept = 1 << 18
+
+// median sets the exact median of a variant's RMSE.
+func (r *reducer) median(res *result) error {
+	res.median = math.NaN()
+	count := int(res.all.scores[study.RMSE].count)
+	if count == 0 || r.tables["summary"] == nil {
+		return nil
+	}
+	ranks := [2]int{(count - 1) / 2, count / 2}
+	if count == len(r.kept) {
+		slices.Sort(r.kept)
+		res.median = (r.kept[ranks[0]] + r.kept[ranks[1]]) / 2
+		return nil
+	}
+
+	// The bits of numbers that are not negative sort as the numbers do. Each reading finds 16 more of them, for
+	// both middle values.
+	var prefixes [2]uint64
+	counts := make([][2]int, 1<<16)
+	for shift := 48; shift >= 0; shift -= 16 {
+		if err := r.countDigits(counts, res, prefixes, shift); err != nil {
+			return err
+		}
+		for side := range prefixes {
+			digit := 0
+			for ; ranks[side] >= counts[digit][side]; digit++ {
+				ranks[side] -= counts[digit][side]
+			}
+			prefixes[side] = prefixes[side]<<16 | uint64(digit)
+		}
+	}
+	res.median = (math.Float64frombits(prefixes[0]) + math.Float64frombits(prefixes[1])) / 2
+	return nil
+}
+
+// countDigits counts the RMSEs that start with each prefix by their next 16 bits, which end at shift.
+func (r *reducer) countDigits(counts [][2]int, res *result, prefixes [2]uint64, shift int) error {
+	clear(counts)
+	for _, entry := range res.entries {
+		section, err := r.reader.Section(entry, res.layout)
+		if err != nil {
+			return err
+		}
+		for i := int(study.RMSE); i < len(section.Scores); i += res.layout.Metrics {
+			if math.IsNaN(section.Scores[i]) {
+				continue
+			}
+			leading := math.Float64bits(section.Scores[i]) >> shift
+			for side, prefix := range prefixes {
+				if leading>>16 == prefix {
+					counts[uint16(leading)][side]++
+				}
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,85 @@
+// Package reduce turns stored work into tables. It goes through it in order, a record at a time, so the tables do
+// not depend on how the work was divided, and memory does not grow with it.
+package reduce
+
+import (
+	"context"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/internal/work"
+	"github.com/filterbench/filterbench/results/internal/store"
+)
+
+var (
+	simulationTables = []string{"summary", "replicates", "states", "steps", "calibration", "pairs", "best", "timing"}
+	dataTables       = []string{"summary", "states", "observations", "best", "estimates", "forecasts"}
+)
+
+// EveryTable lists the tables of any kind of run.
+var EveryTable = slices.Compact(slices.Sorted(slices.Values(slices.Concat(simulationTables, dataTables))))
+
+// Tables lists those of a plan.
+func Tables(plan work.Plan) []string {
+	without := func(names []string, unwanted ...string) []string {
+		return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(unwanted, name) })
+	}
+	switch plan.Kind() {
+	case work.Replicates:
+		return without(simulationTables, "steps")
+	case work.Passes:
+		return without(dataTables, "estimates", "forecasts")
+	case work.PassesByStep:
+		return without(dataTables)
+	}
+	return without(simulationTables)
+}
+
+// Reduce sends each table that has a sink to it. A run that is unfinished gives what it has.
+func Reduce(ctx context.Context, plan work.Plan, saved *store.Store, sinks map[string]table.Sink) error {
+	keys := newKeyColumns(plan.Study)
+	tables := builders{}
+	for name, sink := range sinks {
+		fields := simulationFields(plan.Study, name)
+		if plan.Data != nil {
+			fields = dataFields(name, plan.Data.Dates)
+		}
+		tables[name] = table.NewBuilder(slices.Concat(keys.fields, fields), sink)
+	}
+
+	fill := reduceReplicates
+	if plan.Data != nil {
+		fill = reducePasses
+	}
+	if err := fill(ctx, plan.Study, saved, keys, tables); err != nil {
+		return err
+	}
+	for _, b := range tables {
+		if err := b.Close(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// builders are those of the tables that are wanted, by name.
+type builders map[string]*table.Builder
+
+// err is that of a sink that has failed, if any has.
+func (tables builders) err() error {
+	for _, b := range tables {
+		if b.Err() != nil {
+			return b.Err()
+		}
+	}
+	return nil
+}
+
+func writeEvents(b *table.Builder, counts record.EventCounts) {
+	for _, count := range counts {
+		b.Int(count)
+	}
+}
+
+var eventFields = table.Ints(record.EventNames[:]...)

@@ -1,0 +1,186 @@
+package reduce
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/results/internal/store"
+)
+
+// A reducer makes the tables of a simulation.
+type reducer struct {
+	study    *study.Study
+	keys     keyColumns
+	tables   builders
+	best     bestFinder
+	pairs    pairing
+	reader   *store.Reader
+	baseline scoreCursor
+	kept     []float64 // values for a median
+}
+
+// A result is one variant in one cell.
+type result struct {
+	cell     *study.Cell
+	world    *study.World
+	variant  *study.Variant
+	keys     []any
+	standing store.Standing
+	entries  []store.Entry
+	layout   record.Layout
+	sums     []float64
+
+	all, even, odd tally
+	squaredRMSE    moments
+	median         float64
+	events         record.EventCounts
+	firstFailure   *record.Incident
+}
+
+func reduceReplicates(ctx context.Context, s *study.Study, saved *store.Store, keys keyColumns, tables builders) error {
+	r := &reducer{study: s, keys: keys, tables: tables, reader: saved.NewReader()}
+	r.baseline.reader = saved.NewReader()
+	var world *study.World
+	for i := range s.Cells() {
+		cell := s.Cell(i)
+		if i%s.CellsPerTruth() == 0 {
+			world = cell.World()
+		}
+		if err := r.cell(ctx, cell, world, saved.Standing(i)); err != nil {
+			return err
+		}
+		if (i+1)%s.CellsPerTruth() == 0 {
+			r.best.write(tables["best"], s)
+		}
+	}
+	return nil
+}
+
+func (r *reducer) cell(ctx context.Context, cell *study.Cell, world *study.World, standing store.Standing) error {
+	baseline := r.study.Score.Baseline
+	for v, variant := range r.study.Variants {
+		res := &result{
+			cell: cell, world: world, variant: variant, keys: r.keys.of(cell, variant),
+			standing: standing, entries: standing.Entries[v], layout: record.NewLayout(r.study, world, variant),
+		}
+		var differences []difference
+		if r.tables["pairs"] != nil && v != baseline {
+			differences = r.pairs.add(r.study, res)
+			r.baseline.start(standing.Entries[baseline], record.NewLayout(r.study, world, r.study.Variants[baseline]))
+		}
+		if err := r.gather(ctx, res, differences); err != nil {
+			return err
+		}
+		if err := r.median(res); err != nil {
+			return err
+		}
+
+		for name, write := range writers {
+			if b := r.tables[name]; b != nil {
+				write(b, r.study, res)
+			}
+		}
+		r.best.consider(r.study, res)
+	}
+	r.pairs.write(r.tables["pairs"], r.study)
+	return cmp.Or(r.tables.err(), ctx.Err())
+}
+
+// gather goes through a variant's replicates. It adds to differences, unless that is nil.
+func (r *reducer) gather(ctx context.Context, res *result, differences []difference) error {
+	score, metrics := &r.study.Score, res.layout.Metrics
+	replicates := r.tables["replicates"]
+	var tree record.Tree
+	r.kept = r.kept[:0]
+	for _, entry := range res.entries {
+		section, err := r.reader.Section(entry, res.layout)
+		if err != nil || ctx.Err() != nil {
+			return cmp.Or(err, ctx.Err())
+		}
+		tree.PushCopy(entry.Span, section.Sums)
+
+		incidents := section.Incidents
+		for i := range entry.Len() {
+			incident := record.Incident{Replicate: entry.Start + i}
+			if len(incidents) > 0 && incidents[0].Replicate == incident.Replicate {
+				incident, incidents = incidents[0], incidents[1:]
+			}
+			scores := section.Scores[i*metrics:][:metrics]
+			r.count(res, &incident, scores)
+			if replicates != nil {
+				writeReplicate(replicates, res, &incident, scores)
+			}
+			if differences == nil {
+				continue
+			}
+
+			baseline, err := r.baseline.scores(incident.Replicate)
+			if err != nil {
+				return err
+			}
+			for m, other := range baseline {
+				differences[m].add(scores[m], other, score.Metrics[m], score.Level)
+			}
+		}
+	}
+	res.sums = tree.Total(res.layout.Len())
+	return nil
+}
+
+// count adds one replicate to a result.
+func (r *reducer) count(res *result, incident *record.Incident, scores []float64) {
+	failed := incident.Failure != ""
+	res.all.add(scores, failed)
+	if incident.Replicate%2 == 0 {
+		res.even.add(scores, failed)
+	} else {
+		res.odd.add(scores, failed)
+	}
+
+	rmse := scores[study.RMSE]
+	res.squaredRMSE.add(rmse * rmse)
+	if !math.IsNaN(rmse) && len(r.kept) < mostKept {
+		r.kept = append(r.kept, rmse)
+	}
+
+	if failed && res.firstFailure == nil {
+		first := *incident
+		res.firstFailure = &first
+	}
+	res.events.Add(incident.Events)
+}
+
+// A scoreCursor finds a variant's scores on replicates that are asked for in rising order. Two variants need not
+// have records of the same spans, nor in an unfinished run the same replicates.
+type scoreCursor struct {
+	reader  *store.Reader
+	entries []store.Entry
+	layout  record.Layout
+	held    []float64 // the scores of entries[0], once they have been read
+}
+
+func (c *scoreCursor) start(entries []store.Entry, layout record.Layout) {
+	*c = scoreCursor{reader: c.reader, entries: entries, layout: layout}
+}
+
+// scores are nil if the replicate is absent.
+func (c *scoreCursor) scores(replicate int) ([]float64, error) {
+	for len(c.entries) > 0 && c.entries[0].End <= replicate {
+		c.entries = c.entries[1:]
+		c.held = nil
+	}
+	if len(c.entries) == 0 || c.entries[0].Start > replicate {
+		return nil, nil
+	}
+	if c.held == nil {
+		section, err := c.reader.Section(c.entries[0], c.layout)
+		if err != nil {
+			return nil, err
+		}
+		c.held = section.Scores
+	}
+	return c.held[(replicate-c.entries[0].Start)*c.layout.Metrics:][:c.layout.Metrics], nil
+}

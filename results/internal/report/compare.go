@@ -1,0 +1,226 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/results/internal/report/figure"
+)
+
+const (
+	mostRows   = 30 // of a figure with a row for each variant
+	mostSeries = 10
+	mostPanels = 12
+)
+
+func rowsHeight(rows int) float64 { return float64(15*rows + 14) }
+
+// columnsFor lays out panels that have no order of their own.
+func columnsFor(panels int) (columns int, height float64) {
+	switch {
+	case panels == 1:
+		return 1, 200
+	case panels <= 4 && panels != 3:
+		return 2, 150
+	}
+	return 3, 115
+}
+
+// panelTitle names a cell where a figure shows several. A lone one is named in the caption.
+func (s *source) panelTitle(cell int) string {
+	if len(s.grid.axes()) > 0 || s.grid.cells > fewCells {
+		return ""
+	}
+	return s.setting(cell)
+}
+
+// sideways is a series with a point for each variant, at its place in the list.
+func sideways(variants []int, name string, style figure.Style, point func(x float64, v int) figure.Point) figure.Series {
+	series := figure.Series{Name: name, Kind: figure.Marks, Style: style}
+	for i, v := range variants {
+		series.Points = append(series.Points, point(float64(i), v))
+	}
+	return series
+}
+
+// scoresChart sets the variants' scores beside the published ones.
+func (s *source) scoresChart() chart {
+	variants, note := s.pick(mostRows)
+	cells := s.detailed()
+	f := &figure.Figure{Columns: 2, Height: rowsHeight(len(variants))}
+	for _, cell := range cells {
+		for _, metric := range s.charted() {
+			p := s.scorePanel(s.panelTitle(cell), metric, figure.Axis{Names: mapped(variants, s.name)})
+			p.Sideways, p.Series = true, []figure.Series{
+				sideways(variants, "Measured", figure.Nth(0), func(x float64, v int) figure.Point { return s.score(x, metric, cell, v) }),
+				sideways(variants, "Published", figure.Published, func(x float64, v int) figure.Point {
+					return figure.Exact(x, s.summary.at("published_"+metric, cell, v))
+				}),
+			}
+			f.Panels = append(f.Panels, p)
+		}
+	}
+	return chart{"scores", "Scores", sentences(s.errorBars("Bars"), s.scope(cells...), note), f}
+}
+
+func (s *source) differencesChart() chart {
+	variants, note := s.pick(mostRows)
+	variants = slices.DeleteFunc(variants, func(v int) bool { return v == s.study.Score.Baseline })
+	cells, metrics := s.detailed(), slices.DeleteFunc(s.charted(), func(metric string) bool { return s.pairs[metric] == nil })
+	panel := func(metric string, cell int, title string, variants []int) figure.Panel {
+		return figure.Panel{Title: title, Sideways: true, X: figure.Axis{Names: mapped(variants, s.name)},
+			Y:      figure.Axis{Label: "Difference in " + inSentence(metric)},
+			Rules:  []figure.Rule{{Name: "Baseline: " + s.baseline()}},
+			Series: []figure.Series{sideways(variants, "", figure.Nth(0), func(x float64, v int) figure.Point { return s.difference(x, metric, cell, v) })}}
+	}
+	f := &figure.Figure{Columns: len(metrics), Height: rowsHeight(len(variants))}
+	for _, cell := range cells {
+		near := s.withoutFarthest(variants, cell)
+		for _, metric := range metrics {
+			f.Panels = append(f.Panels, panel(metric, cell, s.panelTitle(cell), variants))
+		}
+		for i := 0; len(near) < len(variants) && i < len(metrics); i++ {
+			f.Panels = append(f.Panels, panel(metrics[i], cell, joined(": ", s.panelTitle(cell), "Nearer variants, enlarged"), near))
+		}
+	}
+	return chart{"differences", "Paired differences", sentences(fmt.Sprintf("Each variant minus %s, on the trajectories where neither failed.", s.baseline()),
+		s.errorBars("Bars"), "They are not adjusted for the number of comparisons.", s.scope(cells...), note), f}
+}
+
+// withoutFarthest leaves out the variants whose differences dwarf those of at least half the others.
+func (s *source) withoutFarthest(variants []int, cell int) []int {
+	reach := func(v int) float64 {
+		p := s.difference(0, s.metric(), cell, v)
+		return max(math.Abs(p.Low), math.Abs(p.High))
+	}
+	reaches := slices.Sorted(slices.Values(slices.DeleteFunc(mapped(variants, reach), math.IsNaN)))
+	for i := max((len(reaches)+1)/2, 1); i < len(reaches); i++ {
+		if limit := reaches[i-1]; limit > 0 && reaches[i] > 8*limit {
+			return slices.DeleteFunc(slices.Clone(variants), func(v int) bool { return reach(v) > limit })
+		}
+	}
+	return variants
+}
+
+// numberAxis is logarithmic if sorted values are spaced more by ratios than by differences.
+func numberAxis(label string, values []float64) figure.Axis {
+	axis := figure.Axis{Label: label, Whole: !slices.ContainsFunc(values, func(x float64) bool { return x != math.Round(x) })}
+	low, high := values[0], values[len(values)-1]
+	if middle := (values[(len(values)-1)/2] + values[len(values)/2]) / 2; low > 0 && len(values) > 2 &&
+		math.Abs(middle-math.Sqrt(low*high)) < math.Abs(middle-(low+high)/2) {
+		axis.LogFrom = 5
+	}
+	if len(values) <= 8 && !slices.ContainsFunc(values, func(x float64) bool { return display.Number(x, 4) != display.Number(x, 10) }) {
+		axis.Ticks = values
+	}
+	return axis
+}
+
+// lineOf has marks with error bars where there is room for them, and otherwise a band.
+func lineOf(name string, style figure.Style, points []figure.Point) figure.Series {
+	if len(points) > 25 {
+		return figure.Series{Name: name, Kind: figure.Curve, Style: style, Points: points}
+	}
+	return figure.Series{Name: name, Kind: figure.Joined, Style: style, Points: points}
+}
+
+// settingCharts draw scores against particles, members and any other number that a filter lists.
+func (s *source) settingCharts() (charts []chart) {
+	for _, setting := range firstFew(s.listedNumbers(), 4) {
+		var lines, alone []family
+		for _, f := range s.families(setting) {
+			if len(f.variants) > 1 {
+				lines = append(lines, f)
+			} else {
+				alone = append(alone, f)
+			}
+		}
+		note := shownOf(mostSeries, len(lines), "line")
+		if lines = evenly(lines, mostSeries); len(alone) > 3 || s.onData() {
+			alone = nil
+		} else if alone != nil {
+			note = sentences(note, "A level line is a variant that lists no such values.")
+		}
+		metrics, bars, cells := s.charted(), s.errorBars("Bars"), s.detailed()
+		if s.onData() {
+			metrics, bars, cells = metrics[:1], "", []int{s.focus}
+		}
+		for _, metric := range metrics {
+			f := &figure.Figure{ShareY: true}
+			f.Columns, f.Height = columnsFor(len(cells))
+			for _, cell := range cells {
+				f.Panels = append(f.Panels, s.settingPanel(setting, metric, cell, lines, alone))
+			}
+			charts = append(charts, chart{metric + "-by-" + setting, metricLabels[metric] + " against " + short(setting), sentences(bars, s.scope(cells...), note), f})
+		}
+	}
+	return charts
+}
+
+func (s *source) settingPanel(setting, metric string, cell int, lines, alone []family) figure.Panel {
+	var all []float64
+	var series []figure.Series
+	published := figure.Series{Name: "Published", Kind: figure.Marks, Style: figure.Published}
+	for n, f := range lines {
+		variants, values := s.ranked(f, cell, setting)
+		var points []figure.Point
+		for i, v := range variants {
+			points = append(points, s.score(values[i], metric, cell, v))
+			published.Points = append(published.Points, figure.Exact(values[i], s.summary.at("published_"+metric, cell, v)))
+		}
+		all, series = append(all, values...), append(series, lineOf(f.name, figure.Nth(n), points))
+	}
+	all = slices.Compact(slices.Sorted(slices.Values(all)))
+	for n, f := range alone {
+		ends := []figure.Point{s.score(all[0], metric, cell, f.variants[0]), s.score(all[len(all)-1], metric, cell, f.variants[0])}
+		series = append(series, figure.Series{Name: f.name, Kind: figure.Curve, Style: figure.Nth(len(lines) + n), Points: ends})
+	}
+	axis := numberAxis(short(setting), all)
+	if slices.Contains(sizes, setting) {
+		axis.Label, axis.LogFrom = map[string]string{"particles": "Particles", "members": "Members", "cells": "Grid cells"}[setting], 5
+	}
+	p := s.scorePanel(s.panelTitle(cell), metric, axis)
+	p.Series = append(series, published)
+	return p
+}
+
+// seconds is the time that a variant took for one replicate.
+func (s *source) seconds(cell, v int) float64 {
+	return s.timing.at("seconds", cell, v) / s.timing.at("replicates", cell, v)
+}
+
+func (s *source) costChart() chart {
+	if len(s.study.Variants) < 2 {
+		return chart{}
+	}
+	metric, families, kind := s.metric(), s.families(sizes...), figure.Joined
+	if metric == "coverage" {
+		metric = "rmse"
+	}
+	if len(families) > 2*mostSeries { // too many to name, so only their labels are
+		families, kind = nil, figure.Marks
+		for _, b := range s.blocks() {
+			families = append(families, family{short(s.study.Variants[b.variants[0]].Label), b.variants})
+		}
+	}
+	p, shown := s.scorePanel("", metric, figure.Axis{Label: "Milliseconds for one replicate", LogFrom: 4}), 0
+	for n, f := range firstFew(families, 2*mostSeries) {
+		series := figure.Series{Name: f.name, Kind: kind, Style: figure.Nth(n)}
+		if len(f.variants) == 1 {
+			series.Kind = figure.Marks
+		}
+		for _, v := range evenly(f.variants, 50) {
+			series.Points, shown = append(series.Points, s.score(1000*s.seconds(s.focus, v), metric, s.focus, v)), shown+1
+		}
+		sortBy(series.Points, func(p figure.Point) float64 { return p.X })
+		p.Series = append(p.Series, series)
+	}
+	note := "Time is that of one worker, and varies with the machine and its load."
+	if slices.ContainsFunc(s.variants(), func(v int) bool { return s.timing.at("seconds", s.focus, v) < 0.01 }) {
+		note += " Some variants ran for under 10 ms in all, which is too short to time well."
+	}
+	return chart{"cost", metricLabels[metric] + " against cost", sentences(note,
+		s.errorBars("Bars"), s.scope(s.focus), shownOf(shown, len(s.study.Variants), "variant")), &figure.Figure{Panels: []figure.Panel{p}, Height: 200}}
+}

@@ -1,0 +1,98 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results/internal/report/figure"
+)
+
+// An outcome is what the small tables of a run on data hold.
+type outcome struct {
+	cast         *cast
+	groups       []string
+	finalStates  []string          // those that figures show: the scored ones, or else the first
+	finals       map[string]*sheet // by state; only if there is one group
+	byGroup      map[int][]figure.Point
+	failed       map[pass]int // the step, in the focus cell
+	states       sample
+	observations sample
+}
+
+// A pass is one variant on one group.
+type pass struct {
+	variant int
+	group   string
+}
+
+const mostGroups = 40
+
+func (s *source) readOutcome() (*outcome, error) {
+	c := newCast(s.study.Cell(s.focus).View(s.study.Variants[0]).Model(), s.study)
+	o := &outcome{cast: c, finals: map[string]*sheet{}, byGroup: map[int][]figure.Point{}, failed: map[pass]int{}}
+	for _, state := range c.states {
+		if ring, _, _ := strings.Cut(state, "["); slices.Contains(s.study.Score.States, ring) || slices.Contains(s.study.Score.States, state) {
+			o.finalStates = append(o.finalStates, state)
+		}
+	}
+	if o.finalStates = firstFew(o.finalStates, 2); o.finalStates == nil {
+		o.finalStates = c.states[:1]
+	}
+	for _, state := range o.finalStates {
+		o.finals[state] = newSheet(s.study)
+	}
+	return o, s.run.Read(map[string]table.Sink{
+		"observations": s.rows(func(r tableRow) {
+			if r.cell == s.focus {
+				o.observations.add(r)
+			}
+		}),
+		"states": s.rows(func(r tableRow) {
+			state, group := r.text("state"), r.text("group")
+			if sheet := o.finals[state]; sheet != nil && s.manifest.Data.Groups == 1 {
+				sheet.add(r)
+			}
+			if r.cell != s.focus {
+				return
+			} else if !strings.HasSuffix(state, "]") || slices.Contains(c.states, state) {
+				o.states.add(r)
+			}
+			if place := len(o.byGroup[r.variant]); state == o.finalStates[0] && place < mostGroups {
+				if r.variant == 0 {
+					o.groups = append(o.groups, group)
+				}
+				o.byGroup[r.variant] = append(o.byGroup[r.variant], figure.Point{X: float64(place), Y: r.float("final_mean"), Low: r.float("final_lower"), High: r.float("final_upper")})
+				if r.text("failure") != "" {
+					o.failed[pass{r.variant, group}] = int(r.float("failure_step"))
+				}
+			}
+		}),
+	})
+}
+
+func logLikelihood(value float64) string {
+	if math.IsNaN(value) {
+		return ""
+	}
+	return fmt.Sprintf("%.3f", value)
+}
+
+func (s *source) dataTables(o *outcome) []listing {
+	summary := s.summaryOf([]string{"Failed", "Values observed", "Log-likelihood"}, "", func(cell, v int) []string {
+		return []string{display.Count(s.failed(cell, v), "") + " of " + display.Count(s.summary.count("groups", cell, v), ""),
+			display.Count(s.summary.count("observed", cell, v), ""), logLikelihood(s.summary.at("loglik", cell, v))}
+	})
+	forecasts := s.sampleTable("One step ahead", "Coverage is of "+s.level()+" intervals.", &o.observations, 1, []string{"Observation", "RMSE", "Bias", "Coverage"},
+		func(row table.Row) []string {
+			return []string{short(row.Text("observation")), display.Number(row.Float("forecast_rmse"), 4), display.Number(row.Float("forecast_bias"), 2),
+				display.Number(row.Float("forecast_coverage"), 3)}
+		})
+	states := s.sampleTable("At the last step", "", &o.states, 2, []string{"Group", "State", "Mean ± sd", "Failed at step"}, func(row table.Row) []string {
+		return []string{short(row.Text("group")), short(row.Text("state")), display.Estimate(row.Float("final_mean"), row.Float("final_sd")), display.Number(row.Float("failure_step"), 15)}
+	})
+	return []listing{summary, s.failureTable(), s.bestTable(), forecasts, states}
+}

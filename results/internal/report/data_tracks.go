@@ -1,0 +1,184 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/results/internal/report/figure"
+)
+
+// A measured is a track on data, with what only data have.
+type measured struct {
+	*track
+	pass
+	ess         []figure.Point
+	innovations map[string][]figure.Point // by observation
+	dates       [2]string                 // the first and the last
+	ringRows    []ringRow                 // the latest
+}
+
+type ringRow struct {
+	step, i            int
+	mean, lower, upper float64
+}
+
+// choosePasses takes a few variants and, if there is one state, as many groups as then fit.
+func (s *source) choosePasses(o *outcome) (passes []*measured) {
+	variants, _ := s.pick(mostTracks)
+	groups := firstFew(o.groups, 1)
+	if len(o.groups) > 1 && len(o.cast.states) == 1 {
+		variants, _ = s.pick(2)
+		groups = firstFew(o.groups, mostTracks/len(variants))
+	}
+	for _, group := range groups {
+		for _, v := range variants {
+			m := &measured{track: newTrack(s.name(v)), pass: pass{v, group}, innovations: map[string][]figure.Point{}}
+			if group != "" {
+				m.title += ", group " + short(group)
+			}
+			if step, failed := o.failed[m.pass]; failed {
+				m.title += fmt.Sprintf(", which failed at step %d", step)
+			} else {
+				m.ahead = s.manifest.Data.Ahead
+			}
+			passes = append(passes, m)
+		}
+	}
+	return passes
+}
+
+// readEstimates draws the focus cell from the estimates and forecasts tables.
+func (s *source) readEstimates(o *outcome) ([]chart, error) {
+	c, passes := o.cast, s.choosePasses(o)
+	find := func(r tableRow) *measured {
+		wanted := pass{r.variant, r.text("group")}
+		if i := slices.IndexFunc(passes, func(m *measured) bool { return m.pass == wanted }); i >= 0 {
+			return passes[i]
+		}
+		return nil
+	}
+	names := slices.Concat(c.states, s.study.Estimated())
+	onRing := map[string]int{}
+	for i := 0; c.ring != nil && i < c.ring.Len; i++ {
+		onRing[fmt.Sprintf("%s[%d]", c.ring.Name, i)] = i
+	}
+	err := s.readFocus(map[string]func(tableRow){"estimates": func(r tableRow) {
+		if m := find(r); m != nil {
+			m.addEstimate(r, names, onRing)
+		}
+	}})
+	if err != nil {
+		return nil, err
+	}
+	innovated := s.innovated()
+	for _, m := range passes {
+		m.anyObserved = make([]bool, len(m.times))
+	}
+	err = s.readFocus(map[string]func(tableRow){"forecasts": func(r tableRow) {
+		if m := find(r); m != nil {
+			m.addForecast(r, c, innovated)
+		}
+	}})
+	y := &story{cast: c, level: s.level(), all: len(s.study.Variants), thing: "variant", about: s.scope(s.focus)}
+	if groups := s.manifest.Data.Groups; groups > 1 {
+		y.all, y.thing = y.all*groups, "filtered run"
+	}
+	passes = slices.DeleteFunc(passes, func(m *measured) bool { return len(m.times) <= m.ahead })
+	for _, m := range passes {
+		if m.ringRows != nil {
+			m.field = newField(len(m.times)-m.ahead, c.ring.Len)
+			for _, row := range m.ringRows {
+				m.field.add(row.step, row.i, row.mean, row.lower, row.upper)
+			}
+		}
+		y.tracks = append(y.tracks, m.track)
+	}
+	if len(passes) > 0 && passes[0].dates[0] != "" {
+		first := passes[0]
+		y.about = sentences(fmt.Sprintf("For %s, time %s is %s, and time %s is %s.", first.title, display.Number(first.times[0], 8), first.dates[0],
+			display.Number(first.times[len(first.times)-1], 8), first.dates[1]), y.about)
+	}
+	return append(y.charts(), s.innovationsChart(y, passes, innovated), essChart(y, passes)), err
+}
+
+// innovated are the observations whose forecasts are drawn: the first few, and of a ring the first.
+func (s *source) innovated() (names []string) {
+	m := s.study.Cell(s.focus).View(s.study.Variants[0]).Model()
+	for _, v := range firstFew(m.Observations, 3) {
+		names = append(names, m.ObservationName(v.First))
+	}
+	return names
+}
+
+func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int) {
+	step, state := int(r.float("step")), r.text("state")
+	if step > len(m.times) {
+		if m.times, m.dates[1] = append(m.times, r.float("time")), r.text("date"); step == 1 {
+			m.dates[0] = m.dates[1]
+		}
+		m.ess = append(m.ess, figure.Exact(r.float("time"), r.float("ess")))
+	}
+	if slices.Contains(names, state) {
+		m.estimates[state] = append(m.estimates[state], figure.Point{X: r.float("time"), Y: r.float("mean"), Low: r.float("lower"), High: r.float("upper")})
+	}
+	if i, ok := onRing[state]; ok {
+		if kept := (mostFieldSteps + m.ahead) * len(onRing); len(m.ringRows) >= 2*kept {
+			m.ringRows = append(m.ringRows[:0], m.ringRows[kept:]...)
+		}
+		m.ringRows = append(m.ringRows, ringRow{step, i, r.float("mean"), r.float("lower"), r.float("upper")})
+	}
+}
+
+func (m *measured) addForecast(r tableRow, c *cast, innovated []string) {
+	i, name, value := int(r.float("step"))-1, r.text("observation"), r.float("value")
+	if i < 0 || i >= len(m.times) || math.IsNaN(value) {
+		return
+	}
+	if m.anyObserved[i] = true; c.shows(name) {
+		if m.observed[name] == nil {
+			m.observed[name] = slices.Repeat([]float64{math.NaN()}, len(m.times))
+		}
+		m.observed[name][i] = value
+	}
+	if slices.Contains(innovated, name) {
+		m.innovations[name] = append(m.innovations[name], figure.Exact(m.times[i], (value-r.float("mean"))/math.Sqrt(r.float("var"))))
+	}
+}
+
+func (s *source) innovationsChart(y *story, passes []*measured, names []string) chart {
+	passes = evenly(passes, 2)
+	f := &figure.Figure{Columns: len(passes), Height: 90}
+	z := distuv.UnitNormal.Quantile((1 + s.study.Score.Level) / 2)
+	for row, name := range names {
+		for _, m := range passes {
+			p := figure.Panel{X: m.timeAxis(0, len(m.times)), Y: figure.Axis{Label: "Innovation of " + short(name)},
+				Rules:  []figure.Rule{{Name: "Normal " + y.level + " limits", Y: -z}, {Y: z}},
+				Series: []figure.Series{{Kind: figure.Dots, Style: figure.Nth(0), Points: m.innovations[name]}}}
+			if row == 0 {
+				p.Title = m.title
+			}
+			f.Panels = append(f.Panels, p)
+		}
+	}
+	return chart{"innovations", "One-step forecast errors", sentences("Each observation less its forecast, in the forecast’s standard deviations. A pattern points to a fault in the model.",
+		y.about, shownOf(len(passes), y.all, y.thing)), f}
+}
+
+func essChart(y *story, passes []*measured) chart {
+	p := figure.Panel{Y: figure.Axis{Label: "ESS", Include: []float64{0}}}
+	for n, m := range passes {
+		series := figure.Series{Name: m.title, Style: figure.Nth(n)}
+		for i, point := range m.ess {
+			if m.anyObserved[i] {
+				series.Points = append(series.Points, point)
+			}
+		}
+		p.X, p.Series = m.timeAxis(0, len(m.times)), append(p.Series, series)
+	}
+	return chart{"ess-over-time", "Effective sample size over time", sentences("1/Σw² before resampling, at the steps with an observation.", y.about, y.shown(y.tracks)),
+		&figure.Figure{Panels: []figure.Panel{p}, Height: 150}}
+}

@@ -1,0 +1,191 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/build"
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/results/internal/report/figure"
+)
+
+const (
+	leastBudget, mostBudget = 0.25, 2.0 // seconds for the replay, which otherwise gets a quarter of the run's
+	mostReplayedValues      = 2_000_000 // steps times states
+	mostReplayedSteps       = 100_000
+)
+
+// replayCost is the seconds that a whole trace would take: the filter's measured time, and a sort of its
+// points for each state and step.
+func (s *source) replayCost(cell *study.Cell, world *study.World, v int) float64 {
+	const perValue, perPoint = 1e-7, 2e-7
+	options := cell.View(s.study.Variants[v]).Options
+	measured := s.seconds(cell.Index, v)
+	if math.IsNaN(measured) {
+		return math.Inf(1)
+	}
+	return measured + float64(world.Steps)*float64(world.Model.Own)*(perValue+perPoint*(options.Number("particles")+options.Number("cells")))
+}
+
+// planReplay chooses variants and a number of steps that fit the time. A smoother's estimates depend on
+// later data, so it is never cut short.
+func (s *source) planReplay(cell *study.Cell, world *study.World) (variants []int, steps int) {
+	total := 0.0
+	for _, seconds := range s.timing.columns["seconds"] {
+		if seconds > 0 {
+			total += seconds
+		}
+	}
+	candidates := s.byInterest()
+	if i := slices.IndexFunc(candidates, func(v int) bool { return s.study.Variants[v].Estimates != nil }); i > 1 {
+		candidates[1], candidates[i] = candidates[i], candidates[1]
+	}
+	candidates = firstFew(candidates, mostTracks)
+	costs, sum := map[int]float64{}, 0.0
+	for _, v := range candidates {
+		costs[v] = s.replayCost(cell, world, v)
+		sum += costs[v]
+	}
+	budget := min(max(total/4, leastBudget), mostBudget)
+	// Fewer steps of every variant show more than all the steps of one, down to a few hundred.
+	longest := min(world.Steps, mostReplayedSteps, max(mostReplayedValues/world.Model.Own, 1))
+	affordable := roundDown(0.999 * float64(world.Steps) * budget / sum)
+	lengths := mapped([]int{2 * detailSteps, 50, 10}, func(fewest int) int { return min(longest, max(affordable, fewest)) })
+	if sum <= budget {
+		lengths[0] = longest
+	}
+	for _, steps = range lengths {
+		left := budget
+		for _, v := range candidates {
+			cost, smooths := costs[v]*float64(steps)/float64(world.Steps), cell.View(s.study.Variants[v]).Options["smooth"] == true
+			if cost <= left && (steps == world.Steps || !smooths) {
+				variants, left = append(variants, v), left-cost
+			}
+		}
+		if variants != nil {
+			break
+		}
+	}
+	slices.Sort(variants)
+	return variants, steps
+}
+
+// roundDown keeps one digit of a count.
+func roundDown(count float64) int {
+	if count < 1 {
+		return 0
+	}
+	unit := math.Pow10(int(math.Log10(min(count, 1e9))))
+	return int(math.Floor(min(count, 1e9)/unit) * unit)
+}
+
+// replay computes replicate 0 of the focus cell again. If it cannot, the remark says why.
+func (s *source) replay() (y *story, remark string) {
+	cell := s.study.Cell(s.focus)
+	world := cell.World()
+	variants, steps := s.planReplay(cell, world)
+	y = &story{level: s.level(), all: len(s.study.Variants), thing: "variant"}
+	if s.summary.count("replicates", s.focus, 0) == 0 {
+		return y, ""
+	} else if variants == nil {
+		return y, fmt.Sprintf("No trajectory is drawn, because it would take too long to compute again; filterbench replay --cell %d prints one.", s.focus)
+	}
+	y.about = "Replicate 0."
+	if steps < world.Steps {
+		y.about = fmt.Sprintf("The first %s of replicate 0’s %s.", display.Count(steps, ""), display.Count(world.Steps, "step"))
+	}
+	world.Steps = steps
+	path := s.replayer(cell, world, 0)
+	if failure := path.Failure; failure != nil {
+		y.about += fmt.Sprintf(" It failed at step %d, %.300s.", failure.Step, failure.Cause.Error())
+	}
+	if len(path.Steps) == 0 {
+		return y, "No trajectory is drawn. " + y.about
+	}
+	if y.about = sentences(y.about, s.scope(s.focus)); s.manifest.Build != build.ID() || s.manifest.OtherBuilds != nil {
+		y.about += " Another build computed the tables, so its replicate may have differed."
+	}
+	y.cast = newCast(world.Model, s.study)
+	for _, v := range variants {
+		y.tracks = append(y.tracks, s.trace(y.cast, path, v))
+	}
+	return y, ""
+}
+
+func (s *source) trace(c *cast, path *record.Example, v int) *track {
+	t, variant, m := newTrack(s.name(v)), s.study.Variants[v], path.World.Model
+	var inspect func(k int, p *filter.Posterior)
+	if m.Own == 1 && !m.Process.Space.IsAngle(0) {
+		t.beliefs = make([]belief, min(len(path.Steps), densitySteps))
+		inspect = func(k int, p *filter.Posterior) {
+			if k <= len(t.beliefs) {
+				t.beliefs[k-1] = newBelief(p, variant.Method.Name == "grid")
+			}
+		}
+	}
+	trace := path.Trace(variant, inspect)
+	if trace.Failure != nil {
+		t.title += fmt.Sprintf(", which failed at step %d", trace.Failure.Step)
+		clear(t.beliefs[min(trace.Steps, len(t.beliefs)):])
+	}
+	steps := path.Steps
+	t.times = mapped(steps, func(step filter.Step) float64 { return step.T })
+	t.anyObserved = mapped(steps, func(step filter.Step) bool { return len(step.Observed) > 0 })
+	for row, name := range trace.Observations {
+		if c.shows(name) {
+			t.observed[name] = mapped(steps, func(step filter.Step) float64 { return step.Y[row] })
+		}
+	}
+	for row, column := range record.TruthColumns(s.study, path.World, variant) {
+		name := trace.States[row]
+		if row < m.Own && !slices.Contains(c.states, name) {
+			continue
+		}
+		for i, time := range t.times {
+			point := figure.Exact(time, math.NaN())
+			if i < trace.Steps {
+				e := trace.Estimates(i + 1)[row]
+				point.Y, point.Low, point.High = e.Mean, e.Lower, e.Upper
+			}
+			truth := path.Truth.At(i, column)
+			if c.angles[name] {
+				truth = linalg.WrapAngle(truth)
+			}
+			t.estimates[name], t.truth[name] = append(t.estimates[name], point), append(t.truth[name], truth)
+		}
+	}
+	if c.ring != nil && trace.Steps > 0 {
+		t.field = replayedField(c, path, trace)
+	}
+	return t
+}
+
+func replayedField(c *cast, path *record.Example, trace *record.Trace) *field {
+	ring := c.ring
+	f := newField(trace.Steps, ring.Len)
+	for _, k := range f.steps {
+		truth := slices.Clone(path.Truth.Row(k - 1)[ring.First:][:ring.Len])
+		for i, e := range trace.Estimates(k)[ring.First:][:ring.Len] {
+			if f.add(k, i, e.Mean, e.Lower, e.Upper); c.angles[trace.States[ring.First]] {
+				truth[i] = e.Mean + linalg.WrapAngle(truth[i]-e.Mean)
+			}
+		}
+		f.truth = append(f.truth, truth)
+	}
+	observed := map[string]float64{}
+	for row, name := range trace.Observations {
+		observed[name] = path.Steps[f.profileStep-1].Y[row]
+	}
+	for i, truth := range f.truth[len(f.truth)-1] {
+		f.profileTruth = append(f.profileTruth, figure.Exact(float64(i), truth))
+		if value, ok := observed[c.seenAs[trace.States[ring.First+i]]]; ok {
+			f.profileSeen = append(f.profileSeen, figure.Exact(float64(i), value))
+		}
+	}
+	return f
+}

@@ -1,0 +1,105 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/results/internal/report/figure"
+)
+
+// A field is a ring at some of a track's steps.
+type field struct {
+	steps        []int       // counting from 1
+	mean, truth  [][]float64 // by place in steps, then component
+	profile      []figure.Point
+	profileStep  int // the last that has estimates
+	profileTruth []figure.Point
+	profileSeen  []figure.Point
+}
+
+const (
+	mostFieldSteps = 200
+	mostComponents = 120
+)
+
+// arc is the part of a ring that figures show. It has no holes, which would turn waves into noise.
+func arc(ring *model.Variable) *model.Variable {
+	part := *ring
+	part.Len = min(ring.Len, mostComponents)
+	return &part
+}
+
+// newField covers the last steps of a long series.
+func newField(steps, size int) *field {
+	f := &field{profileStep: steps}
+	for k := max(steps-mostFieldSteps, 0) + 1; k <= steps; k++ {
+		f.steps, f.mean = append(f.steps, k), append(f.mean, slices.Repeat([]float64{math.NaN()}, size))
+	}
+	return f
+}
+
+// add takes the estimate of component i at step k.
+func (f *field) add(k, i int, mean, lower, upper float64) {
+	if at := k - f.steps[0]; at >= 0 && at < len(f.steps) {
+		f.mean[at][i] = mean
+	}
+	if k == f.profileStep {
+		f.profile = append(f.profile, figure.Point{X: float64(i), Y: mean, Low: lower, High: upper})
+	}
+}
+
+func (y *story) withField(most int) []*track {
+	return firstFew(slices.DeleteFunc(slices.Clone(y.tracks), func(t *track) bool { return t.field == nil }), most)
+}
+
+func (y *story) arcNote() string { return shownOf(y.ring.Len, y.ringLen, "component") }
+
+func (y *story) profileChart() chart {
+	tracks := y.withField(3)
+	if len(tracks) == 0 {
+		return chart{}
+	}
+	f := &figure.Figure{Height: 100}
+	for _, t := range tracks {
+		series := []figure.Series{observedSeries(t.field.profileSeen), {Name: "Truth", Style: figure.Truth, Points: t.field.profileTruth},
+			{Name: y.estimateName(), Style: figure.Nth(0), Points: t.field.profile}}
+		f.Panels = append(f.Panels, figure.Panel{Title: fmt.Sprintf("%s, at step %d", t.title, t.field.profileStep),
+			X: figure.Axis{Label: "Place on the ring, i", Whole: true}, Y: figure.Axis{Label: short(y.ring.Name) + "[i]"}, Series: series})
+	}
+	return chart{"ring-profile", "The ring at one step", sentences(y.about, y.shown(tracks), y.arcNote()), f}
+}
+
+// fieldChart shows the errors if there is a truth, and otherwise the means.
+func (y *story) fieldChart() chart {
+	tracks := y.withField(4)
+	if len(tracks) == 0 {
+		return chart{}
+	}
+	name, components := short(y.ring.Name), upTo(y.ring.Len)
+	f, title := &figure.Figure{Colours: &figure.Colours{Label: "Mean of " + name}}, "The ring over time"
+	f.Columns, f.Height = columnsFor(len(tracks))
+	var all [][]float64
+	for _, t := range tracks {
+		steps := t.field.steps
+		heat := &figure.Heat{Left: float64(steps[0]) - 0.5, Right: float64(steps[len(steps)-1]) + 0.5, Bottom: -0.5, Top: float64(y.ring.Len) - 0.5}
+		for at, mean := range t.field.mean {
+			heat.Values = append(heat.Values, mapped(components, func(i int) float64 {
+				if t.field.truth != nil {
+					return mean[i] - t.field.truth[at][i]
+				}
+				return mean[i]
+			}))
+		}
+		all = append(all, heat.Values...)
+		f.Panels = append(f.Panels, figure.Panel{Title: t.title, X: figure.Axis{Label: "Step", Whole: true}, Y: figure.Axis{Label: "Place on the ring, i", Whole: true}, Heat: heat})
+	}
+	c := f.Colours
+	if c.Min, c.Max = span(all...); c.Min > c.Max {
+		return chart{}
+	} else if reach := max(-c.Min, c.Max); tracks[0].field.truth != nil {
+		*c, title = figure.Colours{Label: "Mean minus truth of " + name, Diverging: true, Min: -reach, Max: reach}, "Error round the ring"
+	}
+	return chart{"ring-over-time", title, sentences(y.about, y.shown(tracks), y.arcNote()), f}
+}

@@ -1,0 +1,139 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/results/internal/report/figure"
+)
+
+const (
+	mostTracks  = 6
+	detailSteps = 150
+)
+
+// A story is some tracks on the same model.
+type story struct {
+	*cast
+	tracks []*track
+	about  string // which replicate or data they are of
+	level  string
+	all    int // the tracks that there could be
+	thing  string
+}
+
+func (y *story) charts() []chart {
+	if len(y.tracks) == 0 {
+		return nil
+	}
+	steps := 0
+	for _, t := range y.tracks {
+		steps = max(steps, len(t.times))
+	}
+	charts := []chart{y.trajectoryChart("trajectory", "Trajectory", 0, steps)}
+	if steps > 3*detailSteps {
+		from := (steps - detailSteps) / 2
+		charts = append(charts, y.trajectoryChart("trajectory-detail", fmt.Sprintf("Trajectory, steps %d to %d", from+1, from+detailSteps), from, from+detailSteps))
+	}
+	return append(charts, y.densityChart(), y.profileChart(), y.fieldChart(), y.paramsChart())
+}
+
+func (y *story) estimateName() string { return "Mean and " + y.level + " interval" }
+
+func (y *story) shown(tracks []*track) string { return shownOf(len(tracks), y.all, y.thing) }
+
+// trajectoryChart has a panel for each track if there is one state, and otherwise a column for each of two.
+func (y *story) trajectoryChart(file, title string, from, to int) chart {
+	tracks := slices.DeleteFunc(slices.Clone(y.tracks), func(t *track) bool { return len(t.times) <= from })
+	f := &figure.Figure{Columns: 1, Height: 105}
+	if len(y.states) > 1 {
+		tracks = evenly(tracks, 2)
+		f.Columns, f.Height = len(tracks), 80
+	} else if len(tracks) > 3 {
+		f.Columns = 2
+	} else if len(tracks) == 1 {
+		f.Height = 170
+	}
+	for row, state := range y.states {
+		for _, t := range tracks {
+			p := y.statePanel(t, state, from, min(to, len(t.times)))
+			if row == 0 {
+				p.Title = t.title
+			}
+			f.Panels = append(f.Panels, p)
+		}
+	}
+	for _, name := range y.observations {
+		for i, t := range tracks {
+			if y.thing == "variant" && i >= max(1, f.Columns*min(len(y.states)-1, 1)) { // they share their observations
+				break
+			}
+			end := min(to, len(t.times))
+			p := figure.Panel{X: t.timeAxis(from, end), Y: figure.Axis{Label: short(name)}, Spans: t.gaps(name),
+				Series: []figure.Series{observedSeries(t.points(t.observed[name], from, end))}}
+			if y.thing != "variant" {
+				p.Title = t.title
+			} else if len(y.states) == 1 {
+				p.Title = "Observations"
+			}
+			f.Panels = append(f.Panels, p)
+		}
+	}
+	return chart{file, title, sentences(y.about, y.shown(tracks), shownOf(len(y.states), y.stateCount, "state")), f}
+}
+
+func observedSeries(points []figure.Point) figure.Series {
+	return figure.Series{Name: "Observed", Kind: figure.Dots, Style: figure.Observed, Points: points}
+}
+
+func (y *story) statePanel(t *track, state string, from, to int) figure.Panel {
+	estimates, truth := t.estimates[state][from:to], t.points(t.truth[state], from, to)
+	observed := observedSeries(t.points(t.observed[y.seenAs[state]], from, to))
+	if y.angles[state] {
+		estimates, truth = cutAtTurns(estimates), cutAtTurns(truth)
+	}
+	series := []figure.Series{{Name: "Truth", Style: figure.Truth, Points: truth}, {Name: y.estimateName(), Style: figure.Nth(0), Points: estimates}, observed}
+	if to-from > 3*detailSteps { // so many dots would hide the lines
+		series = []figure.Series{observed, series[0], series[1]}
+	}
+	return figure.Panel{X: t.timeAxis(from, to), Y: figure.Axis{Label: short(state)}, Spans: t.gaps(y.seenAs[state]), Series: series}
+}
+
+// cutAtTurns breaks an angle's line where it wraps.
+func cutAtTurns(points []figure.Point) (cut []figure.Point) {
+	for i, p := range points {
+		if i > 0 && math.Abs(p.Y-points[i-1].Y) > math.Pi {
+			cut = append(cut, figure.Exact(p.X, math.NaN()))
+		}
+		cut = append(cut, p)
+	}
+	return cut
+}
+
+// paramsChart has a panel for each estimated param, which is whatever a track has beyond the states.
+func (y *story) paramsChart() chart {
+	panels := map[string]*figure.Panel{}
+	for n, t := range y.tracks {
+		for name, estimates := range t.estimates {
+			if slices.Contains(y.states, name) {
+				continue
+			}
+			if panels[name] == nil {
+				panels[name] = &figure.Panel{X: t.timeAxis(0, len(t.times)), Y: figure.Axis{Label: short(name)},
+					Series: []figure.Series{{Name: "Truth", Style: figure.Truth, Points: t.points(t.truth[name], 0, len(t.times))}}}
+			}
+			p := panels[name]
+			p.Series = slices.Insert(p.Series, len(p.Series)-1, figure.Series{Name: t.title, Style: figure.Nth(n), Points: estimates})
+		}
+	}
+	f := &figure.Figure{Columns: min((len(panels)+2)/3, 2), Height: 115}
+	for _, name := range firstFew(slices.Sorted(maps.Keys(panels)), mostParams) {
+		f.Panels = append(f.Panels, *panels[name])
+	}
+	return chart{"params", "Estimated params over time", sentences("Means with their "+y.level+" intervals; the widest may run off the panel.", y.about, y.shown(y.tracks),
+		shownOf(len(f.Panels), len(panels), "param")), f}
+}
+
+const mostParams = 8

@@ -1,0 +1,124 @@
+// Package store keeps finished work in block files. A file is written once, whole, under a name of its own, so any
+// number of processes can add to a folder, and folders can be copied together.
+package store
+
+import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/work"
+)
+
+// Suffix ends the name of every block file.
+const Suffix = ".block"
+
+// A Store is the work that a folder of block files holds for one plan. One goroutine uses it.
+type Store struct {
+	Damaged, Foreign []string // the files that were passed over
+	Builds           []string // that wrote the others
+	Mixed            bool     // whether another study wrote any file, useful or not
+
+	plan                  work.Plan
+	dir                   string
+	format                record.SectionFormat
+	cellKeys, variantKeys []Key
+
+	entries map[work.Address][]Entry // by start, and then the longest first
+	pending *pendingBlock
+	open    map[*block]*os.File
+}
+
+// An Entry says where a record is.
+type Entry struct {
+	record.Span
+	block  *block
+	number int       // among its bodies
+	totals []float64 // the sums of the metrics, kept if cells may stop early
+}
+
+// A block is one file. While it is pending it has only its path.
+type block struct {
+	path     string
+	version1 bool
+	headings []*record.Heading
+	bodies   []extent
+}
+
+type extent struct{ offset, length int }
+
+// Open checks every block file in dir, which need not exist.
+func Open(dir string, plan work.Plan) (*Store, error) {
+	s := &Store{
+		plan: plan, dir: dir, format: record.NewSectionFormat(&plan.Study.Score),
+		cellKeys: cellKeys(plan.Study), variantKeys: variantKeys(plan.Study),
+		entries: map[work.Address][]Entry{}, open: map[*block]*os.File{},
+	}
+	defer s.Close()
+	files, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+
+	indexer := newIndexer(s)
+	for _, file := range files {
+		if !strings.HasSuffix(file.Name(), Suffix) || strings.HasPrefix(file.Name(), ".") {
+			continue
+		}
+		if err := indexer.take(filepath.Join(dir, file.Name())); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// insert keeps the entries in order. They mostly come so.
+func (s *Store) insert(at work.Address, entry Entry) {
+	entries := s.entries[at]
+	place, _ := slices.BinarySearchFunc(entries, entry, func(a, b Entry) int {
+		return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(b.End, a.End), -1)
+	})
+	s.entries[at] = slices.Insert(entries, place, entry)
+}
+
+// Cover lists records, in order and without overlap, that hold as many as possible of the items below limit, and
+// the gaps that they leave.
+func (s *Store) Cover(at work.Address, limit int) (entries []Entry, gaps []record.Span) {
+	next := 0
+	for _, e := range s.entries[at] {
+		if e.Start >= limit {
+			break
+		}
+		if e.Start < next || e.End > limit {
+			continue
+		}
+		if e.Start > next {
+			gaps = append(gaps, record.Span{Start: next, End: e.Start})
+		}
+		entries = append(entries, e)
+		next = e.End
+	}
+	if next < limit {
+		gaps = append(gaps, record.Span{Start: next, End: limit})
+	}
+	return entries, gaps
+}
+
+// Gaps lists the items below limit that are absent.
+func (s *Store) Gaps(at work.Address, limit int) []record.Span {
+	_, gaps := s.Cover(at, limit)
+	return gaps
+}
+
+// Count is the number of items in entries.
+func Count(entries []Entry) (n int) {
+	for _, e := range entries {
+		n += e.Len()
+	}
+	return n
+}

@@ -1,0 +1,85 @@
+package terminal
+
+import (
+	"fmt"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// Alerts collects from a summary what went wrong, by variant.
+type Alerts struct {
+	variants []string
+	totals   map[string]*trouble
+	onData   bool
+}
+
+type trouble struct {
+	failed int
+	first  string
+	events [len(events)]int
+}
+
+var events = [...]struct{ column, thing, message string }{
+	{"discarded_particles", "particle", "%s got zero weight because a formula had no value there, such as the sqrt or log of a negative state"},
+	{"repairs", "covariance", "%s had to be repaired, being indefinite by rounding or far wider than an observation's noise"},
+	{"off_grid_steps", "step", "at %s, most of the probability lay at or beyond the grid's end; widen min and max"},
+}
+
+// Add is a Sink for the summary.
+func (a *Alerts) Add(batch *table.Table) error {
+	columns := map[string]*table.Column{}
+	for _, c := range batch.Columns {
+		columns[c.Name] = c
+	}
+	a.onData = columns["groups"] != nil
+	for i := range batch.Len() {
+		row := trouble{failed: int(columns["failed"].Ints[i])}
+		for e, event := range events {
+			row.events[e] = int(columns[event.column].Ints[i])
+		}
+		if row == (trouble{}) {
+			continue
+		}
+		name := columns["variant"].Texts[i]
+		if a.totals[name] == nil {
+			if a.totals == nil {
+				a.totals = map[string]*trouble{}
+			}
+			a.variants, a.totals[name] = append(a.variants, name), &trouble{}
+		}
+		total := a.totals[name]
+		if total.failed += row.failed; total.first == "" && row.failed > 0 {
+			total.first = fmt.Sprintf("cell %d, %s", columns["cell"].Ints[i], columns["first_failure"].Texts[i])
+		}
+		for e, count := range row.events {
+			total.events[e] += count
+		}
+	}
+	return nil
+}
+
+// Messages are the warnings, for the first few variants that have any.
+func (a *Alerts) Messages() (messages []string) {
+	const most = 10
+	for _, name := range a.variants[:min(len(a.variants), most)] {
+		total, prefix := a.totals[name], problem.Printable(name)+": "
+		if total.failed > 0 && a.onData {
+			messages = append(messages, fmt.Sprintf("%sit failed on %s series, and its estimates stop there; the first is %s",
+				prefix, display.Count(total.failed, ""), problem.Printable(total.first)))
+		} else if total.failed > 0 {
+			messages = append(messages, fmt.Sprintf("%s%s failed, which its scores leave out; the first is %s",
+				prefix, display.Count(total.failed, "replicate"), problem.Printable(total.first)))
+		}
+		for e, event := range events {
+			if total.events[e] > 0 {
+				messages = append(messages, prefix+fmt.Sprintf(event.message, display.Count(total.events[e], event.thing)))
+			}
+		}
+	}
+	if len(a.variants) > most {
+		messages = append(messages, fmt.Sprintf("%s more had failures or events; the summary table counts them", display.Count(len(a.variants)-most, "variant")))
+	}
+	return messages
+}

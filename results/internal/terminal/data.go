@@ -1,0 +1,106 @@
+package terminal
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results/internal/folder"
+)
+
+// A DataSummary is the printed summary of a run on data.
+type DataSummary struct {
+	*Summary
+	rows   map[string][]table.Row // the first few of each table
+	counts map[string]int
+}
+
+// NewDataSummary starts the summary of the run in dir.
+func NewDataSummary(dir string, manifest *folder.Manifest) *DataSummary {
+	return &DataSummary{NewSummary(dir, manifest), map[string][]table.Row{}, map[string]int{}}
+}
+
+const mostDataRows = 60
+
+// Sinks take the tables that the summary is made of.
+func (s *DataSummary) Sinks() map[string]table.Sink {
+	sinks := map[string]table.Sink{}
+	for _, name := range []string{"summary", "observations", "states", "best"} {
+		sinks[name] = func(batch *table.Table) error {
+			for i := 0; i < batch.Len() && s.counts[name] <= mostDataRows; i++ {
+				row := batch.Row(i)
+				if ring, _, _ := strings.Cut(row.Text("state"), "["); name != "states" || s.manifest.Data.States == nil ||
+					slices.Contains(s.manifest.Data.States, ring) || slices.Contains(s.manifest.Data.States, row.Text("state")) {
+					s.rows[name], s.counts[name] = append(s.rows[name], row), s.counts[name]+1
+				}
+			}
+			return nil
+		}
+	}
+	return sinks
+}
+
+// section lays out a table under the headings of its cells, or says where it is if it is long.
+func (s *DataSummary) section(name, title string, texts int, header []string, cells func(table.Row) []string) string {
+	if s.counts[name] > mostDataRows {
+		return display.Wrap(fmt.Sprintf("%s: see show --table %s.", title, name), "") + "\n"
+	}
+	g, cell := grid{append([]string{title}, header...)}, -1
+	for _, row := range s.rows[name] {
+		line := append([]string{row.Text("variant")}, cells(row)...)
+		if s.manifest.Cells > 1 && s.manifest.Variants == 1 {
+			line[0] = s.cellName(row)
+		} else if s.manifest.Cells > 1 && row.Int("cell") != cell {
+			g, cell = append(g, []string{s.cellName(row)}), row.Int("cell")
+		}
+		for i := range line {
+			line[i] = display.Columns.Truncate(problem.Printable(line[i]), display.Width*3/5/min(i+1, 3), "…")
+		}
+		g = append(g, line)
+	}
+	text, _ := g.render(func(column int) bool { return column <= texts }, display.Width)
+	return text + "\n"
+}
+
+func logLik(row table.Row) string {
+	if row["loglik"] == nil {
+		return ""
+	}
+	return fmt.Sprintf("%.3f", row.Float("loglik"))
+}
+
+// Print writes the summary, once it has had the tables.
+func (s *DataSummary) Print(out io.Writer) error {
+	m := s.manifest
+	text := s.title() + display.Wrap(m.Data.Description, "  ") + "\n"
+	if !m.Complete {
+		text += display.Wrap("The run is unfinished. These are the variants that have been through all the data so far.", "") + "\n"
+	}
+	text += s.section("summary", "Fit", 0, []string{"loglik", "observed", "failed"}, func(row table.Row) []string {
+		return []string{logLik(row), display.Count(row.Int("observed"), ""), strings.TrimPrefix(display.Count(row.Int("failed"), ""), "0")}
+	})
+	text += s.section("observations", "One step ahead", 1, []string{"observation", "rmse", "bias", display.Number(100*m.Level, 6) + "% coverage"}, func(row table.Row) []string {
+		return []string{row.Text("observation"), display.Number(row.Float("forecast_rmse"), 4), display.Number(row.Float("forecast_bias"), 2), display.Number(row.Float("forecast_coverage"), 3)}
+	})
+	text += s.section("states", "At the last step", 2, []string{"group", "state", "mean ± sd"}, func(row table.Row) []string {
+		return []string{row.Text("group"), row.Text("state"), display.Estimate(row.Float("final_mean"), row.Float("final_sd"))}
+	})
+	for _, row := range s.rows["best"][:min(len(s.rows["best"]), mostListed)] {
+		if row.Int("candidates") > 1 && (m.Cells > 1 || row["smooth"] == nil) { // smoothing leaves the log-likelihood as it is
+			name := strings.TrimSuffix(row.Text("variant")+", "+setting(row, "param_", "assumed_"), ", ")
+			text += display.Wrap(fmt.Sprintf("Best of %s: cell %d, %s, with loglik %s.", display.Count(row.Int("candidates"), ""), row.Int("cell"), name, logLik(row)), "  ")
+		}
+	}
+	if s.counts["best"] > mostListed {
+		text += "The best table has more.\n"
+	}
+	if m.Cells > 1 && m.Data.Params != nil {
+		text += display.Wrap(fmt.Sprintf("Cells that differ in %s hold different data, so their log-likelihoods are not compared.", strings.Join(m.Data.Params, " or ")), "")
+	}
+	_, err := io.WriteString(out, text+display.Wrap("Results: "+s.dir, ""))
+	return err
+}

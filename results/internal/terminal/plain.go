@@ -1,0 +1,54 @@
+package terminal
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// Plain is a sink that prints any table in aligned columns. It joins each value to its standard error,
+// and leaves out the columns that are empty or that the variant's name repeats.
+func Plain(out io.Writer) table.Sink {
+	return func(batch *table.Table) error {
+		find := func(name string) int {
+			return slices.IndexFunc(batch.Columns, func(c *table.Column) bool { return c.Name == name })
+		}
+		var shown, errors []*table.Column
+		g := grid{nil}
+		for _, c := range batch.Columns {
+			errorName := c.Name + "_se"
+			if c.Name == "difference" {
+				errorName = "se"
+			}
+			if c.Name == "filter" || c.Name == "method" || c.Name == "se" || strings.HasSuffix(c.Name, "_se") && find(strings.TrimSuffix(c.Name, "_se")) >= 0 {
+				continue
+			}
+			if shown, errors, g[0] = append(shown, c), append(errors, nil), append(g[0], c.Name); find(errorName) >= 0 {
+				errors[len(errors)-1] = batch.Columns[find(errorName)]
+			}
+		}
+		for row := range batch.Len() {
+			cells := make([]string, len(shown))
+			for i, c := range shown {
+				switch value := c.Value(row).(type) {
+				case nil:
+				case float64:
+					if cells[i] = display.Number(value, 6); errors[i] != nil {
+						cells[i] = display.Estimate(value, errors[i].Floats[row])
+					}
+				default:
+					cells[i] = problem.Printable(fmt.Sprint(value))
+				}
+			}
+			g = append(g, cells)
+		}
+		text, _ := g.render(func(i int) bool { return shown[i].Type == table.Text }, 0)
+		_, err := io.WriteString(out, text)
+		return err
+	}
+}

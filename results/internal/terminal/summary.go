@@ -1,0 +1,292 @@
+package terminal
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/results/internal/folder"
+)
+
+const (
+	mostRows     = 100 // beyond which a summary is a digest
+	mostListed   = 20
+	significance = 0.05
+)
+
+// A Summary is the printed summary of a run. It takes the summary, pairs and best tables.
+type Summary struct {
+	dir      string
+	manifest *folder.Manifest
+	metric   study.Metric
+
+	rows           []table.Row // unless there are too many
+	pairs          map[pairKey]table.Row
+	baseline       string
+	least, most    int // replicates in a cell
+	best           []table.Row
+	bestRows       int
+	choices        bool // whether a sweep gave the best table anything to choose among
+	capped, failed listing
+	sweep          sweepTally
+}
+
+type pairKey struct {
+	cell    int
+	variant string
+}
+
+// A listing keeps the first few of some lines, and counts them all.
+type listing struct {
+	lines []string
+	count int
+}
+
+func (l *listing) add(line func() string) {
+	if l.count++; l.count <= mostListed/2 {
+		l.lines = append(l.lines, line())
+	}
+}
+
+func (l *listing) String() (text string) {
+	for _, line := range l.lines {
+		text += display.Wrap("  "+line, "    ")
+	}
+	if l.count > len(l.lines) {
+		text += fmt.Sprintf("  and %s more\n", display.Count(l.count-len(l.lines), ""))
+	}
+	return text
+}
+
+// NewSummary starts the summary of the run in dir.
+func NewSummary(dir string, manifest *folder.Manifest) *Summary {
+	return &Summary{dir: dir, manifest: manifest, metric: study.Metric(max(slices.Index(study.MetricNames, manifest.Metric), 0)),
+		pairs: map[pairKey]table.Row{}, least: math.MaxInt}
+}
+
+func (s *Summary) large() bool { return s.manifest.Cells*s.manifest.Variants > mostRows }
+
+// setting names the values of a row's columns with these prefixes.
+func setting(row table.Row, prefixes ...string) string {
+	var parts []string
+	if name := row.Text("case"); name != "" && prefixes[0] == "param_" {
+		parts = append(parts, name)
+	}
+	for _, prefix := range prefixes {
+		for _, column := range slices.Sorted(maps.Keys(row)) {
+			if name, ok := strings.CutPrefix(column, prefix); ok {
+				if prefix == "assumed_" {
+					name = "assumed." + name
+				}
+				parts = append(parts, name+"="+display.Number(row.Float(column), 6))
+			}
+		}
+	}
+	return problem.Printable(strings.Join(parts, ", "))
+}
+
+// cellName names a cell by its true values and by what its sweep assumes.
+func (s *Summary) cellName(row table.Row) string {
+	shared := maps.Clone(row)
+	maps.DeleteFunc(shared, func(column string, _ any) bool {
+		name, assumed := strings.CutPrefix(column, "assumed_")
+		return assumed && !slices.Contains(s.manifest.SweptAssumed, name)
+	})
+	return strings.TrimSuffix(fmt.Sprintf("cell %d: %s", row.Int("cell"), setting(shared, "param_", "assumed_")), ": ")
+}
+
+// AddSummary is a Sink.
+func (s *Summary) AddSummary(batch *table.Table) error {
+	for i := range batch.Len() {
+		row := batch.Row(i)
+		s.least, s.most = min(s.least, row.Int("replicates")), max(s.most, row.Int("replicates"))
+		if s.sweep.addScore(row, s.metric, s.manifest.Level) && row["precision_reached"] == false {
+			s.capped.add(func() string { return s.cellName(row) })
+		}
+		if row.Int("failed") > 0 {
+			s.failed.add(func() string {
+				return fmt.Sprintf("%s, %s: %d of %d", s.cellName(row), row.Text("variant"), row.Int("failed"), row.Int("replicates"))
+			})
+		}
+		if !s.large() {
+			s.rows = append(s.rows, row)
+		}
+	}
+	return nil
+}
+
+// AddPairs is a Sink.
+func (s *Summary) AddPairs(batch *table.Table) error {
+	metrics := batch.Columns[slices.IndexFunc(batch.Columns, func(c *table.Column) bool { return c.Name == "metric" })]
+	for i, metric := range metrics.Texts {
+		if metric != s.metric.String() {
+			continue
+		}
+		row := batch.Row(i)
+		if s.baseline = problem.Printable(row.Text("baseline")); s.large() {
+			s.sweep.addPair(row)
+		} else {
+			s.pairs[pairKey{row.Int("cell"), row.Text("variant")}] = row
+		}
+	}
+	return nil
+}
+
+// AddBest is a Sink.
+func (s *Summary) AddBest(batch *table.Table) error {
+	for i := range batch.Len() {
+		row := batch.Row(i)
+		s.choices = s.choices || row.Int("candidates") > 1 && (s.large() || setting(row, "assumed_") != "")
+		if s.bestRows++; s.bestRows <= mostListed {
+			s.best = append(s.best, row)
+		}
+	}
+	return nil
+}
+
+func (s *Summary) title() string {
+	return display.Wrap(strings.TrimSuffix(fmt.Sprintf("%.200s: %.600s", s.manifest.Name, s.manifest.Description), ": "), "")
+}
+
+// Print writes the summary, once it has had the tables.
+func (s *Summary) Print(out io.Writer) error {
+	m := s.manifest
+	text := s.title()
+	counts := display.Count(s.most, "replicate")
+	if s.least < s.most {
+		counts = display.Count(s.least, "") + " to " + counts
+	}
+	if m.Cells > 1 {
+		counts = display.Count(m.Cells, "cell") + " of " + counts
+	}
+	if !m.Complete {
+		counts += " so far"
+	}
+	text += display.Wrap(fmt.Sprintf("%s, seed %d. ± is one standard error; coverage is of %s%% intervals.", counts, m.Seed, display.Number(100*m.Level, 6)), "") + "\n"
+	if s.large() {
+		text += s.sweep.render(s.metric, s.baseline)
+	} else {
+		text += s.table()
+	}
+	if s.choices {
+		text += "\n" + s.bestSettings()
+	}
+	if s.failed.count > 0 && s.large() {
+		text += "\nFailed replicates, which the scores leave out:\n" + s.failed.String()
+	}
+	if s.capped.count > 0 {
+		text += fmt.Sprintf("\n%s reached the cap of %s before the precision:\n%v", display.Count(s.capped.count, "cell"), display.Count(m.Replicates, "replicate"), &s.capped)
+	}
+	text += "\n"
+	if s.large() {
+		text += display.Wrap(fmt.Sprintf("All %s are in the summary table; show prints them with --format csv.", display.Count(m.Cells*m.Variants, "row")), "")
+	}
+	_, err := io.WriteString(out, text+display.Wrap("Results: "+s.dir, ""))
+	return err
+}
+
+func score(row table.Row, metric string) string {
+	return display.Estimate(row.Float(metric), row.Float(metric+"_se"))
+}
+
+// table lays out every row, with as many of the lesser scores as fit.
+func (s *Summary) table() string {
+	wanted := []string{s.metric.String()}
+	published := func(name string) bool {
+		return slices.ContainsFunc(s.rows, func(row table.Row) bool { return row["published_"+name] != nil })
+	}
+	add := func(names ...string) {
+		for _, name := range names {
+			if !slices.Contains(wanted, name) {
+				wanted = append(wanted, name)
+			}
+		}
+	}
+	add(slices.DeleteFunc(append(slices.Clone(study.MetricNames), "rmse_pooled", "rmse_median"), func(name string) bool { return !published(name) })...)
+	add("rmse", "coverage")
+	needed := len(wanted)
+	add("width", "crps", "nees", "ess", "loglik")
+	text := ""
+	// What is needed but does not fit goes in a further table.
+	for len(wanted) > 0 && needed > 0 {
+		count := len(wanted)
+		for ; count > 1; count-- {
+			longestName := 0
+			for _, row := range s.rows {
+				longestName = max(longestName, width(row.Text("variant")))
+			}
+			if _, widest := s.grid(wanted[:count], text == "").render(firstIsText, 0); widest-max(longestName-30, 0) <= display.Width {
+				break
+			}
+		}
+		part, _ := s.grid(wanted[:count], text == "").render(firstIsText, display.Width)
+		text, wanted, needed = text+part+"\n", wanted[count:], needed-count
+	}
+	if len(s.pairs) == 0 {
+		return strings.TrimSuffix(text, "\n")
+	}
+	return text + display.Wrap(fmt.Sprintf("The difference is in %v, from %s on the same trajectories.", s.metric, s.baseline), "") +
+		fmt.Sprintf("* marks a real one: p < %v after Holm's adjustment.\n", significance)
+}
+
+func (s *Summary) grid(metrics []string, first bool) grid {
+	g := grid{nil}
+	for i, row := range s.rows {
+		if s.manifest.Cells > 1 && i%s.manifest.Variants == 0 {
+			g = append(g, []string{s.cellName(row)})
+		}
+		header, cells := []string{"variant"}, []string{problem.Printable(row.Text("variant"))}
+		for m, metric := range metrics {
+			header, cells = append(header, metric, "paper"), append(cells, score(row, metric), display.Number(row.Float("published_"+metric), 6))
+			if m == 0 && first {
+				header, cells = append(header, "difference"), append(cells, s.difference(row))
+			}
+		}
+		if header, cells = append(header, "failed"), append(cells, ""); first && s.failed.count > 0 {
+			cells[len(cells)-1] = display.Count(row.Int("failed"), "")
+		}
+		g[0] = header
+		g = append(g, cells)
+	}
+	return g
+}
+
+func (s *Summary) difference(row table.Row) string {
+	pair := s.pairs[pairKey{row.Int("cell"), row.Text("variant")}]
+	text := display.Estimate(pair.Float("difference"), pair.Float("se"))
+	if pair.Float("difference") > 0 {
+		text = "+" + text
+	}
+	if pair.Float("p") < significance {
+		text += " *"
+	}
+	return text
+}
+
+func (s *Summary) bestSettings() string {
+	g := grid{{"best setting", s.metric.String(), "coverage", "failed"}}
+	previous := ""
+	for _, row := range s.best {
+		if truth := setting(row, "param_"); truth != previous {
+			g, previous = append(g, []string{truth}), truth
+		}
+		name := strings.TrimSuffix(problem.Printable(row.Text("variant"))+", "+setting(row, "assumed_"), ", ")
+		if cells := []string{name, score(row, s.metric.String()), score(row, "coverage"), ""}; row.Int("failed") > 0 {
+			g = append(g, append(cells[:3], display.Count(row.Int("failed"), "")))
+		} else {
+			g = append(g, cells)
+		}
+	}
+	text, _ := g.render(firstIsText, display.Width)
+	if s.bestRows > len(s.best) {
+		text += fmt.Sprintf("and %s more in the best table\n", display.Count(s.bestRows-len(s.best), ""))
+	}
+	return text + "\nThe best settings are chosen on the even replicates, and scored on the odd ones.\n"
+}

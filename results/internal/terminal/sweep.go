@@ -1,0 +1,98 @@
+package terminal
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/table"
+)
+
+// A sweepTally counts over all cells how each variant did.
+type sweepTally struct {
+	order    []string
+	variants map[string]*standing
+
+	cell   int // of the latest row, plus 1
+	leader *standing
+	loss   float64
+}
+
+type standing struct {
+	lowest, highest            float64
+	leads, below, above, fails int
+}
+
+func (t *sweepTally) of(row table.Row) *standing {
+	name := row.Text("variant")
+	if t.variants == nil {
+		t.variants = map[string]*standing{}
+	}
+	if t.variants[name] == nil {
+		t.variants[name] = &standing{lowest: math.NaN(), highest: math.NaN()}
+	}
+	return t.variants[name]
+}
+
+// addScore takes a row of the summary, and reports whether it is the first of its cell.
+func (t *sweepTally) addScore(row table.Row, metric study.Metric, level float64) (first bool) {
+	s, value := t.of(row), row.Float(metric.String())
+	if first = row.Int("cell")+1 != t.cell; first {
+		t.cell, t.leader, t.loss = row.Int("cell")+1, nil, math.Inf(1)
+	}
+	if t.cell == 1 {
+		t.order = append(t.order, row.Text("variant"))
+	}
+	if s.fails += row.Int("failed"); value != value {
+		return first
+	}
+	if s.lowest != s.lowest {
+		s.lowest, s.highest = value, value
+	}
+	s.lowest, s.highest = min(s.lowest, value), max(s.highest, value)
+	if loss := metric.Loss(value, level); loss < t.loss {
+		if t.leader != nil {
+			t.leader.leads--
+		}
+		t.leader, t.loss = s, loss
+		s.leads++
+	}
+	return first
+}
+
+func (t *sweepTally) addPair(row table.Row) {
+	if s := t.of(row); row.Float("p") < significance && row.Float("difference") < 0 {
+		s.below++
+	} else if row.Float("p") < significance {
+		s.above++
+	}
+}
+
+func (t *sweepTally) render(metric study.Metric, baseline string) string {
+	g := grid{{"variant", "lowest " + metric.String(), "highest", "cells led", "really lower", "really higher", "failed"}}
+	for _, name := range t.order[:min(len(t.order), mostListed)] {
+		s := t.variants[name]
+		cells := []string{problem.Printable(name), display.Number(s.lowest, 3), display.Number(s.highest, 3), "", "", "", ""}
+		if len(t.order) > 1 {
+			cells[3] = display.Count(s.leads, "")
+		}
+		if baseline != "" && cells[0] != baseline {
+			cells[4], cells[5] = display.Count(s.below, ""), display.Count(s.above, "")
+		}
+		if s.fails > 0 {
+			cells[6] = display.Count(s.fails, "")
+		}
+		g = append(g, cells)
+	}
+	text, _ := g.render(firstIsText, display.Width)
+	if len(t.order) > mostListed {
+		text += fmt.Sprintf("and %s more\n", display.Count(len(t.order)-mostListed, ""))
+	}
+	if baseline != "" {
+		text += "\n" + display.Wrap(fmt.Sprintf("Really lower and higher count the cells where %v differs from that of %s at p < %v, "+
+			"after Holm's adjustment within the cell.", metric, baseline, significance), "")
+	}
+	return text
+}
