@@ -3,6 +3,7 @@ package filterbench
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -22,11 +23,11 @@ func (p *Points) Len() int { return p.matrix.Cols }
 // Row is one component of every point. It may be written to.
 func (p *Points) Row(component int) []float64 { return p.matrix.Row(component) }
 
-// A Model is a scenario's model as one Filter believes it. States and Observations may be called at any
-// time, the prior's methods from Start on, and the rest within Step, where they are at that step.
+// A Model is a scenario's model as one Filter believes it. Its names and angles may be asked for at any
+// time, the prior's methods called from Start on, and the rest within Step, where they are at that step.
 type Model struct {
 	inner   *model.Evaluator
-	rng     *filter.Stream
+	lane    filter.Lane
 	step    *filter.Step
 	scratch linalg.Matrix
 }
@@ -37,12 +38,22 @@ func (m *Model) States() []string { return m.inner.StateNames() }
 // Observations names the components of the observation.
 func (m *Model) Observations() []string { return m.inner.ObservationNames() }
 
+// StateAngles lists the components of the state that are angles. Values that lie whole turns apart are the same, and
+// a Posterior may give any of them.
+func (m *Model) StateAngles() []int { return slices.Clone(m.inner.Process.Space.Angles()) }
+
+// ObservationAngles lists the components of the observation that are angles. The innovation of one is
+// math.Remainder(y − predicted, 2π).
+func (m *Model) ObservationAngles() []int { return slices.Clone(m.inner.Observation.Space.Angles()) }
+
 // SamplePrior draws each point from the prior.
-func (m *Model) SamplePrior(x *Points) error { return m.inner.SamplePrior(&x.matrix, nil, m.rng) }
+func (m *Model) SamplePrior(x *Points) error {
+	return m.inner.SamplePrior(&x.matrix, m.lane.FirstGuess, m.lane.Rng)
+}
 
 // Move replaces each point by a draw of the next state. It is NaN where a formula has no value.
 func (m *Model) Move(x *Points) error {
-	return m.inner.Process.Sample(&x.matrix, m.scratch.Clone(&x.matrix), m.rng)
+	return m.inner.Process.Sample(&x.matrix, m.scratch.Clone(&x.matrix), m.lane.Rng)
 }
 
 // Observe sets each point of y to the observation of that point of x, with its noise at its mean.
@@ -53,9 +64,11 @@ func (m *Model) AddLogLikelihood(logWeights []float64, x *Points) error {
 	stage, y := m.inner.Observation, linalg.Column(m.step.Y)
 	if len(m.step.Observed) == 0 {
 		return nil
-	} else if why := stage.NoDensity(); why != "" {
+	}
+	if why := stage.NoDensity(); why != "" {
 		return errors.New("the observation has no density: " + why)
-	} else if err := stage.Condition(m.scratch.Resize(stage.Rows, x.Len()), &x.matrix); err != nil {
+	}
+	if err := stage.Condition(m.scratch.Resize(stage.Rows, x.Len()), &x.matrix); err != nil {
 		return err
 	}
 	vec.Shift(logWeights, stage.AddLogDensity(logWeights, &m.scratch, &y, m.step.Observed), logWeights)
@@ -65,7 +78,7 @@ func (m *Model) AddLogLikelihood(logWeights []float64, x *Points) error {
 // Prior is the mean and covariance of x₀.
 func (m *Model) Prior() (mean []float64, cov [][]float64, err error) {
 	mean = make([]float64, m.inner.Size)
-	if err := m.inner.PriorMoments(mean, &m.scratch, nil); err != nil {
+	if err := m.inner.PriorMoments(mean, &m.scratch, m.lane.FirstGuess); err != nil {
 		return nil, nil, err
 	}
 	return mean, covariance(&m.scratch), nil
@@ -96,8 +109,10 @@ func (m *Model) linearise(stage *model.Stage, x []float64) (Linear, error) {
 	if err != nil {
 		return Linear{}, err
 	}
+
 	jacobian, noise := linalg.New(stage.Rows, n), stage.Noise.Factor()
-	if slopes.AddProduct(jacobian, 0, linalg.New(n, n).Identity(1)); stage.Named {
+	slopes.AddProduct(jacobian, 0, linalg.New(n, n).Identity(1))
+	if stage.Named {
 		slopes.AddProduct(m.scratch.Resize(stage.Rows, noise.Cols).Zero(), n, noise)
 		noise = &m.scratch
 	}

@@ -144,5 +144,5 @@ func (g groupSteps) source() *replicate.Series {
 		step.FindObserved()
 		return &step
 	}
-	return &replicate.Series{T0: g.T0, Len: count + g.ahead, At: at}
+	return &replicate.Series{T0: g.T0, Len: count + g.ahead, Ahead: g.ahead, At: at}
 }

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 
 	"github.com/filterbench/filterbench/engine"
@@ -124,8 +123,8 @@ func TestSummaryReducesTheReplicatesThatDidNotFail(t *testing.T) {
 
 type panicky struct{ filter.Filter }
 
-func (f panicky) Step(step *filter.Step) (*filter.Posterior, error) {
-	if step.K == 3 && step.Y[0] > 2 {
+func (f panicky) Step(step *filter.Steps) ([]*filter.Posterior, error) {
+	if step.K == 3 && step.Y.At(0, 0) > 2 {
 		panic("out of its depth")
 	}
 	return f.Filter.Step(step)
@@ -135,7 +134,8 @@ func TestAPanicFailsOneReplicate(t *testing.T) {
 	scenario := read(t, walk+filters(`method = "kf"`, `method = "ekf"`))
 	sound := study.Unseal(scenario).Variants[1].Method
 	faulty := *sound
-	faulty.Build = func(m *model.Evaluator, o catalog.Options) filter.Filter { return panicky{sound.Build(m, o)} }
+	faulty.Fast = nil
+	faulty.Build = func(m *model.Evaluator, o filter.Options) filter.Filter { return panicky{sound.Build(m, o)} }
 	study.Unseal(scenario).Variants[1].Method = &faulty
 	rows := open(t, runIn(t, scenario, engine.Options{}))["replicates"]
 	failed := where(rows, "failure", "panic: out of its depth", "failure_step", 3, "variant", "ekf")

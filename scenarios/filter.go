@@ -1,10 +1,10 @@
 package scenarios
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -64,18 +64,17 @@ func (r *reader) filter(n *document.Node) (v study.Variant, settings []setting) 
 	if v.Label = r.text(n.Get("label"), v.Label); n.Get("label") != nil && strings.TrimSpace(v.Label) == "" {
 		r.problems.Add(n.Get("label").At, "the label is empty; give one, or remove the key")
 	}
-	options := slices.Sorted(maps.Keys(catalog.Catalogue))
+	options := catalog.OptionNames()
 	if v.Method != nil {
-		options = v.Method.Options
+		options = v.Method.OptionNames()
 	}
 	for _, key := range n.Keys {
-		_, isOption := catalog.Catalogue[key]
 		switch value := n.Get(key); {
 		case slices.Contains(catalog.FilterKeys, key) || r.problems.Full():
 		case slices.Contains(options, key):
-			settings = r.setting(settings, key, value, catalog.Catalogue[key])
+			settings = r.setting(settings, key, value, catalog.Option(key))
 		case key == "smooth" && value.Kind == document.Bool && value.Text == "false": // true of a method without a smoother
-		case isOption:
+		case catalog.Option(key) != nil:
 			r.problems.Add(value.At, "%s has no option %s, which belongs to %s; its own are %s",
 				v.Method.Name, key, strings.Join(catalog.Having(key), ", "), strings.Join(options, ", "))
 		case homes[key] != "" && homes[key][:2] != "as":
@@ -85,33 +84,33 @@ func (r *reader) filter(n *document.Node) (v study.Variant, settings []setting) 
 		}
 	}
 	for _, key := range options {
-		if v.Method != nil && catalog.Catalogue[key].Required && v.Method.Default(key) == nil {
+		if v.Method != nil && v.Method.Option(key).Required {
 			r.require(n, key, "cells = 200, min = -25 and max = 25")
 		}
 	}
 	for _, name := range r.keys(n.Get("assumed")) {
 		if value := n.Get("assumed").Get(name); r.isParam(name, value.At) {
-			settings = r.setting(settings, "assumed."+name, value, catalog.Option{Type: catalog.Real})
+			settings = r.setting(settings, "assumed."+name, value, &filter.Option{Type: filter.Real})
 		}
 	}
 	if smooth := n.Get("smooth"); smooth != nil && smooth.Text == "false" && n.Get("lag") != nil {
 		r.problems.Add(smooth.At, "lag implies smooth; remove one of them")
-	} else if smooth != nil && smooth.Text != "true" && v.Method != nil && v.Method.Name == "es" {
-		r.problems.Add(smooth.At, "es always smooths; remove this, or use enkf")
+	} else if smooth != nil && smooth.Text != "true" && v.Method != nil && v.Method.AlwaysSmooths() {
+		r.problems.Add(smooth.At, "%s always smooths; remove this, or use enkf", v.Method.Name)
 	}
 	v.Estimates, v.Reset = r.estimates(n), r.formula(n.Get("reset"))
 	slices.SortFunc(settings, func(a, b setting) int { return strings.Compare(a.key, b.key) })
 	return v, settings
 }
 
-func (r *reader) setting(settings []setting, key string, n *document.Node, option catalog.Option) []setting {
+func (r *reader) setting(settings []setting, key string, n *document.Node, option *filter.Option) []setting {
 	s := setting{key: key, listed: n.Kind == document.List}
 	for _, item := range oneOrMany(n) {
 		var value any
 		switch option.Type {
-		case catalog.Choice:
+		case filter.Choice:
 			value = option.Choices[max(r.choice(item, key, option.Choices...), 0)]
-		case catalog.Flag:
+		case filter.Flag:
 			value = r.flag(item, false)
 		default:
 			value = r.formula(item)

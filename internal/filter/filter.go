@@ -1,7 +1,12 @@
-// Package filter defines what every filter does. Filters step; whoever runs them owns time.
+// Package filter says what a filter is, and holds the one step that all built-in methods share.
+//
+// A Method declares its options and the Features that it supports. It builds a Recursion, which says only how to
+// forecast and how to update. A Driver makes that a Filter, by applying all that cuts across methods.
 package filter
 
 import (
+	"math"
+
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 )
@@ -9,10 +14,47 @@ import (
 // A Stream is a filter's source of random numbers for one replicate.
 type Stream = random.Stream
 
-// A Matrix holds a set of points: a row for each state component and a column for each point.
+// A Matrix holds a set of points: a row for each component and a column for each point.
 type Matrix = linalg.Matrix
 
-// A Step is what is known at step K, which ends at time T.
+// A Filter estimates the state one step at a time, on a trajectory in each of its lanes. It is used for many
+// trajectories in turn. Whoever runs it owns time, and moves the model to each step.
+type Filter interface {
+	// Lanes is the most trajectories that it takes at once.
+	Lanes() int
+	// Start forgets all observations, and returns each lane to the prior.
+	Start(lanes []Lane) error
+	// Step moves to the next state and takes in its observation. The posteriors are valid until the next call.
+	// An error ends all lanes. Where there are several, one that must be run alone instead gets nil.
+	Step(steps *Steps) ([]*Posterior, error)
+}
+
+// A SmoothingFilter has one lane, and also revises earlier estimates with later observations.
+type SmoothingFilter interface {
+	Filter
+	// Smooth follows each Step up to the last of the data. It emits, in any order, the estimates that have become
+	// final, which after the last step is all the rest.
+	Smooth(last bool, emit Emit) error
+}
+
+// Emit takes the final estimate of step k, which is valid during the call.
+type Emit func(k int, p *Posterior)
+
+// A Lane is what one trajectory brings to a filter before its first step.
+type Lane struct {
+	Rng        *Stream
+	FirstGuess []float64 // replaces the prior's mean, unless it is nil
+}
+
+// Steps are step K of every lane. It ends at time T.
+type Steps struct {
+	K      int
+	T, Dt  float64
+	Inputs []float64
+	Y      Matrix // a row for each observation and a column for each lane; NaN where missing
+}
+
+// A Step is step K of one lane.
 type Step struct {
 	K        int
 	T, Dt    float64
@@ -21,82 +63,33 @@ type Step struct {
 	Observed []int     // the components of Y that are present
 }
 
+// Take sets s to one lane of steps, in memory of its own.
+func (s *Step) Take(steps *Steps, lane int) *Step {
+	s.K, s.T, s.Dt, s.Inputs = steps.K, steps.T, steps.Dt, steps.Inputs
+	s.Y = linalg.Sized(s.Y, steps.Y.Rows)
+	for row := range s.Y {
+		s.Y[row] = steps.Y.At(row, lane)
+	}
+	s.FindObserved()
+	return s
+}
+
 // FindObserved sets Observed from Y.
 func (s *Step) FindObserved() {
-	s.Observed = s.Observed[:0]
+	s.Observed = linalg.Sized(s.Observed, len(s.Y))[:0]
 	for row, value := range s.Y {
-		if value == value {
+		if !math.IsNaN(value) {
 			s.Observed = append(s.Observed, row)
 		}
 	}
 }
 
-// A Filter estimates the state one step at a time. It is used for many replicates in turn.
-type Filter interface {
-	// Start forgets all observations and returns to the prior.
-	Start(rng *Stream) error
-	// Step moves to the next state and takes in its observation. The result is valid until the next
-	// call. An error fails the replicate.
-	Step(step *Step) (*Posterior, error)
-}
-
-// A Smoother also revises earlier estimates with later observations.
-type Smoother interface {
-	Filter
-	// Smooth follows each Step. It calls emit, in any order, for the steps whose estimates have become
-	// final, which after the last step is all the rest.
-	Smooth(last bool, emit func(k int, p *Posterior)) error
-}
-
-// A Batch is a filter that can also take many replicates at once, one in each lane, and gives each the very
-// bits that it would get alone.
-type Batch interface {
-	Filter
-	// StartLanes returns count lanes to the prior, moved to each lane of guesses unless that is nil.
-	StartLanes(count int, guesses *Matrix) error
-	// StepLanes sets the rows of out to the means, the variances and the log-likelihood. The observed rows of y
-	// count where present, which may be nil, is 1. A lane that needs Step is left without a finite value.
-	StepLanes(out, y, present *Matrix, observed []int) error
-}
-
-// A Flock is several copies of a filter that step side by side, each on a replicate of its own and with the
-// very bits that it would get alone.
-type Flock interface {
-	// Size is the most members.
-	Size() int
-	// Start returns one of count members to the prior.
-	Start(member, count int, rng *Stream) error
-	// Step takes each member's step, all at one time. It gives nil if they must be run alone.
-	Step(steps []*Step) []*Posterior
-}
-
-// A Flocking filter may be faster as a Flock. That is nil where it is not.
-type Flocking interface {
-	Flock() Flock
-}
-
-// A Posterior is a filter's belief about the state.
-type Posterior struct {
-	Mean, Var []float64
-
-	// Intervals come from Points if they have Weights, which need not add up to 1, and otherwise
-	// from Mean and Var. The covariance comes from Points, or else is Root·Rootᵀ with Var on its diagonal.
-	Points  *Matrix
-	Weights []float64
-	Total   float64 // of the weights
-	Root    *Matrix
-
-	// The one-step forecast of each observation that is present, with its noise. Nil if it is not normal.
-	ForecastMean, ForecastVar []float64
-
-	ESS    float64 // NaN where it does not apply
-	LogLik float64 // of all the observations so far; NaN where it does not apply
-	Events Events
-}
-
-// Events count, since Start, what a filter survived but a user should know of.
-type Events struct {
-	Discarded int // particles given zero weight because a formula had no value
-	Repairs   int // covariances that had become indefinite
-	OffGrid   int // steps at which most of the probability lay at or beyond a grid's end
+// AnyObserved reports whether a lane has any value at this step.
+func (s *Steps) AnyObserved(lane int) bool {
+	for row := range s.Y.Rows {
+		if !math.IsNaN(s.Y.At(row, lane)) {
+			return true
+		}
+	}
+	return false
 }

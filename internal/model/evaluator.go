@@ -21,7 +21,6 @@ type Evaluator struct {
 	params                  formula.Params
 	checker                 *formula.Checker
 	scalars                 []float64
-	firstGuess              []float64
 	tuning, inputs, tracked timeFormulas
 	scratch                 linalg.Matrix
 }
@@ -98,11 +97,9 @@ func setScalars(scalars []float64, k int, t, dt float64, inputs []float64) {
 	}
 }
 
-// Start sets what the prior depends on: the time of x₀, the first step's length and inputs, and a
-// first guess that replaces the prior's mean unless it is nil.
-func (m *Evaluator) Start(t0, dt float64, inputs, firstGuess []float64) {
+// Start sets what the prior depends on: the time of x₀, and the first step's length and inputs.
+func (m *Evaluator) Start(t0, dt float64, inputs []float64) {
 	setScalars(m.Prior.scalars, 0, t0, dt, inputs)
-	m.firstGuess = firstGuess
 }
 
 // At moves the process and the observation to step k, which ends at time t.

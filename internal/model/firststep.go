@@ -10,7 +10,7 @@ import (
 // CheckFirstStep takes a model without mistakes through its first step, and reports what only numbers show:
 // a covariance of time that is not valid, one of the state that is not symmetric, and wrong preimages.
 func (m *Evaluator) CheckFirstStep(inputs []float64, problems *problem.List) {
-	m.Start(m.T0, m.Dt, inputs, nil)
+	m.Start(m.T0, m.Dt, inputs)
 	m.At(1, m.T0+m.Dt, m.Dt, inputs)
 	for _, s := range m.stages() {
 		if s.Noise.prepared {

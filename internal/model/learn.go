@@ -1,12 +1,11 @@
 package model
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
-	"github.com/filterbench/filterbench/internal/num/linalg"
-	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
@@ -78,23 +77,21 @@ func (m *Model) findUses(l *Learned, row int) {
 	}
 }
 
-// Tuning is what a filter is told to do to its uncertainty at one step, before it moves.
-type Tuning struct {
-	learned []Learned
-	values  []float64
-}
+// Tuning is what a filter is told to do to its uncertainty at one step. The zero value is nothing.
+type Tuning struct{ values []float64 } // reset, then each param's drift and max_var
 
 // Tuned reports whether Tuning can be anything but its zero value.
 func (m *Evaluator) Tuned() bool { return m.Resets || m.Learned != nil }
 
 // Tuning evaluates reset, drift and max_var at the current step.
 func (m *Evaluator) Tuning() (Tuning, error) {
-	t := Tuning{m.Learned, m.tuning.at(m.scalars)}
-	for i, value := range t.values {
-		if i == 0 && value != value {
-			return t, fmt.Errorf("reset is NaN")
-		} else if i > 0 && !(value >= 0) {
-			return t, fmt.Errorf("the drift or max_var of %s is %v", m.Learned[(i-1)/2].At.Key, value)
+	t := Tuning{m.tuning.at(m.scalars)}
+	if len(t.values) > 0 && math.IsNaN(t.values[0]) {
+		return t, errors.New("reset is NaN")
+	}
+	for j, learned := range m.Learned {
+		if least := min(t.Drift(j), t.MaxVar(j)); !(least >= 0) {
+			return t, fmt.Errorf("the drift or max_var of %s is %v", learned.At.Key, least)
 		}
 	}
 	return t, nil
@@ -103,70 +100,8 @@ func (m *Evaluator) Tuning() (Tuning, error) {
 // Reset reports whether covariances return to their priors.
 func (t Tuning) Reset() bool { return len(t.values) > 0 && t.values[0] != 0 }
 
-// Params is the number of estimated params that t applies to.
-func (t Tuning) Params() int { return len(t.learned) }
+// Drift is the variance to add to estimated param j, in its own units.
+func (t Tuning) Drift(j int) float64 { return t.values[1+2*j] }
 
-// WithoutParams is t with nothing but the reset.
-func (t Tuning) WithoutParams() Tuning { return Tuning{nil, t.values} }
-
-// Drift is the variance to add to the state of estimated param j, which has some moments. The logarithm of
-// a positive p takes drift/p², but at most 1.
-func (t Tuning) Drift(j int, mean, variance float64) float64 {
-	drift := t.values[1+2*j]
-	if t.learned[j].Positive && drift > 0 {
-		return min(drift*math.Exp(-2*mean-variance), 1)
-	}
-	return drift
-}
-
-// MaxVar is the most variance that the state of estimated param j may have, given its mean.
-func (t Tuning) MaxVar(j int, mean float64) float64 {
-	limit := t.values[2+2*j]
-	if t.learned[j].Positive && !math.IsInf(limit, 1) {
-		// A log-normal's variance is (u − 1)·u·e^(2·mean), where u = e^variance.
-		return math.Log(0.5 + math.Sqrt(0.25+limit*math.Exp(-2*mean)))
-	}
-	return limit
-}
-
-// Limited reports whether any estimated param has a max_var at this step.
-func (t Tuning) Limited() bool {
-	for j := range t.learned {
-		if !math.IsInf(t.values[2+2*j], 1) {
-			return true
-		}
-	}
-	return false
-}
-
-// AddDrift lets the estimated params of each point drift.
-func (m *Evaluator) AddDrift(points *linalg.Matrix, t Tuning, rng *random.Stream) {
-	for j, l := range t.learned {
-		sd, row := math.Sqrt(t.values[1+2*j]), points.Row(m.Own+j)
-		if sd == 0 {
-			continue
-		}
-		m.scratch.Resize(2, points.Cols)
-		draws, sds := m.scratch.Row(0), m.scratch.Row(1)
-		if rng.Normals(draws); !l.Positive {
-			vec.AddScaled(row, sd, draws)
-			continue
-		}
-		vec.Unary(vec.Exp, sds, row)
-		vec.Binary(vec.Div, sds, []float64{sd}, sds)
-		vec.Binary(vec.Min, sds, sds, []float64{1})
-		vec.Apply(vec.MulAdd, row, sds, draws, row)
-	}
-}
-
-// LimitSpread draws the estimated params of points, which have these moments, towards their means as
-// far as max_var requires.
-func (m *Evaluator) LimitSpread(points *linalg.Matrix, t Tuning, mean, variance []float64) {
-	for j := range t.learned {
-		row := m.Own + j
-		if limit := t.MaxVar(j, mean[row]); variance[row] > limit {
-			a := math.Sqrt(limit / variance[row])
-			vec.Apply(vec.MulAdd, points.Row(row), points.Row(row), []float64{a}, []float64{(1 - a) * mean[row]})
-		}
-	}
-}
+// MaxVar is the most variance that estimated param j may have, in its own units.
+func (t Tuning) MaxVar(j int) float64 { return t.values[2+2*j] }

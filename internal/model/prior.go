@@ -8,14 +8,6 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// priorCentre is what replaces the prior's mean for its first rows: centre, or else the first guess.
-func (m *Evaluator) priorCentre(centre []float64) []float64 {
-	if centre == nil {
-		return m.firstGuess
-	}
-	return centre
-}
-
 // learnedMean is where the prior of estimated param j is centred.
 func (m *Evaluator) learnedMean(j int, centre []float64) float64 {
 	if len(centre) == m.Size {
@@ -26,7 +18,6 @@ func (m *Evaluator) learnedMean(j int, centre []float64) float64 {
 
 // SamplePrior draws each lane of dst from the prior, moved to centre unless that is nil.
 func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *random.Stream) error {
-	centre = m.priorCentre(centre)
 	params := m.scratch.Resize(m.Size, dst.Cols)
 	for j, l := range m.Learned {
 		row := params.Row(m.Own + j)
@@ -48,7 +39,6 @@ func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *rando
 // PriorMoments sets mean, and root such that the covariance is root·rootᵀ, to those of the prior
 // moved to centre unless that is nil. Centre may be mean itself.
 func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []float64) error {
-	centre = m.priorCentre(centre)
 	m.scratch.Resize(2*m.Size, 1)
 	params, result := m.scratch.RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
 	for j := range m.Learned {
@@ -75,6 +65,3 @@ func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []f
 	}
 	return nil
 }
-
-// FirstGuess is what Start gave in place of the prior's mean, or nil.
-func (m *Evaluator) FirstGuess() []float64 { return m.firstGuess }

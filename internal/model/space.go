@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
@@ -39,6 +40,15 @@ func (s *Space) Wrap(row int, value float64) float64 {
 		return wrapAngle(value)
 	}
 	return value
+}
+
+// WrapAll puts points, which have a row for each component, in their standard form.
+func (s *Space) WrapAll(points *linalg.Matrix) {
+	for _, row := range s.angles {
+		for lane, angle := range points.Row(row) {
+			points.Set(row, lane, wrapAngle(angle))
+		}
+	}
 }
 
 // Difference is a − b, the shorter way round.

@@ -13,8 +13,8 @@ func hasRing(variables []Variable) bool {
 	return slices.ContainsFunc(variables, func(v Variable) bool { return v.Ring })
 }
 
-// HasInputs reports whether the model declares inputs.
-func (m *Model) HasInputs() bool { return m.inputCount > 0 }
+// InputCount is how many inputs the model declares.
+func (m *Model) InputCount() int { return m.inputCount }
 
 // Integrates reports whether any state of the stage moves by a rate.
 func (s *stageCode) Integrates() bool { return s.rate.outputs != nil }

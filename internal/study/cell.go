@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/filterbench/filterbench/internal/filter/catalog"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/text"
@@ -68,7 +68,7 @@ func (c *Cell) Param(name string) float64 { return c.constants.Param(name) }
 
 // A View is a cell as one variant sees it.
 type View struct {
-	Options   catalog.Options
+	Options   filter.Options
 	variant   *Variant
 	cell      *Cell
 	params    *model.Params
@@ -77,32 +77,32 @@ type View struct {
 
 // View resolves a variant's assumptions and options. What a filter assumes overrides the sweep.
 func (c *Cell) View(v *Variant) *View {
-	view := &View{Options: catalog.Options{}, variant: v, cell: c, params: c.params, constants: c.constants}
+	view := &View{Options: filter.Options{}, variant: v, cell: c, params: c.params, constants: c.constants}
 	if len(c.assumed)+len(v.Assumed) > 0 {
 		assumed := maps.Clone(c.assumed)
 		maps.Copy(assumed, v.Assumed)
 		view.params = c.params.With(assumed)
 		view.constants = model.NewConstants(view.params, &c.Problems)
 	}
-	for _, name := range v.Method.Options {
-		option, value := catalog.Catalogue[name], v.Options[name]
+	for _, option := range v.Method.Options {
+		value := v.Options[option.Name]
 		if f, ok := value.(*model.Formula); ok {
 			value = view.number(option, f)
 		}
-		if value == nil && name == "smooth" && (v.Options["lag"] != nil || v.Method.Name == "es") {
+		if value == nil && option == filter.SmoothOption && v.Options[filter.LagOption.Name] != nil {
 			value = true
 		} else if value == nil {
-			value = v.Method.Default(name)
+			value = option.Default
 		}
 		if value != nil {
-			view.Options[name] = value
+			view.Options[option.Name] = value
 		}
 	}
 	return view
 }
 
-func (v *View) number(option catalog.Option, f *model.Formula) any {
-	if option.Type == catalog.Count {
+func (v *View) number(option *filter.Option, f *model.Formula) any {
+	if option.Type == filter.Count {
 		if n, ok := v.constants.Whole(f, int(option.Min), int(min(option.Max, math.MaxInt/2))); ok {
 			return n
 		}

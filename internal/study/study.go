@@ -7,7 +7,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/filter/catalog"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study/dataspec"
@@ -63,7 +63,7 @@ type Axis struct {
 type Variant struct {
 	Name, Label string
 	At          problem.Place // of the method
-	Method      *catalog.Method
+	Method      *filter.Method
 	Options     map[string]any // those that were set: a *model.Formula, a string or a bool
 	Assumed     map[string]*model.Formula
 	Estimates   []model.Estimate

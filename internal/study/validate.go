@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 )
@@ -135,7 +136,7 @@ func (c *Cell) validate(sound bool) Demand {
 		case (m.Dt != world.Dt || m.T0 != world.T0) && (m.Process.KeepsTime() || m.Observation.KeepsTime()):
 			c.Problems.Add(v.At, "%s would have another dt or t0 than the truth, whose clock it runs on; assume a param in its formulas instead", v.Label)
 		}
-		if why := v.Method.Refuse(m, view.Options); why != "" {
+		if why := catalog.Refusal(v.Method, m, view.Options); why != "" {
 			c.Problems.Add(v.At, "%s cannot run here: %s", v.Method.Name, why)
 		}
 		if isNew {

@@ -1,7 +1,6 @@
 package replicate
 
 import (
-	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -16,81 +15,71 @@ import (
 // extras are the scores that need a sort or a factorisation.
 type extras struct {
 	sorts, nees  bool
-	totals       [study.MetricCount]float64
 	sorted       marginal.Points
 	misses       []float64 // of this step's pooled states
-	centred, cov linalg.Matrix
+	cov, scratch linalg.Matrix
 }
 
+type extraTotals struct{ width, crps, nees float64 }
+
+// newExtras is nil if none are asked for.
 func newExtras(score *study.Score) *extras {
-	return &extras{sorts: score.Place(study.Width) >= 0 || score.Place(study.CRPS) >= 0, nees: score.Place(study.NEES) >= 0}
+	asked := func(metric study.Metric) bool { return score.Place(metric) >= 0 }
+	e := &extras{sorts: asked(study.Width) || asked(study.CRPS), nees: asked(study.NEES)}
+	if !e.sorts && !e.nees {
+		return nil
+	}
+	return e
 }
 
 // addState adds the interval's width, and the continuous ranked probability score
 // E|X − truth| − E|X − X′|/2 (Gneiting and Raftery 2007).
-func (e *extras) addState(p *filter.Posterior, row int, truth, tail, z float64) {
+func (e *extras) addState(t *extraTotals, p *filter.Posterior, row int, truth float64, in *interval) {
 	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
 	e.misses = append(e.misses, miss)
 	switch {
 	case !e.sorts:
 	case sd == 0:
-		e.totals[study.CRPS] += math.Abs(miss)
+		t.crps += math.Abs(miss)
 	case p.Weights == nil:
 		u := miss / sd
-		e.totals[study.Width] += 2 * z * sd
-		e.totals[study.CRPS] += sd * (u*math.Erf(u/math.Sqrt2) + 2*distuv.UnitNormal.Prob(u) - 1/math.SqrtPi)
+		t.width += 2 * in.z * sd
+		t.crps += sd * (u*math.Erf(u/math.Sqrt2) + 2*distuv.UnitNormal.Prob(u) - 1/math.SqrtPi)
 	default:
 		e.sorted = marginal.Sort(e.sorted, p.Points.Row(row), p.Weights)
-		e.totals[study.Width] += e.sorted.Quantile(1-tail) - e.sorted.Quantile(tail)
+		t.width += e.sorted.Quantile(1-in.tail) - e.sorted.Quantile(in.tail)
 		below := 0.0
 		for _, point := range e.sorted {
 			d := point.X - truth
-			e.totals[study.CRPS] += point.Weight * (math.Abs(d) - d*(2*below+point.Weight-1))
+			t.crps += point.Weight * (math.Abs(d) - d*(2*below+point.Weight-1))
 			below += point.Weight
 		}
 	}
 }
 
-// addStep adds eᵀP⁻¹e over the pooled states, divided by the rank of P so that it should be 1.
-func (e *extras) addStep(p *filter.Posterior, rows []int) {
-	misses := linalg.Column(e.misses)
-	if e.misses = e.misses[:0]; !e.nees {
-		return
+// addStep follows addState for each of the pooled rows.
+func (e *extras) addStep(t *extraTotals, p *filter.Posterior, rows []int) {
+	if e.nees {
+		t.nees += e.normalisedError(p, rows)
 	}
-	source := cmp.Or(p.Points, p.Root)
-	if source == nil {
-		source = &linalg.Matrix{}
+	e.misses = e.misses[:0]
+}
+
+// normalisedError is eᵀP⁻¹e over the rank of P, so that it should be 1. It is NaN where P is not known.
+func (e *extras) normalisedError(p *filter.Posterior, rows []int) float64 {
+	tooFewPoints := p.Points != nil && p.Points.Cols <= len(rows)
+	if tooFewPoints || len(rows) > 1 && !p.HasCovariance() {
+		return math.NaN()
 	}
-	if p.Points != nil && source.Cols <= len(rows) {
-		e.totals[study.NEES] = math.NaN() // so few points have no covariance to invert
-		return
-	}
-	e.centred.Resize(len(rows)+1, source.Cols)
-	weighted, divisor := e.centred.Row(len(rows)), 1.0
-	if p.Weights != nil {
-		divisor = vec.Sum(p.Weights)
-	} else if p.Points != nil {
-		divisor = float64(source.Cols - 1)
-	}
-	e.cov.Resize(len(rows), len(rows))
 	for i, row := range rows {
-		if copy(e.centred.Row(i), source.Row(row)); p.Points != nil {
-			vec.Shift(e.centred.Row(i), -p.Mean[row], e.centred.Row(i))
+		if p.Var[row] == 0 && math.Abs(e.misses[i]) > marginal.Rounding*math.Abs(p.Mean[row]) {
+			return math.Inf(1) // certain, and wrong
 		}
-		if copy(weighted, e.centred.Row(i)); p.Weights != nil {
-			vec.Binary(vec.Mul, weighted, weighted, p.Weights)
-		}
-		for j := range i {
-			e.cov.Set(i, j, vec.Dot(weighted, e.centred.Row(j))/divisor)
-		}
-		e.cov.Set(i, i, p.Var[row])
 	}
+
+	p.Covariance(&e.cov, rows, &e.scratch)
 	rank, _ := linalg.Cholesky(&e.cov)
-	for i, miss := range misses.Data {
-		if e.cov.At(i, i) == 0 && p.Var[rows[i]] == 0 && math.Abs(miss) > marginal.Rounding*math.Abs(p.Mean[rows[i]]) {
-			e.totals[study.NEES] = math.Inf(1) // certain, and wrong
-		}
-	}
+	misses := linalg.Column(e.misses)
 	linalg.SolveLower(&e.cov, &misses)
-	e.totals[study.NEES] += vec.Dot(misses.Data, misses.Data) / float64(max(rank, 1))
+	return vec.Dot(e.misses, e.misses) / float64(max(rank, 1))
 }

@@ -11,16 +11,25 @@ import (
 // NewReplay simulates a replicate just as a run does. The world is the cell's, perhaps with fewer steps.
 func NewReplay(cell *study.Cell, world *study.World, number int) *record.Example {
 	var never atomic.Bool
-	trajectory := NewTrajectory(world)
-	failure := trajectory.Simulate(cell.Study.Seed, number, &never)
-	trajectory.Len = trajectory.Simulated
+	s := newSimulator(world, cell.Study.Seed, &never)
+	s.simulate(number, 1)
+	lane := laneRange{trajectories: s.trajectories, to: 1}
 
-	return &record.Example{
-		Cell: cell, World: world, Steps: trajectory.Steps[:trajectory.Len], Truth: trajectory.Truth, Failure: failure,
-		Trace: func(v *study.Variant, inspect func(k int, p *filter.Posterior)) *record.Trace {
-			tracer := NewTracer(cell, v, &never)
-			tracer.Inspect = inspect
-			return tracer.Trace(&trajectory.Series, number)
-		},
+	e := &record.Example{Cell: cell, World: world, Steps: make([]filter.Step, s.finished(0)), Failure: s.failures[0]}
+	e.Truth.Resize(len(e.Steps), world.Model.Own+s.params.Cols)
+	for i := range e.Steps {
+		e.Steps[i].Take(lane.step(i+1), 0)
+		states := lane.statesAt(i + 1)
+		copy(e.Truth.Row(i), states.Flat())
+		copy(e.Truth.Row(i)[states.Rows:], s.params.Row(i))
 	}
+
+	series := &Series{T0: world.Model.T0, FirstGuess: lane.firstGuess(0), Len: len(e.Steps)}
+	series.At = func(i int) *filter.Step { return &e.Steps[i] }
+	e.Trace = func(v *study.Variant, inspect func(k int, p *filter.Posterior)) *record.Trace {
+		tracer := NewTracer(cell, v, &never)
+		tracer.Inspect = inspect
+		return tracer.Trace(series, number)
+	}
+	return e
 }

@@ -1,7 +1,7 @@
 package replicate
 
 import (
-	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -13,115 +13,150 @@ import (
 	"github.com/filterbench/filterbench/internal/study"
 )
 
-// A Runner runs replicates of one cell, on one goroutine.
+// A Runner runs replicates of one cell, on one goroutine. It works ahead on a batch of them, in lanes where it can.
+// Each gets the bits that it would get alone, so no result depends on the batches.
 type Runner struct {
-	Cell       int
-	study      *study.Study
-	trajectory *Trajectory
-	variants   []*variant
-	batch      *batch
-	spares     []*Trajectory // for the members of flocks
-	sums       int           // of all variants together
-	stop       *atomic.Bool
+	Cell      int
+	simulator *simulator
+	variants  []*variant
+	batch     int // the most replicates at a time
+	metrics   int
+	sums      int // of all variants together
 
 	tree     record.Tree
 	sections []record.Section // the scores and incidents since the last call of Records
 }
 
-type variant struct {
-	*subject
-	scorer   scorer
-	position int // in the study
-	first    int // of its sums
-	mayBatch bool
-	lanes    laneResults
-	flock    *flock // nil unless the filter has one
-}
+const (
+	// An odd multiple of a cache line keeps a lane's values from competing for one set of the cache.
+	largestBatch = 72
+	batchFloats  = 2 << 20
+)
 
 // NewRunner builds a cell's filters for the variants at some positions in the study.
 // Setting stop abandons the replicate under way.
 func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bool) *Runner {
 	plan := cell.Study
-	r := &Runner{Cell: cell.Index, study: plan, trajectory: NewTrajectory(w), stop: stop, sections: make([]record.Section, len(variants))}
+	r := &Runner{Cell: cell.Index, simulator: newSimulator(w, plan.Seed, stop), metrics: len(plan.Score.Metrics), batch: 1}
+	r.sections = make([]record.Section, len(variants))
+
+	inLanes := r.simulator.inLanes
+	floatsPerLane := w.Steps * (w.Model.Own + w.Model.Observation.Rows)
 	for _, position := range variants {
-		spec := plan.Variants[position]
-		v := &variant{subject: newSubject(cell, spec, stop), position: position, first: r.sums, mayBatch: spec.Method.MayBatch}
-		v.scorer = newScorer(plan, w, spec, v.model, r.trajectory)
-		v.watch(&v.scorer)
-		r.variants, r.sums = append(r.variants, v), r.sums+v.scorer.layout.Len()
+		v := newVariant(cell, position, r.simulator.trajectories, stop)
+		v.firstSum = r.sums
+		r.sums += v.layout.Len()
+		r.variants = append(r.variants, v)
+		if v.fast != nil {
+			inLanes = true
+			floatsPerLane += v.layout.Len()
+		}
 	}
-	r.batch = newBatch(r)
-	for _, v := range r.variants {
-		v.flock = newFlock(r, v, plan.Variants[v.position])
+	if inLanes {
+		r.batch = min(max(batchFloats/floatsPerLane, 1), largestBatch)
 	}
 	return r
 }
 
-// Run runs the replicate after the last, or any if Records has just been called. Those up to end will
-// follow, so it may work ahead on them. It reports false, and keeps nothing, if it was stopped.
+// Run runs the replicate after the last, or any if Records has just been called. Those up to end will follow, so it
+// may work ahead on them. It reports false, and keeps nothing, if it was stopped.
 func (r *Runner) Run(replicate, end int) bool {
-	sums := r.tree.Blank(r.sums)
-	var truthFailure *record.Failure
-	lane := r.batch.load(replicate, end)
-	if lane < 0 {
-		truthFailure = r.trajectory.Simulate(r.study.Seed, replicate, r.stop)
+	if !r.simulator.holds(replicate) {
+		for _, v := range r.variants {
+			v.forgetLanes()
+		}
+		if !r.simulator.simulate(replicate, min(r.batch, end-replicate)) {
+			return false
+		}
 	}
-	clock := time.Since(epoch)
+
+	sums := r.tree.Blank(r.sums)
 	for i, v := range r.variants {
-		own, section := sums[v.first:][:v.scorer.layout.Len()], &r.sections[i]
-		section.Scores = slices.Grow(section.Scores, v.scorer.layout.Metrics)[:len(section.Scores)+v.scorer.layout.Metrics]
-		scores := section.Scores[len(section.Scores)-v.scorer.layout.Metrics:]
-		incident, failure := record.Incident{Replicate: replicate}, truthFailure
-		if failure == nil && (lane < 0 || !v.flock.take(replicate, own, scores, &incident.Events)) {
-			v.scorer.start(own)
-			if !r.batch.score(v, lane) {
-				clear(own)
-				v.scorer.start(own)
-				failure = v.run(&r.trajectory.Series, r.study.Seed, replicate)
-			}
-			if incident.Events = v.scorer.events; failure == nil {
-				v.scorer.finish(scores)
-			}
+		outcome := v.run(replicate - r.simulator.first)
+		if stopped(outcome.failure) {
+			return false // Records takes only what the tree holds
 		}
-		if failure != nil {
-			if errors.Is(failure.Cause, errStopped) {
-				return false // Records takes only what the tree holds
-			}
-			clear(own)
-			vec.Fill(scores, math.NaN())
-			incident.Step, incident.Failure = failure.Step, failure.Cause.Error()
-		}
-		if failure != nil || incident.Events != (filter.Events{}) {
-			section.Incidents = append(section.Incidents, incident)
-		}
-		now := time.Since(epoch)
-		own[record.Seconds], clock = (now-clock).Seconds()+v.lanes.seconds, now
+		r.keep(&r.sections[i], sums[v.firstSum:][:v.layout.Len()], replicate, outcome)
 	}
 	r.tree.Push(record.Span{Start: replicate, End: replicate + 1}, sums)
 	return true
 }
 
-// Measuring from epoch reads the monotonic clock alone.
-var epoch = time.Now()
+// keep adds a replicate's outcome to a variant's section, and sets its sums, which start at zero.
+func (r *Runner) keep(section *record.Section, sums []float64, replicate int, o outcome) {
+	held := len(section.Scores)
+	section.Scores = slices.Grow(section.Scores, r.metrics)[:held+r.metrics]
+	scores := section.Scores[held:]
+
+	incident := record.Incident{Replicate: replicate, Events: o.events}
+	if o.failure != nil {
+		vec.Fill(scores, math.NaN())
+		incident.Step, incident.Failure = o.failure.Step, o.failure.Cause.Error()
+	} else {
+		o.scorer.finish(o.lane, scores, sums)
+	}
+	if o.failure != nil || o.events != (filter.Events{}) {
+		section.Incidents = append(section.Incidents, incident)
+	}
+	sums[record.Seconds] = o.time.Seconds()
+}
 
 // Records hands over the replicates that have finished since the last call, span by span, with a record for
 // each variant. The caller owns their memory.
 func (r *Runner) Records() (records []record.Record) {
-	metrics := len(r.study.Score.Metrics)
 	for _, node := range r.tree.Nodes {
 		for i, v := range r.variants {
-			rest := &r.sections[i]
-			incidents := 0
-			for incidents < len(rest.Incidents) && rest.Incidents[incidents].Replicate < node.End {
-				incidents++
-			}
-			section := record.Section{
-				Scores: rest.Scores[:node.Len()*metrics], Sums: node.Sum[v.first:][:v.scorer.layout.Len()], Incidents: rest.Incidents[:incidents]}
+			section := takeSpan(&r.sections[i], node.Span, r.metrics)
+			section.Sums = node.Sum[v.firstSum:][:v.layout.Len()]
 			records = append(records, record.Record{Cell: r.Cell, Variant: v.position, Span: node.Span, Section: section})
-			rest.Scores, rest.Incidents = rest.Scores[node.Len()*metrics:], rest.Incidents[incidents:]
 		}
 	}
 	r.tree.Nodes = r.tree.Nodes[:0]
 	clear(r.sections)
 	return records
 }
+
+// takeSpan splits the scores and incidents of a span off the start of rest.
+func takeSpan(rest *record.Section, span record.Span, metrics int) record.Section {
+	scores, incidents := span.Len()*metrics, 0
+	for incidents < len(rest.Incidents) && rest.Incidents[incidents].Replicate < span.End {
+		incidents++
+	}
+	taken := record.Section{Scores: rest.Scores[:scores], Incidents: rest.Incidents[:incidents]}
+	rest.Scores, rest.Incidents = rest.Scores[scores:], rest.Incidents[incidents:]
+	return taken
+}
+
+// A Tally counts the replicates that have taken each path.
+type Tally struct {
+	SimulatedInLanes int
+	InLanes, Alone   []int // for each of the runner's variants
+}
+
+// Tally counts since the runner was built.
+func (r *Runner) Tally() Tally {
+	tally := Tally{SimulatedInLanes: r.simulator.simulatedInLanes}
+	for _, v := range r.variants {
+		tally.InLanes = append(tally.InLanes, v.ranInLanes)
+		tally.Alone = append(tally.Alone, v.ranAlone)
+	}
+	return tally
+}
+
+// Defect describes a fast path that has panicked where no replicate does alone, and has been given up; or is nil.
+func (r *Runner) Defect() error {
+	const text = "the fast path of %s has a defect (%w). The results are right, but come more slowly; " +
+		"please send the scenario to the maintainers"
+	if r.simulator.defect != nil {
+		return fmt.Errorf(text, "the simulation", r.simulator.defect)
+	}
+	for _, v := range r.variants {
+		if v.defect != nil {
+			return fmt.Errorf(text, v.method, v.defect)
+		}
+	}
+	return nil
+}
+
+// Measuring from epoch reads the monotonic clock alone.
+var epoch = time.Now()

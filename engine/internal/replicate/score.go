@@ -2,234 +2,250 @@ package replicate
 
 import (
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
-	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
-// A scorer compares one variant's posteriors with the truth.
+// A scorer is the sink that compares one variant's posteriors with the truth.
 type scorer struct {
-	score      *study.Score
-	world      *study.World
-	model      *model.Evaluator
-	trajectory *Trajectory
-	layout     record.Layout
-	tail, z    float64 // the probability beyond each end of an interval, and its normal quantile
-	share      float64 // of each pooled state
-	states     []stateScore
-	extras     *extras // nil if none are asked for
-	scratch    []float64
+	interval
+	score  *study.Score
+	world  *study.World
+	truth  *laneRange
+	units  filter.Units
+	space  *model.Space
+	layout record.Layout
+	states []scoredState
+	share  float64 // of each pooled state
+	extras *extras // nil if none are asked for
 
-	sums                  []float64
-	steps, rootErrors     float64
-	ess, essMin, essCount float64
-	logLik                float64
-	events                filter.Events
-	broken                bool
+	lanes []totals
 }
 
-type stateScore struct {
-	truthColumn           int
-	pooled, angle, logged bool
-	stateTotals
+type scoredState struct {
+	param         int // its column among the true params; negative for a state of the model
+	pooled, isLog bool
+}
+
+// totals are what one lane has added up so far.
+type totals struct {
+	sums   []float64 // as in a record
+	states []stateTotals
+
+	steps, rootErrors     float64 // over the scored steps
+	ess, essMin, essCount float64
+	logLik                float64
+	overflowed            bool
+	events                filter.Events
+	extras                extraTotals
 }
 
 // stateTotals are sums over the scored steps, and the moments at the last step.
 type stateTotals struct{ squares, errors, covered, variances, finalMean, finalVar float64 }
 
-func newScorer(plan *study.Study, w *study.World, v *study.Variant, m *model.Evaluator, t *Trajectory) scorer {
-	s := scorer{score: &plan.Score, world: w, model: m, trajectory: t, layout: record.NewLayout(plan, w, v), tail: (1 - plan.Score.Level) / 2, states: make([]stateScore, m.Size)}
+func newScorer(plan *study.Study, v *study.Variant, m *model.Evaluator, truth *laneRange) *scorer {
+	w := truth.world
+	s := &scorer{interval: newInterval(plan.Score.Level), score: &plan.Score, world: w, truth: truth}
+	s.units, s.space = filter.Units{Model: m}, m.Process.Space
+	s.layout = record.NewLayout(plan, w, v)
 	s.share = 1 / float64(len(w.Scored))
-	s.z = -distuv.UnitNormal.Quantile(s.tail)
+	s.extras = newExtras(&plan.Score)
+
 	for row, column := range record.TruthColumns(plan, w, v) {
-		state := &s.states[row]
-		state.truthColumn, state.angle, state.logged = column, m.Process.Space.IsAngle(row), row >= m.Own && m.Learned[row-m.Own].Positive
+		s.states = append(s.states, scoredState{param: column - m.Own, isLog: s.units.IsLog(row)})
 	}
 	for _, row := range w.Scored {
 		s.states[row].pooled = true
 	}
-	if len(plan.Score.Metrics) > int(study.Width) {
-		s.extras = newExtras(&plan.Score)
-	}
 	return s
 }
 
-// on is a scorer like s for another trajectory.
-func (s scorer) on(t *Trajectory) scorer {
-	if s.trajectory, s.states, s.scratch = t, slices.Clone(s.states), nil; s.extras != nil {
-		s.extras = newExtras(s.score)
+func (s *scorer) begin(lanes []filter.Lane) {
+	for len(s.lanes) < len(lanes) {
+		s.lanes = append(s.lanes, totals{sums: make([]float64, s.layout.Len()), states: make([]stateTotals, len(s.states))})
 	}
-	return s
-}
-
-func (s *scorer) start(sums []float64) {
-	s.sums, s.steps, s.rootErrors, s.ess, s.essMin, s.essCount, s.broken = sums, 0, 0, 0, math.Inf(1), 0, false
-	s.events = filter.Events{}
-	for i := range s.states {
-		s.states[i].stateTotals = stateTotals{}
-	}
-	if s.extras != nil {
-		s.extras.totals = [study.MetricCount]float64{}
+	for i := range lanes {
+		t := &s.lanes[i]
+		clear(t.sums)
+		clear(t.states)
+		*t = totals{sums: t.sums, states: t.states, essMin: math.Inf(1)}
 	}
 }
 
-func (s *scorer) overflowed() bool { return s.broken }
+func (s *scorer) overflowed(lane int) bool { return s.lanes[lane].overflowed }
 
-func (s *scorer) note(step *filter.Step, p *filter.Posterior) {
-	if s.logLik, s.events = p.LogLik, p.Events; len(step.Observed) == 0 || p.ESS != p.ESS {
-		return
-	}
-	if step.K > s.world.BurnIn {
-		s.ess, s.essMin, s.essCount = s.ess+p.ESS, min(s.essMin, p.ESS), s.essCount+1
-	}
-	if s.layout.Steps > 0 {
-		sums := s.layout.Step(s.sums, step.K)
-		sums[record.StepESS], sums[record.StepESSCount] = p.ESS, 1
-	}
-}
-
-func (s *scorer) add(k int, p *filter.Posterior) {
-	counts := k > s.world.BurnIn && (!s.score.ObservedOnly || len(s.trajectory.Steps[k-1].Observed) > 0)
-	last := k == s.world.Steps
-	if !counts && !last && s.layout.Steps == 0 {
-		return
-	}
-	truths, histogram := s.trajectory.Truth.Row(k-1), s.layout.Calibration(s.sums)
-	var squares, covered, variances float64
-	for row := range s.states {
-		state := &s.states[row]
-		truth, mean, variance := truths[state.truthColumn], p.Mean[row], p.Var[row]
-		if state.angle {
-			truth = mean + linalg.WrapAngle(truth-mean)
+func (s *scorer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
+	for lane, p := range posteriors {
+		t := &s.lanes[lane]
+		if p == nil {
+			t.overflowed = true
+			continue
 		}
-		position := truth
-		if state.logged {
-			position = math.Log(max(truth, 0))
-			s.scratch = linalg.Sized(s.scratch, len(p.Weights))
-			mean, variance = marginal.ExpMoments(p, row, s.scratch)
+		t.logLik, t.events = p.LogLik, p.Events
+		if math.IsNaN(p.ESS) || !steps.AnyObserved(lane) {
+			continue
 		}
-		inside, bin := s.locate(p, row, position)
+
+		if steps.K > s.world.BurnIn {
+			t.ess += p.ESS
+			t.essMin = min(t.essMin, p.ESS)
+			t.essCount++
+		}
+		if s.layout.Steps > 0 {
+			sums := s.layout.Step(t.sums, steps.K)
+			sums[record.StepESS], sums[record.StepESSCount] = p.ESS, 1
+		}
+	}
+}
+
+// A scoredStep is what the lanes share while a step is scored.
+type scoredStep struct {
+	k      int
+	last   bool
+	states linalg.Matrix // the true ones
+	params []float64
+}
+
+func (s *scorer) final(k int, posteriors []*filter.Posterior) {
+	step := scoredStep{k, k == s.world.Steps, s.truth.statesAt(k), s.truth.params.Row(k - 1)}
+	values := filter.Steps{Y: s.truth.observationsAt(k)}
+	for lane, p := range posteriors {
+		counts := k > s.world.BurnIn && (!s.score.ObservedOnly || values.AnyObserved(lane))
+		if p != nil && (counts || step.last || s.layout.Steps > 0) {
+			s.add(&step, lane, p, counts)
+		}
+	}
+}
+
+// add scores one posterior. One that does not count enters only the steps table and the final moments.
+func (s *scorer) add(step *scoredStep, lane int, p *filter.Posterior, counts bool) {
+	t := &s.lanes[lane]
+	histogram := s.layout.Calibration(t.sums)
+	var squares, covered, variances float64 // over the pooled states
+	for row, state := range s.states {
+		mean, variance := p.Mean[row], p.Var[row]
+		var truth float64
+		if state.param < 0 {
+			truth = s.space.Nearest(row, step.states.At(row, lane), mean)
+		} else {
+			truth = step.params[state.param]
+		}
+		asHeld := truth // as the posterior holds it
+		if state.isLog {
+			asHeld = math.Log(max(truth, 0))
+			mean, variance = s.units.Moments(p, row)
+		}
+		inside, bin := s.locate(p, row, asHeld)
 		miss := mean - truth
-		if state.pooled {
-			squares, covered, variances = squares+miss*miss, covered+inside, variances+variance
-		}
+
+		own := &t.states[row]
 		if counts {
-			state.squares, state.errors = state.squares+miss*miss, state.errors+miss
-			state.covered, state.variances = state.covered+inside, state.variances+variance
-			if state.pooled {
-				histogram[bin]++
-				if s.extras != nil {
-					s.extras.addState(p, row, truth, s.tail, s.z)
-				}
-			}
+			own.squares += miss * miss
+			own.errors += miss
+			own.covered += inside
+			own.variances += variance
 		}
-		if last {
-			if state.finalMean, state.finalVar = mean, variance; state.angle {
-				state.finalMean = linalg.WrapAngle(mean)
-			}
+		if step.last {
+			own.finalMean, own.finalVar = s.space.Wrap(row, mean), variance
+		}
+
+		if !state.pooled {
+			continue
+		}
+		squares += miss * miss
+		covered += inside
+		variances += variance
+		if counts {
+			histogram[bin]++
+		}
+		if counts && s.extras != nil {
+			s.extras.addState(&t.extras, p, row, truth, &s.interval)
 		}
 	}
+
 	squares, covered, variances = squares*s.share, covered*s.share, variances*s.share
-	s.broken = s.broken || (squares+variances)*0 != 0
+	t.overflowed = t.overflowed || (squares+variances)*0 != 0
 	if counts {
-		if s.steps, s.rootErrors = s.steps+1, s.rootErrors+math.Sqrt(squares); s.extras != nil {
-			s.extras.addStep(p, s.world.Scored)
-		}
+		t.steps++
+		t.rootErrors += math.Sqrt(squares)
+	}
+	if counts && s.extras != nil {
+		s.extras.addStep(&t.extras, p, s.world.Scored)
 	}
 	if s.layout.Steps > 0 {
-		sums := s.layout.Step(s.sums, k)
+		sums := s.layout.Step(t.sums, step.k)
 		sums[record.StepError], sums[record.StepErrorSquared] = squares, squares*squares
-		sums[record.StepCoverage], sums[record.StepCoverageSquared], sums[record.StepVariance] = covered, covered*covered, variances
+		sums[record.StepCoverage], sums[record.StepCoverageSquared] = covered, covered*covered
+		sums[record.StepVariance] = variances
 	}
 }
 
-// locate says whether the central interval holds the truth, as 1 or 0, and gives the bin of its rank.
-func (s *scorer) locate(p *filter.Posterior, row int, truth float64) (inside float64, bin int) {
-	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
-	if noise := marginal.Rounding * math.Abs(p.Mean[row]); sd <= noise && math.Abs(miss) <= noise {
-		return 1, record.Bins / 2
-	}
-	if p.Weights == nil {
-		return float64(oneIf(math.Abs(miss) <= s.z*sd)), normalBin(miss / sd)
-	}
-	below, upTo := vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
-	return float64(oneIf(marginal.Covers(below, upTo, p.Total, s.tail))), min(max(int(record.Bins*(below+upTo)/(2*p.Total)), 0), record.Bins-1)
-}
+// finish writes a lane's scores and sums.
+func (s *scorer) finish(lane int, scores, sums []float64) {
+	t := &s.lanes[lane]
+	copy(sums, t.sums)
+	sums[record.Succeeded], sums[record.Scored] = 1, min(t.steps, 1)
 
-// normalEdges are the upper ends of the bins on the normal scale. Any sixteenth of a unit holds at
-// most one, so normalGuide leaves one comparison to make.
-var normalEdges, normalGuide = func() (edges [record.Bins]float64, guide [65]uint8) {
-	for bin := range edges {
-		edges[bin] = distuv.UnitNormal.Quantile(float64(bin+1) / record.Bins)
-	}
-	for i := range guide {
-		bin, _ := slices.BinarySearch(edges[:], float64(i)/16-2)
-		guide[i] = uint8(bin)
-	}
-	return edges, guide
-}()
-
-// oneIf compiles without a branch, which chance would often take the unexpected way.
-func oneIf(holds bool) (one int) {
-	if holds {
-		one = 1
-	}
-	return one
-}
-
-func normalBin(z float64) int {
-	if z > 1e9 { // beyond an int
-		return record.Bins - 1
-	}
-	bin := int(normalGuide[min(max(int(z*16+32), 0), 64)])
-	return bin + oneIf(z > normalEdges[bin])
-}
-
-// finish writes the replicate's scores, and completes its sums.
-func (s *scorer) finish(scores []float64) {
 	var pooled stateTotals
-	for row := range s.states {
-		state := &s.states[row]
-		if state.pooled {
-			pooled.squares, pooled.errors = pooled.squares+state.squares, pooled.errors+state.errors
-			pooled.covered, pooled.variances = pooled.covered+state.covered, pooled.variances+state.variances
-		}
-		sums := s.layout.State(s.sums, row)
-		for i, value := range [record.StateScores]float64{
-			record.StateRMSE: math.Sqrt(state.squares / s.steps), record.StateBias: state.errors / s.steps,
-			record.StateCoverage: state.covered / s.steps, record.StateSpread: math.Sqrt(state.variances / s.steps),
-			record.StateFinalMean: state.finalMean, record.StateFinalSD: math.Sqrt(state.finalVar),
-		} {
-			if s.steps > 0 || i >= record.StateFinalMean {
-				sums[2*i], sums[2*i+1] = value, value*value
-			}
+	for row, own := range t.states {
+		own.write(s.layout.State(sums, row), t.steps)
+		if s.states[row].pooled {
+			pooled.squares += own.squares
+			pooled.errors += own.errors
+			pooled.covered += own.covered
+			pooled.variances += own.variances
 		}
 	}
-	count := s.steps * float64(len(s.world.Scored))
-	all := [study.MetricCount]float64{
-		study.RMSE: math.Sqrt(pooled.squares / count), study.RMSETimeMean: s.rootErrors / s.steps, study.Coverage: pooled.covered / count,
-		study.ESS: s.ess / s.essCount, study.ESSMin: s.essMin, study.Bias: pooled.errors / count,
-		study.Spread: math.Sqrt(pooled.variances / count), study.LogLik: s.logLik,
-	}
-	if s.essCount == 0 {
-		all[study.ESSMin] = math.NaN()
-	}
-	if e := s.extras; e != nil {
-		all[study.Width], all[study.CRPS], all[study.NEES] = e.totals[study.Width]/count, e.totals[study.CRPS]/count, e.totals[study.NEES]/s.steps
-	}
+
+	all := t.metrics(pooled, t.steps*float64(len(s.world.Scored)))
 	for i, metric := range s.score.Metrics {
-		if scores[i] = all[metric]; scores[i] == scores[i] {
-			sums := s.layout.Metric(s.sums, i)
-			sums[0], sums[1], sums[2] = 1, scores[i], scores[i]*scores[i]
+		score := all[metric]
+		scores[i] = score
+		if !math.IsNaN(score) {
+			moments := s.layout.Metric(sums, i)
+			moments[0], moments[1], moments[2] = 1, score, score*score
 		}
 	}
-	s.sums[record.Succeeded], s.sums[record.Scored] = 1, min(s.steps, 1)
+}
+
+// write sets a state's sums: each of its scores, and the square of that.
+func (t stateTotals) write(sums []float64, steps float64) {
+	scores := [record.StateScores]float64{
+		record.StateRMSE:      math.Sqrt(t.squares / steps),
+		record.StateBias:      t.errors / steps,
+		record.StateCoverage:  t.covered / steps,
+		record.StateSpread:    math.Sqrt(t.variances / steps),
+		record.StateFinalMean: t.finalMean,
+		record.StateFinalSD:   math.Sqrt(t.finalVar),
+	}
+	for i, score := range scores {
+		if steps > 0 || i >= record.StateFinalMean {
+			sums[2*i], sums[2*i+1] = score, score*score
+		}
+	}
+}
+
+// metrics are a replicate's scores, from the totals of some count of pooled states and steps.
+func (t *totals) metrics(pooled stateTotals, count float64) [study.MetricCount]float64 {
+	essMin := t.essMin
+	if t.essCount == 0 {
+		essMin = math.NaN()
+	}
+	return [study.MetricCount]float64{
+		study.RMSE:         math.Sqrt(pooled.squares / count),
+		study.RMSETimeMean: t.rootErrors / t.steps,
+		study.Coverage:     pooled.covered / count,
+		study.ESS:          t.ess / t.essCount,
+		study.ESSMin:       essMin,
+		study.Bias:         pooled.errors / count,
+		study.Spread:       math.Sqrt(pooled.variances / count),
+		study.LogLik:       t.logLik,
+		study.Width:        t.extras.width / count,
+		study.CRPS:         t.extras.crps / count,
+		study.NEES:         t.extras.nees / t.steps,
+	}
 }

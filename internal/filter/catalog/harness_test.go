@@ -17,6 +17,7 @@ import (
 	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
@@ -39,7 +40,8 @@ type subject struct {
 	model  *model.Evaluator
 	filter filter.Filter
 	rng    random.Stream
-	step   filter.Step
+	step   filter.Steps
+	lanes  [1]filter.Lane
 }
 
 func build(t testing.TB, scenario, keys string) *subject {
@@ -60,15 +62,19 @@ type track struct {
 
 func (s *subject) start(seed int) error {
 	s.rng.Seed(1, seed, random.Filter)
-	s.model.Start(s.model.T0, s.model.Dt, nil, nil)
-	return s.filter.Start(&s.rng)
+	s.model.Start(s.model.T0, s.model.Dt, nil)
+	s.lanes[0].Rng = &s.rng
+	return s.filter.Start(s.lanes[:])
 }
 
 func (s *subject) advance(k int, y []float64) (*filter.Posterior, error) {
-	s.step = filter.Step{K: k, T: s.model.T0 + float64(k)*s.model.Dt, Dt: s.model.Dt, Y: y, Observed: s.step.Observed[:0]}
-	s.step.FindObserved()
+	s.step = filter.Steps{K: k, T: s.model.T0 + float64(k)*s.model.Dt, Dt: s.model.Dt, Y: linalg.Column(y)}
 	s.model.At(k, s.step.T, s.step.Dt, nil)
-	return s.filter.Step(&s.step)
+	posteriors, err := s.filter.Step(&s.step)
+	if err != nil {
+		return nil, err
+	}
+	return posteriors[0], nil
 }
 
 func (s *subject) try(data [][]float64, seed int) (*track, error) {
@@ -83,7 +89,7 @@ func (s *subject) try(data [][]float64, seed int) (*track, error) {
 		p, err := s.advance(i+1, y)
 		if err == nil {
 			out.logLik, out.ess, out.events = append(out.logLik, p.LogLik), append(out.ess, p.ESS), p.Events
-			if smoother, ok := s.filter.(filter.Smoother); ok {
+			if smoother, ok := s.filter.(filter.SmoothingFilter); ok {
 				err = smoother.Smooth(i == len(data)-1, keep)
 			} else {
 				keep(i+1, p)

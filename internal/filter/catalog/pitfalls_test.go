@@ -162,7 +162,7 @@ func checkNoAllocation(t *testing.T, scenario, keys string) {
 		err := s.start(0)
 		for k := 0; k < len(data) && err == nil; k++ {
 			_, err = s.advance(k+1, data[k])
-			if smoother, ok := s.filter.(filter.Smoother); ok && err == nil {
+			if smoother, ok := s.filter.(filter.SmoothingFilter); ok && err == nil {
 				err = smoother.Smooth(k == len(data)-1, ignore)
 			}
 		}

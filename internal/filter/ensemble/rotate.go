@@ -25,12 +25,14 @@ func (r *rotation) draw(members *linalg.Matrix, rng *filter.Stream) *change {
 	} else {
 		r.reflectSpan(members, rng)
 	}
+
 	// With the mirrors' normals as the rows of V, the product is I − Vᵀ·L⁻¹·V, where L is the lower triangle
 	// of V·Vᵀ with half its diagonal (Schreiber and Van Loan 1989).
 	r.left = &r.mirrors
 	r.gram.Cross(r.left, r.left, &r.scratch)
 	for i := range r.gram.Rows {
-		if r.gram.Row(i)[i] /= 2; r.gram.At(i, i) < 1e-10 { // the direction drawn was q itself
+		r.gram.Row(i)[i] /= 2
+		if r.gram.At(i, i) < 1e-10 { // the direction drawn was q itself
 			r.gram.Set(i, i, 0)
 		}
 	}
@@ -74,11 +76,14 @@ func (r *rotation) reflectSpan(members *linalg.Matrix, rng *filter.Stream) {
 			}
 		}
 	}
+
 	for i := range members.Rows {
 		q, mirror := r.basis.Row(count), r.mirrors.Row(count)
 		copy(q, members.Row(i))
 		size := math.Sqrt(vec.Dot(q, q))
-		if project(q); !(normalise(q) > 1e-14*size) {
+		project(q)
+		left := normalise(q)
+		if !(left > 1e-14*size) { // the components before it span this one
 			continue
 		}
 		rng.Normals(mirror)

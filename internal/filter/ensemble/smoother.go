@@ -1,96 +1,78 @@
 package ensemble
 
 import (
-	"math"
-
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 )
 
-// smoother keeps the members of past steps. The EnKS gives them each analysis' change as it comes; the
-// ensemble smoother lets the members run free, and makes one analysis of all the observations.
+// smoother is the ensemble Kalman smoother. It keeps the members of past steps, and each analysis changes them with
+// the same weights as the present ones.
 type smoother struct {
-	*ensemble
-	chunks          []*linalg.Matrix // each holds the members of several steps, to make long products
-	perChunk, count int
-	members         linalg.Matrix
-	smoothed        filter.Posterior
+	ensemble   *ensemble
+	lag, count int
+	chunks     []*linalg.Matrix // each holds the members of several steps, to make long products
+	perChunk   int
 
-	s linalg.Matrix // for the single analysis
-	d []float64
+	members  linalg.Matrix
+	smoothed filter.Posterior
 }
 
-func newSmoother(f *ensemble) *smoother {
-	n := f.model.Size
-	if f.Scheme == AllAtOnce {
-		f.Lag = math.MaxInt32
-	}
-	s := &smoother{ensemble: f, perChunk: max(min(128/n, f.Lag), 1)}
-	s.smoothed = filter.Posterior{Mean: make([]float64, n), Var: make([]float64, n), Points: &s.members}
+func newSmoother(f *ensemble, lag int) *smoother {
+	const rowsPerChunk = 128
+	s := &smoother{ensemble: f, lag: lag, perChunk: max(min(rowsPerChunk/f.model.Size, lag), 1)}
+	s.smoothed = filter.NewPosterior(f.model.Size)
+	s.smoothed.Points = &s.members
 	return s
 }
 
-func (s *smoother) Start(rng *filter.Stream) error {
-	s.count, s.earlier, s.s.Data, s.d = 0, s.chunks[:0], s.s.Data[:0], s.d[:0]
-	return s.ensemble.Start(rng)
+func (s *smoother) Start(*filter.Stream) {
+	s.count = 0
+	s.ensemble.earlier = nil
 }
 
-func (s *smoother) Step(step *filter.Step) (*filter.Posterior, error) {
-	if s.count++; s.Scheme != AllAtOnce {
-		return s.ensemble.Step(step)
-	}
-	err := s.forecast()
-	if err == nil && len(step.Observed) > 0 {
-		if err = s.innovation.measure(step.Y, step.Observed); err == nil {
-			s.innovation.whiten()
-			s.s.Data, s.d = append(s.s.Data, s.innovation.s.Flat()...), append(s.d, s.innovation.d...)
-		}
-	}
-	if err == nil {
-		err = s.summarise(&s.posterior, &s.x)
-	}
-	return &s.posterior, err
+// place is where step k's members lie, until the step a lag later takes it over.
+func (s *smoother) place(k int) (chunk, firstRow int) {
+	slot := (k - 1) % s.lag
+	return slot / s.perChunk, slot % s.perChunk * s.ensemble.model.Size
 }
 
-// at is the place of step k's members, which the step a lag later takes over.
 func (s *smoother) at(k int) linalg.Matrix {
-	n, slot := s.model.Size, (k-1)%s.Lag
-	i, first := slot/s.perChunk, slot%s.perChunk*n
-	if i == len(s.chunks) {
-		s.chunks = append(s.chunks, linalg.New(s.perChunk*n, s.Members))
-	}
-	if k == s.count && k <= s.Lag {
-		s.chunks[i].Rows, s.earlier = first+n, s.chunks[:i+1]
-	}
-	return s.chunks[i].RowRange(first, first+n)
+	chunk, first := s.place(k)
+	return s.chunks[chunk].RowRange(first, first+s.ensemble.model.Size)
 }
 
-func (s *smoother) Smooth(last bool, emit func(k int, p *filter.Posterior)) error {
-	if last && len(s.d) > 0 {
-		if s.targets = append(append(s.targets[:0], &s.x), s.earlier...); s.Adaptive {
-			s.targets = append(s.targets, s.drawProbes())
-		}
-		s.update(s.s.Resize(len(s.d), s.Members), s.d)
-		if err := s.finishAnalysis(); err != nil {
-			return err
-		}
+// keep stores the present members.
+func (s *smoother) keep() {
+	f := s.ensemble
+	chunk, first := s.place(s.count)
+	if chunk == len(s.chunks) {
+		s.chunks = append(s.chunks, linalg.New(s.perChunk*f.model.Size, f.members))
 	}
-	if last || s.Lag == 0 {
-		emit(s.count, &s.posterior)
+	if s.count <= s.lag { // the history is still growing
+		s.chunks[chunk].Rows = first + f.model.Size
+		f.earlier = s.chunks[:chunk+1]
 	}
-	final := s.count - s.Lag
+	kept := s.at(s.count)
+	kept.CopyFrom(&f.X)
+}
+
+func (s *smoother) Smooth(_ *filter.Step, last bool, emit filter.Emit) error {
+	s.count++
+	if last || s.lag == 0 {
+		emit(s.count, &s.ensemble.posterior)
+	}
+
+	final := s.count - s.lag // the step whose estimate has now seen all that it will
 	for k := max(final, 1); k < s.count && (last || k == final); k++ {
-		if s.members = s.at(k); s.Scheme == AllAtOnce && len(s.d) > 0 {
-			s.inflate(&s.members)
-		}
-		if err := s.summarise(&s.smoothed, &s.members); err != nil {
+		s.members = s.at(k)
+		if err := s.ensemble.measure(&s.smoothed); err != nil {
 			return err
 		}
 		emit(k, &s.smoothed)
 	}
-	if !last && s.Lag > 0 {
-		s.members = s.at(s.count)
-		s.members.CopyFrom(&s.x)
+
+	if !last && s.lag > 0 {
+		s.keep()
 	}
 	return nil
 }

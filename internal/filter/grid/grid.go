@@ -12,109 +12,142 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// Config places Cells equally spaced centres from Min to Max.
-type Config struct {
-	Cells    int
-	Min, Max float64
-}
-
-type gridFilter struct {
-	Config
+// A grid holds a probability in each of its cells, whose centres are equally spaced from min to max.
+type grid struct {
 	model          *model.Evaluator
 	centres        linalg.Matrix
-	mass, forecast []float64 // each cell's probability
-	logW           []float64
-	predicted      linalg.Matrix
+	mass           []float64
 	prior, process *transition
 	posterior      filter.Posterior
+
+	inside  float64 // the share of the probability that the latest step left on the grid
+	logKept float64 // the log of that share, since the last observation
+
+	moved, logW []float64
+	predicted   linalg.Matrix
 }
 
-// New builds a grid filter. The model has one state, and its observation has a density.
-func New(m *model.Evaluator, c Config) filter.Filter {
-	f := &gridFilter{Config: c, model: m, centres: *linalg.New(1, c.Cells)}
-	f.mass, f.forecast, f.logW = make([]float64, c.Cells), make([]float64, c.Cells), make([]float64, c.Cells)
-	width := (c.Max - c.Min) / float64(c.Cells-1)
-	for i := range c.Cells {
-		f.centres.Data[i] = c.Min + float64(i)*width
+func newGrid(m *model.Evaluator, o filter.Options) *grid {
+	cells, first := o.Count(cellsOption), o.Real(minOption)
+	width := (o.Real(maxOption) - first) / float64(cells-1)
+	f := &grid{model: m, centres: *linalg.New(1, cells), posterior: filter.NewPosterior(1)}
+	for i := range cells {
+		f.centres.Data[i] = first + float64(i)*width
 	}
-	f.prior = &transition{stage: m.Prior, centres: f.centres.Data, width: width}
-	f.process = &transition{stage: m.Process, centres: f.centres.Data, width: width, keep: m.Process.Timeless() && c.Cells <= MostKept}
-	f.posterior = filter.Posterior{Mean: make([]float64, 1), Var: make([]float64, 1), Points: &f.centres, Weights: f.mass, Total: 1, ESS: math.NaN()}
+	f.mass, f.moved, f.logW = make([]float64, cells), make([]float64, cells), make([]float64, cells)
+	f.posterior.Points, f.posterior.Weights, f.posterior.Total = &f.centres, f.mass, 1
+
+	f.prior = newTransition(m.Prior, f.centres.Data, width)
+	f.process = newTransition(m.Process, f.centres.Data, width)
+	f.process.keep = m.Process.Timeless() && cells <= mostKept
 	return f
 }
 
-func (f *gridFilter) Start(*filter.Stream) error {
-	f.posterior.LogLik, f.posterior.Events = 0, filter.Events{}
-	return f.spreadPrior(f.mass, f.model.FirstGuess())
+func (f *grid) Posterior() *filter.Posterior { return &f.posterior }
+
+func (f *grid) Start(*filter.Stream) error {
+	f.inside, f.logKept = 1, 0
+	return nil
 }
 
-// spreadPrior sets dst to the prior, moved to centre unless that is nil.
-func (f *gridFilter) spreadPrior(dst, centre []float64) error {
+func (f *grid) SetPrior(centre []float64) error {
 	origin := f.centres.Columns(0, 1)
-	return f.prior.apply(dst, &origin, []float64{1}, centre)
+	if err := f.prior.apply(f.moved, &origin, []float64{1}, centre); err != nil {
+		return err
+	}
+	f.takeMoved()
+	return nil
 }
 
-func (f *gridFilter) Step(step *filter.Step) (*filter.Posterior, error) {
-	p, x := &f.posterior, f.centres.Data
-	tuning, err := f.model.Tuning()
-	if err == nil {
-		err = f.process.apply(f.forecast, &f.centres, f.mass, nil)
+// Forecast sums p(x | old x) over the cells of the old x.
+func (f *grid) Forecast(step *filter.Step) error {
+	f.process.goTo(step.K)
+	if err := f.process.apply(f.moved, &f.centres, f.mass, nil); err != nil {
+		return err
 	}
-	if err == nil && tuning.Reset() {
-		p.Mean[0] = vec.Dot(f.forecast, x) / vec.Sum(f.forecast)
-		err = f.spreadPrior(f.forecast, p.Mean)
+	if step.K > 1 { // the first step also answers for what the prior has lost
+		f.inside = 1
 	}
-	if err != nil {
-		return nil, err
+	f.takeMoved()
+	return f.checkInside()
+}
+
+// takeMoved makes the moved probabilities the belief. What has left the grid can explain no later observation.
+func (f *grid) takeMoved() {
+	kept := vec.Sum(f.moved)
+	f.inside *= kept
+	f.logKept += math.Log(kept)
+	if kept > 0 {
+		vec.Scale(f.moved, 1/kept, f.moved)
 	}
-	inside := vec.Sum(f.forecast)
-	if !(inside > 0) {
-		return nil, errors.New("all the probability has left the grid; widen min and max")
+	copy(f.mass, f.moved)
+}
+
+func (f *grid) checkInside() error {
+	if !(f.inside > 0) {
+		return errors.New("all the probability has left the grid; widen min and max")
 	}
-	vec.Unary(vec.Log, f.logW, f.forecast)
+	return nil
+}
+
+func (f *grid) Settle() error {
+	if f.offGrid() {
+		f.posterior.Events.OffGrid++
+	}
+	return f.checkInside()
+}
+
+func (f *grid) offGrid() bool { return f.inside < 0.5 || max(f.mass[0], f.mass[len(f.mass)-1]) > 0.5 }
+
+// Update multiplies each cell's probability by p(y | x) at its centre.
+func (f *grid) Update(step *filter.Step) error {
+	counted := f.offGrid()
 	constant, err := f.weigh(step)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	top := vec.Largest(f.logW)
 	sum, _ := vec.ExpWeights(f.mass, f.logW, top)
-	if sum != sum {
-		return nil, fmt.Errorf("no cell can explain the observation %s", f.model.Unexplained(&f.centres, step.Y, step.Observed))
+	if math.IsNaN(sum) {
+		return fmt.Errorf("no cell can explain the observation %s", f.model.Unexplained(&f.centres, step.Y, step.Observed))
 	}
 	vec.Scale(f.mass, 1/sum, f.mass)
-	if len(step.Observed) > 0 {
-		p.LogLik += constant + top + math.Log(sum)
+
+	f.posterior.LogLik += f.logKept + constant + top + math.Log(sum)
+	f.logKept = 0
+	if f.offGrid() && !counted {
+		f.posterior.Events.OffGrid++
 	}
-	if inside < 0.5 || max(f.mass[0], f.mass[len(x)-1]) > 0.5 {
-		p.Events.OffGrid++
-	}
-	p.Mean[0] = vec.Dot(f.mass, x)
-	p.Var[0] = vec.WeightedSquares(f.mass, x, p.Mean[0])
-	return p, nil
+	return nil
 }
 
-// weigh adds the log-likelihood to logW, less a constant that it returns.
-func (f *gridFilter) weigh(step *filter.Step) (float64, error) {
-	if len(step.Observed) == 0 {
-		return 0, nil
-	}
+// weigh sets logW to the log of each cell's probability times its likelihood, less a constant that it returns.
+func (f *grid) weigh(step *filter.Step) (float64, error) {
 	stage, y := f.model.Observation, linalg.Column(step.Y)
 	if err := stage.Condition(f.predicted.Resize(stage.Rows, len(f.mass)), &f.centres); err != nil {
 		return 0, err
 	}
+	vec.Unary(vec.Log, f.logW, f.mass)
 	constant := stage.AddLogDensity(f.logW, &f.predicted, &y, step.Observed)
-	if sum := vec.Sum(f.logW); sum < math.Inf(1) {
+	if vec.Sum(f.logW) < math.Inf(1) {
 		return constant, nil
 	}
+
 	for i, logW := range f.logW {
 		if logW < math.Inf(1) {
 			continue
 		}
-		if f.logW[i] = math.Inf(-1); f.forecast[i] > negligibleMass {
+		if f.mass[i] > negligibleMass {
 			return 0, noValue(stage, f.centres.Data[i])
 		}
+		f.logW[i] = math.Inf(-1)
 	}
 	return constant, nil
+}
+
+func (f *grid) Summarise() error {
+	f.posterior.MeasurePoints(f.model.Process.Space)
+	return nil
 }
 
 // A formula may lack a value in cells that hold no more than negligibleMass, such as a logarithm at 0.

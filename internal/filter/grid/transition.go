@@ -2,33 +2,51 @@ package grid
 
 import (
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// MostKept is the most cells for which a transition that never changes is stored.
-const MostKept = 4096
+// mostKept is the most cells for which a transition that never changes is stored.
+const mostKept = 4096
 
 // Summed over cells, the density of noise narrower than this many cells no longer comes to 1.
 const narrow = 0.75
 
 // A transition carries the probability at source points through a stage, onto the cells.
 type transition struct {
-	stage   *model.Stage
-	centres []float64
-	width   float64
-	keep    bool
+	stage       *model.Stage
+	centres     []float64
+	width       float64
+	heavyTailed bool // the noise is added, and Student's t
+	keep        bool // the densities, from one use to the next
+	k           int  // the step that they are of
 
 	means, named, shifted linalg.Matrix
 	sds                   []float64     // its own, since other users of the stage prepare its noise for other points
 	densities             linalg.Matrix // a row for each cell, or for one at a time if they are not kept
 	ready                 bool
 	share, carried        []float64 // of each source: what to multiply its density by, and that times its mass
-	points, broken        []int     // the sources that have narrow noise, or no value
+	missed                []float64 // of each source, with heavy tails: what the centres miss of its peak
+	peaks                 linalg.Matrix
+	points, broken        []int // the sources that have narrow noise, or no value
 	state                 [1]int
 	position              [1]float64
+}
+
+func newTransition(stage *model.Stage, centres []float64, width float64) *transition {
+	heavyTailed := !stage.Named && slices.Contains(stage.Noise.Kinds(), model.StudentT)
+	return &transition{stage: stage, centres: centres, width: width, heavyTailed: heavyTailed}
+}
+
+// goTo drops the densities of another step, unless they never change.
+func (t *transition) goTo(k int) {
+	if k != t.k && !t.stage.Timeless() {
+		t.ready = false
+	}
+	t.k = k
 }
 
 // apply sets dst to each cell's probability. What leaves the grid is lost. A centre replaces the mean.
@@ -44,15 +62,20 @@ func (t *transition) apply(dst []float64, sources *linalg.Matrix, mass, centre [
 			return noValue(t.stage, sources.Data[j])
 		}
 	}
+
 	t.carried = linalg.Sized(t.carried, len(mass))
 	vec.Binary(vec.Mul, t.carried, mass, t.share)
-	if clear(dst); len(t.points)+len(t.broken) < len(mass) {
+	clear(dst)
+	if len(t.points)+len(t.broken) < len(mass) {
 		for i := range dst {
 			dst[i] = vec.Dot(t.density(i), t.carried)
 		}
 	}
 	for _, j := range t.points {
 		t.deposit(dst, mass[j], t.means.Data[j], t.sds[j])
+	}
+	for j, missed := range t.missed {
+		t.addToNearest(dst, mass[j]*missed, t.means.Data[j])
 	}
 	t.ready = t.keep
 	return nil
@@ -64,11 +87,14 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 		return err
 	}
 	copy(t.means.Data, centre)
-	if t.densities.Resize(1, n); t.keep {
+	t.densities.Resize(1, n)
+	if t.keep {
 		t.densities.Resize(len(t.centres), n)
 	}
+
 	t.share = linalg.Sized(t.share, n)
-	t.points, t.broken = linalg.Sized(t.points, n)[:0], linalg.Sized(t.broken, n)[:0]
+	t.points = linalg.Sized(t.points, n)[:0]
+	t.broken = linalg.Sized(t.broken, n)[:0]
 	t.measureNoise(sources)
 	widest := 0.0
 	for j, mean := range t.means.Data {
@@ -81,7 +107,13 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 			widest = max(widest, sd)
 		}
 	}
-	if vec.Fill(t.share, t.width); !t.stage.Noise.Smooth() || t.stage.Named {
+
+	vec.Fill(t.share, t.width)
+	t.missed = t.missed[:0]
+	switch noise := t.stage.Noise; {
+	case t.heavyTailed:
+		t.measurePeaks()
+	case !noise.Normal() || t.stage.Named:
 		t.normalise(widest)
 	}
 	for _, list := range [...][]int{t.points, t.broken} {
@@ -96,7 +128,8 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 func (t *transition) measureNoise(sources *linalg.Matrix) {
 	noise, n := t.stage.Noise, sources.Cols
 	t.sds = linalg.Sized(t.sds, n)
-	if clear(t.sds); !t.stage.Named {
+	clear(t.sds)
+	if !t.stage.Named {
 		for j := range t.sds {
 			t.sds[j] = noise.SD(0, j)
 		}
@@ -118,7 +151,8 @@ func (t *transition) measureNoise(sources *linalg.Matrix) {
 	}
 }
 
-// normalise corrects densities with corners, whose sum over cells is only roughly 1. The sum goes on past
+// normalise corrects densities with corners or several peaks,
+// whose sum over cells is only roughly 1. The sum goes on past
 // the grid's ends, so that what leaves the grid stays lost.
 func (t *transition) normalise(widest float64) {
 	const reach = 10 // deviations
@@ -127,11 +161,12 @@ func (t *transition) normalise(widest float64) {
 	first, last := t.centres[0]-float64(beyond)*t.width, t.centres[cells-1]+float64(beyond)*t.width
 	clear(t.share)
 	for i := range cells + 2*beyond {
-		vec.Binary(vec.Add, t.share, t.share, t.densityAt(t.densities.Row(0), first+float64(i)*t.width))
+		vec.Binary(vec.Add, t.share, t.share, t.densityAtOne(t.densities.Row(0), first+float64(i)*t.width))
 	}
 	for j, sum := range t.share {
 		mean, tail := t.means.Data[j], reach*t.sds[j]
-		if t.share[j] = t.width; mean-tail >= first && mean+tail <= last {
+		t.share[j] = t.width
+		if mean-tail >= first && mean+tail <= last {
 			t.share[j] = 1 / max(sum, 0.5/t.width)
 		}
 	}
@@ -143,13 +178,18 @@ func (t *transition) density(i int) []float64 {
 	if t.ready {
 		return row
 	}
-	return t.densityAt(row, t.centres[i])
+	return t.densityAtOne(row, t.centres[i])
 }
 
-func (t *transition) densityAt(row []float64, position float64) []float64 {
-	clear(row)
+func (t *transition) densityAtOne(row []float64, position float64) []float64 {
 	t.position[0] = position
-	target := linalg.Column(t.position[:])
+	return t.densityAt(row, t.position[:])
+}
+
+// densityAt sets row to each source's density at a position of its own, or at one for all.
+func (t *transition) densityAt(row, positions []float64) []float64 {
+	clear(row)
+	target := linalg.Matrix{Data: positions, Rows: 1, Cols: len(positions), Stride: len(positions)}
 	vec.ExpWeights(row, row, -t.stage.AddLogDensity(row, &t.means, &target, t.state[:]))
 	for _, list := range [...][]int{t.points, t.broken} {
 		for _, j := range list {

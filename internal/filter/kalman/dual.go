@@ -3,83 +3,158 @@ package kalman
 import (
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 )
 
-// dual is the dual filter of Gove and Hollinger (2006). The states' filter takes the params of the step
-// before as known. The params' filter takes the states at the last observation as known, carries them
-// forward without noise, and sees them through the same observation noise.
+// dual is the dual filter of Gove and Hollinger (2006). The states' filter takes the params of the step before as
+// known. The params' filter takes the states at the last observation as known, carries them forward without noise,
+// and sees them through the same observation noise. Its params drift before they act on a step: (29) and (38).
 type dual struct {
-	states, params *core
+	states, params *kalman
+	own            int // the rows of the states; the params follow
 	posterior      filter.Posterior
+	root           linalg.Matrix
 }
 
-func newDual(states *core) *dual {
-	m := states.model
-	f := &dual{states: states, params: newCore(m, states.Config), posterior: states.posterior}
-	f.params.noiseless, f.params.Inflation = true, 1
-	f.states.dimension, f.params.dimension = m.Own, m.Size-m.Own
-	f.posterior.Mean, f.posterior.Var = make([]float64, m.Size), make([]float64, m.Size)
+func isDual(m *model.Evaluator, o filter.Options) bool {
+	return o.Choice(filter.EstimationOption) == "dual" && m.Learned != nil
+}
+
+var dualLearnsFromSteps = filter.Limit{
+	Concerns: filter.DualEstimation,
+	Summary:  "A param must move more than the prior's mean",
+	Refuse: func(m *model.Evaluator, o filter.Options) string {
+		for _, learned := range m.Learned {
+			if isDual(m, o) && !learned.InSteps {
+				return "the dual filter learns from single steps, but " + learned.Name +
+					` moves only the prior's mean; use estimation = "joint"`
+			}
+		}
+		return ""
+	},
+}
+
+func newDual(states, params *kalman) *dual {
+	f := &dual{states: states, params: params, own: states.model.Own, posterior: filter.NewPosterior(states.model.Size)}
+	f.posterior.Root = &f.root
+	f.posterior.ForecastMean = states.posterior.ForecastMean
+	f.posterior.ForecastVar = states.posterior.ForecastVar
 	return f
 }
 
-func (f *dual) Start(rng *filter.Stream) error {
-	if err := f.states.Start(rng); err != nil {
-		return err
-	}
-	err := f.params.Start(rng)
-	f.exchange()
-	return err
+func (f *dual) Posterior() *filter.Posterior { return &f.posterior }
+
+func (f *dual) Start(*filter.Stream) error {
+	f.states.posterior.LogLik = 0
+	f.states.posterior.Events = filter.Events{}
+	f.params.posterior.Events = filter.Events{}
+	return nil
 }
 
-// exchange gives each filter the other's estimate, as a value without variance.
-func (f *dual) exchange() {
-	m := f.states.model
-	copy(f.states.belief.mean[m.Own:], f.params.belief.mean[m.Own:])
-	copy(f.params.belief.mean[:m.Own], f.states.belief.mean)
-	knownParams, knownStates := f.states.belief.root.RowRange(m.Own, m.Size), f.params.belief.root.RowRange(0, m.Own)
+func (f *dual) SetPrior(centre []float64) error {
+	if err := f.states.SetPrior(centre); err != nil {
+		return err
+	}
+	if len(centre) > f.own { // a reset, after which the params' filter still has to make its forecast
+		centre = f.params.mean
+	}
+	if err := f.params.SetPrior(centre); err != nil {
+		return err
+	}
+	f.dropSharedVariance()
+	return nil
+}
+
+// dropSharedVariance makes what each filter has from the other a known value.
+func (f *dual) dropSharedVariance() {
+	knownParams := f.states.root.RowRange(f.own, f.states.root.Rows)
 	knownParams.Zero()
+	knownStates := f.params.root.RowRange(0, f.own)
 	knownStates.Zero()
 }
 
-func (f *dual) Step(step *filter.Step) (*filter.Posterior, error) {
-	m := f.states.model
-	tuning, err := m.Tuning()
-	if err == nil {
-		err = f.states.advance(step, tuning.WithoutParams())
-	}
-	if err == nil {
-		err = f.forecastParams(tuning)
-	}
-	if err == nil {
-		err = f.params.advance(step, model.Tuning{})
-	}
-	if err != nil {
-		return nil, err
-	}
-	if len(step.Observed) > 0 {
-		f.exchange()
-	}
-	p := &f.posterior
-	p.LogLik, p.Events.Repairs = f.states.posterior.LogLik, f.states.posterior.Events.Repairs+f.params.posterior.Events.Repairs
-	copy(p.Mean, f.states.belief.mean)
-	if err := summarise(&f.params.posterior, &f.params.belief.root); err != nil {
-		return nil, err
-	}
-	err = summarise(p, &f.states.belief.root)
-	copy(p.Var[m.Own:], f.params.posterior.Var[m.Own:])
-	return p, err
+func (f *dual) giveParamsToStates() { copy(f.states.mean[f.own:], f.params.mean[f.own:]) }
+
+func (f *dual) giveStatesToParams() {
+	copy(f.params.mean[:f.own], f.states.mean)
+	f.dropSharedVariance()
 }
 
-// forecastParams widens the params before they act on the step: (29) and (38) in the paper.
-func (f *dual) forecastParams(tuning model.Tuning) error {
-	m, belief := f.params.model, &f.params.belief
-	if !tuning.Reset() {
-		f.params.addDrift(&belief.root, tuning)
-		f.params.limitParams(belief, tuning)
-		return nil
+func (f *dual) Forecast(step *filter.Step) error {
+	f.giveParamsToStates()
+	return f.states.Forecast(step)
+}
+
+// Settle makes the params' forecast, now that the step has widened them.
+func (f *dual) Settle() error {
+	if err := f.states.Settle(); err != nil {
+		return err
 	}
-	err := m.PriorMoments(belief.mean, &belief.root, belief.mean)
-	states := belief.root.RowRange(0, m.Own)
-	states.Zero()
+	if err := f.params.Forecast(nil); err != nil {
+		return err
+	}
+	return f.params.Settle()
+}
+
+func (f *dual) Update(step *filter.Step) error {
+	if err := f.states.Update(step); err != nil {
+		return err
+	}
+	err := f.params.Update(step)
+	f.giveStatesToParams()
 	return err
+}
+
+// ForecastAndUpdate is the same for two augmented filters.
+func (f *dual) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (done bool, err error) {
+	f.giveParamsToStates()
+	done, err = f.states.ForecastAndUpdate(step, nil)
+	if !done || err != nil {
+		return done, err
+	}
+	if drift.Acts() {
+		f.AddDrift(drift)
+	}
+	_, err = f.params.ForecastAndUpdate(step, nil)
+	f.giveStatesToParams()
+	return true, err
+}
+
+// Summarise takes the states and the params as independent.
+func (f *dual) Summarise() error {
+	p, n := &f.posterior, len(f.posterior.Mean)
+	p.LogLik = f.states.posterior.LogLik
+	p.Events.Repairs = f.states.posterior.Events.Repairs + f.params.posterior.Events.Repairs
+
+	states, params := f.states.rows(0, f.own), f.params.rows(f.own, n)
+	copy(p.Mean, states.mean)
+	copy(p.Mean[f.own:], params.mean)
+	f.root.Resize(n, states.root.Cols+params.root.Cols).Zero().CopyFrom(&states.root)
+	lower := f.root.RowRange(f.own, n)
+	corner := lower.Columns(states.root.Cols, f.root.Cols)
+	corner.CopyFrom(&params.root)
+
+	if !p.MeasureRoot() {
+		return errOverflow
+	}
+	return nil
+}
+
+func (f *dual) owner(row int) *kalman {
+	if row < f.own {
+		return f.states
+	}
+	return f.params
+}
+
+func (f *dual) AddDrift(drift *filter.Drift)  { f.params.AddDrift(drift) }
+func (f *dual) Scale(row int, factor float64) { f.owner(row).Scale(row, factor) }
+func (f *dual) Shift(row int, offset float64) { f.owner(row).Shift(row, offset) }
+
+// Inflation leaves the params to forgetting.
+func (f *dual) Inflation(row int, stated float64) float64 {
+	if row < f.own {
+		return stated
+	}
+	return 1
 }

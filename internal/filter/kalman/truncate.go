@@ -32,7 +32,7 @@ func (t *truncator) truncateStates(root *linalg.Matrix, rest []float64, own, ran
 	}
 	for j := range count {
 		direction := t.scratch.Resize(1, root.Cols).Data
-		length := math.Sqrt(vec.Dot(root.Row(own+j), root.Row(own+j)))
+		length := math.Sqrt(squaredNorm(root.Row(own + j)))
 		vec.Scale(direction, 1/length, root.Row(own+j))
 		for i := 0; length > 0 && i < root.Rows; i++ {
 			t.params.Set(i, j, vec.Dot(root.Row(i), direction))
@@ -69,11 +69,12 @@ func (t *truncator) truncate(root *linalg.Matrix, rest []float64, rank int) {
 		leading = t.image.Product(&t.weights, &t.basis)
 	}
 	for i := range rest {
-		rest[i] += vec.Dot(root.Row(i), root.Row(i))
+		rest[i] += squaredNorm(root.Row(i))
 	}
 	root.Transpose(leading)
 	for i, variance := range rest {
-		if rest[i] -= vec.Dot(root.Row(i), root.Row(i)); rest[i] < 1e-13*variance {
+		rest[i] -= squaredNorm(root.Row(i))
+		if rest[i] < 1e-13*variance {
 			rest[i] = 0
 		}
 	}
@@ -103,7 +104,8 @@ func (t *truncator) iterate(root *linalg.Matrix, rest []float64, rank int) {
 		linalg.SolveLower(&t.gram, &t.image)
 		t.basis, t.image = t.image, t.basis
 		before := held
-		if held = vec.Dot(t.basis.Flat(), t.basis.Flat()); !(held > 1.002*before) {
+		held = squaredNorm(t.basis.Flat())
+		if !(held > 1.002*before) {
 			break
 		}
 	}

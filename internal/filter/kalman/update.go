@@ -1,7 +1,6 @@
 package kalman
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
@@ -9,107 +8,122 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// update conditions a forecast on the observed components, and makes the result the belief. The
-// observation's image is in f.image from row first on, and its leading columns answer to root's.
-func (f *core) update(step *filter.Step, root *linalg.Matrix, mean []float64, first int) error {
-	n := root.Rows
-	f.join(step, root, mean, first)
+// An updater conditions a Gaussian on observed values. With P the covariance of the state x, S that of the
+// observation and C that between them, the mean moves by C·S⁻¹·(y − ŷ) and P becomes P − C·S⁻¹·Cᵀ. It takes the
+// observations one by one and works on the root, so it never subtracts covariances.
+type updater struct {
+	joint     gaussian  // of the state, and then of ŷ − y for each observed component
+	variances []float64 // of their noise, where that is independent
+	spare     linalg.Matrix
+}
+
+// condition makes b the state given the step's values. The first columns of predicted answer to those of state.
+func (u *updater) condition(b *belief, step *filter.Step, state, predicted *gaussian) error {
+	n := len(state.mean)
+	u.join(b, step, state, predicted)
 	for i, row := range step.Observed {
-		if !f.observe(n+i, n, f.variances[i], step.Y[row]) {
-			return fmt.Errorf("the observation %s = %v differs from a forecast that has no variance", f.model.ObservationName(row), step.Y[row])
+		logDensity, possible := u.observe(n+i, n, u.variances[i], step.Y[row])
+		if !possible {
+			return filter.Impossible(b.model, row, step.Y[row])
 		}
+		b.posterior.LogLik += logDensity
 	}
-	states := f.joint.root.RowRange(0, f.model.Size)
-	copy(f.belief.mean, f.joint.mean)
-	if f.belief.root.Clone(&states); f.Inflation != 1 {
-		vec.Scale(f.belief.root.Flat(), f.Inflation, f.belief.root.Flat())
-	}
-	if f.history != nil {
-		f.history.inflated = f.Inflation
-	}
+
+	updated := u.joint.rows(0, n)
+	b.resize(n, updated.root.Cols)
+	copy(b.mean, updated.mean)
+	b.root.CopyFrom(&updated.root)
+	b.history.noteUpdate(&b.gaussian)
 	return nil
 }
 
-// join sets f.joint to the Gaussian of the state and of ŷ − y. Independent noise is kept apart in
-// f.variances; correlated noise becomes further columns.
-func (f *core) join(step *filter.Step, root *linalg.Matrix, mean []float64, first int) {
-	stage, image, n, m := f.model.Observation, &f.image, root.Rows, len(step.Observed)
-	apart := stage.Noise.Independent() && len(image.excess) == 0
-	var factor *linalg.Matrix
-	columns := image.root.Cols
-	if !stage.Named && !apart {
-		factor = stage.Noise.Factor()
-		columns += factor.Cols
+// join sets u.joint, and the posterior's forecasts. Added noise is kept apart in u.variances if it is independent,
+// and otherwise becomes further columns.
+func (u *updater) join(b *belief, step *filter.Step, state, predicted *gaussian) {
+	stage, joint, n := b.model.Observation, &u.joint, len(state.mean)
+	hasExcess := len(predicted.excess) > 0
+	var correlated *linalg.Matrix
+	columns := predicted.root.Cols
+	if !stage.Named && (hasExcess || !stage.Noise.Independent()) {
+		correlated = stage.Noise.Factor()
+		columns += correlated.Cols
 	}
-	joint := &f.joint
-	joint.root.Resize(n+len(step.Y), columns) // room for any later pattern
-	joint.root.Resize(n+m, columns).Zero().CopyFrom(root)
-	joint.mean = append(linalg.Sized(joint.mean, n+len(step.Y))[:0], mean[:n]...)
-	f.variances = linalg.Sized(f.variances, len(step.Y))
+
+	joint.resize(n+len(step.Y), columns) // room for any later pattern of missing values
+	joint.resize(n+len(step.Observed), columns)
+	joint.root.Zero().CopyFrom(&state.root)
+	copy(joint.mean, state.mean)
+	if hasExcess {
+		joint.excess = linalg.Sized(joint.excess, n+len(step.Y))[:n]
+		clear(joint.excess)
+		copy(joint.excess, state.excess)
+	}
+
+	u.variances = linalg.Sized(u.variances, len(step.Y))
 	for i, row := range step.Observed {
-		miss := image.mean[first+row] - step.Y[row]
-		if stage.Space.IsAngle(row) {
-			miss = linalg.WrapAngle(miss)
-		}
-		joint.mean, f.variances[i] = append(joint.mean, miss), 0
-		copy(joint.root.Row(n+i), image.root.Row(first+row))
-		if factor != nil {
-			copy(joint.root.Row(n + i)[image.root.Cols:], factor.Row(row))
+		own := joint.root.Row(n + i)
+		joint.mean[n+i] = stage.Space.Difference(row, predicted.mean[row], step.Y[row])
+		copy(own, predicted.root.Row(row))
+		u.variances[i] = 0
+		if correlated != nil {
+			copy(own[predicted.root.Cols:], correlated.Row(row))
 		} else if !stage.Named {
 			sd := stage.Noise.SD(row, 0)
-			f.variances[i] = sd * sd
+			u.variances[i] = sd * sd
 		}
-		own := joint.root.Row(n + i)
-		f.posterior.ForecastMean[row], f.posterior.ForecastVar[row] = image.mean[first+row], vec.Dot(own, own)+f.variances[i]
+
+		variance := squaredNorm(own) + u.variances[i]
+		if hasExcess {
+			joint.excess = append(joint.excess, predicted.excess[row])
+			variance = max(variance-predicted.excess[row]*predicted.excess[row], 0)
+		}
+		b.posterior.ForecastMean[row] = predicted.mean[row]
+		b.posterior.ForecastVar[row] = variance
 	}
-	if len(image.excess) > 0 {
-		f.reflector = linalg.Sized(f.reflector, n+m)
-		clear(f.reflector)
-		copy(f.reflector, image.excess[:first])
-		for i, row := range step.Observed {
-			f.reflector[n+i] = image.excess[first+row]
-			f.posterior.ForecastVar[row] = max(f.posterior.ForecastVar[row]-f.reflector[n+i]*f.reflector[n+i], 0)
-		}
-		f.triangularise(&image.root, &joint.root, f.reflector)
-		joint.root, image.root = image.root, joint.root
+	if hasExcess {
+		b.triangularise(joint, &u.spare)
 	}
 }
 
-// observe conditions the first n rows of f.joint, and those after row at, on that row plus noise being
-// zero. It reflects the columns so that one alone bears on the observation, and shrinks that one by
-// √(noise/s), which involves no subtraction. It reports false if the observation is impossible.
-func (f *core) observe(at, n int, noise, y float64) bool {
-	root, mean := &f.joint.root, f.joint.mean
+// observe conditions the first n rows of u.joint, and those after row at, on that row plus noise being zero. It
+// reflects the columns so that one alone bears on the observation, and shrinks that one by √(noise/S).
+func (u *updater) observe(at, n int, noise, y float64) (logDensity float64, possible bool) {
+	root, mean := &u.joint.root, u.joint.mean
 	a, innovation := root.Row(at), -mean[at]
-	norm := math.Sqrt(vec.Dot(a, a))
+	norm := math.Sqrt(squaredNorm(a))
 	if noise == 0 && norm <= 1e-13*math.Abs(y) { // known exactly, but for rounding
-		return math.Abs(innovation) <= 1e-9*max(math.Abs(y), 1)
+		return 0, filter.WithinRounding(innovation, y)
 	}
 	s := norm*norm + noise
-	f.posterior.LogLik -= (math.Log(2*math.Pi*s) + innovation*innovation/s) / 2
+	logDensity = -(math.Log(2*math.Pi*s) + innovation*innovation/s) / 2
 	if norm == 0 {
-		return true
+		return logDensity, true
 	}
-	pivot := 0
-	for j, v := range a {
-		if math.Abs(v) > math.Abs(a[pivot]) {
-			pivot = j
-		}
-	}
+
 	// a becomes the Householder vector, which takes the row to −signed·e_pivot.
+	pivot := largestElement(a)
 	signed := math.Copysign(norm, a[pivot])
 	a[pivot] += signed
-	scale, gain, shrink := -1/(signed*a[pivot]), -signed*innovation/s, math.Sqrt(noise/s)
-	for i := 0; i < root.Rows; i++ {
-		if i == n {
-			if i = at + 1; i == root.Rows {
-				break
-			}
+	scale := -1 / (signed * a[pivot])
+	gain := -signed * innovation / s
+	shrink := math.Sqrt(noise / s)
+
+	for _, rows := range [...][2]int{{0, n}, {at + 1, root.Rows}} {
+		for i := rows[0]; i < rows[1]; i++ {
+			row := root.Row(i)
+			vec.AddScaled(row, scale*vec.Dot(row, a), a)
+			mean[i] += row[pivot] * gain
+			row[pivot] *= shrink
 		}
-		row := root.Row(i)
-		vec.AddScaled(row, scale*vec.Dot(row, a), a)
-		mean[i] += row[pivot] * gain
-		row[pivot] *= shrink
 	}
-	return true
+	return logDensity, true
+}
+
+func largestElement(x []float64) (place int) {
+	for i, value := range x {
+		if math.Abs(value) > math.Abs(x[place]) {
+			place = i
+		}
+	}
+	return place
 }

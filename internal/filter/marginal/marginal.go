@@ -3,10 +3,8 @@ package marginal
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -49,16 +47,4 @@ func (points Points) Quantile(share float64) float64 {
 // needs no sort.
 func Covers(below, upTo, total, tail float64) bool {
 	return upTo >= (tail-Rounding)*total && below < (1-tail-Rounding)*total
-}
-
-// ExpMoments are those of the exponential of a row. Scratch is as long as the weights, if there are any,
-// and is left holding the exponentials.
-func ExpMoments(p *filter.Posterior, row int, scratch []float64) (mean, variance float64) {
-	if p.Weights == nil {
-		mean = math.Exp(p.Mean[row] + p.Var[row]/2)
-		return mean, mean * mean * math.Expm1(p.Var[row])
-	}
-	vec.Unary(vec.Exp, scratch, p.Points.Row(row))
-	mean = vec.Dot(p.Weights, scratch) / p.Total
-	return mean, vec.WeightedSquares(p.Weights, scratch, mean) / p.Total
 }

@@ -4,9 +4,35 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
+
+var proposalOption = filter.ChoiceOption("proposal", "ekf", "ukf")
+
+// Guided is the particle filter whose proposal is a Kalman update.
+var Guided = declare(filter.Method{
+	Name:     "guided",
+	Options:  resampled(proposalOption),
+	Supports: features,
+	Limits: []filter.Limit{{
+		Concerns: filter.NonNormal&^filter.Poisson | filter.NoVariance | filter.NamedNoise,
+		Summary:  "The process noise must be normal, and the observation noise added",
+		Refuse: func(m *model.Evaluator, _ filter.Options) string {
+			switch {
+			case !m.Process.Noise.Normal():
+				return "its proposal is normal, and would miss the tails of this process noise; use sir or asir"
+			case m.Observation.Named:
+				return "it needs observation noise that is added; remove names from observation_noise, or use sir or asir"
+			}
+			return ""
+		},
+	}},
+	Floats: floatsWithMatrices,
+}, func(c *cloud, o filter.Options) filter.Recursion {
+	return &guided{cloud: c, unscented: o.Choice(proposalOption) == "ukf"}
+})
 
 // guided proposes from a Kalman update of each particle (Doucet, Godsill and Andrieu 2000). It works
 // on the process noise L·z, with z standard normal, so Q may be singular. Where y ≈ ŷ + A·z + v,
@@ -15,14 +41,16 @@ import (
 //
 // and the weight is p(y | x)·N(z; 0, I)/q(z). That is the optimal proposal if the observation is linear.
 type guided struct {
-	*engine
+	*cloud
+	unscented bool
+
 	q, r, precision linalg.Triangles
 	x               linalg.Matrix // the lanes at work
 	centre, point   linalg.Matrix // the state at z = 0, and at another z
 	noise           linalg.Matrix
 	results, slopes linalg.Matrix
 	a               linalg.Matrix // row j·m + i is ∂y_i/∂z_j
-	bends           linalg.Matrix // laid out as a: the second differences
+	curvature       linalg.Matrix // laid out as a: the second differences
 	residual        linalg.Matrix
 	z, draws, work  linalg.Matrix
 	slot            []int // each observation's place among those present, or −1
@@ -31,80 +59,95 @@ type guided struct {
 // guidedFloats bounds the lanes at work, whose matrices grow with the square of the model's size.
 const guidedFloats = 1 << 20
 
-func (e *guided) propose(step *filter.Step) (constant float64, err error) {
-	size := e.model.Process.Noise.Size + len(step.Y)
+func (f *guided) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (done bool, err error) {
+	if len(step.Observed) == 0 {
+		return f.cloud.ForecastAndUpdate(step, drift)
+	}
+	f.begin()
+
+	size := f.model.Process.Noise.Size + len(step.Y)
 	most := max(16, guidedFloats/(size*size))
-	for first, last := range e.chunks {
+	var constant float64
+	for first, last := range f.chunks {
 		pieces := (last - first + most - 1) / most
-		for piece := 0; piece < pieces && err == nil; piece++ {
-			from, to := first+(last-first)*piece/pieces, first+(last-first)*(piece+1)/pieces
-			if err = e.steer(step, from, to); err == nil {
-				constant, err = e.weigh(e.logW, step, from, to)
+		for piece := range pieces {
+			from := first + (last-first)*piece/pieces
+			to := first + (last-first)*(piece+1)/pieces
+			if err := f.propose(step, drift, from, to); err != nil {
+				return true, err
+			}
+			constant, err = f.weigh(f.logW, step, from, to)
+			if err != nil {
+				return true, err
 			}
 		}
 	}
-	return constant, err
+	return true, f.finish(step, constant)
 }
 
-// steer moves lanes, and adds log N(z; 0, I) − log q(z) to their weights.
-func (e *guided) steer(step *filter.Step, from, to int) error {
-	process, observation, lanes := e.model.Process, e.model.Observation, to-from
-	e.x = e.engine.x.Columns(from, to)
-	if err := process.Condition(e.centre.Resize(e.x.Rows, lanes), &e.x); err != nil {
+// propose moves lanes, and adds log N(z; 0, I) − log q(z) to their weights.
+func (f *guided) propose(step *filter.Step, drift *filter.Drift, from, to int) error {
+	process, observation, lanes := f.model.Process, f.model.Observation, to-from
+	f.x = f.X.Columns(from, to)
+	if err := process.Condition(f.centre.Resize(f.x.Rows, lanes), &f.x); err != nil {
 		return err
 	}
-	process.Noise.LaneCovariance(&e.q, nil, 1)
-	e.q.Cholesky()
-	e.model.AddDrift(&e.centre, e.tuning, e.rng)
-	if err := observation.Condition(e.predicted.Resize(observation.Rows, lanes), &e.centre); err != nil {
+	process.Noise.LaneCovariance(&f.q, nil, 1)
+	f.q.Cholesky()
+	drift.AddToPoints(&f.centre, f.Rng)
+
+	if err := observation.Condition(f.predicted.Resize(observation.Rows, lanes), &f.centre); err != nil {
 		return err
 	}
-	e.residual.Resize(len(step.Observed), lanes)
+	f.residual.Resize(len(step.Observed), lanes)
 	for i, row := range step.Observed {
-		observation.Space.Subtract(e.residual.Row(i), row, step.Y[row:row+1], e.predicted.Row(row))
+		observation.Space.Subtract(f.residual.Row(i), row, step.Y[row:row+1], f.predicted.Row(row))
 	}
-	if e.Proposal == GuidedEKF && !process.Named {
-		e.differentiate(step)
+
+	if !f.unscented && !process.Named {
+		f.differentiate(step)
 	} else {
-		e.difference(step)
+		f.difference(step)
 	}
-	e.condition()
-	e.draw(e.logW[from:to])
-	moved := e.moved.Columns(from, to)
-	e.stateAt(&moved, &e.z)
+
+	f.condition()
+	f.draw(f.logW[from:to])
+	moved := f.moved.Columns(from, to)
+	f.stateAt(&moved, &f.z)
 	return nil
 }
 
 // stateAt sets dst to the new state for the standard noise z.
-func (e *guided) stateAt(dst, z *linalg.Matrix) {
-	if !e.model.Process.Named {
-		dst.CopyFrom(&e.centre)
-		e.q.AddProduct(dst, z)
+func (f *guided) stateAt(dst, z *linalg.Matrix) {
+	if !f.model.Process.Named {
+		dst.CopyFrom(&f.centre)
+		f.q.AddProduct(dst, z)
 		return
 	}
-	e.q.AddProduct(e.noise.Resize(z.Rows, z.Cols).Zero(), z)
-	e.model.Process.Evaluate(dst, &e.x, &e.noise)
-	params, drifted := dst.RowRange(e.model.Own, dst.Rows), e.centre.RowRange(e.model.Own, dst.Rows)
+	f.q.AddProduct(f.noise.Resize(z.Rows, z.Cols).Zero(), z)
+	f.model.Process.Evaluate(dst, &f.x, &f.noise)
+	params, drifted := dst.RowRange(f.model.Own, dst.Rows), f.centre.RowRange(f.model.Own, dst.Rows)
 	params.CopyFrom(&drifted)
 }
 
 // differentiate sets A = H·L. Whatever all lanes share is computed in one.
-func (e *guided) differentiate(step *filter.Step) {
-	observation, m := e.model.Observation, len(step.Observed)
-	pattern := observation.LaneSlopes(&e.slopes, &e.centre)
-	observation.Noise.LaneCovariance(&e.r, step.Observed, 1)
-	e.a.Resize(e.q.Size*m, max(e.slopes.Cols, e.q.Lanes(), e.r.Lanes())).Zero()
-	e.slot = linalg.Sized(e.slot, len(step.Y))
-	for row := range e.slot {
-		e.slot[row] = -1
+func (f *guided) differentiate(step *filter.Step) {
+	observation, m := f.model.Observation, len(step.Observed)
+	pattern := observation.LaneSlopes(&f.slopes, &f.centre)
+	observation.Noise.LaneCovariance(&f.r, step.Observed, 1)
+	f.a.Resize(f.q.Size*m, max(f.slopes.Cols, f.q.Lanes(), f.r.Lanes())).Zero()
+
+	f.slot = linalg.Sized(f.slot, len(step.Y))
+	for row := range f.slot {
+		f.slot[row] = -1
 	}
 	for i, row := range step.Observed {
-		e.slot[row] = i
+		f.slot[row] = i
 	}
 	for entry, row := range pattern.Row {
-		i, state := e.slot[row], int(pattern.Col[entry])
-		for j := 0; i >= 0 && state < e.q.Size && j <= state; j++ {
-			vec.Apply(vec.MulAdd, e.a.Row(j*m+i), e.slopes.Row(entry), e.q.Entry(state, j), e.a.Row(j*m+i))
+		i, state := f.slot[row], int(pattern.Col[entry])
+		for j := 0; i >= 0 && state < f.q.Size && j <= state; j++ {
+			vec.Apply(vec.MulAdd, f.a.Row(j*m+i), f.slopes.Row(entry), f.q.Entry(state, j), f.a.Row(j*m+i))
 		}
 	}
 }
@@ -112,80 +155,84 @@ func (e *guided) differentiate(step *filter.Step) {
 // difference finds A from the points z = ±γ·e_j. The unscented proposal (van der Merwe et al. 2000)
 // also moves ŷ by the second differences and adds their scatter to R. With named noise, the EKF
 // proposal is the limit of a small γ.
-func (e *guided) difference(step *filter.Step) {
-	observation, m, n, lanes := e.model.Observation, len(step.Observed), e.q.Size, e.x.Cols
+func (f *guided) difference(step *filter.Step) {
+	observation, m, n, lanes := f.model.Observation, len(step.Observed), f.q.Size, f.x.Cols
 	gamma := math.Sqrt(max(float64(n), 3))
-	if e.Proposal == GuidedEKF {
+	if !f.unscented {
 		gamma = 1e-4
 	}
-	observation.Noise.LaneCovariance(&e.r, step.Observed, lanes)
-	e.a.Resize(n*m, lanes).Zero()
-	e.bends.Resize(n*m, lanes).Zero()
-	change := e.work.Resize(1, lanes).Data
+	observation.Noise.LaneCovariance(&f.r, step.Observed, lanes)
+	f.a.Resize(n*m, lanes).Zero()
+	f.curvature.Resize(n*m, lanes).Zero()
+
+	change := f.work.Resize(1, lanes).Data
 	for j := range n {
 		for _, sign := range [...]float64{1, -1} {
-			vec.Fill(e.z.Resize(n, lanes).Zero().Row(j), sign*gamma)
-			e.stateAt(e.point.Resize(e.x.Rows, lanes), &e.z)
-			observation.Evaluate(e.results.Resize(observation.Rows, lanes), &e.point, nil)
+			vec.Fill(f.z.Resize(n, lanes).Zero().Row(j), sign*gamma)
+			f.stateAt(f.point.Resize(f.x.Rows, lanes), &f.z)
+			observation.Evaluate(f.results.Resize(observation.Rows, lanes), &f.point, nil)
 			for i, row := range step.Observed {
-				observation.Space.Subtract(change, row, e.results.Row(row), e.predicted.Row(row))
-				vec.AddScaled(e.a.Row(j*m+i), sign/(2*gamma), change)
-				vec.AddScaled(e.bends.Row(j*m+i), 1/(2*gamma), change)
+				observation.Space.Subtract(change, row, f.results.Row(row), f.predicted.Row(row))
+				vec.AddScaled(f.a.Row(j*m+i), sign/(2*gamma), change)
+				vec.AddScaled(f.curvature.Row(j*m+i), 1/(2*gamma), change)
 			}
 		}
-		for i := 0; e.Proposal == GuidedUKF && i < m; i++ {
-			vec.AddScaled(e.residual.Row(i), -1/gamma, e.bends.Row(j*m+i))
+		for i := 0; f.unscented && i < m; i++ {
+			vec.AddScaled(f.residual.Row(i), -1/gamma, f.curvature.Row(j*m+i))
 			for k := range i + 1 {
-				vec.Apply(vec.MulAdd, e.r.Entry(i, k), e.bends.Row(j*m+i), e.bends.Row(j*m+k), e.r.Entry(i, k))
+				vec.Apply(vec.MulAdd, f.r.Entry(i, k), f.curvature.Row(j*m+i), f.curvature.Row(j*m+k), f.r.Entry(i, k))
 			}
 		}
 	}
 }
 
-// condition sets e.precision to the factor C of Λ, and e.z to C⁻¹·AᵀR⁻¹(y − ŷ).
-func (e *guided) condition() {
-	m, n := e.residual.Rows, e.q.Size
-	e.r.Cholesky()
-	e.r.Solve(&e.residual)
-	e.precision.Resize(n, e.a.Cols)
-	e.z.Resize(n, e.x.Cols).Zero()
+// condition sets f.precision to the factor C of Λ, and f.z to C⁻¹·AᵀR⁻¹(y − ŷ).
+func (f *guided) condition() {
+	m, n := f.residual.Rows, f.q.Size
+	f.r.Cholesky()
+	f.r.Solve(&f.residual)
+
+	f.precision.Resize(n, f.a.Cols)
+	f.z.Resize(n, f.x.Cols).Zero()
 	for j := range n {
-		column := e.a.RowRange(j*m, (j+1)*m)
-		e.r.Solve(&column)
+		column := f.a.RowRange(j*m, (j+1)*m)
+		f.r.Solve(&column)
 		for k := range j + 1 {
-			entry := e.precision.Entry(j, k)
-			if clear(entry); k == j {
+			entry := f.precision.Entry(j, k)
+			clear(entry)
+			if k == j {
 				vec.Fill(entry, 1)
 			}
 			for i := range m {
-				vec.Apply(vec.MulAdd, entry, column.Row(i), e.a.Row(k*m+i), entry)
+				vec.Apply(vec.MulAdd, entry, column.Row(i), f.a.Row(k*m+i), entry)
 			}
 		}
 		for i := range m {
-			vec.Apply(vec.MulAdd, e.z.Row(j), column.Row(i), e.residual.Row(i), e.z.Row(j))
+			vec.Apply(vec.MulAdd, f.z.Row(j), column.Row(i), f.residual.Row(i), f.z.Row(j))
 		}
 	}
-	e.precision.Cholesky()
-	e.precision.Solve(&e.z)
+	f.precision.Cholesky()
+	f.precision.Solve(&f.z)
 }
 
-// draw turns e.z into a draw from the proposal, and adds log N(z; 0, I) − log q(z) to logW.
-func (e *guided) draw(logW []float64) {
-	n, lanes := e.z.Rows, e.z.Cols
-	e.rng.Normals(e.draws.Resize(n, lanes).Flat())
-	e.work.Resize(3, lanes)
-	ratio, u, square := e.work.Row(0), e.work.Row(1), e.work.Row(2)
-	normal := e.model.Observation.Noise.Normal()
+// draw turns f.z into a draw from the proposal, and adds log N(z; 0, I) − log q(z) to logW.
+func (f *guided) draw(logW []float64) {
+	n, lanes := f.z.Rows, f.z.Cols
+	f.Rng.Normals(f.draws.Resize(n, lanes).Flat())
+	f.work.Resize(3, lanes)
+	ratio, u, square := f.work.Row(0), f.work.Row(1), f.work.Row(2)
+	normal := f.model.Observation.Noise.Normal()
 	if !normal {
-		e.defend(u)
+		f.mixWithProcess(u)
 	}
-	vec.Binary(vec.Add, e.z.Flat(), e.z.Flat(), e.draws.Flat())
-	e.precision.SolveTransposed(&e.z)
+	vec.Binary(vec.Add, f.z.Flat(), f.z.Flat(), f.draws.Flat())
+	f.precision.SolveTransposed(&f.z)
+
 	clear(ratio)
-	e.precision.SubtractLogDeterminant(ratio)
+	f.precision.SubtractLogDeterminant(ratio)
 	for j := range n {
-		vec.Binary(vec.Mul, square, e.draws.Row(j), e.draws.Row(j))
-		vec.Apply(vec.MulSub, square, e.z.Row(j), e.z.Row(j), square)
+		vec.Binary(vec.Mul, square, f.draws.Row(j), f.draws.Row(j))
+		vec.Apply(vec.MulSub, square, f.z.Row(j), f.z.Row(j), square)
 		vec.AddScaled(ratio, 0.5, square)
 	}
 	if !normal { // log p/((p + q)/2)
@@ -195,35 +242,35 @@ func (e *guided) draw(logW []float64) {
 		vec.Unary(vec.Log, ratio, ratio)
 		vec.Scale(ratio, -1, ratio)
 	}
-	if !vec.Finite(e.z.Flat()) {
-		e.unsteer(ratio)
+	if !vec.Finite(f.z.Flat()) {
+		f.drawUnguided(ratio)
 	}
 	vec.Binary(vec.Add, logW, logW, ratio)
 }
 
-// defend draws half the lanes from the process itself (Hesterberg 1995), because a normal update
-// chases outliers that heavy-tailed noise would ignore. It rewrites their draws ε as Cᵀ·ε − e.z.
-func (e *guided) defend(u []float64) {
-	e.rng.Uniforms(u)
+// mixWithProcess draws half the lanes from the process itself (Hesterberg 1995), because a normal update
+// chases outliers that heavy-tailed noise would ignore. It rewrites their draws ε as Cᵀ·ε − f.z.
+func (f *guided) mixWithProcess(u []float64) {
+	f.Rng.Uniforms(u)
 	vec.Binary(vec.Less, u, u, []float64{0.5})
-	direct := e.work.Row(2)
-	for j := range e.z.Rows {
-		vec.Scale(direct, -1, e.z.Row(j))
-		for k := j; k < e.z.Rows; k++ {
-			vec.Apply(vec.MulAdd, direct, e.precision.Entry(k, j), e.draws.Row(k), direct)
+	direct := f.work.Row(2)
+	for j := range f.z.Rows {
+		vec.Scale(direct, -1, f.z.Row(j))
+		for k := j; k < f.z.Rows; k++ {
+			vec.Apply(vec.MulAdd, direct, f.precision.Entry(k, j), f.draws.Row(k), direct)
 		}
-		vec.Apply(vec.Select, e.draws.Row(j), u, direct, e.draws.Row(j))
+		vec.Apply(vec.Select, f.draws.Row(j), u, direct, f.draws.Row(j))
 	}
 }
 
-// unsteer draws from the process in the lanes where the update has no value.
-func (e *guided) unsteer(ratio []float64) {
+// drawUnguided draws from the process in the lanes where the update has no value.
+func (f *guided) drawUnguided(ratio []float64) {
 	for lane, v := range ratio {
-		for j := range e.z.Rows {
-			v += e.z.At(j, lane)
+		for j := range f.z.Rows {
+			v += f.z.At(j, lane)
 		}
-		for j := 0; v != v && j < e.z.Rows; j++ {
-			e.z.Set(j, lane, e.rng.Normal())
+		for j := 0; v != v && j < f.z.Rows; j++ {
+			f.z.Set(j, lane, f.Rng.Normal())
 			ratio[lane] = 0
 		}
 	}

@@ -1,182 +1,167 @@
-// Package particle is the particle filters of Arulampalam et al. (2002). One engine weighs and
-// resamples; a method only says how particles are proposed.
+// Package particle is the particle filters of Arulampalam et al. (2002). They share a cloud of particles, which moves,
+// is weighed and is resampled as in SIR. A method says only where it departs from that.
 package particle
 
 import (
-	"math"
-
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// A Proposal is a way to move the particles at a step with an observation.
-type Proposal uint8
-
-const (
-	Bootstrap       Proposal = iota // from the process: SIS, SIR and RPF
-	AuxiliarySample                 // ASIR, looking ahead to a draw
-	AuxiliaryMean                   // ASIR, looking ahead to the mean
-	GuidedEKF
-	GuidedUKF
-	Likelihood
-)
-
-// Config chooses a particle filter.
-type Config struct {
-	Particles  int
-	Proposal   Proposal
-	Resampling Resampling
-	Threshold  float64 // resample when ESS < Threshold·Particles; always at 1, never at 0
-	Kernel     Kernel
-	Bandwidth  float64 // times the optimal
-	Shrinkage  float64 // of estimated params at each resampling
-	Smooth     bool
-	Lag        int
-}
-
-// A proposer fills e.moved and adds to e.logW, less a constant that it returns.
-type proposer interface {
-	propose(step *filter.Step) (constant float64, err error)
-}
-
-type engine struct {
-	Config
-	model    *model.Evaluator
-	rng      *filter.Stream
-	proposer proposer
-	tuning   model.Tuning
-
-	chunk    int // lanes
-	x, moved linalg.Matrix
-	views    [2]linalg.Matrix
-	logW, w  []float64 // w = exp(logW − top)
-	top, sum float64   // sum = Σw
-	before   float64   // the sum when the step began
-	equal    bool      // all weights are 1, and neither array says so yet
-	retuned  bool      // this step was moveAndRetune
-	due      bool      // resample before the next move
-
-	parents   []int32 // of this step's particles; nil if each is the child of the one in its lane
-	resampler resampler
-	jitter    jitter
-	predicted linalg.Matrix
-	scratch   []float64
+// A cloud is weighted particles. By itself it is the bootstrap filter: each particle moves by the process, and its
+// weight is multiplied by the likelihood p(y | x).
+type cloud struct {
+	filter.Points
+	weights
+	model     *model.Evaluator
+	count     int
 	posterior filter.Posterior
+	drawnBy   *model.Stage // the prior or the process
+	stale     bool         // the posterior does not describe the particles as they are now
+
+	threshold float64 // resample when ESS < threshold·count; always at 1, never at 0
+	due       bool    // resample before the next move
+	resampler resampler
+	jitters   []jitter
+	parents   []int32 // of this step's particles; nil if each is the child of the one in its lane
+
+	chunk            int // lanes
+	moved, predicted linalg.Matrix
+	views            [2]linalg.Matrix
 }
 
-// New builds a particle filter. The model's observation must have a density.
-func New(m *model.Evaluator, c Config) filter.Filter {
-	if c.Smooth {
-		return newSmoother(newEngine(m, c))
+func newCloud(m *model.Evaluator, o filter.Options) *cloud {
+	n := o.Count(particlesOption)
+	c := &cloud{model: m, count: n, threshold: o.Real(thresholdOption)}
+	c.X.Resize(m.Size, n)
+	c.moved.Resize(m.Size, n)
+	c.Weights, c.logW = make([]float64, n), make([]float64, n)
+	c.posterior = filter.NewPosterior(m.Size)
+	c.posterior.Points, c.posterior.Weights = &c.X, c.Weights
+
+	c.resampler = newResampler(Resampling(o.Place(resamplingOption)), n)
+	if m.Learned != nil {
+		c.jitters = append(c.jitters, &liuWest{shrinkage: o.Real(shrinkageOption)})
 	}
-	return newEngine(m, c)
-}
-
-func newEngine(m *model.Evaluator, c Config) *engine {
-	n := c.Particles
-	e := &engine{Config: c, model: m, logW: make([]float64, n), w: make([]float64, n), resampler: newResampler(c.Resampling, n)}
 	chunks := (n + cachedLanes - 1) / cachedLanes
-	e.chunk = min((n+chunks-1)/chunks+7, cachedLanes) &^ 7
-	e.x.Resize(m.Size, n)
-	e.moved.Resize(m.Size, n)
-	e.posterior = filter.Posterior{Mean: make([]float64, m.Size), Var: make([]float64, m.Size), Points: &e.x, Weights: e.w}
-	switch c.Proposal {
-	case Bootstrap:
-		e.proposer = bootstrap{e}
-	case AuxiliarySample, AuxiliaryMean:
-		e.proposer = &auxiliary{engine: e, ahead: make([]float64, n)}
-	case GuidedEKF, GuidedUKF:
-		e.proposer = &guided{engine: e}
-	case Likelihood:
-		e.proposer = &likelihood{engine: e}
-	}
-	return e
+	c.chunk = min((n+chunks-1)/chunks+7, cachedLanes) &^ 7
+	return c
 }
 
-func (e *engine) Start(rng *filter.Stream) error {
-	e.rng, e.equal, e.due = rng, true, false
-	e.posterior.LogLik, e.posterior.Events = 0, filter.Events{}
-	for j, l := range e.model.Learned {
-		e.posterior.Mean[e.model.Own+j], e.posterior.Var[e.model.Own+j] = l.Mean, l.Var
-	}
-	return e.model.SamplePrior(&e.x, nil, rng)
+func (c *cloud) Start(rng *filter.Stream) error {
+	c.Rng = rng
+	return nil
 }
 
-func (e *engine) Step(step *filter.Step) (_ *filter.Posterior, err error) {
-	if e.model.Tuned() {
-		if e.tuning, err = e.model.Tuning(); err != nil {
-			return nil, err
+func (c *cloud) Forecast(*filter.Step) error {
+	c.begin()
+	for from, to := range c.chunks {
+		if err := c.move(from, to, nil); err != nil {
+			return err
 		}
 	}
-	e.begin()
+	c.takeMoved()
+	return nil
+}
+
+func (c *cloud) Update(step *filter.Step) error {
+	c.X, c.moved = c.moved, c.X // weigh looks at the moved particles
 	var constant float64
-	switch e.retuned = e.tuning.Reset() || e.capped(); {
-	case e.retuned:
-		constant, err = e.moveAndRetune(step)
-	case len(step.Observed) > 0:
-		constant, err = e.proposer.propose(step)
-	default:
-		constant, err = bootstrap{e}.propose(step)
+	for from, to := range c.chunks {
+		var err error
+		constant, err = c.weigh(c.logW, step, from, to)
+		if err != nil {
+			return err
+		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	e.x, e.moved = e.moved, e.x
-	if err := e.summarise(step); err != nil {
-		return nil, err
-	}
-	e.end(step, constant)
-	return &e.posterior, nil
+	return c.finish(step, constant)
 }
 
-// begin resamples if that is due, and readies the log weights.
-func (e *engine) begin() {
-	if e.parents = nil; e.due {
-		e.resample()
-	}
-	if e.equal {
-		clear(e.logW)
-		e.top, e.sum = 0, float64(e.Particles)
-	} else {
-		vec.Shift(e.logW, -e.top, e.logW) // so that they never grow beyond their precision
-	}
-	e.before = e.sum
+// ForecastAndUpdate is the same, but weighs each chunk of particles while it is still in the cache.
+func (c *cloud) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (done bool, err error) {
+	c.begin()
+	return true, c.bootstrap(step, drift, 0)
 }
 
-// end adds the step's log-likelihood, of which the weights lack a constant.
-func (e *engine) end(step *filter.Step, constant float64) {
-	e.posterior.LogLik += constant + e.top + math.Log(e.sum/e.before)
-	_, resamplesAhead := e.proposer.(*auxiliary)
-	e.due = len(step.Observed) > 0 && (!resamplesAhead || e.retuned) && e.degenerate(e.posterior.ESS)
-}
-
-func (e *engine) degenerate(ess float64) bool {
-	return e.Threshold >= 1 || ess < e.Threshold*float64(e.Particles)
-}
-
-// resample replaces the weighted particles by equally weighted ones, and returns their parents.
-func (e *engine) resample() []int32 {
-	e.jitter.measure(e)
-	parents := e.resampler.parents(e.w, e.sum, e.rng)
-	for row := range e.x.Rows {
-		vec.Gather(e.moved.Row(row), e.x.Row(row), parents)
+// bootstrap ends a step that has begun. The log weights lack a constant.
+func (c *cloud) bootstrap(step *filter.Step, drift *filter.Drift, constant float64) error {
+	var ofLikelihood float64
+	for from, to := range c.chunks {
+		err := c.move(from, to, drift)
+		if err != nil {
+			return err
+		}
+		ofLikelihood, err = c.weigh(c.logW, step, from, to)
+		if err != nil {
+			return err
+		}
 	}
-	e.x, e.moved = e.moved, e.x
-	e.jitter.apply(e)
-	e.equal, e.due, e.parents = true, false, parents
-	return parents
+	return c.finish(step, constant+ofLikelihood)
+}
+
+// begin starts a step, by resampling if that is due.
+func (c *cloud) begin() {
+	c.parents, c.drawnBy = nil, c.model.Process
+	if c.due {
+		c.measureForJitter()
+		c.resample()
+	}
+	c.rescale()
+}
+
+func (c *cloud) takeMoved() {
+	c.X, c.moved = c.moved, c.X
+	c.stale = true
+}
+
+// finish ends a step, once the moved particles have log weights that lack only a constant.
+func (c *cloud) finish(step *filter.Step, constant float64) error {
+	c.takeMoved()
+	c.normalise()
+	return c.conclude(step, constant)
+}
+
+func (c *cloud) conclude(step *filter.Step, constant float64) error {
+	if err := c.measure(step, constant); err != nil {
+		return err
+	}
+	c.due = len(step.Observed) > 0 && c.degenerate()
+	return nil
+}
+
+func (c *cloud) degenerate() bool {
+	return c.threshold >= 1 || c.posterior.ESS < c.threshold*float64(c.count)
+}
+
+func (c *cloud) measureForJitter() {
+	for _, j := range c.jitters {
+		j.measure(c)
+	}
+}
+
+// resample replaces the weighted particles by equally weighted ones. It follows measureForJitter.
+func (c *cloud) resample() {
+	c.parents = c.resampler.parents(c.Weights, c.sum, c.Rng)
+	for row := range c.X.Rows {
+		vec.Gather(c.moved.Row(row), c.X.Row(row), c.parents)
+	}
+	c.takeMoved()
+	for _, j := range c.jitters {
+		j.apply(c)
+	}
+	c.equal, c.due = true, false
 }
 
 // cachedLanes is how many particles are moved and weighed together.
 const cachedLanes = 1024
 
 // chunks yields even ranges of lanes, so that none is left with a single one.
-func (e *engine) chunks(yield func(from, to int) bool) {
-	for from, to := 0, 0; to < e.Particles; from = to {
-		if to = from + e.chunk; to >= e.Particles-1 {
-			to = e.Particles
+func (c *cloud) chunks(yield func(from, to int) bool) {
+	for from, to := 0, 0; to < c.count; from = to {
+		to = from + c.chunk
+		if to >= c.count-1 {
+			to = c.count
 		}
 		if !yield(from, to) {
 			return
@@ -184,87 +169,35 @@ func (e *engine) chunks(yield func(from, to int) bool) {
 	}
 }
 
-// move draws lanes of e.moved from the process.
-func (e *engine) move(from, to int) error {
-	x, moved := e.lanes(from, to)
-	err := e.model.Process.Sample(moved, x, e.rng)
-	if err == nil && e.tuning.Params() > 0 {
-		e.model.AddDrift(moved, e.tuning, e.rng)
+// lanes views a chunk of the particles, and of the moved ones.
+func (c *cloud) lanes(from, to int) (x, moved *linalg.Matrix) {
+	if to-from == c.count {
+		return &c.X, &c.moved
 	}
-	return err
+	c.views[0] = c.X.Columns(from, to)
+	c.views[1] = c.moved.Columns(from, to)
+	return &c.views[0], &c.views[1]
 }
 
-// lanes views a chunk of e.x and e.moved.
-func (e *engine) lanes(from, to int) (x, moved *linalg.Matrix) {
-	if to-from == e.Particles {
-		return &e.x, &e.moved
+// move draws a chunk of the moved particles from the process. The drift may be nil.
+func (c *cloud) move(from, to int, drift *filter.Drift) error {
+	x, moved := c.lanes(from, to)
+	if err := c.model.Process.Sample(moved, x, c.Rng); err != nil {
+		return err
 	}
-	e.views[0], e.views[1] = e.x.Columns(from, to), e.moved.Columns(from, to)
-	return &e.views[0], &e.views[1]
+	drift.AddToPoints(moved, c.Rng)
+	return nil
 }
 
-// weigh adds the log-likelihood of lanes of e.moved to logW, less a constant that it returns.
-func (e *engine) weigh(logW []float64, step *filter.Step, from, to int) (float64, error) {
+// weigh adds log p(y | x) of a chunk of the moved particles to logW, less a constant that it returns.
+func (c *cloud) weigh(logW []float64, step *filter.Step, from, to int) (float64, error) {
 	if len(step.Observed) == 0 {
 		return 0, nil
 	}
-	_, moved := e.lanes(from, to)
-	stage, y := e.model.Observation, linalg.Matrix{Data: step.Y, Rows: len(step.Y), Cols: 1, Stride: 1}
-	if err := stage.Condition(e.predicted.Resize(stage.Rows, to-from), moved); err != nil {
+	_, moved := c.lanes(from, to)
+	stage, y := c.model.Observation, linalg.Column(step.Y)
+	if err := stage.Condition(c.predicted.Resize(stage.Rows, to-from), moved); err != nil {
 		return 0, err
 	}
-	return stage.AddLogDensity(logW[from:to], &e.predicted, &y, step.Observed), nil
-}
-
-type bootstrap struct{ *engine }
-
-func (e bootstrap) propose(step *filter.Step) (constant float64, err error) {
-	for from, to := range e.chunks {
-		if err = e.move(from, to); err == nil {
-			constant, err = e.weigh(e.logW, step, from, to)
-		}
-		if err != nil {
-			break
-		}
-	}
-	return constant, err
-}
-
-// capped reports whether max_var may act on the forecast.
-func (e *engine) capped() bool {
-	if e.Proposal == Bootstrap { // which loses nothing by looking at the forecast itself
-		return e.tuning.Limited()
-	}
-	for j := range e.tuning.Params() {
-		mean, variance := e.posterior.Mean[e.model.Own+j], e.posterior.Var[e.model.Own+j]
-		if variance+e.tuning.Drift(j, mean, variance) > e.tuning.MaxVar(j, mean) {
-			return true
-		}
-	}
-	return false
-}
-
-// moveAndRetune is a bootstrap step in which reset or max_var acts on the forecast.
-func (e *engine) moveAndRetune(step *filter.Step) (constant float64, err error) {
-	nothing := filter.Step{K: step.K}
-	if _, err = (bootstrap{e}).propose(&nothing); err != nil {
-		return 0, err
-	}
-	e.x, e.moved = e.moved, e.x
-	if err = e.summarise(&nothing); err != nil {
-		return 0, err
-	}
-	e.x, e.moved = e.moved, e.x
-	if p := &e.posterior; e.tuning.Reset() {
-		vec.Fill(e.logW, e.top+math.Log(e.sum/float64(e.Particles)))
-		err = e.model.SamplePrior(&e.moved, p.Mean, e.rng)
-	} else {
-		e.model.LimitSpread(&e.moved, e.tuning, p.Mean, p.Var)
-	}
-	for from, to := range e.chunks {
-		if err == nil {
-			constant, err = e.weigh(e.logW, step, from, to)
-		}
-	}
-	return constant, err
+	return stage.AddLogDensity(logW[from:to], &c.predicted, &y, step.Observed), nil
 }

@@ -7,7 +7,8 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// A Resampling is a way to choose parents. In each, a particle of weight w expects N·w children.
+// A Resampling is a way to choose parents, in the order of the option's choices. In each, a particle of weight w
+// expects N·w children.
 type Resampling uint8
 
 const (
@@ -26,7 +27,9 @@ type resampler struct {
 func newResampler(scheme Resampling, n int) resampler {
 	r := resampler{scheme: scheme, chosen: make([]int32, n+vec.SpreadMargin)}
 	if scheme != Systematic {
-		r.guide, r.edges, r.u = make([]int32, n+vec.SpreadMargin), make([]float64, n+vec.SearchMargin), make([]float64, n)
+		r.guide = make([]int32, n+vec.SpreadMargin)
+		r.edges = make([]float64, n+vec.SearchMargin)
+		r.u = make([]float64, n)
 	}
 	if scheme == Residual {
 		r.leftover = make([]float64, n)
@@ -82,7 +85,8 @@ func (r *resampler) drawIndependently(chosen []int32, w []float64, sum float64, 
 func (r *resampler) invert(chosen []int32, w []float64, sum float64) {
 	n := len(w)
 	w = withoutTrailingZeros(w)
-	edges, guide, scale, position := r.edges[:len(w)], r.guide, float64(n)/sum, 0.0
+	edges, guide := r.edges[:len(w)], r.guide
+	scale, position := float64(n)/sum, 0.0
 	clear(guide)
 	for i, weight := range w {
 		guide[int(position)+1] = int32(i) // the last particle to start before that position

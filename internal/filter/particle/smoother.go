@@ -4,10 +4,31 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
+
+var smootherLimit = filter.Limit{
+	Concerns: filter.Smoothing,
+	Summary:  "It needs a process density, so no singular or empirical noise, `estimate` or `reset`",
+	Refuse: func(m *model.Evaluator, o filter.Options) string {
+		const needs = "its smoother weighs by the density of the process, "
+		const remedy = "use a Gaussian or ensemble smoother"
+		switch {
+		case !o.Smooths():
+			return ""
+		case m.Learned != nil:
+			return needs + "which estimated params do not have; " + remedy + ", or smooth with their fitted values"
+		case m.Resets:
+			return needs + "which a reset breaks; " + remedy
+		case m.Process.NoDensity() != "":
+			return needs + "but " + m.Process.NoDensity() + "; give every state some noise, or " + remedy
+		}
+		return ""
+	},
+}
 
 // A generation is the particles of one step.
 type generation struct {
@@ -17,13 +38,13 @@ type generation struct {
 	parents []int32 // empty if there was no resampling
 }
 
-// smoother samples trajectories backwards (Godsill, Doucet and West 2004). A path at x goes back to
-// particle j with chance ∝ w_j·p(x | x_j). Its own parent is one such draw, and Metropolis moves make it
-// a fresh one (Dau and Chopin 2023), so a step costs O(N), not O(N²).
+// smoother samples trajectories backwards (Godsill, Doucet and West 2004). A path at x goes back to particle j with
+// chance ∝ w_j·p(x | x_j). Its own parent is one such draw, and Metropolis moves make it a fresh one (Dau and Chopin
+// 2023), so a step costs O(N), not O(N²).
 type smoother struct {
-	*engine
+	cloud       *cloud
+	lag, count  int
 	generations []generation
-	count       int
 	rng         random.Stream
 	sampler     resampler
 
@@ -36,62 +57,61 @@ type smoother struct {
 
 const backwardMoves = 8
 
-// Flock hides the engine's, which would not smooth.
-func (*smoother) Flock() filter.Flock { return nil }
-
-func newSmoother(e *engine) *smoother {
-	n, size := e.Particles, e.model.Size
-	s := &smoother{engine: e, sampler: newResampler(Multinomial, n), paths: make([]int32, n),
-		held: make([]float64, n), offered: make([]float64, n), u: make([]float64, n)}
-	s.smoothed = filter.Posterior{Mean: make([]float64, size), Var: make([]float64, size), Points: s.points.Resize(size, n), Weights: make([]float64, n)}
-	vec.Fill(s.smoothed.Weights, 1)
+func newSmoother(c *cloud, lag int) *smoother {
+	n, size := c.count, c.model.Size
+	s := &smoother{cloud: c, lag: lag, sampler: newResampler(Multinomial, n), paths: make([]int32, n)}
+	s.held, s.offered, s.u = make([]float64, n), make([]float64, n), make([]float64, n)
 	for row := range size {
 		s.rows = append(s.rows, row)
 	}
+
+	s.smoothed = filter.NewPosterior(size)
+	s.smoothed.Points = s.points.Resize(size, n)
+	s.smoothed.Weights, s.smoothed.Total = make([]float64, n), float64(n)
+	vec.Fill(s.smoothed.Weights, 1)
 	return s
 }
 
-func (s *smoother) Start(rng *filter.Stream) error {
+func (s *smoother) Start(rng *filter.Stream) {
 	s.count = 0
 	s.rng.SeedBeside(rng, random.Smoother)
-	return s.engine.Start(rng)
 }
 
 func (s *smoother) at(k int) *generation {
-	i := (k - 1) % (s.Lag + 1)
+	i := (k - 1) % (s.lag + 1)
 	if i == len(s.generations) {
 		s.generations = append(s.generations, generation{})
 	}
 	return &s.generations[i]
 }
 
-func (s *smoother) Step(step *filter.Step) (*filter.Posterior, error) {
-	p, err := s.engine.Step(step)
-	if err == nil {
-		s.count++
-		g := s.at(s.count)
-		g.step = filter.Step{K: step.K, T: step.T, Dt: step.Dt, Inputs: append(g.step.Inputs[:0], step.Inputs...)}
-		g.w, g.parents = append(g.w[:0], s.w...), append(linalg.Sized(g.parents, s.Particles)[:0], s.parents...)
-		g.x.Clone(&s.x)
-	}
-	return p, err
+// keep stores the cloud as the newest generation.
+func (s *smoother) keep(step *filter.Step) {
+	s.count++
+	g, c := s.at(s.count), s.cloud
+	g.step = filter.Step{K: step.K, T: step.T, Dt: step.Dt, Inputs: append(g.step.Inputs[:0], step.Inputs...)}
+	g.x.Clone(&c.X)
+	g.w = append(g.w[:0], c.Weights...)
+	g.parents = append(linalg.Sized(g.parents, c.count)[:0], c.parents...)
 }
 
-func (s *smoother) Smooth(last bool, emit func(k int, p *filter.Posterior)) error {
-	final := s.count - s.Lag
-	if last || s.Lag == 0 {
-		emit(s.count, &s.posterior)
+func (s *smoother) Smooth(step *filter.Step, last bool, emit filter.Emit) error {
+	s.keep(step)
+	final := s.count - s.lag // the step whose estimate has now seen all that it will
+	if last || s.lag == 0 {
+		emit(s.count, &s.cloud.posterior)
 	} else if final < 1 {
 		return nil
 	}
+
 	copy(s.paths, s.draw(s.at(s.count)))
-	gather(&s.points, &s.x, s.paths)
+	gather(&s.points, &s.cloud.X, s.paths)
 	for k := s.count - 1; k >= max(final, 1); k-- {
-		if err := s.retreat(s.at(k), s.at(k+1)); err != nil {
+		if err := s.stepBack(s.at(k), s.at(k+1)); err != nil {
 			return err
 		}
 		if last || k == final {
-			s.moments(&s.smoothed, float64(s.Particles))
+			s.smoothed.MeasurePoints(s.cloud.model.Process.Space)
 			emit(k, &s.smoothed)
 		}
 	}
@@ -108,45 +128,68 @@ func gather(dst, source *linalg.Matrix, lanes []int32) *linalg.Matrix {
 	return dst
 }
 
-// retreat moves the paths from one generation to the one before. One set of independent offers serves
-// every move, shifted by a lane each time, so the model runs on it once.
-func (s *smoother) retreat(to, from *generation) error {
-	process, n := s.model.Process, s.Particles
-	for i := 0; i < len(from.parents); i++ {
-		s.paths[i] = from.parents[s.paths[i]]
+// stepBack moves the paths from one generation to the one before.
+func (s *smoother) stepBack(to, from *generation) error {
+	if len(from.parents) > 0 {
+		for i, particle := range s.paths {
+			s.paths[i] = from.parents[particle]
+		}
 	}
-	s.model.At(from.step.K, from.step.T, from.step.Dt, from.step.Inputs)
-	if err := process.Condition(s.mean.Resize(len(s.rows), n), gather(&s.offers, &to.x, s.paths)); err != nil {
+	s.cloud.model.At(from.step.K, from.step.T, from.step.Dt, from.step.Inputs)
+	if err := s.moveFrom(to, s.paths); err != nil {
 		return err
 	}
-	clear(s.held)
-	process.AddLogDensity(s.held, &s.mean, &s.points, s.rows)
+	s.logDensities(s.held, &s.points)
 
 	offers := s.draw(to)
-	if err := process.Condition(&s.mean, gather(&s.offers, &to.x, offers)); err != nil {
+	if err := s.moveFrom(to, offers); err != nil {
 		return err
 	}
+	s.metropolis(offers)
+	gather(&s.points, &to.x, s.paths)
+	return nil
+}
+
+// moveFrom readies the process's density given some particles of a generation.
+func (s *smoother) moveFrom(g *generation, particles []int32) error {
+	mean := s.mean.Resize(len(s.rows), len(particles))
+	return s.cloud.model.Process.Condition(mean, gather(&s.offers, &g.x, particles))
+}
+
+// logDensities are those of moving to targets, but for a constant. They are not finite where the noise is singular.
+func (s *smoother) logDensities(dst []float64, targets *linalg.Matrix) {
+	clear(dst)
+	constant := s.cloud.model.Process.AddLogDensity(dst, &s.mean, targets, s.rows)
+	if constant-constant != 0 {
+		vec.Fill(dst, math.NaN())
+	}
+}
+
+// metropolis offers each path other parents. One set of independent offers serves every move, shifted by a lane each
+// time, so the model runs on it once. Where the move has no density, a path keeps its own parent, which is as valid.
+func (s *smoother) metropolis(offers []int32) {
+	n := len(offers)
 	moves := min(backwardMoves, n)
 	s.twice.Resize(len(s.rows), n+moves)
 	for _, row := range s.rows {
-		copy(s.twice.Row(row)[copy(s.twice.Row(row), s.points.Row(row)):], s.points.Row(row))
+		copy(s.twice.Row(row), s.points.Row(row))
+		copy(s.twice.Row(row)[n:], s.points.Row(row))
 	}
+
 	for shift := range moves {
 		targets := s.twice.Columns(shift, shift+n)
-		clear(s.offered)
-		process.AddLogDensity(s.offered, &s.mean, &targets, s.rows)
+		s.logDensities(s.offered, &targets)
 		s.rng.Uniforms(s.u)
 		vec.Unary(vec.Log, s.u, s.u)
-		for lane, density := range s.offered {
+		for lane, offered := range s.offered {
 			path := lane + shift
 			if path >= n {
 				path -= n
 			}
-			if density-s.u[lane] > s.held[path] || math.IsNaN(s.held[path]) {
-				s.paths[path], s.held[path] = offers[lane], density
+			logRatio := offered - s.held[path]
+			if logRatio > s.u[lane] && logRatio < math.MaxFloat64 {
+				s.paths[path], s.held[path] = offers[lane], offered
 			}
 		}
 	}
-	gather(&s.points, &to.x, s.paths)
-	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
@@ -15,8 +16,8 @@ type keyColumns struct {
 	params, assumed, options []string
 }
 
-var optionTypes = map[catalog.Type]table.Type{
-	catalog.Count: table.Int, catalog.Real: table.Float, catalog.Choice: table.Text, catalog.Flag: table.Bool,
+var optionTypes = map[filter.OptionType]table.Type{
+	filter.Count: table.Int, filter.Real: table.Float, filter.Choice: table.Text, filter.Flag: table.Bool,
 }
 
 func newKeyColumns(plan *study.Study) keyColumns {
@@ -24,7 +25,7 @@ func newKeyColumns(plan *study.Study) keyColumns {
 	k.fields = slices.Concat(table.Ints("cell"), table.Texts("case"), table.Fields(table.Float, "param_", k.params...),
 		table.Fields(table.Float, "assumed_", k.assumed...), table.Texts("filter", "method", "variant"))
 	for _, name := range k.options {
-		k.fields = append(k.fields, table.Field{Name: name, Type: optionTypes[catalog.Catalogue[name].Type]})
+		k.fields = append(k.fields, table.Field{Name: name, Type: optionTypes[catalog.Option(name).Type]})
 	}
 	return k
 }

@@ -1,0 +1,172 @@
+// Package replicate runs filters. There is one pass, in which a source of steps feeds a filter, which feeds a sink.
+// Scoring a study, tracing a data file or a replay, and stepping by hand differ only in the source and the sink.
+package replicate
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/record"
+)
+
+// A source holds a trajectory in each of its lanes.
+type source interface {
+	extent() extent
+	// firstGuess replaces the prior's mean, unless it is nil.
+	firstGuess(lane int) []float64
+	// step is step k, from 1. It is valid until the next call.
+	step(k int) *filter.Steps
+}
+
+// An extent is the size of a source.
+type extent struct {
+	t0           float64
+	lanes, steps int
+	ahead        int // how many of the steps follow the data, and so are only forecast
+}
+
+// A sink takes a filter's posteriors, one for each lane.
+type sink interface {
+	begin(lanes []filter.Lane)
+	// filtered takes what is known once a step has been taken in.
+	filtered(steps *filter.Steps, posteriors []*filter.Posterior)
+	// final takes the estimates of step k, which a smoother gives later, and in any order.
+	final(k int, posteriors []*filter.Posterior)
+	// overflowed reports whether a lane's estimates have not all been finite.
+	overflowed(lane int) bool
+}
+
+// A pass takes a filter through trajectories. It owns time: it alone moves the filter's model from step to step.
+type pass struct {
+	model  *model.Evaluator
+	build  func() filter.Filter
+	filter filter.Filter // nil until it is needed, and after a panic
+	draws  bool          // the filter may draw random numbers
+	sink   sink
+	seed   uint64
+	stop   *atomic.Bool
+
+	streams []random.Stream
+	lanes   []filter.Lane
+	k       int // the current step
+
+	smoother filter.SmoothingFilter // nil unless the filter is one, and while it forecasts
+	emit     filter.Emit
+	emitted  [1]*filter.Posterior
+}
+
+func newPass(m *model.Evaluator, method *filter.Method, build func() filter.Filter, s sink, seed uint64, stop *atomic.Bool) *pass {
+	p := &pass{model: m, build: build, draws: method.Family != filter.Gaussian, sink: s, seed: seed, stop: stop}
+	p.emit = func(k int, posterior *filter.Posterior) {
+		p.emitted[0] = posterior
+		p.sink.final(k, p.emitted[:])
+	}
+	return p
+}
+
+// built is the filter.
+func (p *pass) built() filter.Filter {
+	if p.filter == nil {
+		p.filter = p.build()
+	}
+	return p.filter
+}
+
+// run filters all of a source, whose lanes have the random numbers of the replicates from first on.
+func (p *pass) run(from source, first int) (failure *record.Failure) {
+	defer p.catch(&failure)
+	if err := p.start(from, first); err != nil {
+		return p.fail(err)
+	}
+
+	size := from.extent()
+	lastOfData := size.steps - size.ahead
+	for k := 1; k <= size.steps; k++ {
+		if err := p.step(from.step(k), k == lastOfData); err != nil {
+			return p.fail(err)
+		}
+	}
+	return nil
+}
+
+func (p *pass) start(from source, first int) error {
+	size := from.extent()
+	p.k = 0
+	p.lanes = linalg.Sized(p.lanes, size.lanes)
+	if p.draws {
+		p.streams = linalg.Sized(p.streams, size.lanes)
+	}
+	for lane := range p.lanes {
+		p.lanes[lane] = filter.Lane{FirstGuess: from.firstGuess(lane)}
+		if p.draws {
+			p.streams[lane].Seed(p.seed, first+lane, random.Filter)
+			p.lanes[lane].Rng = &p.streams[lane]
+		}
+	}
+
+	firstStep := from.step(1)
+	p.model.Start(size.t0, firstStep.Dt, firstStep.Inputs)
+	p.sink.begin(p.lanes)
+	p.smoother, _ = p.built().(filter.SmoothingFilter)
+	return p.filter.Start(p.lanes)
+}
+
+var (
+	errStopped  = errors.New("stopped") // abandons a replicate without a result
+	errOverflow = errors.New("the estimate or its error is beyond the range of numbers")
+)
+
+func (p *pass) step(steps *filter.Steps, lastOfData bool) error {
+	if p.stop.Load() {
+		return errStopped
+	}
+	p.k = steps.K
+	p.model.At(steps.K, steps.T, steps.Dt, steps.Inputs)
+	posteriors, err := p.filter.Step(steps)
+	if err != nil {
+		return err
+	}
+
+	p.sink.filtered(steps, posteriors)
+	if p.smoother == nil {
+		p.sink.final(steps.K, posteriors)
+	} else if err := p.smoother.Smooth(lastOfData, p.emit); err != nil {
+		return err
+	}
+	if lastOfData { // no later observation can revise a forecast
+		p.smoother = nil
+	}
+
+	if len(p.lanes) == 1 && p.sink.overflowed(0) {
+		return errOverflow
+	}
+	return nil
+}
+
+func (p *pass) fail(cause error) *record.Failure { return &record.Failure{Step: p.k, Cause: cause} }
+
+// A panicError is a panic, as a user's Go code may have.
+type panicError struct{ value any }
+
+func (e panicError) Error() string { return fmt.Sprintf("panic: %v", e.value) }
+
+// catch makes a panic the failure of this pass, and of no later one.
+func (p *pass) catch(failure **record.Failure) {
+	if value := recover(); value != nil {
+		*failure = p.fail(panicError{value})
+		p.filter = nil
+	}
+}
+
+func panicked(failure *record.Failure) bool {
+	return failure != nil && errors.As(failure.Cause, new(panicError))
+}
+
+func stopped(failure *record.Failure) bool {
+	return failure != nil && errors.Is(failure.Cause, errStopped)
+}

@@ -1,0 +1,121 @@
+// Package catalog lists the methods that scenarios can name.
+package catalog
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/filter/ensemble"
+	"github.com/filterbench/filterbench/internal/filter/grid"
+	"github.com/filterbench/filterbench/internal/filter/kalman"
+	"github.com/filterbench/filterbench/internal/filter/particle"
+	"github.com/filterbench/filterbench/internal/model"
+)
+
+var methods = []*filter.Method{
+	particle.SIS,
+	particle.SIR,
+	particle.ASIR,
+	particle.RPF,
+	particle.Guided,
+	particle.LPF,
+	grid.Grid,
+	kalman.KF,
+	kalman.EKF,
+	kalman.UKF,
+	kalman.CDKF,
+	kalman.OI,
+	ensemble.EnKF,
+	ensemble.ETKF,
+	ensemble.LETKF,
+	ensemble.ES,
+	ensemble.OpenLoop,
+}
+
+// All lists the methods, with those that a program has registered last.
+func All() []*filter.Method { return slices.Clone(methods) }
+
+// Find is the method of a name, or nil.
+func Find(name string) *filter.Method {
+	for _, method := range methods {
+		if method.Name == name {
+			return method
+		}
+	}
+	return nil
+}
+
+// Names lists the methods' names.
+func Names() (names []string) {
+	for _, method := range methods {
+		names = append(names, method.Name)
+	}
+	return names
+}
+
+// Having lists the names of the methods that have an option.
+func Having(option string) (names []string) {
+	for _, method := range methods {
+		if method.Option(option) != nil {
+			names = append(names, method.Name)
+		}
+	}
+	return names
+}
+
+// Option is the option of a name, as the first method to have it does; or nil.
+func Option(name string) *filter.Option {
+	for _, method := range methods {
+		if option := method.Option(name); option != nil {
+			return option
+		}
+	}
+	return nil
+}
+
+// OptionNames lists every option, in alphabetical order.
+func OptionNames() []string {
+	names := map[string]bool{}
+	for _, method := range methods {
+		for _, option := range method.Options {
+			names[option.Name] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(names))
+}
+
+// Refusal says why a method cannot run a model with some options, and what would, or is "".
+func Refusal(method *filter.Method, m *model.Evaluator, o filter.Options) string {
+	return method.Refusal(m, o, methods)
+}
+
+// FilterKeys are those of a [[filter]] that are no options.
+var FilterKeys = []string{"method", "label", "assumed", "estimate", "reset", "published"}
+
+// Register adds a program's own method, with numeric options of these defaults. One that a built-in method has too
+// keeps its type and range. Register must not run beside anything that reads a scenario.
+func Register(method filter.Method, defaults map[string]float64) error {
+	if Find(method.Name) != nil {
+		return fmt.Errorf("there is already a method %q", method.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(defaults)) {
+		option := *filter.RealOption(name, nil, -filter.Unbounded, filter.Unbounded)
+		if known := Option(name); known != nil {
+			option = *known
+		}
+		isNumber := option.Type == filter.Count || option.Type == filter.Real
+		if !isNumber || slices.Contains(FilterKeys, name) || name == filter.LagOption.Name {
+			return fmt.Errorf("%s: the option %q has another meaning in scenarios; rename it", method.Name, name)
+		}
+
+		option.Required, option.Default = false, defaults[name]
+		if option.Type == filter.Count {
+			option.Default = int(defaults[name])
+		}
+		method.Options = append(method.Options, &option)
+	}
+	methods = append(methods, filter.Declare(method))
+	return nil
+}

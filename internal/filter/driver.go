@@ -1,0 +1,122 @@
+package filter
+
+import "github.com/filterbench/filterbench/internal/model"
+
+// A Driver is the one step of every built-in method:
+//
+//	forecast → drift → reset or max_var → update, if anything is observed → inflation → max_var.
+type Driver struct {
+	recursion Recursion
+	joint     Joint    // nil unless the recursion is one
+	inflater  Inflater // likewise
+	inflation float64
+	tuner     tuner
+
+	step       Step
+	posteriors [1]*Posterior
+}
+
+// NewDriver makes a filter of a recursion. The smoother may be nil.
+func NewDriver(m *model.Evaluator, o Options, recursion Recursion, smoother Smoother) Filter {
+	d := &Driver{recursion: recursion, inflation: o.RealOr(InflationOption, 1), tuner: newTuner(m, o, recursion)}
+	d.joint, _ = recursion.(Joint)
+	d.inflater, _ = recursion.(Inflater)
+	d.posteriors[0] = recursion.Posterior()
+	if smoother != nil {
+		return &smoothingDriver{d, smoother}
+	}
+	return d
+}
+
+// Lanes is 1.
+func (d *Driver) Lanes() int { return 1 }
+
+// Start returns to the prior.
+func (d *Driver) Start(lanes []Lane) error { return Start(d.recursion, lanes[0]) }
+
+// Start begins a trajectory for a recursion.
+func Start(r Recursion, lane Lane) error {
+	p := r.Posterior()
+	p.LogLik, p.Events = 0, Events{}
+	if err := r.Start(lane.Rng); err != nil {
+		return err
+	}
+	return r.SetPrior(lane.FirstGuess)
+}
+
+// Step takes one step.
+func (d *Driver) Step(steps *Steps) ([]*Posterior, error) {
+	step := d.step.Take(steps, 0)
+	if err := d.tuner.prepare(); err != nil {
+		return nil, err
+	}
+	if err := d.advance(step); err != nil {
+		return nil, err
+	}
+	if len(step.Observed) > 0 {
+		if err := d.inflate(); err != nil {
+			return nil, err
+		}
+	}
+	return d.posteriors[:], d.recursion.Summarise()
+}
+
+func (d *Driver) advance(step *Step) error {
+	if d.joint != nil && !d.tuner.intervenes {
+		done, err := d.joint.ForecastAndUpdate(step, &d.tuner.drift)
+		if done || err != nil {
+			return err
+		}
+	}
+
+	if err := d.recursion.Forecast(step); err != nil {
+		return err
+	}
+	if err := d.tuner.adjustForecast(); err != nil {
+		return err
+	}
+	if err := d.recursion.Settle(); err != nil {
+		return err
+	}
+
+	if len(step.Observed) == 0 {
+		return nil
+	}
+	return d.recursion.Update(step)
+}
+
+// inflate multiplies the standard deviations, but not beyond max_var.
+func (d *Driver) inflate() error {
+	if d.inflation == 1 && d.inflater == nil {
+		return nil
+	}
+	inflated := false
+	for row := range d.posteriors[0].Mean {
+		factor := d.inflation
+		if d.inflater != nil {
+			factor = d.inflater.Inflation(row, factor)
+		}
+		if factor != 1 {
+			d.tuner.adjustable.Scale(row, factor)
+			inflated = true
+		}
+	}
+	if !inflated {
+		return nil
+	}
+	return d.tuner.limit()
+}
+
+type smoothingDriver struct {
+	*Driver
+	smoother Smoother
+}
+
+func (d *smoothingDriver) Start(lanes []Lane) error {
+	d.smoother.Start(lanes[0].Rng)
+	return d.Driver.Start(lanes)
+}
+
+func (d *smoothingDriver) Smooth(last bool, emit Emit) error {
+	return d.smoother.Smooth(&d.step, last, emit)
+}

@@ -1,0 +1,61 @@
+package ensemble
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// ETKF is the ensemble transform Kalman filter, with the symmetric square root.
+var ETKF = declare(filter.Method{
+	Name:    "etkf",
+	Answer:  filter.Kalman,
+	Options: []*filter.Option{rotateOption},
+}, transform{})
+
+// LETKF is an ETKF at each site, with each observation's precision tapered (Hunt, Kostelich and Szunyogh 2007).
+var LETKF = declare(filter.Method{
+	Name:    "letkf",
+	Answer:  filter.Kalman,
+	Options: []*filter.Option{rotateOption, filter.RadiusOption},
+}, transform{})
+
+// transform is (64) and (75) in Evensen (2009). With D = d/√(N − 1) in every column,
+//
+//	W = sᵀ·(I + s·sᵀ)⁻¹·D + (I + sᵀ·s)^(−1/2) − I.
+type transform struct{}
+
+func (transform) weigh(v *solver, s *linalg.Matrix, d []float64) {
+	rootMembers := math.Sqrt(float64(s.Cols - 1))
+	if v.amongMembers {
+		root := v.root.Of(&v.c).AddDiagonal(-1)
+		v.left = nil
+		v.right.Resize(s.Cols, s.Cols)
+		for i, weight := range v.w {
+			vec.Shift(v.right.Row(i), weight/rootMembers, root.Row(i))
+		}
+		return
+	}
+
+	// With C = I + s·sᵀ, (I + sᵀ·s)^(−1/2) − I = −sᵀ·C⁻¹·(I + C^(−1/2))⁻¹·s.
+	sum := v.root.Of(&v.c).AddDiagonal(1)
+	linalg.Cholesky(sum)
+	v.left = s
+	linalg.SolveFactored(sum, v.right.Clone(s))
+	for i, innovation := range d {
+		row := v.right.Row(i)
+		vec.Scale(row, -1, row)
+		vec.Shift(row, innovation/rootMembers, row)
+	}
+	linalg.SolveFactored(&v.factor, &v.right)
+}
+
+func (transform) beginLocal(*localiser) {}
+
+func (t transform) weighLocal(l *localiser) *change {
+	s, d := l.whitenNear()
+	l.solver.solve(t, s, d)
+	return &l.solver.change
+}

@@ -1,0 +1,69 @@
+package ensemble
+
+import (
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+)
+
+var (
+	membersOption  = filter.CountOption("members", 40, 2)
+	adaptiveOption = filter.FlagOption("adaptive_inflation", false)
+	rotateOption   = filter.FlagOption("rotate", false)
+)
+
+// features are those of every ensemble, whose members move by the model.
+const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset | filter.Learning
+
+// declare completes a method that updates by some scheme at each step. It gets inflation and the smoother.
+func declare(method filter.Method, s scheme) *filter.Method {
+	method.Options = append(method.Options, filter.SmoothOption, filter.LagOption)
+	method.Floats = func(m *model.Evaluator, o filter.Options, steps int) float64 {
+		total := floats(m, o, m.Observation.Rows, o.History(steps))
+		if _, tapersGain := s.(byGain); tapersGain && o.Has(filter.RadiusOption) {
+			total += 4 * math.Pow(float64(m.Observation.Rows), 2)
+		}
+		return total
+	}
+	method.Build = func(m *model.Evaluator, o filter.Options) filter.Filter {
+		f := newEnsemble(m, o, s)
+		if o.Smooths() {
+			return filter.NewDriver(m, o, f, newSmoother(f, o.Lag()))
+		}
+		return filter.NewDriver(m, o, f, nil)
+	}
+	return declareAnalysis(method)
+}
+
+// declareAnalysis adds what is common to all methods that take in observations.
+func declareAnalysis(method filter.Method) *filter.Method {
+	method.Family = filter.Ensemble
+	method.Options = slices.Concat([]*filter.Option{membersOption, filter.InflationOption, adaptiveOption},
+		method.Options, []*filter.Option{filter.EstimationOption})
+	method.Supports = features
+	method.Lacks = map[filter.Features]string{
+		filter.NoVariance:     filter.UsesCovariances,
+		filter.DualEstimation: filter.OnlyGaussianDual,
+	}
+	method.Limits = append(method.Limits, filter.LearnsFromMeans)
+	if method.Option(filter.RadiusOption.Name) != nil {
+		method.Limits = append(method.Limits, radiusLimit)
+	}
+	return filter.Declare(method)
+}
+
+// floats is the memory for analyses of some observed values, with the members of some steps kept.
+func floats(m *model.Evaluator, o filter.Options, observed int, kept float64) float64 {
+	n, rows, members := float64(m.Size), float64(observed), float64(o.Count(membersOption))
+	total := members*(8*n+8*rows+n*kept) + 10*math.Pow(min(rows, members), 2)
+	if o.Flag(adaptiveOption) {
+		total += members * max(100, 16*n)
+	}
+	if !m.Observation.IndependentRows() {
+		total += 4 * math.Pow(float64(m.Observation.Rows), 2)
+	}
+	neighbours := min(4*o.Real(filter.RadiusOption)*max(rows/n, 1), rows)
+	return total + 2*n*neighbours
+}

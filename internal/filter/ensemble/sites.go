@@ -1,0 +1,115 @@
+package ensemble
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+)
+
+var radiusLimit = filter.Limit{
+	Concerns: filter.Localisation,
+	Summary:  "It needs a ring. With an observation that lies nowhere on it, the noise must be independent",
+	Refuse: func(m *model.Evaluator, o filter.Options) string {
+		if !o.Has(filter.RadiusOption) {
+			return ""
+		}
+		places := m.Places()
+		located, unlocated := inOrder(places.Observations)
+		switch {
+		case places.Length == 0:
+			return `radius is a distance along a ring, and no state is one; remove radius, or declare the states as "x[40]"`
+		case located == nil:
+			return "radius needs observations that lie somewhere on the ring, and none reads just a part of it; remove radius"
+		case unlocated != nil && !m.Observation.IndependentRows():
+			return m.ObservationName(unlocated[0]) + " lies nowhere on the ring and is taken in by itself, " +
+				"which needs independent observation noise; remove radius"
+		}
+		return ""
+	},
+}
+
+// A site is the states at one place on the ring, and the observations that reach it.
+type site struct {
+	states []int
+	near   []neighbour
+}
+
+type neighbour struct {
+	row   int
+	taper float64
+}
+
+// A layout is the sites of a model, for some radius.
+type layout struct {
+	places model.Places
+	radius float64
+	sites  []site
+	free   site // the states that lie nowhere
+}
+
+// gaspariCohn is the taper of Gaspari and Cohn (1999), (4.10), at a distance in half-widths.
+func gaspariCohn(r float64) float64 {
+	switch {
+	case r <= 1:
+		return 1 + r*r*(-5.0/3+r*(5.0/8+r*(0.5-r/4)))
+	case r < 2:
+		return max(4+r*(-5+r*(5.0/3+r*(5.0/8+r*(-0.5+r/12))))-2/(3*r), 0)
+	}
+	return 0
+}
+
+func (l *layout) taper(a, b float64) float64 {
+	return gaspariCohn(model.RingDistance(a, b, l.places.Length) / l.radius)
+}
+
+// inOrder lists the rows that lie somewhere by their place, and those that do not.
+func inOrder(places []float64) (located, unlocated []int) {
+	for row, place := range places {
+		if place == place {
+			located = append(located, row)
+		} else {
+			unlocated = append(unlocated, row)
+		}
+	}
+	slices.SortStableFunc(located, func(a, b int) int { return cmp.Compare(places[a], places[b]) })
+	return located, unlocated
+}
+
+func newLayout(places model.Places, radius float64) layout {
+	l := layout{places: places, radius: radius}
+	observations, _ := inOrder(places.Observations)
+	var states []int
+	states, l.free.states = inOrder(places.States)
+
+	for len(states) > 0 {
+		place, count := places.States[states[0]], 1
+		for count < len(states) && places.States[states[count]] == place {
+			count++
+		}
+		l.sites = append(l.sites, site{states[:count], l.neighbours(place, observations)})
+		states = states[count:]
+	}
+	return l
+}
+
+// neighbours are those among some observations, in the order of their places, that reach a place.
+func (l *layout) neighbours(place float64, observations []int) (near []neighbour) {
+	at, length := l.places.Observations, l.places.Length
+	reach := min(2*l.radius, length/2)
+	first, _ := slices.BinarySearchFunc(observations, math.Mod(place-reach+length, length),
+		func(row int, from float64) int { return cmp.Compare(at[row], from) })
+
+	for i := range observations {
+		row := observations[(first+i)%len(observations)]
+		if model.RingDistance(place, at[row], length) > reach+1e-9 {
+			break
+		}
+		if taper := l.taper(place, at[row]); taper > 0 {
+			near = append(near, neighbour{row, taper})
+		}
+	}
+	return near
+}

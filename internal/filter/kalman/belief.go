@@ -1,0 +1,124 @@
+package kalman
+
+import (
+	"errors"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// A gaussian has the covariance root·rootᵀ − excess·excessᵀ. Only sigma points of negative weight leave an excess.
+type gaussian struct {
+	mean   []float64
+	root   linalg.Matrix
+	excess []float64
+}
+
+// resize gives g some components, with arbitrary means and no excess.
+func (g *gaussian) resize(rows, columns int) {
+	g.mean = linalg.Sized(g.mean, rows)
+	g.root.Resize(rows, columns)
+	g.excess = g.excess[:0]
+}
+
+// rows views some of the components.
+func (g *gaussian) rows(from, to int) gaussian {
+	part := gaussian{mean: g.mean[from:to], root: g.root.RowRange(from, to)}
+	if len(g.excess) > 0 {
+		part.excess = g.excess[from:to]
+	}
+	return part
+}
+
+// addNoise adds independent noise of covariance factor·factorᵀ to the first components.
+func (g *gaussian) addNoise(factor *linalg.Matrix) {
+	columns := g.root.Widen(factor.Cols)
+	columns.CopyFrom(factor)
+}
+
+func squaredNorm(x []float64) float64 { return vec.Dot(x, x) }
+
+// A belief is the Gaussian that a filter holds.
+type belief struct {
+	gaussian
+	model     *model.Evaluator
+	posterior filter.Posterior
+	history   *history // nil without a smoother
+
+	// Until a forecast is settled, its first columns answer to those of the estimate before, unless it was reset.
+	before   gaussian
+	wasReset bool
+	factors  linalg.Factoriser
+}
+
+func (b *belief) init(m *model.Evaluator) {
+	b.model = m
+	b.posterior = filter.NewPosterior(m.Size)
+	b.posterior.Root = &b.root
+	b.posterior.ForecastMean = make([]float64, m.Observation.Rows)
+	b.posterior.ForecastVar = make([]float64, m.Observation.Rows)
+	b.mean = make([]float64, m.Size)
+}
+
+func (b *belief) Posterior() *filter.Posterior { return &b.posterior }
+
+var errOverflow = errors.New("the estimate or its variance has grown beyond the range of numbers")
+
+func (b *belief) Summarise() error {
+	copy(b.posterior.Mean, b.mean)
+	if !b.posterior.MeasureRoot() {
+		return errOverflow
+	}
+	return nil
+}
+
+func (b *belief) SetPrior(centre []float64) error {
+	b.excess = b.excess[:0]
+	b.wasReset = true
+	return b.model.PriorMoments(b.mean, &b.root, centre)
+}
+
+// moveTo takes over a forecast, and leaves other memory in its place.
+func (b *belief) moveTo(forecast *gaussian) {
+	b.before, b.gaussian, *forecast = b.gaussian, *forecast, b.before
+	b.wasReset = false
+}
+
+// Settle shows the forecast to the smoother.
+func (b *belief) Settle() error {
+	b.history.link(&b.before, &b.gaussian, b.wasReset)
+	b.narrow()
+	return nil
+}
+
+// narrow leaves the root no more columns than rows, and no excess.
+func (b *belief) narrow() {
+	if b.root.Cols > b.root.Rows || len(b.excess) > 0 {
+		b.triangularise(&b.gaussian, &b.before.root)
+	}
+}
+
+// triangularise makes g's root the lower Cholesky factor of its covariance.
+func (b *belief) triangularise(g *gaussian, spare *linalg.Matrix) {
+	repaired := b.factors.Triangularise(spare, &g.root, g.excess)
+	if repaired {
+		b.posterior.Events.Repairs++
+	}
+	g.root, *spare = *spare, g.root
+	g.excess = g.excess[:0]
+}
+
+func (b *belief) AddDrift(drift *filter.Drift) {
+	columns := b.root.Widen(drift.Root.Cols)
+	params := drift.Params(&columns)
+	params.CopyFrom(&drift.Root)
+	for j, offset := range drift.Mean {
+		b.Shift(drift.First+j, offset)
+	}
+}
+
+func (b *belief) Scale(row int, factor float64) { vec.Scale(b.root.Row(row), factor, b.root.Row(row)) }
+
+func (b *belief) Shift(row int, offset float64) { b.mean[row] += offset }

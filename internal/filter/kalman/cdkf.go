@@ -1,0 +1,30 @@
+package kalman
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+var deltaOption = filter.RealOption("delta", math.Sqrt(3), 1, filter.Unbounded)
+
+// CDKF is the central-difference Kalman filter (Nørgaard, Poulsen and Ravn 2000).
+var CDKF = declare(filter.Method{
+	Name:     "cdkf",
+	Options:  []*filter.Option{deltaOption},
+	Supports: features,
+}, func(_ *model.Evaluator, o filter.Options, _ span) rule {
+	return &sigmaPoints{weights: centralDifferences{o.Real(deltaOption)}}
+})
+
+// centralDifferences has γ = delta in any dimension, and the covariance Σaaᵀ + (1 − 1/γ²)·Σbbᵀ.
+type centralDifferences struct{ delta float64 }
+
+func (d centralDifferences) spacing(int) float64 { return d.delta }
+
+func (centralDifferences) curvature(b []float64, _, gamma float64) (excess float64, negative bool) {
+	vec.Scale(b, math.Sqrt(1-1/(gamma*gamma)), b)
+	return 0, false
+}

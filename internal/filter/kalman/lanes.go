@@ -1,0 +1,222 @@
+package kalman
+
+import (
+	"fmt"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+const (
+	// Beyond this size the general filter is as fast, since lanes pay for every zero of a matrix.
+	mostRowsInLanes = 6
+	mostLanes       = 72
+)
+
+// inLanes is the fast path of the KF and EKF. One step of one small filter is too little work to fill the processor.
+var inLanes = &filter.FastPath{
+	Supports: filter.MissingValues | filter.Ahead | filter.SeveralStates | filter.Rings | filter.Inputs |
+		filter.UnevenTimes | filter.Angles | filter.Nonlinear | filter.CorrelatedNoise | filter.StateDependentNoise |
+		filter.NonNormal,
+	Limits: []filter.Limit{{
+		Concerns: filter.SeveralStates,
+		Summary:  fmt.Sprintf("At most %d states and %[1]d observations", mostRowsInLanes),
+		Refuse: func(m *model.Evaluator, _ filter.Options) string {
+			if max(m.Size, m.Observation.Rows) > mostRowsInLanes {
+				return fmt.Sprintf("there are more than %d states or observations", mostRowsInLanes)
+			}
+			return ""
+		},
+	}, {
+		Concerns: filter.CorrelatedNoise | filter.StateDependentNoise | filter.Mixture | filter.Empirical,
+		Summary:  "Observation noise must be independent and unmixed, as must process noise that depends on the state",
+		Refuse: func(m *model.Evaluator, _ filter.Options) string {
+			process, observation := m.Process.Noise, m.Observation.Noise
+			switch {
+			case process.DependsOnState() && !process.HasSDs():
+				return process.At.Key + " depends on the state, and is correlated or a mixture"
+			case !observation.HasSDs():
+				return observation.At.Key + " is correlated or a mixture"
+			}
+			return m.Observation.NoDensity()
+		},
+	}},
+	Build: func(m *model.Evaluator, _ filter.Options) filter.Filter { return newLanes(m) },
+}
+
+// lanes is a filter with a trajectory in each lane of a laneStep.
+type lanes struct {
+	laneStep
+	prior   belief
+	present []float64
+
+	all        []filter.Posterior
+	posteriors []*filter.Posterior
+}
+
+func newLanes(m *model.Evaluator) *lanes {
+	f := &lanes{laneStep: laneStep{model: m, n: m.Size}, present: make([]float64, mostLanes)}
+	f.prior.init(m)
+	f.all, f.posteriors = make([]filter.Posterior, mostLanes), make([]*filter.Posterior, mostLanes)
+	for lane := range f.all {
+		f.all[lane] = filter.NewPosterior(m.Size)
+		f.all[lane].Root = linalg.New(m.Size, m.Size)
+	}
+	return f
+}
+
+func (f *lanes) Lanes() int { return mostLanes }
+
+func (f *lanes) Start(lanes []filter.Lane) error {
+	if err := f.prior.SetPrior(nil); err != nil {
+		return err
+	}
+	f.prior.narrow()
+	f.resize(len(lanes))
+	for i, lane := range lanes {
+		copy(f.prior.mean, lane.FirstGuess)
+		f.load(i, &f.prior.gaussian)
+	}
+	return nil
+}
+
+func (f *lanes) Step(steps *filter.Steps) ([]*filter.Posterior, error) {
+	if err := f.move(); err != nil {
+		return nil, err
+	}
+	predicted := false
+	for row := range steps.Y.Rows {
+		y := steps.Y.Row(row)
+		present, some := f.findPresent(y)
+		if !some {
+			continue
+		}
+		if !predicted {
+			if err := f.predict(); err != nil {
+				return nil, err
+			}
+			predicted = true
+		}
+		f.observe(row, y, present)
+	}
+	return f.summarise(), nil
+}
+
+// findPresent marks the values that are not missing, with nil for all.
+func (f *lanes) findPresent(y []float64) (present []float64, some bool) {
+	if vec.Finite(y) {
+		return nil, true
+	}
+	present = f.present[:len(y)]
+	for lane, value := range y {
+		present[lane] = 0
+		if value == value {
+			present[lane], some = 1, true
+		}
+	}
+	return present, some
+}
+
+func (f *lanes) summarise() []*filter.Posterior {
+	n, all := f.n, f.all[:f.lanes]
+	f.work.Resize(2, f.lanes)
+	variance, check := f.work.Row(0), f.work.Row(1)
+	vec.Scale(check, 0, f.logLik()) // NaN where anything is not finite
+	for i := range n {
+		dotRows(variance, &f.state, n+i*n, n+i*n, n)
+		vec.AddScaled(check, 0, variance)
+		vec.AddScaled(check, 0, f.mean(i))
+		for lane, mean := range f.mean(i) {
+			all[lane].Mean[i] = mean
+			all[lane].Var[i] = variance[lane]
+		}
+	}
+	for entry := 0; n > 1 && entry < n*n; entry++ { // the variance of a single state says all
+		for lane, value := range f.state.Row(n + entry) {
+			all[lane].Root.Data[entry] = value
+		}
+	}
+
+	for lane, logLik := range f.logLik() {
+		all[lane].LogLik = logLik
+		f.posteriors[lane] = &all[lane]
+		if check[lane] != 0 {
+			f.posteriors[lane] = nil
+		}
+	}
+	return f.posteriors[:f.lanes]
+}
+
+// oneLane is a filter that the fast path could run, when it runs alone. It takes the same step, and so gets the same
+// bits, but leaves to the general recursion a step that needs a branch.
+type oneLane struct {
+	*kalman
+	step laneStep
+}
+
+func newOneLane(general *kalman) *oneLane {
+	return &oneLane{general, laneStep{model: general.model, n: general.model.Size}}
+}
+
+func (f *oneLane) ForecastAndUpdate(step *filter.Step, _ *filter.Drift) (done bool, err error) {
+	s := &f.step
+	f.narrow()
+	s.resize(1)
+	s.load(0, &f.gaussian)
+	s.logLik()[0] = f.posterior.LogLik
+
+	err = s.move()
+	if err == nil && len(step.Observed) > 0 {
+		err = s.predict()
+	}
+	if err != nil {
+		return false, nil // the general step will meet it too
+	}
+	for _, row := range step.Observed {
+		f.posterior.ForecastMean[row] = s.predicted.Data[row]
+		f.posterior.ForecastVar[row] = f.forecastVariance(row)
+	}
+	for _, row := range step.Observed {
+		s.observe(row, step.Y[row:row+1], nil)
+	}
+	if !vec.Finite(s.state.Data) {
+		return false, nil
+	}
+
+	f.resize(s.n, s.n)
+	copy(f.mean, s.state.Data)
+	copy(f.root.Data, s.state.Data[s.n:])
+	f.posterior.LogLik = s.logLik()[0]
+	return true, nil
+}
+
+// Summarise adds up the variances in the order of the lanes.
+func (f *oneLane) Summarise() error {
+	err := f.kalman.Summarise()
+	for i := range f.posterior.Var {
+		columns := linalg.Column(f.root.Row(i))
+		if columns.Rows > 0 {
+			dotRows(f.posterior.Var[i:i+1], &columns, 0, 0, columns.Rows)
+		}
+	}
+	return err
+}
+
+// forecastVariance is H·P·Hᵀ + R, before any observation of the step.
+func (f *oneLane) forecastVariance(row int) float64 {
+	s := &f.step
+	sd := f.model.Observation.Noise.SDs(row)[0]
+	variance := sd * sd
+	for j := range s.n {
+		sum := 0.0
+		for e, r := range s.jacobian.Row {
+			if int(r) == row {
+				sum += s.slopes.Data[e] * s.root(int(s.jacobian.Col[e]), j)[0]
+			}
+		}
+		variance += sum * sum
+	}
+	return variance
+}

@@ -1,0 +1,70 @@
+package kalman
+
+import (
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+)
+
+// features are those of every Gaussian filter. It takes any noise for a normal one with the same moments.
+const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset
+
+// A ruleFor builds a method's rule, for a filter of some span.
+type ruleFor func(m *model.Evaluator, o filter.Options, s span) rule
+
+// declare completes a method that is the Kalman recursion with some rule. It gets inflation, the smoother, and
+// joint and dual estimation.
+func declare(method filter.Method, newRule ruleFor) *filter.Method {
+	method.Family = filter.Gaussian
+	method.Answer = filter.Kalman
+	method.Options = append(method.Options, filter.InflationOption, filter.SmoothOption, filter.LagOption,
+		filter.EstimationOption, filter.ForgettingOption)
+	method.Supports |= filter.Learning | filter.DualEstimation
+	method.Limits = slices.Concat([]filter.Limit{filter.LearnsFromMeans, dualLearnsFromSteps}, method.Limits)
+	if method.Lacks == nil {
+		method.Lacks = map[filter.Features]string{}
+	}
+	method.Lacks[filter.NoVariance] = filter.UsesCovariances
+
+	method.Floats = floats
+	method.Build = func(m *model.Evaluator, o filter.Options) filter.Filter {
+		recursion, states := newRecursion(m, o, newRule)
+		if method.Fast.Refusal(m, o) == "" {
+			recursion = newOneLane(states)
+		}
+		if o.Smooths() {
+			return filter.NewDriver(m, o, recursion, newSmoother(recursion.Posterior(), states, o))
+		}
+		return filter.NewDriver(m, o, recursion, nil)
+	}
+	return filter.Declare(method)
+}
+
+// newRecursion also returns the part that holds the states.
+func newRecursion(m *model.Evaluator, o filter.Options, newRule ruleFor) (filter.Recursion, *kalman) {
+	over := func(s span) *kalman { return newKalman(m, newRule(m, o, s), s) }
+	switch {
+	case hasLowRank(m, o):
+		f := newLowRank(over(span{o.Count(rankOption), true}))
+		return f, f.kalman
+	case isDual(m, o):
+		f := newDual(over(span{m.Own, true}), over(span{m.Size - m.Own, false}))
+		return f, f.states
+	}
+	f := over(span{m.Size, true})
+	return f, f
+}
+
+func floats(m *model.Evaluator, o filter.Options, steps int) float64 {
+	n := float64(m.Size)
+	joint := n + float64(m.Observation.Rows)
+	if hasLowRank(m, o) {
+		return 3*n*n + 16*joint*float64(o.Count(rankOption)+spare)
+	}
+	forward := 16*n*n + 4*joint*joint
+	if isDual(m, o) {
+		forward *= 2
+	}
+	return forward + (4*n*n+3*n+32)*o.History(steps)
+}

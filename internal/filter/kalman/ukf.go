@@ -1,0 +1,67 @@
+package kalman
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+var (
+	alphaOption     = filter.PositiveOption("alpha", 1.0, filter.Unbounded)
+	betaOption      = filter.RealOption("beta", 2.0, -filter.Unbounded, filter.Unbounded)
+	kappaOption     = filter.RealOption("kappa", 0.0, -filter.Unbounded, filter.Unbounded)
+	augmentedOption = filter.FlagOption("augmented", false)
+)
+
+// UKF is the unscented Kalman filter (Julier and Uhlmann 2004).
+var UKF = declare(filter.Method{
+	Name:     "ukf",
+	Options:  []*filter.Option{alphaOption, betaOption, kappaOption, augmentedOption, rankOption},
+	Supports: features,
+	Limits:   []filter.Limit{{Refuse: refuseKappa}, lowRankLimit},
+}, func(m *model.Evaluator, o filter.Options, s span) rule {
+	points := &sigmaPoints{weights: unscentedWeights(o), dimensions: s.dimensions}
+	if o.Flag(augmentedOption) {
+		points.augment(m, s)
+	}
+	return points
+})
+
+// unscented has γ = α·√(n + κ) in n dimensions, and the covariance
+//
+//	Σaaᵀ + Σbbᵀ + (β − α²)·δδᵀ.
+//
+// The term in δ is spread over the b, so a negative central weight costs nothing unless β·n + α²κ < 0.
+type unscented struct{ alpha, beta, kappa float64 }
+
+func unscentedWeights(o filter.Options) unscented {
+	return unscented{o.Real(alphaOption), o.Real(betaOption), o.Real(kappaOption)}
+}
+
+func (u unscented) spacing(n int) float64 { return u.alpha * math.Sqrt(float64(n)+u.kappa) }
+
+func (u unscented) curvature(b []float64, sum, gamma float64) (excess float64, negative bool) {
+	c := float64(len(b))
+	weightOfMean := 1 + c*(u.beta-u.alpha*u.alpha)/(gamma*gamma)
+	vec.Shift(b, (math.Sqrt(max(weightOfMean, 0))-1)*sum/c, b)
+	if weightOfMean < 0 {
+		return math.Sqrt(-weightOfMean/c) * sum, true
+	}
+	return 0, false
+}
+
+func refuseKappa(m *model.Evaluator, o filter.Options) string {
+	n := m.Size
+	if hasLowRank(m, o) {
+		n = o.Count(rankOption)
+	} else if isDual(m, o) {
+		n = min(m.Own, m.Size-m.Own)
+	}
+	if float64(n)+o.Real(kappaOption) <= 0 {
+		return fmt.Sprintf("its points span %d dimensions, so kappa must be above %d; raise it", n, -n)
+	}
+	return ""
+}

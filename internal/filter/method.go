@@ -1,0 +1,148 @@
+package filter
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/model"
+)
+
+// A Method is a kind of filter, and all that the rest of the program knows of it. Scenarios are checked, the
+// manual's table is made and the conformance tests are chosen from this declaration.
+type Method struct {
+	Name    string
+	Family  Family
+	Answer  Answer
+	Options []*Option
+
+	// Supports lists the features that it can run. Any other is refused.
+	Supports Features
+	// Lacks may give the refusal of a feature its reason and remedy, with %s for where it was found.
+	Lacks map[Features]string
+	// Limits are what it needs beyond that.
+	Limits []Limit
+
+	// Floats estimates the filter's memory, in float64s, on a trajectory of some steps.
+	Floats func(m *model.Evaluator, o Options, steps int) float64
+	// Build makes a filter of one lane. It allocates, so that steps need not.
+	Build func(m *model.Evaluator, o Options) Filter
+	Fast  *FastPath // may be nil
+
+	Version string // only of a method that a program has registered
+}
+
+// A Family is a way to hold a belief.
+type Family uint8
+
+const (
+	Registered Family = iota // a program's own
+	Gaussian
+	Particle
+	Ensemble
+	Grid
+)
+
+// An Answer is what a method gives when it has enough points.
+type Answer uint8
+
+const (
+	Unknown         Answer = iota
+	Bayes                  // the true posterior
+	Kalman                 // the best linear estimate, on a linear model
+	KalmanMean             // that estimate's mean and likelihood at the first update, but more variance after it
+	FixedCovariance        // a Kalman update from a forecast covariance that never changes
+	ForecastOnly           // the prior, carried through the process
+)
+
+// A Limit narrows what a method or a fast path supports.
+type Limit struct {
+	Concerns Features // those that it may rule out in some combination
+	Summary  string   // for the manual, if it concerns any
+	// Refuse says why a model and options are beyond the limit, and what to do about it, or is "".
+	Refuse func(m *model.Evaluator, o Options) string
+}
+
+// A FastPath runs several trajectories at once, and gives each the very bits that it gets alone.
+type FastPath struct {
+	Supports Features
+	Limits   []Limit
+	Build    func(m *model.Evaluator, o Options) Filter
+}
+
+// Declare completes a method with the features that its options stand for.
+func Declare(method Method) *Method {
+	for _, feature := range AllFeatures {
+		if feature.Option != nil && method.Option(feature.Option.Name) != nil {
+			method.Supports |= feature.Bit
+		}
+	}
+	return &method
+}
+
+// Option is the method's option of a name, or nil.
+func (method *Method) Option(name string) *Option {
+	for _, option := range method.Options {
+		if option.Name == name {
+			return option
+		}
+	}
+	return nil
+}
+
+// AlwaysSmooths reports whether the method is a smoother by its nature.
+func (method *Method) AlwaysSmooths() bool {
+	option := method.Option(SmoothOption.Name)
+	return option != nil && option.Default == true
+}
+
+// OptionNames lists the names of its options.
+func (method *Method) OptionNames() (names []string) {
+	for _, option := range method.Options {
+		names = append(names, option.Name)
+	}
+	return names
+}
+
+// Refusal says why the method cannot run a model with some options, and what would, or is "". For a feature that
+// it merely does not declare, the remedy names those among others that do.
+func (method *Method) Refusal(m *model.Evaluator, o Options, others []*Method) string {
+	feature, where := method.Supports.Undeclared(m, o)
+	if feature == nil {
+		return firstRefusal(method.Limits, m, o)
+	}
+	if reason := method.Lacks[feature.Bit]; reason != "" {
+		return fmt.Sprintf(reason, where)
+	}
+
+	var able []string
+	for _, other := range others {
+		if other.Supports.Has(feature.Bit) && other.Refusal(m, o, nil) == "" {
+			able = append(able, other.Name)
+		}
+	}
+	refusal := fmt.Sprintf("%s, which it does not support; change that", where)
+	if able != nil {
+		refusal += ", or use one of " + strings.Join(able, ", ")
+	}
+	return refusal
+}
+
+// Refusal says why the path cannot take a model with some options, or is "".
+func (path *FastPath) Refusal(m *model.Evaluator, o Options) string {
+	if path == nil {
+		return "the method has no fast path"
+	}
+	if feature, where := path.Supports.Undeclared(m, o); feature != nil {
+		return where
+	}
+	return firstRefusal(path.Limits, m, o)
+}
+
+func firstRefusal(limits []Limit, m *model.Evaluator, o Options) string {
+	for _, limit := range limits {
+		if why := limit.Refuse(m, o); why != "" {
+			return why
+		}
+	}
+	return ""
+}

@@ -1,0 +1,13 @@
+package particle
+
+import (
+	"github.com/filterbench/filterbench/internal/filter"
+)
+
+// SIS is sequential importance sampling, which never resamples.
+var SIS = declare(filter.Method{Name: "sis", Supports: features, Fast: sideBySide(plain)}, plain)
+
+// SIR is sampling importance resampling, the bootstrap filter.
+var SIR = declare(filter.Method{Name: "sir", Options: resampled(), Supports: features, Fast: sideBySide(plain)}, plain)
+
+func plain(c *cloud, _ filter.Options) filter.Recursion { return c }

@@ -1,0 +1,159 @@
+package filter
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// A Posterior describes a filter's belief about the state. An angle may lie whole turns from its standard form,
+// and a positive param is held as its logarithm; Units undoes that.
+type Posterior struct {
+	Mean, Var []float64
+
+	// Intervals come from Points if they have Weights, and otherwise from Mean and Var.
+	Points  *Matrix
+	Weights []float64
+	Total   float64 // of the weights, which need not be 1
+	// Without Points, the covariance is Root·Rootᵀ with Var on its diagonal. Without either, it is unknown.
+	Root *Matrix
+
+	// The one-step forecast of each observation that is present, with its noise. Nil if it is not normal.
+	ForecastMean, ForecastVar []float64
+
+	ESS    float64 // NaN where it does not apply
+	LogLik float64 // of all the observations so far; NaN where it does not apply
+	Events Events
+
+	ones []float64
+}
+
+// Events count, since the start, what a filter survived but a user should know of.
+type Events struct {
+	Discarded int // particles given zero weight because a formula had no value
+	Repairs   int // covariances that had become indefinite
+	OffGrid   int // steps at which most of the probability lay at or beyond a grid's end
+}
+
+// NewPosterior has room for the moments of some states.
+func NewPosterior(states int) Posterior {
+	return Posterior{Mean: make([]float64, states), Var: make([]float64, states), ESS: math.NaN()}
+}
+
+// divisor turns a weighted sum of squares of the points into a variance.
+func (p *Posterior) divisor() float64 {
+	if p.Weights == nil {
+		return float64(p.Points.Cols - 1)
+	}
+	return p.Total
+}
+
+// MeasurePoints sets Mean and Var from Points, and reports whether they are finite.
+func (p *Posterior) MeasurePoints(space *model.Space) (finite bool) {
+	weights, total := p.Weights, p.Total
+	if weights == nil {
+		if len(p.ones) != p.Points.Cols {
+			p.ones = linalg.Sized(p.ones, p.Points.Cols)
+			vec.Fill(p.ones, 1)
+		}
+		weights, total = p.ones, float64(len(p.ones))
+	}
+
+	check := 0.0
+	for row := range p.Mean {
+		x := p.Points.Row(row)
+		space.Gather(row, x, p.Weights)
+		p.Mean[row] = vec.Dot(weights, x) / total
+		p.Var[row] = vec.WeightedSquares(weights, x, p.Mean[row]) / p.divisor()
+		check += p.Var[row] * 0
+	}
+	return check == 0
+}
+
+// MeasureRoot sets Var from Root, and reports whether it and Mean are finite.
+func (p *Posterior) MeasureRoot() (finite bool) {
+	check := 0.0
+	for row := range p.Var {
+		x := p.Root.Row(row)
+		p.Var[row] = vec.Dot(x, x)
+		check += (p.Var[row] + p.Mean[row]) * 0
+	}
+	return check == 0
+}
+
+// HasCovariance reports whether the posterior says how its components vary together.
+func (p *Posterior) HasCovariance() bool { return p.Points != nil || p.Root != nil || len(p.Mean) == 1 }
+
+// Covariance sets the lower triangle of dst to the covariance among some components.
+func (p *Posterior) Covariance(dst *Matrix, rows []int, scratch *Matrix) {
+	dst.Resize(len(rows), len(rows))
+	for i, row := range rows {
+		dst.Set(i, i, p.Var[row])
+	}
+	if len(rows) == 1 {
+		return
+	}
+
+	if p.Points == nil {
+		for i, row := range rows {
+			for j, other := range rows[:i] {
+				dst.Set(i, j, vec.Dot(p.Root.Row(row), p.Root.Row(other)))
+			}
+		}
+		return
+	}
+
+	centred := scratch.Resize(len(rows)+1, p.Points.Cols)
+	for i, row := range rows {
+		vec.Shift(centred.Row(i), -p.Mean[row], p.Points.Row(row))
+		weighted := centred.Row(i)
+		if p.Weights != nil {
+			weighted = centred.Row(len(rows))
+			vec.Binary(vec.Mul, weighted, centred.Row(i), p.Weights)
+		}
+		for j := range i {
+			dst.Set(i, j, vec.Dot(weighted, centred.Row(j))/p.divisor())
+		}
+	}
+}
+
+// Units reads posteriors in the user's own units.
+type Units struct {
+	Model  *model.Evaluator
+	values []float64
+}
+
+// IsLog reports whether a component is the logarithm of a positive param.
+func (u *Units) IsLog(row int) bool {
+	return row >= u.Model.Own && u.Model.Learned[row-u.Model.Own].Positive
+}
+
+// Values are the points' values of a state or param. They are valid until the next call.
+func (u *Units) Values(p *Posterior, row int) []float64 {
+	if !u.IsLog(row) {
+		return p.Points.Row(row)
+	}
+	u.values = linalg.Sized(u.values, p.Points.Cols)
+	vec.Unary(vec.Exp, u.values, p.Points.Row(row))
+	return u.values
+}
+
+// Moments are the mean and variance of a state or param. Without weights, a positive param is taken as log-normal.
+func (u *Units) Moments(p *Posterior, row int) (mean, variance float64) {
+	switch {
+	case !u.IsLog(row):
+		return u.Model.Process.Space.Wrap(row, p.Mean[row]), p.Var[row]
+	case p.Weights == nil:
+		return logNormalMoments(p.Mean[row], p.Var[row])
+	}
+	values := u.Values(p, row)
+	mean = vec.Dot(p.Weights, values) / p.Total
+	return mean, vec.WeightedSquares(p.Weights, values, mean) / p.Total
+}
+
+func logNormalMoments(logMean, logVariance float64) (mean, variance float64) {
+	mean = math.Exp(logMean + logVariance/2)
+	return mean, mean * mean * math.Expm1(logVariance)
+}
