@@ -47,7 +47,7 @@ const (
 const (
 	ForecastStep = iota
 	ForecastObservation
-	ForecastCovered // 1 or 0
+	ForecastCovered // 1 or 0; NaN without an interval
 	ForecastValue
 	ForecastMean
 	ForecastVar
@@ -134,6 +134,8 @@ func (f Forecast) columns() [ForecastColumns]float64 {
 	covered := 0.0
 	if f.Covered {
 		covered = 1
+	} else if math.IsNaN(f.Var) {
+		covered = math.NaN()
 	}
 	return [...]float64{float64(f.Step), float64(f.Row), covered, f.Value, f.Mean, f.Var}
 }
