@@ -28,6 +28,7 @@ var methods = []*filter.Method{
 	kalman.CDKF,
 	kalman.OI,
 	ensemble.EnKF,
+	ensemble.DEnKF,
 	ensemble.ETKF,
 	ensemble.LETKF,
 	ensemble.ES,
