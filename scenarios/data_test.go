@@ -55,7 +55,8 @@ missing = ["-", -1]
 		t.Errorf("got %q, %q, %q, %q", spec.Params(), columns, time, group)
 	}
 	setting := data.Setting{Observations: []string{"y"}, Dt: 2, Param: func(string) (float64, bool) { return 8, true }}
-	file, err := data.Read("d.csv", strings.NewReader("plot;date;flow\na;03/04/2024;1,250\na;03/05/2024;-\na;03/06/2024;-1\n"), spec, setting)
+	const content = "plot;date;flow\na;03/04/2024;1,250\na;03/05/2024;-\na;03/06/2024;-1\n"
+	file, err := data.Read("d.csv", strings.NewReader(content), spec, setting)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -63,7 +64,9 @@ missing = ["-", -1]
 	if err != nil {
 		t.Fatal(err)
 	}
-	if g := contents.Groups[0]; !slices.Equal(g.T, []float64{0, 2, 4}) || g.Y.At(0, 0) != 10 || !strings.Contains(contents.Description, "66.7%") {
+	g := contents.Groups[0]
+	if !slices.Equal(g.T, []float64{0, 2, 4}) || g.Y.At(0, 0) != 10 ||
+		!strings.Contains(contents.Description, "66.7%") {
 		t.Errorf("got %v, %v, %s", g.T, g.Y.Data, contents.Description)
 	}
 }

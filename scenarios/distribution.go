@@ -1,26 +1,42 @@
 package scenarios
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
+// A role is what a distribution is of, which decides the keys that it may have.
 type role uint8
 
 const (
 	priorRole role = iota
 	processRole
 	observationRole
-	partRole
+	partRole // a part of a mixture
 )
 
-var kinds = []string{model.Normal, model.Laplace, model.Uniform, model.StudentT, model.Empirical, model.Mixture, model.Poisson}
+func (as role) keys() []string {
+	switch as {
+	case partRole:
+		return []string{"mean", "cov", "sd", "weight"}
+	case priorRole:
+		return []string{"mean", "cov", "sd", "dist", "df", "scale", "values", "parts"}
+	}
+	return append(priorRole.keys(), "names")
+}
+
+var kinds = []string{
+	model.Normal, model.Laplace, model.Uniform, model.StudentT, model.Empirical, model.Mixture, model.Poisson,
+}
+
+const exampleParts = "[{ weight = 0.9, cov = 1 }, { weight = 0.1, cov = 100 }]"
 
 // noise reads a distribution, or false for none.
 func (r *reader) noise(n *document.Node, as role) (d *model.Distribution, none bool) {
-	if n != nil && n.Kind == document.Bool && n.Text == "false" {
+	if isFalse(n) {
 		return nil, true
 	}
 	return r.distribution(n, as), false
@@ -38,7 +54,8 @@ func (r *reader) formulaList(n *document.Node) model.List {
 }
 
 func isNested(n *document.Node) bool {
-	return n != nil && slices.ContainsFunc(n.Items, func(item *document.Node) bool { return item.Kind == document.List })
+	isList := func(item *document.Node) bool { return item.Kind == document.List }
+	return n != nil && slices.ContainsFunc(n.Items, isList)
 }
 
 func (r *reader) formulaRows(n *document.Node) (rows [][]*model.Formula) {
@@ -54,57 +71,62 @@ func (r *reader) distribution(n *document.Node, as role) *model.Distribution {
 		return nil
 	}
 	d := &model.Distribution{At: n.At}
-	keys := []string{"mean", "cov", "sd", "dist", "df", "scale", "values", "parts", "names"}
-	switch as {
-	case priorRole:
-		keys = keys[:len(keys)-1]
-	case partRole:
-		keys = append(keys[:3], "weight")
-	}
-	mistakes := r.problems.Count()
-	if !r.is(n, document.Table, ", as in { cov = 1 }") || !r.table(n, keys...) {
+	if !r.is(n, document.Table, ", as in { cov = 1 }") {
 		return d
 	}
-	d.Mean, d.SD = r.formulaList(n.Get("mean")), r.formulaList(n.Get("sd"))
+	mistakesBefore := r.problems.Count()
+	r.table(n, as.keys()...)
+
+	d.Mean = r.formulaList(n.Get("mean"))
+	d.SD = r.formulaList(n.Get("sd"))
 	if cov := n.Get("cov"); isNested(cov) {
-		d.Matrix, d.Cov.At = r.formulaRows(cov), cov.At
+		d.Matrix = r.formulaRows(cov)
+		d.Cov.At = cov.At
 	} else {
 		d.Cov = r.formulaList(cov)
 	}
 	if as != partRole {
 		r.shapes(n, d, as)
 	}
-	if r.problems.Count() == mistakes {
+
+	if r.problems.Count() == mistakesBefore {
 		r.checkKeysOfKinds(n, d)
 	}
 	if as == partRole {
-		if d.Weight = r.formula(r.require(n, "weight", "weight = 0.9")); d.Weight == nil {
-			d.Weight = &model.Formula{At: n.At}
-		}
+		weight := r.formula(r.require(n, "weight", "weight = 0.9"))
+		d.Weight = cmp.Or(weight, &model.Formula{At: n.At})
 	}
 	return d
 }
 
+// shapes reads dist, and the keys that only some kinds of distribution have.
 func (r *reader) shapes(n *document.Node, d *model.Distribution, as role) {
 	d.KindsPerName = n.Get("dist") != nil && n.Get("dist").Kind == document.List
 	for _, item := range oneOrMany(n.Get("dist")) {
 		kind := kinds[max(r.choice(item, "dist", kinds...), 0)]
-		if d.Kinds = append(d.Kinds, kind); kind == model.Empirical && as == observationRole {
+		d.Kinds = append(d.Kinds, kind)
+		if kind == model.Empirical && as == observationRole {
 			r.problems.Add(item.At, "empirical is only for the prior and process noise; choose another dist")
 		}
 	}
-	d.DF, d.Scale = r.formulaList(n.Get("df")), r.formulaList(n.Get("scale"))
-	if values := n.Get("values"); isNested(values) {
+
+	d.DF = r.formulaList(n.Get("df"))
+	d.Scale = r.formulaList(n.Get("scale"))
+
+	values := n.Get("values")
+	if isNested(values) {
 		d.Values = r.formulaRows(values)
 	} else if r.list(values, " of numbers") != nil {
 		d.Values = [][]*model.Formula{r.formulaList(values).Items}
 	}
 	for i, table := range d.Values {
-		if len(table) == 0 && (!d.KindsPerName || i < len(d.Kinds) && d.Kinds[i] == model.Empirical) {
-			r.problems.Add(n.Get("values").At, "a table is empty; give it some values")
+		used := !d.KindsPerName || i < len(d.Kinds) && d.Kinds[i] == model.Empirical
+		if used && len(table) == 0 {
+			r.problems.Add(values.At, "a table is empty; give it some values")
 		}
 	}
-	for _, item := range r.list(n.Get("parts"), " of distributions, as in [{ weight = 0.9, cov = 1 }, { weight = 0.1, cov = 100 }]") {
+
+	for _, item := range r.list(n.Get("parts"), " of distributions, as in "+exampleParts) {
 		d.Parts = append(d.Parts, r.distribution(item, partRole))
 	}
 	if as != priorRole {
@@ -112,15 +134,20 @@ func (r *reader) shapes(n *document.Node, d *model.Distribution, as role) {
 	}
 }
 
+// keysOfKinds belong to one kind of distribution each. It requires those that have an example.
+var keysOfKinds = []struct{ name, kind, example string }{
+	{"df", model.StudentT, "df = 4"},
+	{"scale", model.StudentT, ""},
+	{"values", model.Empirical, "values = [-1, 0, 2]"},
+	{"parts", model.Mixture, "parts = " + exampleParts},
+}
+
 // checkKeysOfKinds reports the keys that the chosen kinds lack or would ignore.
 func (r *reader) checkKeysOfKinds(n *document.Node, d *model.Distribution) {
 	uses := func(kind string) bool {
 		return slices.Contains(d.Kinds, kind) || d.Kinds == nil && kind == model.Normal
 	}
-	for _, key := range []struct{ name, kind, example string }{
-		{"df", model.StudentT, "df = 4"}, {"scale", model.StudentT, ""}, {"values", model.Empirical, "values = [-1, 0, 2]"},
-		{"parts", model.Mixture, "parts = [{ weight = 0.9, cov = 1 }, { weight = 0.1, cov = 100 }]"},
-	} {
+	for _, key := range keysOfKinds {
 		value := n.Get(key.name)
 		if value != nil && !uses(key.kind) {
 			r.problems.Add(value.At, "this belongs to dist = %q; set that, or remove this", key.kind)
@@ -128,14 +155,16 @@ func (r *reader) checkKeysOfKinds(n *document.Node, d *model.Distribution) {
 			r.problems.Add(n.At, "%s is missing; add it, as in %s", key.name, key.example)
 		}
 	}
-	spread := uses(model.Normal) || uses(model.Laplace) || uses(model.Uniform) || uses(model.StudentT) && n.Get("scale") == nil
+
+	unscaledT := uses(model.StudentT) && n.Get("scale") == nil
+	needsSpread := uses(model.Normal) || uses(model.Laplace) || uses(model.Uniform) || unscaledT
 	cov, sd := n.Get("cov"), n.Get("sd")
 	switch {
 	case cov != nil && sd != nil:
 		r.problems.Add(sd.At, "cov is given too; keep one of them")
-	case spread && cov == nil && sd == nil:
+	case needsSpread && cov == nil && sd == nil:
 		r.problems.Add(n.At, "the spread is missing; add cov or sd")
-	case !spread && (cov != nil || sd != nil):
+	case !needsSpread && (cov != nil || sd != nil):
 		r.problems.Add(n.At, "the other keys already set the spread of this dist; remove cov or sd")
 	}
 }

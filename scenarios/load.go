@@ -2,8 +2,8 @@
 package scenarios
 
 import (
+	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -25,18 +25,16 @@ const maxBytes = 1 << 20
 // Load reads the scenario at a path or, if there is no such file, the built-in study of that name.
 // Each setting is a dotted key and a TOML value, such as "params.q=5". The error lists every mistake.
 func Load(pathOrName string, settings ...string) (*Study, error) {
-	at := problem.Place{File: pathOrName}
-	file, err := os.Open(pathOrName)
+	file, err := openFile(pathOrName)
 	if err == nil {
 		defer file.Close()
-		if info, statErr := file.Stat(); statErr != nil || !info.IsDir() {
-			return Read(pathOrName, file, settings...)
-		}
-		err = errors.New("this is a folder; give a scenario file")
+		return Read(pathOrName, file, settings...)
 	}
 	if builtIn, ok := configs.Text(pathOrName); ok {
 		return Read(pathOrName+".toml", strings.NewReader(builtIn), settings...)
 	}
+
+	at := problem.Place{File: pathOrName}
 	if errors.Is(err, fs.ErrNotExist) {
 		name := strings.TrimSuffix(pathOrName, ".toml")
 		return nil, problem.At(at, "no such file or built-in study%s", problem.Suggest(name, configs.Names()))
@@ -44,41 +42,60 @@ func Load(pathOrName string, settings ...string) (*Study, error) {
 	return nil, problem.At(at, "%v", err)
 }
 
+func openFile(path string) (*os.File, error) {
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() {
+		return nil, errors.New("this is a folder; give a scenario file")
+	}
+	return os.Open(path)
+}
+
 // Read is Load for a scenario that is already open. Messages call it file.
 func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	at := problem.Place{File: file}
-	raw, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
-	if err == nil && len(raw) > maxBytes {
-		err = errors.New("the scenario is over 1 MiB; declare a large model as a ring, and keep data in a file of their own")
-	}
-	if err == nil {
-		raw, err = io.ReadAll(text.NewReader(strings.NewReader(string(raw)), nil))
-	}
+	written, err := readText(source)
 	if err != nil {
 		return nil, problem.At(at, "%v", err)
 	}
+
 	r := &reader{versions: map[string]string{}}
-	plan := &study.Study{File: file, Text: document.Tidy(string(raw))}
-	root := document.Parse(file, plan.Text, &r.problems)
+	s := &study.Study{File: file, Text: document.Tidy(written)}
+	root := document.Parse(file, s.Text, &r.problems)
 	if root == nil {
 		return nil, r.problems.Err()
 	}
 	r.override(root, settings)
-	r.study(root, plan)
+	r.study(root, s)
 	if err := r.problems.Err(); err != nil {
 		return nil, err
 	}
+
 	if len(settings) > 0 {
-		plan.Text, err = root.Encode()
+		s.Text, err = root.Encode()
 		if err != nil {
 			return nil, problem.At(at, "%v", err)
 		}
 	}
-	return study.Seal(plan.With(identify(root, plan.Seed)).With(r.versions)), nil
+	return study.Seal(s.With(identify(root, s.Seed)).With(r.versions)), nil
+}
+
+// readText gives a scenario as UTF-8, however it was saved.
+func readText(source io.Reader) (string, error) {
+	raw, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
+	if err != nil {
+		return "", err
+	}
+	if len(raw) > maxBytes {
+		return "", errors.New("the scenario is over 1 MiB; " +
+			"declare a large model as a ring, and keep data in a file of their own")
+	}
+	decoded, err := io.ReadAll(text.NewReader(bytes.NewReader(raw), nil))
+	return string(decoded), err
 }
 
 func (r *reader) study(root *document.Node, s *study.Study) {
-	r.table(root, "name", "description", "replicates", "seed", "params", "model", "truth", "filter", "case", "sweep", "score", "precision", "data")
+	r.table(root, "name", "description", "replicates", "seed",
+		"params", "model", "truth", "filter", "case", "sweep", "score", "precision", "data")
 	s.Name = r.text(root.Get("name"), strings.TrimSuffix(filepath.Base(s.File), filepath.Ext(s.File)))
 	s.Description = r.text(root.Get("description"), "")
 	s.Replicates = int(r.integer(root.Get("replicates"), 100, 1, maxReplicates))
@@ -105,6 +122,7 @@ func (r *reader) study(root *document.Node, s *study.Study) {
 	if r.tooMany {
 		s.Sweep, s.Variants = nil, nil
 	}
+
 	if s.Model.States != nil {
 		s.Validate(&r.problems)
 	}
@@ -122,7 +140,7 @@ func (r *reader) tooManyPairs(root *document.Node, pairs float64) {
 			at = n.At
 		}
 	}
-	r.problems.Add(at, "there would be %s cell-variant pairs, and the most is %d; sweep fewer values, or split the study",
-		fmt.Sprintf("%.0f", pairs), maxPairs)
+	r.problems.Add(at, "there would be %.0f cell-variant pairs, and the most is %d; "+
+		"sweep fewer values, or split the study", pairs, maxPairs)
 	r.tooMany = true
 }

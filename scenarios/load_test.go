@@ -96,14 +96,19 @@ s.toml:10: model.next.v, column 9: expected a number or a name, not "*"
 s.toml:11: model.observe.y, column 1: unknown function "sqr"; did you mean "sqrt"?
     sqr(x) + x*v
     ^
-s.toml:12: model.prior.cov: the covariance is not symmetric: row 1, column 2 is 0.5, but row 2, column 1 is 0.2; make them equal
+s.toml:12: model.prior.cov: the covariance is not symmetric: ` +
+		`row 1, column 2 is 0.5, but row 2, column 1 is 0.2; make them equal
 s.toml:12: model.prior.mean: the list has 3 values; give one value, or a list of 2, one for each of x, v
-s.toml:13: model.process_noise.cov: the covariance is not positive semi-definite; make the variances positive, or the correlations weaker
+s.toml:13: model.process_noise.cov: the covariance is not positive semi-definite; ` +
+		`make the variances positive, or the correlations weaker
 s.toml:14: model.observation_noise.cov: the variance is -1; give one that is finite and not negative
 s.toml:16: truth.steps: 2.5 is not a whole number; round it, as with floor( )
-s.toml:18: filter.method: kf cannot run here: it needs a linear model, and model.observe.y (line 11) is nonlinear; use ekf or ukf
-s.toml:19: filter.particles: kf has no option particles, which belongs to sis, sir, asir, rpf, guided, lpf; its own are inflation, smooth, lag, estimation, forgetting`
-	if err == nil || !strings.HasPrefix(err.Error(), want) || !strings.HasSuffix(err.Error(), `s.toml:21: filter.method: unknown method "sri"; did you mean "sir"?`) {
+s.toml:18: filter.method: kf cannot run here: it needs a linear model, ` +
+		`and model.observe.y (line 11) is nonlinear; use ekf or ukf
+s.toml:19: filter.particles: kf has no option particles, ` +
+		`which belongs to sis, sir, asir, rpf, guided, lpf; its own are inflation, smooth, lag, estimation, forgetting`
+	const last = `s.toml:21: filter.method: unknown method "sri"; did you mean "sir"?`
+	if err == nil || !strings.HasPrefix(err.Error(), want) || !strings.HasSuffix(err.Error(), last) {
 		t.Errorf("got:\n%v", err)
 	}
 }
@@ -191,39 +196,50 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestNamesInOtherScriptsNeedNoQuotes(t *testing.T) {
-	study := mustRead(t, strings.NewReplacer(`"x"`, `"θ"`, "next.x", "next.θ", `"x`, `"θ`, "q", "σ_2").Replace(sound), "params.σ_2=3")
+	greek := strings.NewReplacer(`"x"`, `"θ"`, "next.x", "next.θ", `"x`, `"θ`, "q", "σ_2")
+	study := mustRead(t, greek.Replace(sound), "params.σ_2=3")
 	if got := study.Cell(0).Param("σ_2"); got != 3 || mustRead(t, study.Text).Hash != study.Hash {
 		t.Errorf("σ_2 is %v in\n%s", got, study.Text)
 	}
 }
 
 func TestListsMultiplyIntoVariants(t *testing.T) {
-	study := mustRead(t, sound+"resampling = [\"residual\", \"stratified\"]\nparticles = [50, 1e5]\ness_threshold = 0.5\nassumed.q = [2]\npublished.rmse = [1, 2, nan, 4]")
+	study := mustRead(t, sound+`resampling = ["residual", "stratified"]
+particles = [50, 1e5]
+ess_threshold = 0.5
+assumed.q = [2]
+published.rmse = [1, 2, nan, 4]`)
 	var got []string
 	for _, v := range study.Variants {
 		value, _ := v.PublishedIn("rmse", "")
 		got = append(got, fmt.Sprint(v.Name, " ", value))
 	}
 	if want := []string{
-		"sir(assumed.q=2,particles=50,resampling=residual) 1", "sir(assumed.q=2,particles=50,resampling=stratified) 2",
-		"sir(assumed.q=2,particles=100000,resampling=residual) 0", "sir(assumed.q=2,particles=100000,resampling=stratified) 4",
+		"sir(assumed.q=2,particles=50,resampling=residual) 1",
+		"sir(assumed.q=2,particles=50,resampling=stratified) 2",
+		"sir(assumed.q=2,particles=100000,resampling=residual) 0",
+		"sir(assumed.q=2,particles=100000,resampling=stratified) 4",
 	}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestSettings(t *testing.T) {
-	study := mustRead(t, sound, "params.q=5", "truth.steps=50", "filter.sir.particles=[50,500]", "filter.sir.resampling=residual", "description=a \"b\" #c")
+	study := mustRead(t, sound, "params.q=5", "truth.steps=50", "filter.sir.particles=[50,500]",
+		"filter.sir.resampling=residual", "description=a \"b\" #c")
 	cell := study.Cell(0)
-	if cell.Param("q") != 5 || cell.World().Steps != 50 || len(study.Variants) != 2 || cell.View(study.Variants[1]).Options["resampling"] != "residual" {
+	if cell.Param("q") != 5 || cell.World().Steps != 50 || len(study.Variants) != 2 ||
+		cell.View(study.Variants[1]).Options["resampling"] != "residual" {
 		t.Errorf("the settings were not applied:\n%s", study.Text)
 	}
 	if again := mustRead(t, study.Text); again.Hash != study.Hash || again.Description != `a "b" #c` {
 		t.Errorf("the scenario as run does not read back:\n%s", study.Text)
 	}
 	for setting, want := range map[string]string{
-		"params.Q=5": `no param "Q"; did you mean "q"?`, "q=5": "unknown key", "truth.steps": "cannot read", "truth.steps=[1": "cannot read",
-		"filter.sri.particles=5": `did you mean "sir"?`, "filter.particles=5": "say which one", "truth.steps=-1": "--set: truth.steps",
+		"params.Q=5": `no param "Q"; did you mean "q"?`, "q=5": "unknown key",
+		"truth.steps": "cannot read", "truth.steps=[1": "cannot read",
+		"filter.sri.particles=5": `did you mean "sir"?`, "filter.particles=5": "say which one",
+		"truth.steps=-1": "--set: truth.steps",
 	} {
 		checkRefused(t, sound, []string{setting}, want)
 	}
@@ -234,10 +250,41 @@ func TestHashCoversWhatDecidesAResult(t *testing.T) {
 	for setting, changes := range map[string]bool{
 		"replicates=7": false, "description=other": false, "name=other": false, "seed=1": false, "params.q=10.0": false,
 		"filter.sir.published.rmse=5": false, "precision.rmse=0.1": false, "score.metric=coverage": false,
-		"seed=2": true, "params.q=10.000000001": true, "score.level=0.9": true, "filter.sir.particles=5": true, "truth.steps=99": true,
+		"seed=2": true, "params.q=10.000000001": true, "score.level=0.9": true,
+		"filter.sir.particles=5": true, "truth.steps=99": true,
 	} {
 		if (mustRead(t, sound, setting).Hash != hash) != changes {
 			t.Errorf("%s: changes the hash = %v", setting, !changes)
+		}
+	}
+}
+
+// Run folders are named and recognised by these hashes, which are the first release's.
+func TestHashesNeverChange(t *testing.T) {
+	const awkward = `particles = [1e3, 5_0]
+ess_threshold = 0.50
+label = """a\t"b"
+c"""
+[[filter]]
+method = 'ekf'
+estimate.'q' = { mean = 0x10, var = 100000000000000000000 }
+[[case]]
+name = "θ.\\"
+[data]
+columns."y" = "a b"
+missing = [-0.0, 1e15, 1000000000000000, 'NA']
+`
+	for _, c := range []struct {
+		text     string
+		settings []string
+		want     string
+	}{
+		{sound, nil, "08b012755402291aa75c94cdf3a949a8"},
+		{sound + awkward, []string{"model.next.x=q*x"}, "d0b2fd6e6ae3ffce09e0b089ba3e4f2d"},
+	} {
+		study := mustRead(t, c.text, c.settings...)
+		if again := mustRead(t, study.Text); study.Hash != c.want || again.Hash != c.want {
+			t.Errorf("the hash is %s, then %s, want %s, of\n%s", study.Hash, again.Hash, c.want, study.Text)
 		}
 	}
 }
@@ -264,33 +311,42 @@ func FuzzRead(f *testing.F) {
 }
 
 func TestSweepMistakes(t *testing.T) {
-	for sweep, want := range map[string]string{
-		"[sweep]\nQ = [1]":             `unknown param "Q"; did you mean "q"?`,
-		"[sweep]\nassumed.r = [1]":     "unknown param",
-		"[sweep]\nq = []":              "empty",
-		"[sweep]\nq = [1, 1]":          "twice",
-		"[sweep]\nq = [1, 2, -3]":      "the variance is -3; give one that is finite and not negative (in cell 2: q=-3)",
-		"[sweep]\nassumed.q = [-3, 1]": "(in cell 0: assumed.q=-3)",
-		"[sweep]\nq = { from = 0, to = 1, count = 3, scale = 'log' }":                                    "above 0",
-		"[sweep]\nq = { from = 0, to = 1, cuont = 3 }":                                                   `did you mean "count"?`,
-		"[sweep]\nq = { from = 0, to = 1, count = 1e12 }":                                                "1000000000000 cells",
-		"[sweep]\nq = { from = 0, to = 1, count = 2000 }\nassumed.q = { from = 1, to = 2, count = 501 }": "1002000 cell-variant pairs",
-		"[[case]]\nname = 'a'\n[[case]]\nname = 'a'":                                                     "a name of its own",
-		"[[case]]\nname = 'a'\nparams.q = 1\n[sweep]\nq = [1]":                                           "vary it in one place",
-		"published.rmse = { b = 1 }\n[[case]]\nname = 'a'":                                               "unknown case",
-		"[precision]\nrmse = 0":                                                                          "above 0",
-		"[precision]\ncrps = 0.1":                                                                        "score.extras",
+	for _, c := range []struct{ sweep, want string }{
+		{"[sweep]\nQ = [1]", `unknown param "Q"; did you mean "q"?`},
+		{"[sweep]\nassumed.r = [1]", "unknown param"},
+		{"[sweep]\nq = []", "empty"},
+		{"[sweep]\nq = [1, 1]", "twice"},
+		{"[sweep]\nq = [1, 2, -3]",
+			"the variance is -3; give one that is finite and not negative (in cell 2: q=-3)"},
+		{"[sweep]\nassumed.q = [-3, 1]", "(in cell 0: assumed.q=-3)"},
+		{"[sweep]\nq = { from = 0, to = 1, count = 3, scale = 'log' }", "above 0"},
+		{"[sweep]\nq = { from = 0, to = 1, cuont = 3 }", `did you mean "count"?`},
+		{"[sweep]\nq = { from = 0, to = 1, count = 1e12 }", "1000000000000 cells"},
+		{"[sweep]\nq = { from = 0, to = 1, count = 2000 }\nassumed.q = { from = 1, to = 2, count = 501 }",
+			"1002000 cell-variant pairs"},
+		{"[[case]]\nname = 'a'\n[[case]]\nname = 'a'", "a name of its own"},
+		{"[[case]]\nname = 'a'\nparams.q = 1\n[sweep]\nq = [1]", "vary it in one place"},
+		{"published.rmse = { b = 1 }\n[[case]]\nname = 'a'", "unknown case"},
+		{"[precision]\nrmse = 0", "above 0"},
+		{"[precision]\ncrps = 0.1", "score.extras"},
 	} {
-		checkRefused(t, sound+sweep, nil, want)
+		checkRefused(t, sound+c.sweep, nil, c.want)
 	}
 	checkRefused(t, sound+"[sweep]\nq = [1, 2]", []string{"params.q=5"}, "set sweep.q instead")
 }
 
 func TestDerivedParamsFollowSweepsAndAssumptions(t *testing.T) {
-	study := mustRead(t, strings.Replace(sound, "q = 10", "sd = 3\nq = \"sd^2\"\nn = \"10*q\"", 1)+
-		"particles = \"n\"\n[[filter]]\nmethod = \"rpf\"\nparticles = \"n\"\nassumed.sd = \"2*sd\"\n[sweep]\nsd = [1, 5]")
+	study := mustRead(t, strings.Replace(sound, "q = 10", "sd = 3\nq = \"sd^2\"\nn = \"10*q\"", 1)+`particles = "n"
+[[filter]]
+method = "rpf"
+particles = "n"
+assumed.sd = "2*sd"
+[sweep]
+sd = [1, 5]`)
 	cell := study.Cell(1)
-	if a, b := cell.View(study.Variants[0]).Options["particles"], cell.View(study.Variants[1]).Options["particles"]; a != 250 || b != 1000 {
+	a := cell.View(study.Variants[0]).Options["particles"]
+	b := cell.View(study.Variants[1]).Options["particles"]
+	if a != 250 || b != 1000 {
 		t.Errorf("the variants have %v and %v particles", a, b)
 	}
 }

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
+// A declaration is what a name stands for, such as "a state", and where that was said.
 type declaration struct {
 	role string
 	at   problem.Place
@@ -63,10 +65,13 @@ func (r *reader) declarations(n *document.Node, role string) (declarations []mod
 		d := model.Declaration{Name: strings.TrimSpace(name), At: item.At}
 		if ring {
 			d.Size = r.formula(item)
-			if e := d.Size.Expr; e != nil && e.Kind == formula.Indexed && role != "an input" {
+			switch e := d.Size.Expr; {
+			case e == nil: // the mistake is reported already
+			case e.Kind == formula.Indexed && role != "an input":
 				d.Size.Expr = e.Args[0]
-			} else if e != nil {
-				r.problems.Add(item.At, "%.60q cannot be declared; write a name, or for a ring of states or observations \"x[40]\"", item.Text)
+			default:
+				r.problems.Add(item.At, "%.60q cannot be declared; "+
+					`write a name, or for a ring of states or observations "x[40]"`, item.Text)
 				continue
 			}
 		}
@@ -85,18 +90,22 @@ func namesOf(declarations []model.Declaration) (names []string) {
 }
 
 // formulasFor reads a table with a formula for some of the declared names.
-func (r *reader) formulasFor(n *document.Node, declarations []model.Declaration, what string) map[string]*model.Formula {
-	formulas, known := map[string]*model.Formula{}, map[string]bool{}
-	for _, d := range declarations {
-		known[d.Name] = true
-	}
+func (r *reader) formulasFor(n *document.Node, declared []model.Declaration, what string) map[string]*model.Formula {
+	formulas := map[string]*model.Formula{}
 	if n != nil && n.Kind != document.Table {
-		r.problems.Add(n.At, "say which %s this is for, as in %s.NAME = \"…\"", what, n.At.Key[strings.LastIndex(n.At.Key, ".")+1:])
+		key := n.At.Key[strings.LastIndex(n.At.Key, ".")+1:]
+		r.problems.Add(n.At, `say which %s this is for, as in %s.NAME = "…"`, what, key)
 		return formulas
 	}
+
+	known := map[string]bool{}
+	for _, d := range declared {
+		known[d.Name] = true
+	}
 	for _, name := range r.keys(n) {
-		if formulas[name] = r.formula(n.Get(name)); !known[name] && !r.problems.Full() {
-			r.problems.Add(n.Get(name).At, "unknown %s %.60q%s", what, name, problem.Suggest(name, namesOf(declarations)))
+		formulas[name] = r.formula(n.Get(name))
+		if !known[name] && !r.problems.Full() {
+			r.problems.Add(n.Get(name).At, "unknown %s %.60q%s", what, name, problem.Suggest(name, namesOf(declared)))
 		}
 	}
 	return formulas
@@ -105,30 +114,21 @@ func (r *reader) formulasFor(n *document.Node, declarations []model.Declaration,
 func (r *reader) model(root *document.Node) *model.Spec {
 	spec := &model.Spec{}
 	n := r.require(root, "model", "[model]; filterbench init writes out an example")
-	if !r.table(n, "states", "observations", "inputs", "next", "rate", "observe", "let", "integrator", "substeps", "dt", "t0",
-		"prior", "process_noise", "observation_noise", "angles", "preimages") {
+	if !r.table(n, "states", "observations", "inputs", "next", "rate", "observe", "let", "integrator", "substeps",
+		"dt", "t0", "prior", "process_noise", "observation_noise", "angles", "preimages") {
 		return spec
 	}
 	spec.At = n.At
-	states := r.require(n, "states", `states = ["x"]`)
-	if spec.States = r.declarations(states, "a state"); states != nil && states.Kind == document.List && len(states.Items) == 0 {
-		r.problems.Add(states.At, "there are no states; name at least one")
-	}
-	spec.Observations, spec.Inputs = r.declarations(n.Get("observations"), "an observation"), r.declarations(n.Get("inputs"), "an input")
-	spec.Let = map[string]*model.Formula{}
-	for _, name := range r.keys(n.Get("let")) {
-		if value := n.Get("let").Get(name); r.declare(name, "a let", value.At) {
-			spec.Let[name] = r.formula(value)
-		}
-	}
+	r.variables(n, spec)
 	r.dynamics(n, spec)
-	spec.Dt, spec.T0 = r.formula(n.Get("dt")), r.formula(n.Get("t0"))
-	spec.Prior = r.distribution(r.require(n, "prior", "prior = { mean = 0, cov = 1 }"), priorRole)
-	if spec.Prior == nil {
-		spec.Prior = &model.Distribution{At: n.At}
-	}
+	spec.Dt = r.formula(n.Get("dt"))
+	spec.T0 = r.formula(n.Get("t0"))
+
+	prior := r.require(n, "prior", "prior = { mean = 0, cov = 1 }")
+	spec.Prior = cmp.Or(r.distribution(prior, priorRole), &model.Distribution{At: n.At})
 	spec.ProcessNoise, _ = r.noise(n.Get("process_noise"), processRole)
 	spec.ObservationNoise, _ = r.noise(n.Get("observation_noise"), observationRole)
+
 	names := slices.Concat(namesOf(spec.States), namesOf(spec.Observations))
 	for _, item := range r.list(n.Get("angles"), " of names") {
 		if r.choice(item, "state or observation", names...) >= 0 {
@@ -141,9 +141,29 @@ func (r *reader) model(root *document.Node) *model.Spec {
 	return spec
 }
 
+// variables reads the names that a model declares.
+func (r *reader) variables(n *document.Node, spec *model.Spec) {
+	states := r.require(n, "states", `states = ["x"]`)
+	if isEmptyList(states) {
+		r.problems.Add(states.At, "there are no states; name at least one")
+	}
+	spec.States = r.declarations(states, "a state")
+	spec.Observations = r.declarations(n.Get("observations"), "an observation")
+	spec.Inputs = r.declarations(n.Get("inputs"), "an input")
+
+	spec.Let = map[string]*model.Formula{}
+	for _, name := range r.keys(n.Get("let")) {
+		value := n.Get("let").Get(name)
+		if r.declare(name, "a let", value.At) {
+			spec.Let[name] = r.formula(value)
+		}
+	}
+}
+
+// dynamics reads the formulas that move and observe the state.
 func (r *reader) dynamics(n *document.Node, spec *model.Spec) {
-	spec.Next, spec.Rate = r.formulasFor(n.Get("next"), spec.States, "state"), r.formulasFor(n.Get("rate"), spec.States, "state")
-	spec.Observe = r.formulasFor(n.Get("observe"), spec.Observations, "observation")
+	spec.Next = r.formulasFor(n.Get("next"), spec.States, "state")
+	spec.Rate = r.formulasFor(n.Get("rate"), spec.States, "state")
 	for _, d := range spec.States {
 		switch next, rate := spec.Next[d.Name], spec.Rate[d.Name]; {
 		case next != nil && rate != nil:
@@ -152,12 +172,16 @@ func (r *reader) dynamics(n *document.Node, spec *model.Spec) {
 			r.problems.Add(d.At, "the state %s has no formula; add next.%s or rate.%s", d.Name, d.Name, d.Name)
 		}
 	}
+
+	spec.Observe = r.formulasFor(n.Get("observe"), spec.Observations, "observation")
 	for _, d := range spec.Observations {
 		if spec.Observe[d.Name] == nil {
 			r.problems.Add(d.At, "the observation %s has no formula; add observe.%s", d.Name, d.Name)
 		}
 	}
-	spec.Euler, spec.Substeps = r.choice(n.Get("integrator"), "integrator", "rk4", "euler") == 1, r.formula(n.Get("substeps"))
+
+	spec.Euler = r.choice(n.Get("integrator"), "integrator", "rk4", "euler") == 1
+	spec.Substeps = r.formula(n.Get("substeps"))
 	for _, key := range []string{"integrator", "substeps"} {
 		if n.Get(key) != nil && len(spec.Rate) == 0 {
 			r.problems.Add(n.Get(key).At, "this applies only to rate formulas, and there are none; remove it")

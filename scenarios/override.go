@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 
@@ -10,42 +11,45 @@ import (
 
 // override applies settings to the scenario before it is read.
 func (r *reader) override(root *document.Node, settings []string) {
-	var stated []string
+	var statedParams, setParams []string
 	if params := root.Get("params"); params != nil {
-		stated = slices.Clone(params.Keys)
+		statedParams = slices.Clone(params.Keys)
 	}
-	var params []string
+
 	for _, setting := range settings {
 		path, value := document.ParseSetting("--set", setting, &r.problems)
-		if path == nil {
-			continue
+		switch {
+		case path == nil:
+		case len(path) > 2 && isListOfTables(path[0]):
+			for _, table := range r.named(root.Get(path[0]), path[0], path[1], value.At) {
+				r.put(table, path[2:], value)
+			}
+		default:
+			r.put(root, path, value)
 		}
-		tables := []*document.Node{root}
-		if len(path) > 2 && (path[0] == "filter" || path[0] == "case") {
-			tables, path = r.named(root.Get(path[0]), path[0], path[1], value.At), path[2:]
-		} else if len(path) == 2 && path[0] == "params" {
-			params = append(params, path[1])
-		}
-		for _, table := range tables {
-			r.put(table, path, value)
+		if len(path) == 2 && path[0] == "params" {
+			setParams = append(setParams, path[1])
 		}
 	}
-	for _, name := range params {
-		r.checkEffect(root, name, stated)
+
+	for _, name := range setParams {
+		r.checkEffect(root, name, statedParams)
 	}
 }
+
+func isListOfTables(key string) bool { return key == "filter" || key == "case" }
 
 // named finds the filters with a label, or the case with a name.
 func (r *reader) named(list *document.Node, kind, name string, at problem.Place) (tables []*document.Node) {
 	var names []string
-	for i := 0; list != nil && i < len(list.Items); i++ {
-		for _, key := range []string{"name", "label", "method"} {
-			if n := list.Items[i].Get(key); n != nil {
-				if names = append(names, n.Text); n.Text == name {
-					tables = append(tables, list.Items[i])
-				}
-				break
-			}
+	for _, table := range itemsOf(list) {
+		own := cmp.Or(table.Get("name"), table.Get("label"), table.Get("method"))
+		if own == nil {
+			continue
+		}
+		names = append(names, own.Text)
+		if own.Text == name {
+			tables = append(tables, table)
 		}
 	}
 	if tables == nil {
@@ -54,12 +58,22 @@ func (r *reader) named(list *document.Node, kind, name string, at problem.Place)
 	return tables
 }
 
+func itemsOf(list *document.Node) []*document.Node {
+	if list == nil {
+		return nil
+	}
+	return list.Items
+}
+
+// put sets a value under a dotted key, making tables on the way.
 func (r *reader) put(table *document.Node, path []string, value *document.Node) {
 	for _, key := range path[:len(path)-1] {
-		if next := table.Get(key); next != nil && next.Kind == document.List && (key == "filter" || key == "case") {
+		next := table.Get(key)
+		if next != nil && next.Kind == document.List && isListOfTables(key) {
 			r.problems.Add(value.At, "say which one, as in filter.LABEL.particles=500 or case.NAME.params.q=5")
 			return
-		} else if next == nil || next.Kind != document.Table {
+		}
+		if next == nil || next.Kind != document.Table {
 			table.Put(key, &document.Node{At: value.At})
 		}
 		table = table.Get(key)
@@ -78,19 +92,27 @@ func (r *reader) checkEffect(root *document.Node, name string, stated []string) 
 	if root.Get("sweep").Get(name) != nil {
 		r.problems.Add(value.At, "the sweep replaces this param; set sweep.%s instead", name)
 	}
-	if cases := root.Get("case"); cases != nil && len(cases.Items) > 0 && !slices.ContainsFunc(cases.Items, func(c *document.Node) bool {
+
+	cases := itemsOf(root.Get("case"))
+	mayRead := func(c *document.Node) bool {
 		own := c.Get("params").Get(name)
 		return own == nil || own.Kind == document.String
-	}) {
+	}
+	if len(cases) > 0 && !slices.ContainsFunc(cases, mayRead) {
 		r.problems.Add(value.At, "every case replaces this param; set case.NAME.params.%s instead", name)
 	}
-	if slices.Contains(stated, name) {
-		return
+
+	if !slices.Contains(stated, name) && !mentions(root, name) {
+		r.problems.Add(value.At, "the scenario has no param %.60q%s", name, problem.Suggest(name, stated))
 	}
+}
+
+// mentions reports whether a name is a word of any value but the description.
+func mentions(root *document.Node, name string) bool {
 	for n := range root.All() {
 		if n != root.Get("description") && slices.Contains(word.FindAllString(n.Text, -1), name) {
-			return
+			return true
 		}
 	}
-	r.problems.Add(value.At, "the scenario has no param %.60q%s", name, problem.Suggest(name, stated))
+	return false
 }

@@ -31,9 +31,15 @@ func (r *reader) is(n *document.Node, kind document.Kind, example string) bool {
 
 // homes says where keys that are often misplaced belong.
 var homes = map[string]string{
-	"replicates": "at the top, above the first [section]", "seed": "at the top, above the first [section]",
-	"steps": "under [truth]", "burn_in": "under [score]", "dt": "under [model]", "variance": "as cov", "var": "as cov", "std": "as sd",
+	"replicates": "at the top, above the first [section]",
+	"seed":       "at the top, above the first [section]",
+	"steps":      "under [truth]",
+	"burn_in":    "under [score]",
+	"dt":         "under [model]",
 }
+
+// spreadKeys gives a distribution's own keys for those that people try.
+var spreadKeys = map[string]string{"variance": "cov", "var": "cov", "std": "sd"}
 
 // table checks that a value is a table with no other keys than these, and reports whether it is a table.
 func (r *reader) table(n *document.Node, keys ...string) bool {
@@ -41,15 +47,24 @@ func (r *reader) table(n *document.Node, keys ...string) bool {
 		return false
 	}
 	for _, key := range n.Keys {
-		switch {
-		case slices.Contains(keys, key) || r.problems.Full():
-		case homes[key] != "" && (homes[key][:2] != "as" || slices.Contains(keys, "cov")):
-			r.problems.Add(n.Get(key).At, "unknown key here; write it %s", homes[key])
-		default:
-			r.problems.Add(n.Get(key).At, "unknown key%s", problem.Suggest(key, keys))
+		if !slices.Contains(keys, key) {
+			r.unknownKey(key, n.Get(key).At, keys)
 		}
 	}
 	return true
+}
+
+// unknownKey reports a key that is not among those known here.
+func (r *reader) unknownKey(key string, at problem.Place, known []string) {
+	switch {
+	case r.problems.Full():
+	case homes[key] != "":
+		r.problems.Add(at, "unknown key here; write it %s", homes[key])
+	case spreadKeys[key] != "" && slices.Contains(known, "cov"):
+		r.problems.Add(at, "unknown key here; write it as %s", spreadKeys[key])
+	default:
+		r.problems.Add(at, "unknown key%s", problem.Suggest(key, known))
+	}
 }
 
 // keys are those of a table whose keys are the user's own.
@@ -67,6 +82,14 @@ func (r *reader) list(n *document.Node, example string) []*document.Node {
 	return nil
 }
 
+// isEmptyList reports whether a value is [].
+func isEmptyList(n *document.Node) bool {
+	return n != nil && n.Kind == document.List && len(n.Items) == 0
+}
+
+// isFalse reports whether a value is false, without quotes.
+func isFalse(n *document.Node) bool { return n != nil && n.Kind == document.Bool && n.Text == "false" }
+
 // oneOrMany is a list's items, or a single value.
 func oneOrMany(n *document.Node) []*document.Node {
 	switch {
@@ -80,7 +103,8 @@ func oneOrMany(n *document.Node) []*document.Node {
 
 // require reports a key that is absent from a table, unless a misspelling of it has been reported.
 func (r *reader) require(table *document.Node, key, example string) *document.Node {
-	if table.Get(key) == nil && !slices.ContainsFunc(table.Keys, func(other string) bool { return problem.Near(other, key) }) {
+	misspells := func(other string) bool { return problem.Near(other, key) }
+	if table.Get(key) == nil && !slices.ContainsFunc(table.Keys, misspells) {
 		r.problems.Add(table.At, "%s is missing; add it, as in %s", key, example)
 	}
 	return table.Get(key)
@@ -117,10 +141,12 @@ func (r *reader) integer(n *document.Node, otherwise, least, most int64) int64 {
 		return otherwise
 	}
 	value, err := strconv.ParseInt(n.Text, 10, 64)
-	if err != nil && n.Number == math.Trunc(n.Number) && math.Abs(n.Number) < 1<<63 {
-		value, err = int64(n.Number), nil
+	whole := err == nil
+	if !whole && n.Number == math.Trunc(n.Number) && math.Abs(n.Number) < 1<<63 { // such as 1e15
+		value = int64(n.Number)
+		whole = true
 	}
-	if err != nil || value < least || value > most {
+	if !whole || value < least || value > most {
 		r.problems.Add(n.At, "%s is out of range; give a whole number from %d to %d", n.Text, least, most)
 		return otherwise
 	}
@@ -139,7 +165,8 @@ func (r *reader) formula(n *document.Node) *model.Formula {
 	case document.String:
 		var err *formula.SyntaxError
 		f.Text = n.Text
-		if f.Expr, err = formula.Parse(n.Text); err != nil {
+		f.Expr, err = formula.Parse(n.Text)
+		if err != nil {
 			r.problems.Append(problem.Problem{Place: n.At, Message: err.Message, Formula: n.Text, Column: err.Column})
 		} else {
 			f.Expr.Versions(r.versions)
@@ -155,7 +182,8 @@ func (r *reader) constant(n *document.Node, otherwise float64) (float64, bool) {
 	if n == nil {
 		return otherwise, false
 	}
-	if n.Kind == document.Number && n.Number-n.Number == 0 {
+	finite := !math.IsNaN(n.Number) && !math.IsInf(n.Number, 0)
+	if n.Kind == document.Number && finite {
 		return n.Number, true
 	}
 	if value, ok := model.NewConstants(r.params, &r.problems).Number(r.formula(n)); ok {

@@ -11,36 +11,47 @@ import (
 func (r *reader) score(n *document.Node, s *study.Study) {
 	r.table(n, "level", "burn_in", "at", "states", "metric", "baseline", "extras", "by_step")
 	score := &s.Score
-	if score.Level, _ = r.constant(n.Get("level"), 0.95); !(score.Level > 0 && score.Level < 1) {
+	score.Level, _ = r.constant(n.Get("level"), 0.95)
+	if !(score.Level > 0 && score.Level < 1) {
 		r.problems.Add(n.Get("level").At, "%v is out of range; give a share between 0 and 1, such as 0.95", score.Level)
 	}
 	score.BurnIn = r.formula(n.Get("burn_in"))
 	score.ObservedOnly = r.choice(n.Get("at"), "value", "all", "observed") == 1
 	score.ByStep = r.flag(n.Get("by_step"), len(s.Sweep) == 0)
-	if states := n.Get("states"); states != nil {
-		for _, item := range oneOrMany(states) {
-			score.States, score.StatesAt = append(score.States, r.text(item, "")), states.At
-		}
-		if score.States == nil {
-			r.problems.Add(states.At, "the list is empty; name a state, or remove the key to score all")
-		}
+
+	states := n.Get("states")
+	if isEmptyList(states) {
+		r.problems.Add(states.At, "the list is empty; name a state, or remove the key to score all")
 	}
-	for m := range study.Width {
-		score.Metrics = append(score.Metrics, m)
+	for _, item := range oneOrMany(states) {
+		score.States = append(score.States, r.text(item, ""))
+		score.StatesAt = states.At
 	}
-	for _, item := range oneOrMany(n.Get("extras")) {
-		if i := r.choice(item, "extra", study.MetricNames[study.Width:]...); i >= 0 {
-			score.Metrics = append(score.Metrics, study.Width+study.Metric(i))
-		}
-	}
-	slices.Sort(score.Metrics)
-	score.Metrics = slices.Compact(score.Metrics)
+
+	score.Metrics = r.metrics(n.Get("extras"))
 	if i := r.choice(n.Get("metric"), "metric", study.MetricNames...); i >= 0 {
 		score.Metric = r.computed(study.Metric(i), n.Get("metric").At, score)
 	}
-	if baseline := n.Get("baseline"); r.is(baseline, document.String, " in quotes") && !r.tooMany {
+
+	baseline := n.Get("baseline")
+	if r.is(baseline, document.String, " in quotes") && !r.tooMany {
 		score.Baseline = r.baseline(baseline, s.Variants)
 	}
+}
+
+// metrics lists those that every study computes, then the extras that this one asks for.
+func (r *reader) metrics(extras *document.Node) (metrics []study.Metric) {
+	const firstExtra = study.Width
+	for m := range firstExtra {
+		metrics = append(metrics, m)
+	}
+	for _, item := range oneOrMany(extras) {
+		if i := r.choice(item, "extra", study.MetricNames[firstExtra:]...); i >= 0 {
+			metrics = append(metrics, firstExtra+study.Metric(i))
+		}
+	}
+	slices.Sort(metrics)
+	return slices.Compact(metrics)
 }
 
 // computed reports an extra that is used but not asked for.
@@ -54,7 +65,8 @@ func (r *reader) computed(m study.Metric, at problem.Place, score *study.Score) 
 func (r *reader) baseline(n *document.Node, variants []*study.Variant) int {
 	var names, labels []string
 	for _, v := range variants {
-		names, labels = append(names, v.Name), append(labels, v.Label)
+		names = append(names, v.Name)
+		labels = append(labels, v.Label)
 	}
 	for _, choices := range [][]string{names, labels} {
 		if i := slices.Index(choices, n.Text); i >= 0 {
@@ -71,7 +83,8 @@ func (r *reader) precision(n *document.Node, score *study.Score) (targets []stud
 	}
 	for m := range study.MetricCount {
 		value := n.Get(m.String())
-		if se, ok := r.constant(value, 0); ok && se <= 0 {
+		se, ok := r.constant(value, 0)
+		if ok && se <= 0 {
 			r.problems.Add(value.At, "%v cannot be reached; give a standard error above 0", se)
 		} else if ok {
 			targets = append(targets, study.Target{Metric: r.computed(m, value.At, score), SE: se})

@@ -9,8 +9,8 @@ import (
 )
 
 func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
-	if !r.table(n, "steps", "start", "spin_up", "first_guess", "process_noise", "observation_noise", "observe_every", "gaps",
-		"missing_rate", "input", "param") {
+	if !r.table(n, "steps", "start", "spin_up", "first_guess", "process_noise", "observation_noise",
+		"observe_every", "gaps", "missing_rate", "input", "param") {
 		return nil
 	}
 	t := &study.Truth{
@@ -20,9 +20,12 @@ func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
 		MissingRate:  r.formula(n.Get("missing_rate")),
 		FirstGuess:   r.flag(n.Get("first_guess"), false),
 	}
-	t.Start, t.Drifting = r.formulaList(n.Get("start")), r.paramValues(n.Get("param"))
+	t.Start = r.formulaList(n.Get("start"))
+	t.Drifting = r.paramValues(n.Get("param"))
 	t.ProcessNoise, t.NoProcessNoise = r.ownNoise(n.Get("process_noise"), spec.ProcessNoise, processRole)
-	t.ObservationNoise, t.NoObservationNoise = r.ownNoise(n.Get("observation_noise"), spec.ObservationNoise, observationRole)
+	t.ObservationNoise, t.NoObservationNoise =
+		r.ownNoise(n.Get("observation_noise"), spec.ObservationNoise, observationRole)
+
 	for _, gap := range r.list(n.Get("gaps"), ", as in [[40, 43]]") {
 		if len(gap.Items) == 2 {
 			t.Gaps = append(t.Gaps, [2]*model.Formula{r.formula(gap.Items[0]), r.formula(gap.Items[1])})
@@ -30,6 +33,7 @@ func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
 			r.problems.Add(gap.At, "a gap is its first and last step; write gaps = [[40, 43]]")
 		}
 	}
+
 	t.Inputs = r.formulasFor(n.Get("input"), spec.Inputs, "input")
 	for _, d := range spec.Inputs {
 		if t.Inputs[d.Name] == nil {
@@ -45,12 +49,16 @@ func (r *reader) ownNoise(n *document.Node, replaced *model.Distribution, as rol
 	if replaced != nil {
 		names = namesOf(replaced.Names)
 	}
-	for i := 0; n.Get("names") != nil && i < len(names); i++ {
-		delete(r.names, names[i])
+	if n.Get("names") != nil { // which would otherwise be declared twice
+		for _, name := range names {
+			delete(r.names, name)
+		}
 	}
+
 	d, none := r.noise(n, as)
 	if d != nil && d.Names != nil && !slices.Equal(namesOf(d.Names), names) {
-		r.problems.Add(n.Get("names").At, "the formulas are the model's, so the names must be those of its noise; leave names out")
+		r.problems.Add(n.Get("names").At,
+			"the formulas are the model's, so the names must be those of its noise; leave names out")
 		d.Names = nil
 	}
 	return d, none

@@ -137,7 +137,8 @@ func (f *kalman) Start(*rand.Rand) error {
 }
 
 func (f *kalman) Step(step fb.Step) (fb.Posterior, error) {
-	want := fb.Step{K: step.K, T: 10 + 0.5*float64(step.K), Dt: 0.5, Inputs: []float64{1}, Y: step.Y, Observed: []int{0}}
+	t := 10 + 0.5*float64(step.K)
+	want := fb.Step{K: step.K, T: t, Dt: 0.5, Inputs: []float64{1}, Y: step.Y, Observed: []int{0}}
 	if math.IsNaN(step.Y[0]) {
 		want.Observed = nil
 	}

@@ -61,7 +61,9 @@ func (a *author) value(depth int) {
 	case kind == 1 && depth > 0:
 		a.items("{", "}", func() { a.assignment(depth - 1) })
 	default:
-		forms := []string{"%d", "%d.0", "+%de0", `"%d ]\"#"`, `'%d ,\'`, "\"\"\"\n%d \\\n\"\"\n]\"\"\"\"", "'''%d \n#'''''"}
+		forms := []string{
+			"%d", "%d.0", "+%de0", `"%d ]\"#"`, `'%d ,\'`, "\"\"\"\n%d \\\n\"\"\n]\"\"\"\"", "'''%d \n#'''''",
+		}
 		a.put(fmt.Sprintf(forms[a.IntN(len(forms))], a.line()))
 		a.values++
 	}
