@@ -1,0 +1,58 @@
+package model_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+)
+
+// With x′ = w + t over the step from 0 to 1, x gains ½ and the mean that w has at the step's end.
+func TestTheMeanOfNamedNoiseStaysPutWithinAStep(t *testing.T) {
+	growing, _ := formula.Parse("3*t")
+	drifting := model.Setting{Drifting: map[string]*model.Formula{"A": {Expr: growing}}}
+	for _, c := range []struct {
+		noise   string
+		setting model.Setting
+	}{
+		{`mean = "3*t", sd = 1`, model.Setting{}},
+		{`mean = "late", sd = 1`, model.Setting{}},
+		{`mean = "A", sd = 1`, drifting},
+		{`dist = "mixture", parts = [{ weight = "t", mean = 6, sd = 1 }, { weight = 1, sd = 1 }]`, model.Setting{}},
+	} {
+		keys := fmt.Sprintf(`%srate.x = "w + t"
+			let.late = "3*t^2"
+			substeps = 3
+			process_noise = { names = ["w"], %s }`, scalarModel, c.noise)
+		next := column(0)
+		atFirstStep(t, compile(t, keys, c.setting)).Process.Evaluate(next, column(0), nil)
+		if !near(next.Data[0], 3.5, 1e-14) {
+			t.Errorf("%s: got %v, want 3.5", c.noise, next.Data[0])
+		}
+	}
+}
+
+func TestAMixtureHasTheFactorOfANormalWithItsCovariance(t *testing.T) {
+	factor := func(noise string) *linalg.Matrix {
+		e := evaluator(t, `states = ["u", "v"]
+			observations = ["y"]
+			next = { u = "u", v = "v" }
+			observe.y = "u"
+			prior = { cov = 1 }
+			process_noise = { `+noise+" }")
+		return new(linalg.Matrix).Clone(e.Process.Noise.Factor())
+	}
+	for parts, cov := range map[string]string{
+		"{ weight = 1, mean = [0.6, 0], cov = [0.64, 1] }, { weight = 1, mean = [-0.6, 0], cov = [0.64, 1] }": "1",
+		"{ weight = 1, mean = [3, 2], cov = [[2, 1], [1, 2]] }, { weight = 1, mean = [1, -2], cov = 4 }":      "[[4, 2.5], [2.5, 7]]",
+		"{ weight = 1, mean = [1, 2], cov = 0 }, { weight = 1, mean = [-1, -2], cov = 0 }":                    "[[1, 2], [2, 4]]",
+	} {
+		got, want := factor(`dist = "mixture", parts = [`+parts+"]"), factor("cov = "+cov)
+		if !slices.EqualFunc(got.Data, want.Data, func(a, b float64) bool { return near(a, b, 1e-14) }) {
+			t.Errorf("%s: got %v, want %v", parts, got, want)
+		}
+	}
+}
