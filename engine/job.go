@@ -25,6 +25,8 @@ type worker interface {
 	run(item int) bool
 	// records hands over the items that have finished since the last call.
 	records() []work.Record
+	// defect is a fault of the program that has changed no result, or nil.
+	defect() error
 }
 
 // A task is some items of some variants in one cell.

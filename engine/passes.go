@@ -81,6 +81,8 @@ func (w *passWorker) run(item int) bool {
 	return true
 }
 
+func (*passWorker) defect() error { return nil }
+
 func (w *passWorker) records() (records []work.Record) {
 	if len(w.passes) == 0 {
 		return nil

@@ -25,6 +25,7 @@ type delivery struct {
 	seconds float64
 	idle    bool  // its task is over
 	err     error // which ends the run
+	defect  error // which does not
 }
 
 // A pool computes a job. One goroutine hands out the tasks and owns the folder, and another writes its files.
@@ -33,6 +34,8 @@ type pool struct {
 	folder   work.Folder
 	schedule *schedule
 	options  Options
+
+	warnOfDefect sync.Once
 
 	tasks      []chan task // by worker
 	deliveries chan delivery
@@ -128,6 +131,9 @@ func (p *pool) receive(d delivery) {
 	}
 	p.held.Add(-int64(items))
 	p.schedule.note(d, items)
+	if d.defect != nil {
+		p.warnOfDefect.Do(func() { p.options.Warn(d.defect.Error()) })
+	}
 }
 
 // assign gives tasks to idle workers, and returns those that stay idle.
@@ -176,7 +182,7 @@ func (p *pool) runTask(number int, w worker, t task) {
 	deliver := func(idle bool) {
 		count()
 		seconds := time.Since(since).Seconds()
-		p.deliveries <- delivery{worker: number, records: w.records(), seconds: seconds, idle: idle}
+		p.deliveries <- delivery{worker: number, records: w.records(), seconds: seconds, idle: idle, defect: w.defect()}
 		since = time.Now()
 		countedAt = 0
 	}

@@ -41,6 +41,8 @@ func (w *replicateWorker) begin(t task) error {
 
 func (w *replicateWorker) run(item int) bool { return w.runner.Run(item, w.task.End) }
 
+func (w *replicateWorker) defect() error { return w.runner.Defect() }
+
 func (w *replicateWorker) records() (records []work.Record) {
 	s := w.job.Study
 	for _, r := range w.runner.Records() {

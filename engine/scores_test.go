@@ -148,3 +148,26 @@ func TestAPanicFailsOneReplicate(t *testing.T) {
 		}
 	}
 }
+
+func TestAPanicInAFastPathIsToldOfAndChangesNoResult(t *testing.T) {
+	scenario := read(t, walk+filters(`method = "kf"`, `method = "ekf"`))
+	variant := study.Unseal(scenario).Variants[1]
+	faulty, path := *variant.Method, *variant.Method.Fast
+	sound := path.Build
+	path.Build = func(m *model.Evaluator, o filter.Options) filter.Filter { return alwaysPanics{sound(m, o)} }
+	faulty.Fast, variant.Method = &path, &faulty
+
+	var warnings []string
+	options := engine.Options{Warn: func(message string) { warnings = append(warnings, message) }}
+	summary := open(t, runIn(t, scenario, options))["summary"]
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "the fast path of ekf has a defect") {
+		t.Errorf("the warnings are %q", warnings)
+	}
+	if summary[1]["rmse"] != summary[0]["rmse"] {
+		t.Errorf("rmse is %v, want %v", summary[1]["rmse"], summary[0]["rmse"])
+	}
+}
+
+type alwaysPanics struct{ filter.Filter }
+
+func (alwaysPanics) Step(*filter.Steps) ([]*filter.Posterior, error) { panic("a slip") }

@@ -57,7 +57,7 @@ const (
 // A Limit narrows what a method or a fast path supports.
 type Limit struct {
 	Concerns Features // those that it may rule out in some combination
-	Summary  string   // for the manual, if it concerns any
+	Summary  string   // for the manual
 	// Refuse says why a model and options are beyond the limit, and what to do about it, or is "".
 	Refuse func(m *model.Evaluator, o Options) string
 }

@@ -62,8 +62,7 @@ var needsDensities = filter.Limit{
 }
 
 var worthSharing = filter.Limit{
-	Concerns: filter.Inputs,
-	Summary:  "The move must change with time, and `cells` be at most 1,024",
+	Summary: "The move must change with time, and `cells` be at most 1,024",
 	Refuse: func(m *model.Evaluator, o filter.Options) string {
 		switch {
 		case m.Process.Timeless():

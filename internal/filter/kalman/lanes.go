@@ -21,8 +21,7 @@ var inLanes = &filter.FastPath{
 		filter.UnevenTimes | filter.Angles | filter.Nonlinear | filter.CorrelatedNoise | filter.StateDependentNoise |
 		filter.NonNormal,
 	Limits: []filter.Limit{{
-		Concerns: filter.SeveralStates,
-		Summary:  fmt.Sprintf("At most %d states and %[1]d observations", mostRowsInLanes),
+		Summary: fmt.Sprintf("At most %d states and %[1]d observations", mostRowsInLanes),
 		Refuse: func(m *model.Evaluator, _ filter.Options) string {
 			if max(m.Size, m.Observation.Rows) > mostRowsInLanes {
 				return fmt.Sprintf("there are more than %d states or observations", mostRowsInLanes)
