@@ -71,7 +71,7 @@ func (n *Noise) addPartLogDensity(dst []float64, j int, o outcome) (constant flo
 	p, z := &n.parts[j], o.values
 	var factor *linalg.Triangles
 	if p.correlated() {
-		factor = n.laneFactor(j, o.components)
+		factor = n.partFactor(j, o.components)
 		factor.Solve(z)
 	}
 

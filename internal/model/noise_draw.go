@@ -86,7 +86,7 @@ func (n *Noise) addPart(dst *linalg.Matrix, j int, rng *random.Stream) {
 		for c := range n.Size {
 			n.drawShape(n.z.Row(c), c, rng)
 		}
-		n.laneFactor(j, nil).AddProduct(dst, &n.z)
+		n.partFactor(j, nil).AddProduct(dst, &n.z)
 	}
 
 	for c := 0; !n.allNormal && c < n.Size; c++ {

@@ -252,7 +252,7 @@ func (s *Stage) standardise(logSlope []float64, j, i int, turns float64) (sd []f
 	if p := &n.parts[j]; !p.correlated() {
 		sd = n.values.Row(p.sd + c)
 	} else {
-		factor := n.laneFactor(j, w.components)
+		factor := n.partFactor(j, w.components)
 		for before := range i {
 			vec.Apply(vec.MulSub, z, factor.Entry(i, before), w.z.Row(before), z)
 		}

@@ -81,7 +81,7 @@ func (f *kalman) movePoints(s *sigmaPoints, drift *filter.Drift, gamma float64) 
 	}
 	further := columns - f.root.Cols
 	if m.Observation.Named {
-		further += m.Observation.Noise.MostColumns()
+		further += m.Observation.Noise.Size
 	}
 
 	points := s.place(&f.gaussian, further, gamma)

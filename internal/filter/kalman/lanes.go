@@ -69,11 +69,21 @@ func newLanes(m *model.Evaluator) *lanes {
 func (f *lanes) Lanes() int { return mostLanes }
 
 func (f *lanes) Start(lanes []filter.Lane) error {
+	f.resize(len(lanes))
+	if f.model.Prior.HasLaneParams() {
+		err := f.loadPrior()
+		for i, lane := range lanes {
+			for row, guess := range lane.FirstGuess {
+				f.mean(row)[i] = guess
+			}
+		}
+		return err
+	}
+
 	if err := f.prior.SetPrior(nil); err != nil {
 		return err
 	}
 	f.prior.narrow()
-	f.resize(len(lanes))
 	for i, lane := range lanes {
 		copy(f.prior.mean, lane.FirstGuess)
 		f.load(i, &f.prior.gaussian)

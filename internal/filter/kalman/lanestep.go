@@ -66,7 +66,7 @@ func (s *laneStep) move() error {
 	}
 	jacobian := stage.LaneSlopes(&s.slopes, &mean)
 	width := 2 * n
-	if !stage.Noise.HasSDs() {
+	if hasSharedFactor(stage.Noise) {
 		width = n + stage.Noise.Factor().Cols
 	}
 
@@ -77,17 +77,41 @@ func (s *laneStep) move() error {
 		}
 	}
 	for i := range n {
-		if stage.Noise.HasSDs() {
-			vec.Unary(vec.Copy, s.wide.Row(i*width+n+i), stage.Noise.SDs(i))
-			continue
-		}
-		for j, value := range stage.Noise.Factor().Row(i) {
-			vec.Fill(s.wide.Row(i*width+n+j), value)
-		}
+		copyFactorRow(new(s.wide.RowRange(i*width+n, (i+1)*width)), stage.Noise, i)
 	}
 
 	mean.CopyFrom(&s.forecast)
 	s.triangularise(width)
+	return nil
+}
+
+func hasSharedFactor(noise *model.Noise) bool { return !noise.HasSDs() && !noise.VariesByLane() }
+
+// copyFactorRow puts row i of a factor of the noise's covariance in dst, which is zero and has a row for each entry.
+func copyFactorRow(dst *linalg.Matrix, noise *model.Noise, i int) {
+	switch {
+	case noise.HasSDs():
+		vec.Unary(vec.Copy, dst.Row(i), noise.SDs(i))
+	case hasSharedFactor(noise):
+		for j, value := range noise.Factor().Row(i) {
+			vec.Fill(dst.Row(j), value)
+		}
+	default:
+		for j := range i + 1 {
+			vec.Unary(vec.Copy, dst.Row(j), noise.LaneFactor().Entry(i, j))
+		}
+	}
+}
+
+// loadPrior gives each lane the prior that its own params make.
+func (s *laneStep) loadPrior() error {
+	prior, n, mean := s.model.Prior, s.n, s.state.RowRange(0, s.n)
+	if err := prior.Condition(&mean, s.forecast.Resize(n, s.lanes).Zero()); err != nil {
+		return err
+	}
+	for i := range n {
+		copyFactorRow(new(s.state.RowRange(n+i*n, n+(i+1)*n)), prior.Noise, i)
+	}
 	return nil
 }
 
