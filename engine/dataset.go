@@ -17,7 +17,7 @@ import (
 )
 
 // mostEstimates is the number of rows beyond which a sweep keeps only its final estimates.
-const mostEstimates = 20_000_000
+var mostEstimates = 20e6
 
 // A dataset is a data file as the cells of a study see it. Workers share it.
 type dataset struct {

@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -21,6 +22,15 @@ func blockFiles(t *testing.T, dir string) []string {
 		t.Fatal(err)
 	}
 	return files
+}
+
+func moveBlocks(t *testing.T, from, to string) {
+	t.Helper()
+	for _, file := range blockFiles(t, from) {
+		if err := os.Rename(file, filepath.Join(to, "blocks", filepath.Base(file))); err != nil {
+			t.Fatal(err)
+		}
+	}
 }
 
 // finishIn runs a study in dir, and returns how many replicates that took.
@@ -58,11 +68,7 @@ func TestShardsCopiedTogether(t *testing.T) {
 				dir = merged
 			}
 			computed += finishIn(t, dir, scenario, engine.Options{Shard: shard, Shards: 3, Workers: 1 + shard}, settings...)
-			for _, file := range blockFiles(t, dir) {
-				if err := os.Rename(file, filepath.Join(merged, "blocks", filepath.Base(file))); err != nil {
-					t.Fatal(err)
-				}
-			}
+			moveBlocks(t, dir, merged)
 		}
 		left, want := finishIn(t, merged, scenario, engine.Options{}, settings...), run(t, scenario, settings...)
 		checkSame(t, fmt.Sprint(settings), open(t, merged), want)
@@ -101,11 +107,7 @@ func TestADamagedBlockIsNamedAndComputedAgain(t *testing.T) {
 func TestBlocksOfAnotherStudyAreLeftOut(t *testing.T) {
 	scenario := swept + sweptFilters
 	dir, other := runIn(t, read(t, scenario, "replicates=10"), engine.Options{}), runIn(t, read(t, scenario, "seed=2"), engine.Options{})
-	for _, file := range blockFiles(t, other) {
-		if err := os.Rename(file, filepath.Join(dir, "blocks", filepath.Base(file))); err != nil {
-			t.Fatal(err)
-		}
-	}
+	moveBlocks(t, other, dir)
 	checkSame(t, "mixed folders", open(t, runIn(t, read(t, scenario), engine.Options{Dir: dir})), run(t, scenario))
 }
 
@@ -122,5 +124,36 @@ func TestAnUnfinishedRunShowsTrueCounts(t *testing.T) {
 	}
 	for _, row := range partial["replicates"][:20] {
 		one(t, whole["replicates"], "cell", row["cell"], "variant", row["variant"], "replicate", row["replicate"], "rmse", row["rmse"])
+	}
+}
+
+// The smaller study's blocks are put in the larger one's folder by hand. They are of uneven spans, so that the
+// variants of a cell lack different replicates.
+func TestAStudyGrownFromAnothersBlocksEqualsAFreshOne(t *testing.T) {
+	for _, setting := range []string{"description=none", "precision.rmse=0.03"} {
+		small := []string{setting, "replicates=100", "sweep.q=[1]", `filter=[{method="sir", particles=20}, {method="ekf"}]`}
+		large := []string{setting, "replicates=100", "sweep.q=[0.5, 1]"}
+		scenario, source, dir := swept+sweptFilters, t.TempDir(), t.TempDir()
+		runIn(t, read(t, scenario, small...), engine.Options{Dir: source, Shard: 1, Shards: 3})
+		stopped, cancel := context.WithCancel(t.Context())
+		cancel()
+		engine.Run(stopped, read(t, scenario, large...), engine.Options{Dir: dir}) // which only claims the folder
+		had := len(open(t, source)["replicates"])
+		moveBlocks(t, source, dir)
+
+		var found, total int
+		runIn(t, read(t, scenario, large...), engine.Options{Dir: dir, Workers: 3, Progress: func(done, all int) {
+			if total == 0 {
+				found, total = done, all
+			}
+			if done > all {
+				t.Errorf("%d of %d are done", done, all)
+			}
+		}})
+		const variants = 3
+		if had == 0 || found != had/variants || total != 200 {
+			t.Errorf("%s: of %d scores, it found %d replicates' worth in %d", setting, had, found, total)
+		}
+		checkSame(t, setting, open(t, dir), run(t, scenario, large...))
 	}
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"errors"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +14,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/results"
 )
 
@@ -41,11 +43,48 @@ func TestScripts(t *testing.T) {
 					}
 				}
 			},
+			// contains FILE checks that the last output has every line of a file.
+			"contains": func(ts *testscript.TestScript, _ bool, args []string) {
+				for line := range strings.Lines(ts.ReadFile(args[0])) {
+					if !strings.Contains(ts.ReadFile("stdout"), line) {
+						ts.Fatalf("this line is absent: %s", line)
+					}
+				}
+			},
+			"sametables": sameTables,
 			"copydir": func(ts *testscript.TestScript, _ bool, args []string) {
 				ts.Check(os.CopyFS(ts.MkAbs(args[1]), os.DirFS(ts.MkAbs(args[0]))))
 			},
 		},
 	})
+}
+
+// sameTables checks that the first folder has every value in the tables of the second. The last digits may differ
+// from one kind of processor to another.
+func sameTables(ts *testscript.TestScript, _ bool, args []string) {
+	rows := func(dir, name string) (rows []table.Row) {
+		ts.Check(table.ReadParquet(filepath.Join(ts.MkAbs(dir), name), table.Collect(&rows)))
+		return rows
+	}
+	paths, _ := filepath.Glob(filepath.Join(args[1], "*.parquet"))
+	if len(paths) == 0 {
+		ts.Fatalf("%s has no tables", args[1])
+	}
+	for _, path := range paths {
+		name := filepath.Base(path)
+		got, want := rows(args[0], name), rows(args[1], name)
+		if len(got) != len(want) {
+			ts.Fatalf("%s has %d rows, want %d", name, len(got), len(want))
+		}
+		for i, row := range want {
+			for column, value := range row {
+				near := math.Abs(got[i].Float(column)-row.Float(column)) <= 1e-12*math.Abs(row.Float(column))
+				if got[i][column] != value && !near {
+					ts.Fatalf("%s has %v in row %d of %s, want %v", name, got[i][column], i, column, value)
+				}
+			}
+		}
+	}
 }
 
 func exitStatus(err error) int {

@@ -50,7 +50,7 @@ Finished work is saved every few seconds. The same command resumes a run that wa
 		if err != nil {
 			return err
 		}
-		return fill.run("run", func(options engine.Options) (dir string, err error) {
+		return fill.run("pass", func(options engine.Options) (dir string, err error) {
 			defer input.close()
 			return engine.Filter(input.ctx, loaded, input.Data, options)
 		})

@@ -9,12 +9,15 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/filterbench/filterbench/configs"
 	"github.com/filterbench/filterbench/internal/work"
 	"github.com/filterbench/filterbench/results"
 )
@@ -161,17 +164,62 @@ func TestThroughSlurm(t *testing.T) {
 	}
 }
 
+func TestDataThroughSlurm(t *testing.T) {
+	needs(t, "FILTERBENCH_TEST_SLURM", "1 under scripts/with-slurm")
+	nile, _ := configs.Data("nile.csv")
+	flags := []string{"--set", "sweep.q=[500, 1500, 3000]", "--ahead", "3"}
+	want := filterData(t, "nile", "nile.csv", flags...)
+
+	file := written(t, "it's mine.csv", nile)
+	for path, name := range map[string]string{file: file, "-": "standard input", "nile.csv": "nile.csv (built in)"} {
+		dir := filepath.Join(t.TempDir(), "a run")
+		args := slices.Concat([]string{"submit", "nile", "--data", path, "--out", dir, "--shards", "2"}, flags)
+		submit := exec.Command("filterbench", append(args, "--", "--hold")...)
+		submit.Stdin = strings.NewReader(nile)
+		output, err := submit.CombinedOutput()
+		if err != nil {
+			t.Fatalf("%v: %s", err, output)
+		}
+		if path == file { // before any job starts
+			os.WriteFile(file, []byte("year,flow\n1,1\n"), 0o666)
+		}
+		array, finisher := jobNumbers(t, string(output))
+		awaitJobs(t, fmt.Sprintf("scontrol release %d,%d", array, finisher))
+
+		checkSameTables(t, dir, want)
+		manifest, _ := os.ReadFile(filepath.Join(dir, "manifest.json"))
+		log, _ := os.ReadFile(filepath.Join(dir, "slurm", fmt.Sprintf("finish-%d.log", finisher)))
+		if !bytes.Contains(manifest, []byte(`"file": "`+name)) || !bytes.Contains(log, []byte("6 of 6 passes are already")) {
+			t.Errorf("the finishing job said:\n%s\nand the manifest is:\n%s", log, manifest)
+		}
+	}
+}
+
+func jobNumbers(t *testing.T, output string) (array, finisher int) {
+	t.Helper()
+	jobs := regexp.MustCompile(`Submitted job (\d+)`).FindAllStringSubmatch(output, -1)
+	if len(jobs) != 2 {
+		t.Fatalf("submit said: %s", output)
+	}
+	array, _ = strconv.Atoi(jobs[0][1])
+	finisher, _ = strconv.Atoi(jobs[1][1])
+	return array, finisher
+}
+
+// awaitJobs runs a command, and waits until the queue is empty.
+func awaitJobs(t *testing.T, command string) {
+	t.Helper()
+	script := command + ` && for i in $(seq 300); do [ -z "$(squeue -h)" ] && exit; sleep 0.3; done; exit 1`
+	if output, err := exec.Command("sh", "-c", script).CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
+}
+
 func TestSlurmMakesUpForAShardThatDied(t *testing.T) {
 	needs(t, "FILTERBENCH_TEST_SLURM", "1 under scripts/with-slurm")
 	dir, size := t.TempDir(), []string{"--replicates", "300"}
 	p := start(t, onSweep("submit", dir, append(size, "--shards", "3", "--", "--hold")...)...).finish(t, 0)
-	var array, finisher int
-	lines := strings.Split(p.stderr.String(), "\n")
-	fmt.Sscanf(lines[0], "Submitted job %d", &array)
-	fmt.Sscanf(lines[1], "Submitted job %d", &finisher)
-	script := fmt.Sprintf("scancel %[1]d_1 && scontrol release %[1]d_0,%[1]d_2,%[2]d && for i in $(seq 300); do [ -z \"$(squeue -h)\" ] && exit; sleep 0.3; done; exit 1", array, finisher)
-	if output, err := exec.Command("sh", "-c", script).CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, output)
-	}
+	array, finisher := jobNumbers(t, p.stderr.String())
+	awaitJobs(t, fmt.Sprintf("scancel %[1]d_1 && scontrol release %[1]d_0,%[1]d_2,%[2]d", array, finisher))
 	checkSameTables(t, dir, straight(t, size...))
 }

@@ -51,7 +51,11 @@ func Count(n int, thing string) string {
 	for at := len(text) - 3; at > 0; at -= 3 {
 		text = text[:at] + "," + text[at:]
 	}
-	if n != 1 && thing != "" {
+	switch {
+	case n == 1 || thing == "":
+	case strings.HasSuffix(thing, "s"):
+		thing += "es"
+	default:
 		thing += "s"
 	}
 	return strings.TrimSpace(text + " " + thing)

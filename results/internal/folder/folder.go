@@ -189,7 +189,9 @@ func (f *Folder) openStore() (err error) {
 	}
 
 	builds := slices.Clone(f.Builds)
-	if f.previous != nil && len(builds) > 0 && !slices.Contains(builds, f.previous.Build) {
+	// On data, a manifest may be that of tables that no block went into.
+	resumesPrevious := f.previous != nil && len(builds) > 0 && (f.claim.Data == nil || f.previous.Finished > 0)
+	if resumesPrevious && !slices.Contains(builds, f.previous.Build) {
 		builds = append(builds, f.previous.Build)
 	}
 	for _, other := range builds {

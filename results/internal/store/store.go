@@ -29,7 +29,7 @@ type Store struct {
 	format                record.SectionFormat
 	cellKeys, variantKeys []Key
 
-	entries map[work.Address][]Entry // by start, and then the longest first
+	entries map[work.Kind][][]Entry // for each cell and variant: by start, and then the longest first
 	pending *pendingBlock
 	open    map[*block]*os.File
 }
@@ -57,7 +57,7 @@ func Open(dir string, plan work.Plan) (*Store, error) {
 	s := &Store{
 		plan: plan, dir: dir, format: record.NewSectionFormat(&plan.Study.Score),
 		cellKeys: cellKeys(plan.Study), variantKeys: variantKeys(plan.Study),
-		entries: map[work.Address][]Entry{}, open: map[*block]*os.File{},
+		entries: map[work.Kind][][]Entry{}, open: map[*block]*os.File{},
 	}
 	defer s.Close()
 	files, err := os.ReadDir(dir)
@@ -77,20 +77,29 @@ func Open(dir string, plan work.Plan) (*Store, error) {
 	return s, nil
 }
 
+// list is the entries at an address.
+func (s *Store) list(at work.Address) *[]Entry {
+	variants := len(s.variantKeys)
+	if s.entries[at.Kind] == nil {
+		s.entries[at.Kind] = make([][]Entry, len(s.cellKeys)*variants)
+	}
+	return &s.entries[at.Kind][at.Cell*variants+at.Variant]
+}
+
 // insert keeps the entries in order. They mostly come so.
 func (s *Store) insert(at work.Address, entry Entry) {
-	entries := s.entries[at]
-	place, _ := slices.BinarySearchFunc(entries, entry, func(a, b Entry) int {
+	entries := s.list(at)
+	place, _ := slices.BinarySearchFunc(*entries, entry, func(a, b Entry) int {
 		return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(b.End, a.End), -1)
 	})
-	s.entries[at] = slices.Insert(entries, place, entry)
+	*entries = slices.Insert(*entries, place, entry)
 }
 
 // Cover lists records, in order and without overlap, that hold as many as possible of the items below limit, and
 // the gaps that they leave.
 func (s *Store) Cover(at work.Address, limit int) (entries []Entry, gaps []record.Span) {
 	next := 0
-	for _, e := range s.entries[at] {
+	for _, e := range *s.list(at) {
 		if e.Start >= limit {
 			break
 		}

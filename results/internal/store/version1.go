@@ -95,7 +95,8 @@ func (x *indexer) decodeIndexVersion1(d *decoder, b *block) *blockIndex {
 		cell := d.word()
 		span := record.Span{Start: d.word(), End: d.word()}
 		variants := d.word()
-		if !span.Aligned() || variants != len(s.Variants) {
+		inStudy := cell >= 0 && cell < s.Cells() && variants == len(s.Variants)
+		if !span.Aligned() || !inStudy {
 			d.fail()
 			break
 		}
