@@ -88,16 +88,23 @@ func TestDensitiesOfAnglesSumOverTurns(t *testing.T) {
 		density     func(y, z float64) float64 // on the plane
 		turns       [2]int                     // that the sum needs
 	}{
-		{"x", "x", "sd = [2, 0.1]", func(y, z float64) float64 { return normal(y, x, 2) * normal(z, x, 0.1) }, [2]int{9, 0}},
-		{"x", "0", `sd = ["3*x", 60]`, func(y, z float64) float64 { return normal(y, x, 3*x) * normal(z, 0, 60) }, [2]int{9, 99}},
+		{"x", "x", "sd = [2, 0.1]", func(y, z float64) float64 {
+			return normal(y, x, 2) * normal(z, x, 0.1)
+		}, [2]int{9, 0}},
+		{"x", "0", `sd = ["3*x", 60]`, func(y, z float64) float64 {
+			return normal(y, x, 3*x) * normal(z, 0, 60)
+		}, [2]int{9, 99}},
 		{"x", "0", `dist = ["student_t", "laplace"], df = 1, scale = 0.5, sd = 3`, func(y, z float64) float64 {
 			return student(y-x, 1, 0.5) * distuv.Laplace{Scale: 3 / math.Sqrt2}.Prob(z)
 		}, [2]int{2000, 9}},
 		{"0", "0", `dist = ["uniform", "normal"], cov = [9, 1]`, func(y, z float64) float64 {
 			return distuv.Uniform{Min: -math.Sqrt(27), Max: math.Sqrt(27)}.Prob(y) * normal(z, 0, 1)
 		}, [2]int{2, 2}},
-		{"0", "0", "cov = [[4, 5.4], [5.4, 9]]", func(y, z float64) float64 { return bivariate(y, z, 2, 3, 0.9) }, [2]int{9, 9}},
-		{"0", "0", `dist = "mixture", parts = [{ weight = 9, sd = [0.2, 1] }, { weight = 1, mean = [3.1, 0], sd = [0.2, 2] }]`,
+		{"0", "0", "cov = [[4, 5.4], [5.4, 9]]", func(y, z float64) float64 {
+			return bivariate(y, z, 2, 3, 0.9)
+		}, [2]int{9, 9}},
+		{"0", "0", `dist = "mixture", parts = [{ weight = 9, sd = [0.2, 1] }, ` +
+			`{ weight = 1, mean = [3.1, 0], sd = [0.2, 2] }]`,
 			func(y, z float64) float64 {
 				return 0.9*normal(y, 0, 0.2)*normal(z, 0, 1) + 0.1*normal(y, 3.1, 0.2)*normal(z, 0, 2)
 			}, [2]int{2, 9}},

@@ -64,7 +64,8 @@ func (b *builder) failed(n formula.Node) bool { return b.Contains(n, b.unknown()
 func (b *builder) define(name string, f *Formula, s *scope) formula.Node {
 	if b.isPending[name] {
 		cycle := strings.Join(b.pending[slices.Index(b.pending, name):], " → ")
-		b.problems.Add(f.At, "%s is defined in terms of itself (%.200s → %s); give one of them a value", name, cycle, name)
+		b.problems.Add(f.At,
+			"%s is defined in terms of itself (%.200s → %s); give one of them a value", name, cycle, name)
 		return b.unknown()
 	}
 

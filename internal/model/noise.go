@@ -229,8 +229,8 @@ func (n *Noise) factorPart(j int) error {
 	}
 	semiDefinite := f.root.Compute(&f.cov)
 	if !semiDefinite {
-		const why = "the covariance is not positive semi-definite; make the variances positive, or the correlations weaker"
-		return &covarianceError{at: p.at, why: why}
+		return &covarianceError{at: p.at, why: "the covariance is not positive semi-definite; " +
+			"make the variances positive, or the correlations weaker"}
 	}
 	return nil
 }

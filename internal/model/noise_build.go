@@ -70,7 +70,8 @@ func (nb *noiseBuilder) checkSizes(d *Distribution) {
 		nb.problems.Add(d.At, "dist has %d values; "+remedy, len(d.Kinds), len(names), listed)
 	}
 	if len(d.Values) > 1 && len(d.Values) != len(names) {
-		nb.problems.Add(d.At, "values has %d tables; give one for all, or one for each of %.200s", len(d.Values), listed)
+		nb.problems.Add(d.At,
+			"values has %d tables; give one for all, or one for each of %.200s", len(d.Values), listed)
 	}
 	for _, p := range d.Parts {
 		nb.checkSizes(p)

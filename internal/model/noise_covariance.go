@@ -124,8 +124,8 @@ func (nb *noiseBuilder) covariance(d *Distribution, name int) spread {
 	case d.kind(name) != Normal:
 		nb.problems.Add(f.At, `only normal components may be correlated; leave out distance, or use dist = "normal"`)
 	case nb.Size > maxCorrelated || at.usedIndex && v.Len > maxCorrelated/4:
-		nb.problems.Add(f.At,
-			"a covariance among %d components would not fit in memory; use a smaller ring, or leave out distance", nb.Size)
+		nb.problems.Add(f.At, "a covariance among %d components would not fit in memory; "+
+			"use a smaller ring, or leave out distance", nb.Size)
 	case at.usedIndex:
 		pairs := nb.scope(nb.reach)
 		for pair := range v.Len * v.Len {

@@ -45,12 +45,13 @@ func TestAMixtureHasTheFactorOfANormalWithItsCovariance(t *testing.T) {
 			process_noise = { `+noise+" }")
 		return new(linalg.Matrix).Clone(e.Process.Noise.Factor())
 	}
-	for parts, cov := range map[string]string{
-		"{ weight = 1, mean = [0.6, 0], cov = [0.64, 1] }, { weight = 1, mean = [-0.6, 0], cov = [0.64, 1] }": "1",
-		"{ weight = 1, mean = [3, 2], cov = [[2, 1], [1, 2]] }, { weight = 1, mean = [1, -2], cov = 4 }":      "[[4, 2.5], [2.5, 7]]",
-		"{ weight = 1, mean = [1, 2], cov = 0 }, { weight = 1, mean = [-1, -2], cov = 0 }":                    "[[1, 2], [2, 4]]",
+	for cov, parts := range map[string][2]string{
+		"1":                    {"mean = [0.6, 0], cov = [0.64, 1]", "mean = [-0.6, 0], cov = [0.64, 1]"},
+		"[[4, 2.5], [2.5, 7]]": {"mean = [3, 2], cov = [[2, 1], [1, 2]]", "mean = [1, -2], cov = 4"},
+		"[[1, 2], [2, 4]]":     {"mean = [1, 2], cov = 0", "mean = [-1, -2], cov = 0"},
 	} {
-		got, want := factor(`dist = "mixture", parts = [`+parts+"]"), factor("cov = "+cov)
+		const mixture = `dist = "mixture", parts = [{ weight = 1, %s }, { weight = 1, %s }]`
+		got, want := factor(fmt.Sprintf(mixture, parts[0], parts[1])), factor("cov = "+cov)
 		if !slices.EqualFunc(got.Data, want.Data, func(a, b float64) bool { return near(a, b, 1e-14) }) {
 			t.Errorf("%s: got %v, want %v", parts, got, want)
 		}

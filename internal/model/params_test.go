@@ -249,7 +249,9 @@ func TestEachLaneDrawsFromItsOwnDistribution(t *testing.T) {
 	}
 	draw := func(e *model.Evaluator, lanes, replicate int) (draws []*linalg.Matrix) {
 		x := &linalg.Matrix{Data: slices.Repeat([]float64{0.8}, e.Size*lanes), Rows: e.Size, Cols: lanes, Stride: lanes}
-		draws = []*linalg.Matrix{linalg.New(e.Size, lanes), linalg.New(e.Size, lanes), linalg.New(e.Observation.Rows, lanes)}
+		for _, s := range stages(e) {
+			draws = append(draws, linalg.New(s.Rows, lanes))
+		}
 		source := stream(replicate)
 		err := errors.Join(e.SamplePrior(draws[0], nil, source),
 			e.Process.Sample(draws[1], x, source), e.Observation.Sample(draws[2], x, source))
@@ -273,7 +275,8 @@ func TestEachLaneDrawsFromItsOwnDistribution(t *testing.T) {
 					// Two samples of one distribution are this far apart with a chance of 1e-5.
 					limit := math.Sqrt(math.Log(2/1e-5) / half)
 					if distance := stat.KolmogorovSmirnov(got, nil, want, nil); !(distance < limit) {
-						t.Errorf("%s, set %d, stage %d, row %d: the distributions are %v apart", name, set, i, row, distance)
+						t.Errorf("%s, set %d, stage %d, row %d: the draws are %v apart",
+							name, set, i, row, distance)
 					}
 				}
 			}
@@ -288,13 +291,15 @@ func TestSettingValuesAllocatesNothing(t *testing.T) {
 			setting := model.Setting{PerLane: paramNames[:2], Free: paramNames[2:3]}
 			e := atFirstStep(t, compile(t, fillIn(layout, rng, 2), setting))
 			values, own, x := e.StatedValues(), randomMatrix(rng, 2, lanes), randomMatrix(rng, e.Size, lanes)
-			next, mean, y := linalg.New(e.Size, lanes), linalg.New(e.Observation.Rows, lanes), linalg.New(e.Observation.Rows, 1)
+			next := linalg.New(e.Size, lanes)
+			mean, y := linalg.New(e.Observation.Rows, lanes), linalg.New(e.Observation.Rows, 1)
 			logs, rows, source := make([]float64, lanes), allRows(y.Rows), stream(0)
 
 			allocations := testing.AllocsPerRun(5, func() { // compiling would allocate too
 				values[2] += 0.01
 				own.Data[0] += 0.01
-				err := errors.Join(e.SetValues(values, own), e.Process.Sample(next, x, source), e.Observation.Condition(mean, x))
+				err := errors.Join(e.SetValues(values, own),
+					e.Process.Sample(next, x, source), e.Observation.Condition(mean, x))
 				e.Observation.AddLogDensity(logs, mean, y, rows)
 				if err == nil && lanes == 1 {
 					_, err = e.Process.Linearise(next, x)
@@ -391,7 +396,8 @@ func TestInvalidValuesAreAnErrorOrSpoilOnlyTheirLane(t *testing.T) {
 		}
 
 		setValues(t, e, nil, &linalg.Matrix{Data: []float64{0.5, -2}, Rows: 1, Cols: 2, Stride: 2})
-		if err := e.Process.Sample(next, x, stream(0)); err != nil || math.IsNaN(next.At(1, 0)) || !math.IsNaN(next.At(1, 1)) {
+		err := e.Process.Sample(next, x, stream(0))
+		if err != nil || math.IsNaN(next.At(1, 0)) || !math.IsNaN(next.At(1, 1)) {
 			t.Errorf("%s: in lanes got %v, %v", noise, next.Data, err)
 		}
 	}
@@ -427,7 +433,8 @@ func TestAParamThatShapesTheModelCannotBeFree(t *testing.T) {
 	} {
 		for _, setting := range []model.Setting{{Free: []string{"A"}}, {PerLane: []string{"A"}}} {
 			_, err := tryCompile(t, keys, setting)
-			if err == nil || !strings.Contains(err.Error(), "shapes the model") || !strings.HasPrefix(err.Error(), "test.toml:") {
+			if err == nil || !strings.Contains(err.Error(), "shapes the model") ||
+				!strings.HasPrefix(err.Error(), "test.toml:") {
 				t.Errorf("got %v for\n%s", err, keys)
 			}
 		}

@@ -136,6 +136,7 @@ func (p *Preimages) check(problems *problem.List) {
 	}
 	if wrong > draws/100 {
 		problems.Add(p.At, "the state %.6g gives %s = %.6g, but comes back from the preimages %d times; "+
-			"list each solution of observe once", x.Data[example], m.ObservationName(p.Observation), observed[example], times)
+			"list each solution of observe once",
+			x.Data[example], m.ObservationName(p.Observation), observed[example], times)
 	}
 }

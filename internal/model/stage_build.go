@@ -148,8 +148,8 @@ func (s *stageBuilder) finish(stateSpace *Space) {
 	s.respectAngles(stateSpace)
 	for _, v := range s.noise.variables {
 		if s.Named && !s.namesUsed[v.Name] {
-			s.problems.Add(s.noise.At,
-				"no formula uses the noise %s, so it would have no effect; use it, or remove names to add the noise", v.Name)
+			s.problems.Add(s.noise.At, "no formula uses the noise %s, so it would have no effect; "+
+				"use it, or remove names to add the noise", v.Name)
 		}
 	}
 	for _, f := range []*function{&s.function, &s.rate} {

@@ -22,7 +22,9 @@ const (
 )
 
 // MetricNames are the metrics' names in scenarios and tables.
-var MetricNames = []string{"rmse", "rmse_timemean", "coverage", "ess", "ess_min", "bias", "spread", "loglik", "width", "crps", "nees"}
+var MetricNames = []string{
+	"rmse", "rmse_timemean", "coverage", "ess", "ess_min", "bias", "spread", "loglik", "width", "crps", "nees",
+}
 
 func (m Metric) String() string { return MetricNames[m] }
 

@@ -68,8 +68,8 @@ func TestALargeSweepCompilesAHandfulOfModels(t *testing.T) {
 func TestEveryCellKeepsItsMistakes(t *testing.T) {
 	for sweep, want := range map[string]string{
 		"r = [2, 3, -4]":           "test.toml:13: model.observation_noise.cov: the variance is -4",
-		"a = [0.2, 0.3, 3]":        "test.toml:12: model.process_noise.cov: the covariance is not positive semi-definite",
-		"assumed.q = [3, 2, 0.01]": "test.toml:12: model.process_noise.cov: the covariance is not positive semi-definite",
+		"a = [0.2, 0.3, 3]":        "test.toml:12: model.process_noise.cov: the covariance is not positive",
+		"assumed.q = [3, 2, 0.01]": "test.toml:12: model.process_noise.cov: the covariance is not positive",
 		"b = [0.2, 0.5, 1.5]":      "test.toml:17: filter.method: kf cannot run here",
 	} {
 		_, err := read(walk + "[sweep]\n" + sweep)

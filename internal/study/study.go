@@ -131,67 +131,57 @@ func (s *Study) CellsPerTruth() int {
 	return n
 }
 
-func sortedUnion(add func(set map[string]bool)) []string {
-	set := map[string]bool{}
-	add(set)
-	return slices.Sorted(maps.Keys(set))
+func sortedOnce(names []string) []string {
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 // VariedParams lists the params that cases or the sweep set, for the truth or for the filters alone.
 // The latter include those that a filter assumes.
-func (s *Study) VariedParams(assumed bool) []string {
-	return sortedUnion(func(set map[string]bool) {
-		var definitions []map[string]*model.Formula
-		for _, axis := range s.Sweep {
-			if axis.Assumed == assumed {
-				set[axis.Param] = true
-			}
+func (s *Study) VariedParams(assumed bool) (names []string) {
+	for _, axis := range s.Sweep {
+		if axis.Assumed == assumed {
+			names = append(names, axis.Param)
 		}
-		for i := 0; assumed && i < len(s.Variants); i++ {
-			definitions = append(definitions, s.Variants[i].Assumed)
+	}
+	if assumed {
+		for _, v := range s.Variants {
+			names = slices.AppendSeq(names, maps.Keys(v.Assumed))
 		}
-		for i := 0; !assumed && i < len(s.Cases); i++ {
-			definitions = append(definitions, s.Cases[i].Params)
+	} else {
+		for _, c := range s.Cases {
+			names = slices.AppendSeq(names, maps.Keys(c.Params))
 		}
-		for _, d := range definitions {
-			for name := range d {
-				set[name] = true
-			}
-		}
-	})
+	}
+	return sortedOnce(names)
 }
 
 // OptionsSet lists the options that some filter sets.
-func (s *Study) OptionsSet() []string {
-	return sortedUnion(func(set map[string]bool) {
-		for _, v := range s.Variants {
-			for name := range v.Options {
-				set[name] = true
-			}
-		}
-	})
+func (s *Study) OptionsSet() (names []string) {
+	for _, v := range s.Variants {
+		names = slices.AppendSeq(names, maps.Keys(v.Options))
+	}
+	return sortedOnce(names)
 }
 
 // PublishedMetrics lists the metrics that have a published value.
-func (s *Study) PublishedMetrics() []string {
-	return sortedUnion(func(set map[string]bool) {
-		for _, v := range s.Variants {
-			for citation := range v.Published {
-				set[citation.Metric] = true
-			}
+func (s *Study) PublishedMetrics() (names []string) {
+	for _, v := range s.Variants {
+		for citation := range v.Published {
+			names = append(names, citation.Metric)
 		}
-	})
+	}
+	return sortedOnce(names)
 }
 
 // Estimated lists the params that some filter learns.
-func (s *Study) Estimated() []string {
-	return sortedUnion(func(set map[string]bool) {
-		for _, v := range s.Variants {
-			for _, e := range v.Estimates {
-				set[e.Name] = true
-			}
+func (s *Study) Estimated() (names []string) {
+	for _, v := range s.Variants {
+		for _, e := range v.Estimates {
+			names = append(names, e.Name)
 		}
-	})
+	}
+	return sortedOnce(names)
 }
 
 // Place is a metric's position among those that are computed.
@@ -200,7 +190,8 @@ func (s *Score) Place(m Metric) int { return slices.Index(s.Metrics, m) }
 // CheckSimulable refuses a study that has no truth.
 func (s *Study) CheckSimulable() error {
 	if s.Truth == nil {
-		return problem.At(problem.Place{File: s.File}, "there is nothing to simulate; add [truth] with steps = 100 below it, or give it data with filterbench filter")
+		return problem.At(problem.Place{File: s.File}, "there is nothing to simulate; "+
+			"add [truth] with steps = 100 below it, or give it data with filterbench filter")
 	}
 	return nil
 }
@@ -211,10 +202,11 @@ func (s *Study) With(further map[string]string) *Study {
 	with.Identity = map[string]string{}
 	maps.Copy(with.Identity, s.Identity)
 	maps.Copy(with.Identity, further)
-	digest := sha256.New()
+
+	hash := sha256.New()
 	for _, key := range slices.Sorted(maps.Keys(with.Identity)) {
-		fmt.Fprintf(digest, "%s = %s\n", key, with.Identity[key])
+		fmt.Fprintf(hash, "%s = %s\n", key, with.Identity[key])
 	}
-	with.Hash = fmt.Sprintf("%x", digest.Sum(nil)[:16])
+	with.Hash = fmt.Sprintf("%x", hash.Sum(nil)[:16])
 	return &with
 }

@@ -18,8 +18,8 @@ type Demand struct {
 	Owner   string
 }
 
-// Validate compiles every cell and variant, reports what cannot run, and sets s.Demand. It names the
-// mistakes of only the first cell that has any beyond cell 0's, since the rest mostly repeat them.
+// Validate checks every cell and variant, reports what cannot run, and sets s.Demand. It names the
+// mistakes of only the first cell that has any, since the rest mostly repeat them.
 func (s *Study) Validate(problems *problem.List) {
 	s.models = &modelCache{}
 	first := s.Cell(0)
@@ -32,40 +32,46 @@ func (s *Study) Validate(problems *problem.List) {
 		problems.Merge(&first.Problems, remark)
 		return
 	}
+
+	if faulty := s.validateFurtherCells(); faulty != nil {
+		problems.Merge(&faulty.Problems, fmt.Sprintf(" (in cell %d: %v)", faulty.Index, faulty))
+	}
+}
+
+// validateFurtherCells raises s.Demand to that of the cells after cell 0, and returns the first with a mistake.
+func (s *Study) validateFurtherCells() (firstFaulty *Cell) {
 	workers := runtime.GOMAXPROCS(0)
-	demands, faulty := make([]Demand, workers), make([]*Cell, workers)
+	demands := make([]Demand, workers)
+	faulty := make([]*Cell, workers)
 	var group sync.WaitGroup
 	for w := range workers {
 		group.Go(func() {
-			for i := 1 + w; i < s.Cells() && faulty[w] == nil; i += workers {
+			for i := 1 + w; i < s.Cells(); i += workers {
 				cell := s.Cell(i)
-				if demand := cell.validate(true); cell.Problems.Count() > 0 {
+				demand := cell.validate(true)
+				if cell.Problems.Count() > 0 {
 					faulty[w] = cell
-				} else if demand.Bytes > demands[w].Bytes {
-					demands[w] = demand
+					return
 				}
+				demands[w].raise(demand)
 			}
 		})
 	}
 	group.Wait()
-	for _, demand := range demands {
-		if demand.Bytes > s.Demand.Bytes {
-			s.Demand = demand
+
+	for w, cell := range faulty {
+		s.Demand.raise(demands[w])
+		if cell != nil && (firstFaulty == nil || cell.Index < firstFaulty.Index) {
+			firstFaulty = cell
 		}
 	}
-	if faulty = slices.DeleteFunc(faulty, func(c *Cell) bool { return c == nil }); len(faulty) > 0 {
-		cell := slices.MinFunc(faulty, func(a, b *Cell) int { return a.Index - b.Index })
-		problems.Merge(&cell.Problems, fmt.Sprintf(" (in cell %d: %v)", cell.Index, cell))
-	}
+	return firstFaulty
 }
 
-// DemandOn is the memory that one worker needs to filter some steps of data and keep its estimates.
-func (v *View) DemandOn(steps int) Demand {
-	const held = 3 // results wait their turn to be written
-	m := v.Model()
-	kept := held * float64(steps) * float64(5*m.Size+5*m.Observation.Rows+2)
-	floats := v.variant.Method.Floats(m, v.Options, steps) + kept
-	return Demand{8 * floats, v.variant.At, problem.Printable(v.variant.Name)}
+func (d *Demand) raise(other Demand) {
+	if other.Bytes > d.Bytes {
+		*d = other
+	}
 }
 
 // validatesWithoutCells reports whether the study would be sound with its params as stated.
@@ -77,79 +83,117 @@ func (s *Study) validatesWithoutCells() bool {
 	return cell.Problems.Count() == 0
 }
 
-// validate checks one cell. If the scenario has been sound so far, it also checks the first step.
+// A validation is the check of one cell.
+type validation struct {
+	*Cell
+	sound  bool             // the scenario has shown no mistake outside the cell
+	truth  *model.Evaluator // nil if there is none
+	steps  int
+	inputs []float64        // of the first step
+	plain  *model.Evaluator // of the variants that add nothing to the cell's assumptions
+
+	demand  Demand
+	largest float64 // the floats that demand.Largest needs
+}
+
+// validate checks one cell. If the scenario has been sound so far, it also takes the first step.
 func (c *Cell) validate(sound bool) Demand {
-	var demand Demand
-	largest := 0.0
-	need := func(floats float64, at problem.Place, owner string) {
-		if demand.Bytes += 8 * floats; floats > largest {
-			largest, demand.Largest, demand.Owner = floats, at, owner
-		}
-	}
+	check := validation{Cell: c, sound: sound}
 	c.constants.CheckParams()
-	steps := 0
-	var world *model.Evaluator
-	var inputs []float64
-	checkFirstStep := func(m *model.Evaluator) {
-		if sound && c.Problems.Count() == 0 && len(inputs) == len(c.Study.Model.Inputs) {
-			m.CheckFirstStep(inputs, &c.Problems)
-		}
+	if c.Study.Truth != nil {
+		check.checkTruth()
 	}
-	if truth := c.Study.Truth; truth != nil {
-		w := c.World()
-		m := w.Model
-		m.At(1, m.T0+m.Dt, m.Dt, nil)
-		steps, world, inputs = w.Steps, m, m.Inputs()
-		checkFirstStep(m)
-		perStep := float64(m.Size + m.Observation.Rows + len(inputs) + 24)
-		if c.Study.Score.ByStep {
-			perStep += 64 * float64(len(c.Study.Variants)) // sums over replicates, several times over
-		}
-		if truth.Steps != nil {
-			need(float64(steps)*perStep, truth.Steps.At, "a trajectory of this length")
-		}
-	}
-	var plain *model.Evaluator // of the variants that add nothing to the cell's assumptions
 	for _, v := range c.Study.Variants {
-		if v.Method == nil || c.Problems.Full() {
-			continue
+		if v.Method != nil && !c.Problems.Full() {
+			check.checkVariant(v)
 		}
-		view := c.View(v)
-		view.constants.CheckParams()
-		isPlain := len(v.Assumed) == 0 && v.Estimates == nil && v.Reset == nil
-		m := plain
-		isNew := !isPlain || plain == nil
-		if isNew {
-			m = view.Model()
-		}
-		if isPlain {
-			plain = m
-		}
-		if c.Study.Truth == nil {
-			c.BurnIn()
-			c.scored(m)
-		}
-		switch {
-		case world == nil:
-		case !slices.Equal(m.States, world.States) || !slices.Equal(m.Observations, world.Observations):
-			c.Problems.Add(v.At, "%s would have rings of other sizes than the truth's; do not assume a param that sizes a ring", v.Label)
-		case (m.Dt != world.Dt || m.T0 != world.T0) && (m.Process.KeepsTime() || m.Observation.KeepsTime()):
-			c.Problems.Add(v.At, "%s would have another dt or t0 than the truth, whose clock it runs on; assume a param in its formulas instead", v.Label)
-		}
-		if why := catalog.Refusal(v.Method, m, view.Options); why != "" {
-			c.Problems.Add(v.At, "%s cannot run here: %s", v.Method.Name, why)
-		}
-		if isNew {
-			checkFirstStep(m)
-		}
-		floats := v.Method.Floats(m, view.Options, steps)
-		if slices.Contains(c.Study.Score.Metrics, NEES) {
-			floats += 2 * float64(m.Own) * float64(m.Own)
-		}
-		need(floats, v.At, problem.Printable(v.Name))
 	}
 	if len(c.Study.Variants) == 0 {
-		c.evaluator(model.Setting{Params: c.params}, c.constants, nil)
+		c.statedModel()
 	}
-	return demand
+	return check.demand
+}
+
+func (c *validation) need(floats float64, at problem.Place, owner string) {
+	c.demand.Bytes += 8 * floats
+	if floats > c.largest {
+		c.largest = floats
+		c.demand.Largest, c.demand.Owner = at, owner
+	}
+}
+
+func (c *validation) checkFirstStep(m *model.Evaluator) {
+	inputsKnown := len(c.inputs) == len(c.Study.Model.Inputs)
+	if c.sound && c.Problems.Count() == 0 && inputsKnown {
+		m.CheckFirstStep(c.inputs, &c.Problems)
+	}
+}
+
+func (c *validation) checkTruth() {
+	world := c.World()
+	m := world.Model
+	m.At(1, m.T0+m.Dt, m.Dt, nil)
+	c.truth = m
+	c.steps = world.Steps
+	c.inputs = m.Inputs()
+	c.checkFirstStep(m)
+
+	perStep := float64(m.Size + m.Observation.Rows + len(c.inputs) + 24)
+	if c.Study.Score.ByStep {
+		perStep += 64 * float64(len(c.Study.Variants)) // sums over replicates, several times over
+	}
+	if f := c.Study.Truth.Steps; f != nil {
+		c.need(float64(c.steps)*perStep, f.At, "a trajectory of this length")
+	}
+}
+
+func (c *validation) checkVariant(v *Variant) {
+	view := c.View(v)
+	view.constants.CheckParams()
+	m, isNew := c.modelOf(view)
+	if c.truth != nil {
+		c.checkFitsTruth(v, m)
+	} else {
+		c.BurnIn()
+		c.scored(m.Model)
+	}
+	if why := catalog.Refusal(v.Method, m, view.Options); why != "" {
+		c.Problems.Add(v.At, "%s cannot run here: %s", v.Method.Name, why)
+	}
+	if isNew {
+		c.checkFirstStep(m)
+	}
+
+	floats := v.Method.Floats(m, view.Options, c.steps)
+	if slices.Contains(c.Study.Score.Metrics, NEES) {
+		floats += 2 * float64(m.Own) * float64(m.Own)
+	}
+	c.need(floats, v.At, problem.Printable(v.Name))
+}
+
+// modelOf checks the plain variants on one evaluator, so that a large covariance is factored once for them all.
+func (c *validation) modelOf(view *View) (m *model.Evaluator, isNew bool) {
+	v := view.variant
+	if len(v.Assumed) > 0 || v.Estimates != nil || v.Reset != nil {
+		return view.Model(), true
+	}
+	if c.plain != nil {
+		return c.plain, false
+	}
+	c.plain = view.Model()
+	return c.plain, true
+}
+
+func (c *validation) checkFitsTruth(v *Variant, m *model.Evaluator) {
+	sameSizes := slices.Equal(m.States, c.truth.States) && slices.Equal(m.Observations, c.truth.Observations)
+	sameClock := m.Dt == c.truth.Dt && m.T0 == c.truth.T0
+	keepsTime := m.Process.KeepsTime() || m.Observation.KeepsTime()
+	switch {
+	case !sameSizes:
+		c.Problems.Add(v.At, "%s would have rings of other sizes than the truth's; "+
+			"do not assume a param that sizes a ring", v.Label)
+	case !sameClock && keepsTime:
+		c.Problems.Add(v.At, "%s would have another dt or t0 than the truth, whose clock it runs on; "+
+			"assume a param in its formulas instead", v.Label)
+	}
 }

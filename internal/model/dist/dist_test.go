@@ -160,7 +160,8 @@ func checkDensity(t *testing.T, l law, draws []float64) {
 		}
 		checkShare(t, draws, low, high, chance)
 		if l.cdf != nil && math.Abs(l.cdf(high)-l.cdf(low)-chance) > 1e-6 {
-			t.Errorf("the density gives (%v, %v] the chance %v, and the CDF %v", low, high, chance, l.cdf(high)-l.cdf(low))
+			t.Errorf("the density gives (%v, %v] the chance %v, and the CDF %v",
+				low, high, chance, l.cdf(high)-l.cdf(low))
 		}
 	}
 }

@@ -67,9 +67,9 @@ func (p *arrayPass) link(values []float64) {
 	}
 
 	p.tape = make([]vec.Instruction, len(p.code))
-	arrays := p.arrays
+	of := p.arrays
 	for i, in := range p.code {
-		p.tape[i] = vec.Instruction{Op: in.op, Dst: &arrays[in.dst], A: &arrays[in.a], B: &arrays[in.b], C: &arrays[in.c]}
+		p.tape[i] = vec.Instruction{Op: in.op, Dst: &of[in.dst], A: &of[in.a], B: &of[in.b], C: &of[in.c]}
 	}
 }
 

@@ -68,11 +68,13 @@ func TestValues(t *testing.T) {
 	nan := math.NaN()
 	for text, want := range map[string]float64{ // at x = 2, y = −3, k = 3
 		"1/2": 0.5, "-x^2": -4, "2^3^2": 512, "2**-1": 0.5, "x^-2": 0.25, "-2^2": -4, "2^-x*3": 0.75, "1 - 2 - 3": -4,
-		"12/x/3": 2, "1e2 + .5 + 2.": 102.5, "x − 1": 1, "y^3": -27, "y^k": -27, "y^x": 9, "y^18": 387420489, "y^0.3": nan,
+		"12/x/3": 2, "1e2 + .5 + 2.": 102.5, "x − 1": 1, "y^3": -27, "y^k": -27, "y^x": 9,
+		"y^18": 387420489, "y^0.3": nan,
 		"x^0.3": math.Pow(2, 0.3), "x^1.5": math.Pow(2, 1.5), "(x-2)^(y+3)": 1, "(x-2)^0.3": 0, "10^k": 1000,
 		"if(y > 0, log(y), 7)": 7, "if(sqrt(y) > 0, 1, 2)": nan, "max(sqrt(y), 0)": nan, "min(x, y, 1)": -3,
-		"y > 0 and log(y) > 1": 0, "x > 0 or log(y) > 1": 1, "not x < 1": 1, "x != y": 1, "x >= 2": 1, "1 or 0 and 0": 1,
-		"mod(y, 5)": 2, "floor(y/2)": -2, "floor((x+47)/49)": 1, "abs(y)": 3, "atan2(x, y)": math.Atan2(2, -3),
+		"y > 0 and log(y) > 1": 0, "x > 0 or log(y) > 1": 1, "not x < 1": 1, "x != y": 1, "x >= 2": 1,
+		"1 or 0 and 0": 1,
+		"mod(y, 5)":    2, "floor(y/2)": -2, "floor((x+47)/49)": 1, "abs(y)": 3, "atan2(x, y)": math.Atan2(2, -3),
 		"tan(x)": math.Tan(2), "x*y - k": -9, "k - x*y": 9, "x*y - x": -8, "x": 2, "k": 3,
 	} {
 		s, n := build(t, text)
@@ -87,7 +89,8 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 	for _, text := range []string{
 		"x/2 + 25*x/(1 + x^2) + 8*cos(1.2*k)", "x*y - y/x", "x^y", "k^x", "x^0.3*y^3", "sqrt(x*y)", "exp(-x)*log(y)",
 		"sin(x*y) + cos(x) + tan(y)", "asin(x) + acos(y*x) + atan(x/y)", "atan2(x, y)", "tanh(x - y)", "abs(x - y)",
-		"min(x, y) + 2*max(x, y) + min(0.1, x) + max(0.1, y)", "mod(5*x, y)", "floor(9*x) + y", "if(x < y, x^2, sqrt(-y))",
+		"min(x, y) + 2*max(x, y) + min(0.1, x) + max(0.1, y)", "mod(5*x, y)", "floor(9*x) + y",
+		"if(x < y, x^2, sqrt(-y))",
 		"max(-x, 0)^0.5 + sqrt(max(0, -y))",
 	} {
 		s, n := build(t, text)
@@ -132,9 +135,11 @@ func TestRingsMatchLoops(t *testing.T) {
 				}
 				return values
 			}
-			ahead, doubled := g.Ring(0, table(func(i int) int { return (i + 1) % size })), g.Ring(0, table(func(i int) int { return 2 * i % size }))
+			ahead := g.Ring(0, table(func(i int) int { return (i + 1) % size }))
+			doubled := g.Ring(0, table(func(i int) int { return 2 * i % size }))
 			place := g.Table(table(func(i int) int { return i }))
-			machine := g.Compile([]Output{{g.Add(g.Mul(ahead, g.Sub(doubled, g.Row(0, size))), place), 1, size}, {g.Row(0, size), 0, 1}}).NewMachine(nil)
+			term := g.Add(g.Mul(ahead, g.Sub(doubled, g.Row(0, size))), place)
+			machine := g.Compile([]Output{{term, 1, size}, {g.Row(0, size), 0, 1}}).NewMachine(nil)
 			for _, margin := range []int{0, 2} {
 				in, out := linalg.New(size+1, lanes+margin).Columns(0, lanes), linalg.New(size+1, lanes)
 				for i := range in.Data {
@@ -143,8 +148,9 @@ func TestRingsMatchLoops(t *testing.T) {
 				machine.Run(out, nil, &Inputs{&in})
 				for i := range size {
 					for j := range lanes {
-						if want := in.At((i+1)%size, j)*(in.At(2*i%size, j)-in.At(size, j)) + float64(i); out.At(i+1, j) != want {
-							t.Fatalf("size %d, %d lanes: (%d, %d) is %v, want %v", size, lanes, i, j, out.At(i+1, j), want)
+						want := in.At((i+1)%size, j)*(in.At(2*i%size, j)-in.At(size, j)) + float64(i)
+						if got := out.At(i+1, j); got != want {
+							t.Fatalf("size %d, %d lanes: (%d, %d) is %v, want %v", size, lanes, i, j, got, want)
 						}
 					}
 				}
@@ -178,7 +184,10 @@ func TestSyntaxErrors(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, text := range []string{"x/2 + 25*x/(1 + x^2) + 8*cos(1.2*k)", "if(x<y and not k, -x^-y, mod(x,2))", "max(x[1], `a`)**.5e1", "0/0", "x + sqrt(-1)"} {
+	for _, text := range []string{
+		"x/2 + 25*x/(1 + x^2) + 8*cos(1.2*k)", "if(x<y and not k, -x^-y, mod(x,2))",
+		"max(x[1], `a`)**.5e1", "0/0", "x + sqrt(-1)",
+	} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -68,7 +68,8 @@ func SolveLowerTransposed(l, b *Matrix) {
 			clear(row)
 			continue
 		}
-		if vec.Scale(row, 1/pivot, row); b.Stride == 1 && b.Cols == 1 {
+		vec.Scale(row, 1/pivot, row)
+		if b.Stride == 1 && b.Cols == 1 {
 			vec.AddScaled(b.Data[:i], -row[0], l.Row(i))
 			continue
 		}
@@ -128,7 +129,8 @@ func (r *Root) Truncated(a *Matrix, negligible float64) {
 	r.work.Resize(n, n).Zero()
 	r.residual, r.Pivots = Sized(r.residual, n), Sized(r.Pivots, n)[:0]
 	for i := range n {
-		if r.residual[i] = 0; a.At(i, i) > 0 {
+		r.residual[i] = 0
+		if a.At(i, i) > 0 {
 			r.residual[i] = 1
 		}
 	}

@@ -23,7 +23,8 @@ func (e *Eigen) Decompose(a *Matrix) []float64 {
 	e.values, e.work = Sized(e.values, n), Sized(e.work, 34*n)
 	e.vectors.Clone(a)
 	if a.FirstNonFinite() >= 0 ||
-		!(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Lower, n, e.vectors.Data, max(n, 1), e.values, e.work, max(len(e.work), 1)) {
+		!(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Lower, n, e.vectors.Data, max(n, 1),
+			e.values, e.work, max(len(e.work), 1)) {
 		vec.Fill(e.values, math.NaN())
 	}
 	a.Transpose(&e.vectors)

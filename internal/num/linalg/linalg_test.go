@@ -122,7 +122,8 @@ func TestInverseRootAtAnyCondition(t *testing.T) {
 			}
 			var c, half, one Matrix
 			z := root.Of(c.Gram(s).AddDiagonal(1))
-			if miss := frobenius(one.Product(half.Product(z, &c), z).AddDiagonal(-1)); !(miss < 1e-14*float64(n)*(10+frobenius(&c))) || z.At(0, 0) <= 0 {
+			miss := frobenius(one.Product(half.Product(z, &c), z).AddDiagonal(-1))
+			if !(miss < 1e-14*float64(n)*(10+frobenius(&c))) || z.At(0, 0) <= 0 {
 				t.Errorf("size %d, scale %v: Z·C·Z misses I by %v", n, scale, miss)
 			}
 		}

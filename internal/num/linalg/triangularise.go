@@ -43,7 +43,8 @@ func (f *Factoriser) Triangularise(dst, wide *Matrix, excess []float64) (repaire
 			vec.AddScaled(dst.Row(i), -v, excess)
 		}
 		f.gram.Clone(dst)
-		if rank, indefinite := Cholesky(dst); rank == n || len(excess) == 0 && !indefinite && f.keepsVariances(dst) {
+		rank, indefinite := Cholesky(dst)
+		if rank == n || len(excess) == 0 && !indefinite && f.keepsVariances(dst) {
 			return false
 		}
 		repaired = !f.root.Compute(&f.gram)
@@ -57,7 +58,9 @@ func (f *Factoriser) Triangularise(dst, wide *Matrix, excess []float64) (repaire
 	for i := range n {
 		row := wide.Row(i)
 		left := vec.Dot(row, row)
-		if taken := vec.Dot(dst.Row(i)[:i], dst.Row(i)); left <= 1e-28*taken || left == 0 || i < len(f.Floors) && left <= f.Floors[i]*f.Floors[i] {
+		taken := vec.Dot(dst.Row(i)[:i], dst.Row(i))
+		belowFloor := i < len(f.Floors) && left <= f.Floors[i]*f.Floors[i]
+		if left <= 1e-28*taken || left == 0 || belowFloor {
 			continue
 		}
 		norm := math.Sqrt(left)

@@ -80,8 +80,10 @@ func TestElementaryFunctionsAreWithinTwoUlp(t *testing.T) {
 		exact  func(float64) *big.Float
 		ranges []func() float64
 	}{
-		{Exp, preciseExp, []func() float64{between(-1, 1), between(-746, 709.78), between(-746, -707), between(709, 709.78)}},
-		{Log, preciseLog, []func() float64{anyPositive, between(0.5, 2), between(1-1e-9, 1+1e-9), between(5e-324, 1e-308)}},
+		{Exp, preciseExp, []func() float64{between(-1, 1), between(-746, 709.78),
+			between(-746, -707), between(709, 709.78)}},
+		{Log, preciseLog, []func() float64{anyPositive, between(0.5, 2),
+			between(1-1e-9, 1+1e-9), between(5e-324, 1e-308)}},
 		{Sin, preciseSine(1), angles},
 		{Cos, preciseSine(0), angles},
 	} {

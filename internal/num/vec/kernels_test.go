@@ -21,7 +21,8 @@ func guarded(rng *rand.Rand, n, offset int, special bool) (values, buffer []floa
 	}
 	values = buffer[offset+8:][:n]
 	for i := range values {
-		if values[i] = 3 * rng.NormFloat64(); special && rng.IntN(4) == 0 {
+		values[i] = 3 * rng.NormFloat64()
+		if special && rng.IntN(4) == 0 {
 			values[i] = awkward[rng.IntN(len(awkward))]
 		}
 	}
@@ -44,7 +45,8 @@ func sameOnBothPaths(t *testing.T, name any, run func(rng *rand.Rand, n, offset 
 			}
 			for i, got := range results[0] {
 				if want := results[1][i]; got != want && (got == got || want == want) {
-					t.Fatalf("%v, length %d, offset %d: result %d is %v, and the twin's is %v", name, n, offset, i, got, want)
+					t.Fatalf("%v, length %d, offset %d: result %d is %v, and the twin's is %v",
+						name, n, offset, i, got, want)
 				}
 			}
 		}

@@ -69,7 +69,8 @@ func WeightedSquares(w, x []float64, centre float64) float64 {
 
 // AddSquares adds factor·(x[i] − centre)² to dst[i], which is a normal log density in one pass.
 func AddSquares(dst, x []float64, centre, factor float64) {
-	if x = x[:len(dst)]; accelerated && len(dst) > 0 {
+	x = x[:len(dst)]
+	if accelerated && len(dst) > 0 {
 		addSquaresAVX2(&dst[0], &x[0], len(dst), centre, factor)
 		return
 	}

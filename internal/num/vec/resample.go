@@ -79,7 +79,8 @@ const SearchMargin = 8
 // Search sets dst[j] to the first of the rising edges that lies above u[j]. It starts at guide[⌊u[j]⌋],
 // which must not be past it. The kernel compares eight edges at once, and so seldom branches.
 func Search(dst []int32, u []float64, guide []int32, edges []float64) {
-	if u = u[:len(dst)]; accelerated && len(dst) > 0 {
+	u = u[:len(dst)]
+	if accelerated && len(dst) > 0 {
 		searchAVX2(&dst[0], &u[0], len(dst), &guide[0], &edges[0])
 		return
 	}

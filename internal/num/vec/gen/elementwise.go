@@ -55,7 +55,8 @@ func elementwise(name string, arity, unroll int, f func([]value) value) {
 			loop(n, unroll, func(s span) {
 				operands := make([]value, arity)
 				for i := range operands {
-					if operands[i] = fixed[i]; fixed[i] == nil {
+					operands[i] = fixed[i]
+					if fixed[i] == nil {
 						operands[i] = s.load(bases[i])
 					}
 				}

@@ -18,9 +18,12 @@ func productKernels() {
 // productStrip walks down a strip of C in tiles of four rows. At an edge, the last vector of each row
 // has only lastLanes lanes. Strides are in bytes.
 func productStrip(name string, vectors int, edge bool) {
-	kernel(fmt.Sprint(name, vectors), "(c, a, b *float64, tiles, terms, lastLanes, cStride, aRowStride, aColStride, bStride int)")
+	kernel(fmt.Sprint(name, vectors),
+		"(c, a, b *float64, tiles, terms, lastLanes, cStride, aRowStride, aColStride, bStride int)")
 	c, a, tiles := pointer("c"), pointer("a"), pointer("tiles")
-	cStride, aRowStride, aColStride, bStride := pointer("cStride"), pointer("aRowStride"), pointer("aColStride"), pointer("bStride")
+	cStride := pointer("cStride")
+	aRowStride, aColStride := pointer("aRowStride"), pointer("aColStride")
+	bStride := pointer("bStride")
 	var masks reg.Register
 	if edge {
 		masks = GP64()
@@ -63,7 +66,8 @@ func productStrip(name string, vectors int, edge bool) {
 		across = append(across, load(b, j))
 	}
 	for i, place := range []operand.Mem{
-		{Base: upper}, {Base: upper, Index: aRowStride, Scale: 1}, {Base: lower}, {Base: lower, Index: aRowStride, Scale: 1},
+		{Base: upper}, {Base: upper, Index: aRowStride, Scale: 1},
+		{Base: lower}, {Base: lower, Index: aRowStride, Scale: 1},
 	} {
 		factor := broadcast(place)[0]
 		for j := range vectors {
