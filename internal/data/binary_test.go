@@ -28,13 +28,17 @@ func sampleWorkbook(t *testing.T, from1904 bool, sheets ...string) string {
 	check(t, book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}))
 	check(t, book.SetCellValue("Sheet1", "A1", "Notes"))
 	march := func(day int) time.Time { return time.Date(2024, 3, day, 0, 0, 0, 0, time.UTC) }
+	rows := map[string][]any{
+		"A1": {"Title"}, "A3": {"t", "y"}, "A4": {march(12), 1234.5}, "A5": {march(13)}, "A7": {march(15), -0.25},
+	}
+	style := func(format string) int { return must(book.NewStyle(&excelize.Style{CustomNumFmt: &format})) }
 	for _, name := range sheets {
 		must(book.NewSheet(name))
-		for at, cells := range map[string][]any{"A1": {"Title"}, "A3": {"t", "y"}, "A4": {march(12), 1234.5}, "A5": {march(13)}, "A7": {march(15), -0.25}} {
+		for at, cells := range rows {
 			check(t, book.SetSheetRow(name, at, &cells))
 		}
-		check(t, book.SetCellStyle(name, "A4", "A5", must(book.NewStyle(&excelize.Style{CustomNumFmt: new("mmm yy")}))))
-		check(t, book.SetCellStyle(name, "B4", "B7", must(book.NewStyle(&excelize.Style{CustomNumFmt: new(`0 "days";[Red]0`)}))))
+		check(t, book.SetCellStyle(name, "A4", "A5", style("mmm yy")))
+		check(t, book.SetCellStyle(name, "B4", "B7", style(`0 "days";[Red]0`)))
 	}
 	return must(book.WriteToBuffer()).String()
 }
@@ -48,7 +52,9 @@ func TestWorkbooks(t *testing.T) {
 	}
 	two := sampleWorkbook(t, false, "north", "south")
 	for keys, want := range map[string]string{
-		"sheet=South": "0 [1 2 3 4] [1234.5 NaN NaN -0.25]", "": "choose one with data.sheet", "sheet=nort": `did you mean "north"?`,
+		"sheet=South": "0 [1 2 3 4] [1234.5 NaN NaN -0.25]",
+		"":            "choose one with data.sheet",
+		"sheet=nort":  `did you mean "north"?`,
 	} {
 		if got := steps(load(two, keys)); !strings.Contains(got, want) {
 			t.Errorf("%s: got %s", keys, got)
@@ -59,7 +65,8 @@ func TestWorkbooks(t *testing.T) {
 func TestAZipBombIsRefused(t *testing.T) {
 	var content bytes.Buffer
 	archive := zip.NewWriter(&content)
-	must(archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", Method: zip.Deflate, UncompressedSize64: 1 << 29}))
+	sheet := zip.FileHeader{Name: "xl/worksheets/sheet1.xml", Method: zip.Deflate, UncompressedSize64: 1 << 29}
+	must(archive.CreateRaw(&sheet))
 	check(t, archive.Close())
 	if got := steps(load(content.String(), "")); !strings.Contains(got, "times its size") {
 		t.Error(got)
@@ -78,21 +85,28 @@ func sampleParquet(t testing.TB, codec compress.Compression) string {
 		levels   []int16
 	}{
 		{"t", schema.DateLogicalType{}, types.Int32, []int32{march12, march12 + 1, march12 + 3}, all},
-		{"stamp", schema.NewTimestampLogicalType(true, schema.TimeUnitMicros), types.Int64, []int64{march12 * 864e8, (march12 + 1) * 864e8, (march12 + 3) * 864e8}, all},
+		{"stamp", schema.NewTimestampLogicalType(true, schema.TimeUnitMicros), types.Int64,
+			[]int64{march12 * 864e8, (march12 + 1) * 864e8, (march12 + 3) * 864e8}, all},
 		{"compact", schema.NoLogicalType{}, types.Int64, []int64{20240312, 20240313, 20240315}, all},
 		{"y", schema.NoLogicalType{}, types.Double, []float64{1234.5, -0.25}, gap},
 		{"single", schema.NoLogicalType{}, types.Float, []float32{1234.5, -9999, -0.25}, all},
 		{"cents", schema.NewDecimalLogicalType(9, 2), types.Int32, []int32{123450, -25}, gap},
-		{"wide", schema.NewDecimalLogicalType(20, 2), types.ByteArray, []parquet.ByteArray{{1, 0xe2, 0x3a}, {0xe7}}, gap},
-		{"words", schema.StringLogicalType{}, types.ByteArray, []parquet.ByteArray{[]byte("1234.5"), []byte("NA"), []byte("-0.25")}, all},
+		{"wide", schema.NewDecimalLogicalType(20, 2), types.ByteArray,
+			[]parquet.ByteArray{{1, 0xe2, 0x3a}, {0xe7}}, gap},
+		{"words", schema.StringLogicalType{}, types.ByteArray,
+			[]parquet.ByteArray{[]byte("1234.5"), []byte("NA"), []byte("-0.25")}, all},
 		{"good", schema.NoLogicalType{}, types.Boolean, []bool{true, false, true}, all},
 	}
+	optional := parquet.Repetitions.Optional
 	var nodes schema.FieldList
 	for _, c := range columns {
-		nodes = append(nodes, must(schema.NewPrimitiveNodeLogical(c.name, parquet.Repetitions.Optional, c.logical, c.physical, -1, -1)))
+		node := must(schema.NewPrimitiveNodeLogical(c.name, optional, c.logical, c.physical, -1, -1))
+		nodes = append(nodes, node)
 	}
+	root := must(schema.NewGroupNode("schema", parquet.Repetitions.Required, nodes, -1))
+
 	var content bytes.Buffer
-	writer := file.NewParquetWriter(&content, must(schema.NewGroupNode("schema", parquet.Repetitions.Required, nodes, -1)),
+	writer := file.NewParquetWriter(&content, root,
 		file.WithWriterProps(parquet.NewWriterProperties(parquet.WithCompression(codec))))
 	group := must(writer.AppendRowGroupChecked())
 	for _, c := range columns {
@@ -117,9 +131,13 @@ func sampleParquet(t testing.TB, codec compress.Compression) string {
 
 func TestParquet(t *testing.T) {
 	codecs := compress.Codecs
-	for _, codec := range []compress.Compression{codecs.Uncompressed, codecs.Snappy, codecs.Gzip, codecs.Zstd, codecs.Brotli, codecs.Lz4Raw} {
+	for _, codec := range []compress.Compression{
+		codecs.Uncompressed, codecs.Snappy, codecs.Gzip, codecs.Zstd, codecs.Brotli, codecs.Lz4Raw,
+	} {
 		content := sampleParquet(t, codec)
-		for _, keys := range []string{"", "time=stamp", "time=compact", "y=single", "y=cents", "y=wide", "y=words", "y=if(good, y, nan)"} {
+		for _, keys := range []string{
+			"", "time=stamp", "time=compact", "y=single", "y=cents", "y=wide", "y=words", "y=if(good, y, nan)",
+		} {
 			if got := steps(load(content, cleanKeys+"|"+keys)); got != cleanSteps {
 				t.Errorf("%v, %s: got %s", codec, keys, got)
 			}
@@ -130,7 +148,8 @@ func TestParquet(t *testing.T) {
 func TestDamageGivesAMessage(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, content := range []string{sampleParquet(t, compress.Codecs.Snappy), sampleWorkbook(t, false, "a")} {
-		if _, err := load(content[:len(content)/2], cleanKeys); err == nil || !strings.Contains(err.Error(), "not a sound") {
+		_, err := load(content[:len(content)/2], cleanKeys)
+		if err == nil || !strings.Contains(err.Error(), "not a sound") {
 			t.Errorf("half a file: %v", err)
 		}
 		for range 100 {

@@ -43,14 +43,16 @@ type header struct {
 	folded map[string][]int
 }
 
-func tidy(name string) string { return norm.NFKC.String(strings.Join(strings.Fields(name), " ")) }
+// normalise removes the differences of spacing and encoding between names that look alike.
+func normalise(name string) string { return norm.NFKC.String(strings.Join(strings.Fields(name), " ")) }
 
-func fold(name string) string { return strings.ToLower(strings.ToUpper(tidy(name))) }
+// fold also removes those of letter case.
+func fold(name string) string { return strings.ToLower(strings.ToUpper(normalise(name))) }
 
 func newHeader(cells []string) *header {
 	h := &header{folded: map[string][]int{}}
 	for i, cell := range cells {
-		h.names = append(h.names, tidy(cell))
+		h.names = append(h.names, normalise(cell))
 		if key := fold(cell); key != "" {
 			h.folded[key] = append(h.folded[key], i)
 		}
@@ -60,7 +62,8 @@ func newHeader(cells []string) *header {
 
 // exact lists the columns of a name, in its letter case.
 func (h *header) exact(name string) []int {
-	return slices.DeleteFunc(slices.Clone(h.folded[fold(name)]), func(i int) bool { return h.names[i] != tidy(name) })
+	differs := func(i int) bool { return h.names[i] != normalise(name) }
+	return slices.DeleteFunc(slices.Clone(h.folded[fold(name)]), differs)
 }
 
 // find lists the columns of a name, in another letter case if need be.
@@ -73,7 +76,8 @@ func (h *header) find(name string) []int {
 
 // isLiteral reports whether a source's whole text names a column.
 func (h *header) isLiteral(s *dataspec.Source) bool {
-	if slices.Contains(s.Params, strings.TrimSpace(s.Text)) || slices.Contains(s.Constants, strings.TrimSpace(s.Text)) {
+	text := strings.TrimSpace(s.Text)
+	if slices.Contains(s.Params, text) || slices.Contains(s.Constants, text) {
 		return false
 	}
 	return s.Expr == nil || len(h.find(s.Text)) > 0
@@ -102,7 +106,8 @@ func (h *header) places(requests []request) (places []int, complete bool) {
 
 // isSimulated reports whether the header is one that the simulate command prints.
 func (h *header) isSimulated() bool {
-	return slices.Contains(h.names, "step") && slices.ContainsFunc(h.names, func(name string) bool { return strings.HasPrefix(name, "true_") })
+	isTruth := func(name string) bool { return strings.HasPrefix(name, "true_") }
+	return slices.Contains(h.names, "step") && slices.ContainsFunc(h.names, isTruth)
 }
 
 // A term is a source that has been found in a file.
@@ -127,83 +132,137 @@ func (b *binding) label(t *term) string {
 	return t.Text
 }
 
+// A binder finds requests in a header, and gathers the mistakes.
+type binder struct {
+	*header
+	at       problem.Place
+	problems problem.List
+	used     map[int]bool   // by place in the header
+	claimed  map[int]string // the spelling under which a column was first taken
+}
+
 // bind finds every request in the header at a line.
 func (r *reading) bind(h *header, line int) error {
-	const mostReported = 10
-	b, at := &binding{header: h}, problem.Place{File: r.name, Line: line}
-	var problems problem.List
-	used, claimed := map[int]bool{}, map[int]string{}
+	finder := &binder{
+		header:  h,
+		at:      problem.Place{File: r.name, Line: line},
+		used:    map[int]bool{},
+		claimed: map[int]string{},
+	}
+	b := &binding{header: h}
 	for _, request := range r.wanted {
-		t := &term{request: request, column: -1, places: map[string]int{}}
-		plain := h.isLiteral(t.Source) || t.PlainColumn() != ""
-		claims := plain || t.key == "time" // a formula for a value may spell a column its own way
-		for _, name := range h.columnsOf(t.Source) {
-			found := h.find(name)
-			switch {
-			case problems.Count() >= mostReported:
-				return problems.Err()
-			case len(found) == 0:
-				h.reportAbsent(name, request, at, &problems)
-			case len(found) > 1:
-				problems.Add(at, "columns %d and %d are both called %s; rename one of them", found[0]+1, found[1]+1, problem.Quote(name))
-			case claims && claimed[found[0]] != "" && claimed[found[0]] != tidy(name):
-				problems.Add(at, "%s and %s would both be the column %s; spell it one way, or name another with data.%s",
-					problem.Quote(claimed[found[0]]), problem.Quote(name), problem.Quote(h.names[found[0]]), t.key)
-			default:
-				if t.places[name], used[found[0]] = found[0], true; claims {
-					claimed[found[0]] = tidy(name)
-				}
-				if plain {
-					t.column = found[0]
-				}
-			}
-		}
-		for _, name := range slices.Concat(t.Params, t.Constants) {
-			if t.column < 0 && len(h.exact(name)) > 0 {
-				problems.Add(at, "%s in data.%s is both a column and a param or constant; write `%s` in backticks for the column, or rename one of them",
-					name, t.key, name)
-			}
-		}
-		switch t.key {
-		case "time":
+		t := finder.term(request)
+		switch {
+		case t == nil:
+			return finder.problems.Err()
+		case t.key == "time":
 			b.time = t
-		case "group":
+		case t.key == "group":
 			b.group = t
 		default:
 			b.values = append(b.values, t)
 		}
 	}
+
 	for _, name := range r.spec.Params() {
-		if found := h.find(name); len(found) > 0 && !used[found[0]] {
-			r.warn("%s in [data] means the param; for the column %s, write `%s` in backticks", name, problem.Quote(h.names[found[0]]), problem.Shorten(h.names[found[0]]))
+		found := h.find(name)
+		if len(found) > 0 && !finder.used[found[0]] {
+			column := h.names[found[0]]
+			r.warn("%s in [data] means the param; for the column %s, write `%s` in backticks",
+				name, problem.Quote(column), problem.Shorten(column))
 		}
 	}
-	b.used, r.binding = slices.Sorted(maps.Keys(used)), b
+
+	b.used = slices.Sorted(maps.Keys(finder.used))
+	r.binding = b
 	r.cells = make([]cells, len(b.used))
-	return problems.Err()
+	return finder.problems.Err()
 }
 
-func (h *header) reportAbsent(name string, r request, at problem.Place, problems *problem.List) {
+// term finds the columns of a request. It gives nil once there are mistakes enough.
+func (b *binder) term(r request) *term {
+	const mostReported = 10
+	t := &term{request: r, column: -1, places: map[string]int{}}
+	plain := b.isLiteral(t.Source) || t.PlainColumn() != ""
+	claims := plain || t.key == "time" // a formula for a value may spell a column its own way
+	for _, name := range b.columnsOf(t.Source) {
+		if b.problems.Count() >= mostReported {
+			return nil
+		}
+		place, ok := b.column(name, r, claims)
+		if !ok {
+			continue
+		}
+		t.places[name] = place
+		if plain {
+			t.column = place
+		}
+	}
+
+	for _, name := range slices.Concat(t.Params, t.Constants) {
+		if t.column < 0 && len(b.exact(name)) > 0 {
+			b.problems.Add(b.at, "%s in data.%s is both a column and a param or constant; "+
+				"write `%s` in backticks for the column, or rename one of them", name, t.key, name)
+		}
+	}
+	return t
+}
+
+// column finds the one column of a name. Those who claim a column must all spell it alike.
+func (b *binder) column(name string, r request, claims bool) (place int, ok bool) {
+	found := b.find(name)
+	if len(found) == 0 {
+		b.reportAbsent(name, r)
+		return 0, false
+	}
+	if len(found) > 1 {
+		b.problems.Add(b.at, "columns %d and %d are both called %s; rename one of them",
+			found[0]+1, found[1]+1, problem.Quote(name))
+		return 0, false
+	}
+
+	place = found[0]
+	if claims {
+		earlier := b.claimed[place]
+		if earlier != "" && earlier != normalise(name) {
+			b.problems.Add(b.at, "%s and %s would both be the column %s; "+
+				"spell it one way, or name another with data.%s",
+				problem.Quote(earlier), problem.Quote(name), problem.Quote(b.names[place]), r.key)
+			return 0, false
+		}
+		b.claimed[place] = normalise(name)
+	}
+	b.used[place] = true
+	return place, true
+}
+
+func (b *binder) reportAbsent(name string, r request) {
 	var choices []string
-	for _, choice := range h.names {
+	for _, choice := range b.names {
 		if choice != "" {
 			choices = append(choices, problem.Shorten(choice))
 		}
 	}
-	what, hint := "column "+problem.Quote(name), problem.Suggest(name, choices)
-	if r.Expr != nil && r.PlainColumn() == "" {
+
+	what := "column " + problem.Quote(name)
+	hint := problem.Suggest(name, choices)
+	isFormula := r.Expr != nil && r.PlainColumn() == ""
+	if isFormula {
 		what = fmt.Sprintf("column %s, nor a column or param %s", problem.Quote(r.Text), problem.Quote(name))
-		if slices.ContainsFunc(choices, func(choice string) bool { return problem.Near(r.Text, choice) && !problem.Near(name, choice) }) {
+		nearWholeText := func(choice string) bool { return problem.Near(r.Text, choice) && !problem.Near(name, choice) }
+		if slices.ContainsFunc(choices, nearWholeText) {
 			hint = problem.Suggest(r.Text, choices)
 		}
 	}
-	if ring, isFirst := strings.CutSuffix(name, "[0]"); isFirst && len(h.find(ring+"[1]")) > 0 {
+	ring, isFirst := strings.CutSuffix(name, "[0]")
+	if isFirst && len(b.find(ring+"[1]")) > 0 {
 		hint = "; a ring counts from 0, so renumber the columns or name each one there"
 	}
-	problems.Add(at, "there is no %s, which data.%s sets%s", what, r.key, hint)
+	b.problems.Add(b.at, "there is no %s, which data.%s sets%s", what, r.key, hint)
+
 	if r.Mistake != nil && !strings.HasPrefix(hint, "; did you mean") {
 		mistake := *r.Mistake
 		mistake.Message = "nor is this a formula: " + mistake.Message
-		problems.Append(mistake)
+		b.problems.Append(mistake)
 	}
 }

@@ -20,7 +20,8 @@ type evaluation struct {
 }
 
 func (e *evaluation) Name(name *formula.Expr) formula.Node {
-	switch plain := name.Kind == formula.Name && !name.Quoted; {
+	plain := name.Kind == formula.Name && !name.Quoted
+	switch {
 	case plain && name.Text == "pi":
 		return e.graph.Constant(math.Pi)
 	case plain && name.Text == "nan":
@@ -75,6 +76,7 @@ func (a *arrangement) evaluate(t *term) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	withoutNaN := values
 	if slices.Contains(t.Constants, "nan") {
 		withoutNaN, _ = a.compute(t, 1)
@@ -85,8 +87,10 @@ func (a *arrangement) evaluate(t *term) ([]float64, error) {
 	}
 	for row, value := range values {
 		isMissing := func(column []float64) bool { return math.IsNaN(column[row]) }
-		if math.IsInf(value, 0) || isMissing(values) && isMissing(withoutNaN) && !slices.ContainsFunc(operands, isMissing) {
-			return nil, a.fail(int(a.lines[row]), "data.%s, %s, is %v in this row; correct the row, or leave it out with if(test, value, nan)", t.key, problem.Quote(t.Text), value)
+		undefined := isMissing(values) && isMissing(withoutNaN) && !slices.ContainsFunc(operands, isMissing)
+		if undefined || math.IsInf(value, 0) {
+			return nil, a.fail(int(a.lines[row]), "data.%s, %s, is %v in this row; "+
+				"correct the row, or leave it out with if(test, value, nan)", t.key, problem.Quote(t.Text), value)
 		}
 	}
 	return values, nil

@@ -9,13 +9,14 @@ import (
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
-// A batch is the rows of one group.
-type batch struct {
+// groupRows are the rows of the file that belong to one group.
+type groupRows struct {
 	name string
 	rows []int
 }
 
-func (b *batch) suffix() string {
+// suffix names the group in a message.
+func (b *groupRows) suffix() string {
 	if b.name == "" {
 		return ""
 	}
@@ -37,48 +38,65 @@ func (a *arrangement) groupLabels() ([]string, error) {
 	return labels, err
 }
 
-// batches sorts the rows into groups.
-func (a *arrangement) batches() ([]*batch, error) {
+// splitGroups sorts the rows into groups.
+func (a *arrangement) splitGroups() ([]*groupRows, error) {
 	labels, err := a.groupLabels()
 	if err != nil {
 		return nil, err
 	}
-	var batches []*batch
-	var last *batch
-	byName := map[string]*batch{}
+
+	var groups []*groupRows
+	var last *groupRows
+	byName := map[string]*groupRows{}
 	for row := range a.lines {
 		if a.binding.time != nil && !a.hasTime(row) {
 			if a.holdsNothing(row) {
 				continue
 			}
-			return nil, a.failIn(row, a.binding.label(a.binding.time), "this row has values but no time; give it one, or remove it")
+			return nil, a.failAtTime(row, "this row has values but no time; give it one, or remove it")
 		}
+
 		name := ""
 		if labels != nil {
-			if name = labels[row]; a.empty[row] && last != nil {
-				// An empty row is a step of the group on both sides of it. The file's last row is never empty.
-				if a.empty[row-1] || labels[row+slices.Index(a.empty[row:], false)] == last.name {
-					name = last.name
-				}
-			}
+			name = a.groupOf(row, labels, last)
 			if name == "" {
-				return nil, a.failIn(row, a.binding.label(a.binding.group), "this row belongs to no group; name its group, or remove it")
+				return nil, a.failIn(row, a.binding.label(a.binding.group),
+					"this row belongs to no group; name its group, or remove it")
 			}
 		}
+
 		if last == nil || last.name != name {
-			if last = byName[name]; last == nil {
-				last = &batch{name: name}
-				byName[name], batches = last, append(batches, last)
-			}
+			last = byName[name]
+		}
+		if last == nil {
+			last = &groupRows{name: name}
+			byName[name] = last
+			groups = append(groups, last)
 		}
 		last.rows = append(last.rows, row)
 	}
-	if len(batches) == 0 {
+	if len(groups) == 0 {
 		return nil, a.fail(0, "no row has a time; check data.time")
 	}
-	sortNaturally(batches)
-	a.warnOfTwins(batches)
-	return batches, nil
+
+	sortNaturally(groups)
+	a.warnOfTwins(groups)
+	return groups, nil
+}
+
+// groupOf names a row's group. An empty row is a step of the group on both sides of it.
+func (a *arrangement) groupOf(row int, labels []string, above *groupRows) string {
+	if !a.empty[row] || above == nil {
+		return labels[row]
+	}
+	if a.empty[row-1] { // which has looked below already
+		return above.name
+	}
+	below := row + slices.Index(a.empty[row:], false) // the file's last row is never empty
+	if labels[below] == above.name {
+		return above.name
+	}
+	return labels[row]
 }
 
 func (a *arrangement) holdsNothing(row int) bool {
@@ -91,15 +109,16 @@ func (a *arrangement) holdsNothing(row int) bool {
 }
 
 // warnOfTwins points out groups that are probably one, such as A and a, or 1 and 1.0.
-func (a *arrangement) warnOfTwins(batches []*batch) {
+func (a *arrangement) warnOfTwins(groups []*groupRows) {
 	seen := map[string]string{}
-	for _, b := range batches {
+	for _, b := range groups {
 		key := strings.TrimSuffix(fold(b.name), ".")
 		if value, ok := plainNumber(key); ok && len(key) < 16 {
 			key = formatFloat(value, 64)
 		}
 		if twin, ok := seen[key]; ok {
-			a.warn("%s and %s are separate groups; if they are one, spell them alike", problem.Quote(twin), problem.Quote(b.name))
+			a.warn("%s and %s are separate groups; if they are one, spell them alike",
+				problem.Quote(twin), problem.Quote(b.name))
 			return
 		}
 		seen[key] = b.name
@@ -107,33 +126,39 @@ func (a *arrangement) warnOfTwins(batches []*batch) {
 }
 
 // sortNaturally puts numbers first, by value, then the other names, with plot 2 before plot 10.
-func sortNaturally(batches []*batch) {
+func sortNaturally(groups []*groupRows) {
 	type key struct {
 		value float64
 		text  string
 	}
-	keys := make(map[*batch]key, len(batches))
-	for _, b := range batches {
+	keys := make(map[*groupRows]key, len(groups))
+	for _, b := range groups {
 		value, ok := plainNumber(b.name)
 		if !ok {
 			value = math.Inf(1)
 		}
-		var text strings.Builder
-		for rest := strings.ToLower(b.name); rest != ""; {
-			digits, after := leadingDigits(rest)
-			if digits == "" {
-				text.WriteByte(rest[0])
-				after = rest[1:]
-			} else { // a longer number is a larger one
-				digits = strings.TrimLeft(digits, "0")
-				text.WriteString("0" + string(rune(len(digits))) + digits)
-			}
-			rest = after
-		}
-		keys[b] = key{value, text.String()}
+		keys[b] = key{value, naturalKey(b.name)}
 	}
-	slices.SortFunc(batches, func(a, b *batch) int {
+
+	slices.SortFunc(groups, func(a, b *groupRows) int {
 		x, y := keys[a], keys[b]
 		return cmp.Or(cmp.Compare(x.value, y.value), strings.Compare(x.text, y.text), strings.Compare(a.name, b.name))
 	})
+}
+
+// naturalKey puts each number's length before its digits, since a longer number is a larger one.
+func naturalKey(name string) string {
+	var key strings.Builder
+	for rest := strings.ToLower(name); rest != ""; {
+		digits, after := leadingDigits(rest)
+		if digits == "" {
+			key.WriteByte(rest[0])
+			after = rest[1:]
+		} else {
+			digits = strings.TrimLeft(digits, "0")
+			key.WriteString("0" + string(rune(len(digits))) + digits)
+		}
+		rest = after
+	}
+	return key.String()
 }

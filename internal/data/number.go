@@ -62,7 +62,11 @@ func plainNumber(text string) (float64, bool) {
 	return value, err == nil
 }
 
-var typography = strings.NewReplacer("−", "-", "–", "-", "‐", "-", "‑", "-", "\u00a0", " ", "\u2009", " ", "\u202f", " ", "\u2007", " ", "'", " ", "’", " ")
+// typography turns dashes into minus signs, and what parts the thousands into spaces.
+var typography = strings.NewReplacer(
+	"−", "-", "–", "-", "‐", "-", "‑", "-",
+	"\u00a0", " ", "\u2009", " ", "\u202f", " ", "\u2007", " ", "'", " ", "’", " ",
+)
 
 // parseNumber reads a number with one decimal mark. The other mark, a space or an apostrophe may part
 // the thousands, if it does so at every third digit.
@@ -74,19 +78,28 @@ func parseNumber(text string, mark marks) (float64, bool) {
 	if strings.ContainsFunc(text, func(r rune) bool { return r > '~' || r == '\'' }) {
 		text = typography.Replace(text)
 	}
+
 	if i := strings.IndexAny(text, thousands); i >= 0 {
+		separator := text[i : i+1]
 		whole, _, _ := strings.Cut(text, decimal)
-		groups := strings.Split(strings.TrimLeft(whole, "+-"), text[i:i+1])
-		if len(groups) < 2 || !isDigits(groups[0]) || len(groups[0]) > 3 || groups[0][0] == '0' ||
-			slices.ContainsFunc(groups[1:], func(group string) bool { return len(group) != 3 || !isDigits(group) }) {
+		groups := strings.Split(strings.TrimLeft(whole, "+-"), separator)
+		if !areThousands(groups) {
 			return 0, false
 		}
-		text = strings.Replace(text, text[i:i+1], "", len(groups)-1)
+		text = strings.Replace(text, separator, "", len(groups)-1)
 		if strings.ContainsAny(text, thousands) {
 			return 0, false
 		}
 	}
 	return plainNumber(strings.Replace(text, decimal, ".", 1))
+}
+
+// areThousands reports whether groups of digits are like those of 12,345,678.
+func areThousands(groups []string) bool {
+	first := groups[0]
+	soundStart := isDigits(first) && len(first) <= 3 && first[0] != '0'
+	notThreeDigits := func(group string) bool { return len(group) != 3 || !isDigits(group) }
+	return len(groups) > 1 && soundStart && !slices.ContainsFunc(groups[1:], notThreeDigits)
 }
 
 // possibleMarks are those with which a cell is a number.
@@ -155,11 +168,16 @@ func (r *reading) chooseMark(c clue, cells []string, used marks) marks {
 	case c.doubtful < 0:
 		return point
 	}
-	seen, dotted := used|r.nearby, strings.Contains(cells[c.doubtful], ".")
+
+	// The column has only cells such as 1.234 or 1,234.
+	seen := used | r.nearby
+	dotted := strings.Contains(cells[c.doubtful], ".")
 	switch {
 	case r.typed:
 		return 0
-	case dotted && r.delimiter == ',' && used&comma == 0, dotted && r.delimiter != ';' && seen == 0:
+	case dotted && r.delimiter == ',' && used&comma == 0: // as programs write
+		return point
+	case dotted && r.delimiter != ';' && seen == 0: // nothing hints at decimal commas
 		return point
 	case seen == point && (dotted || used == point || r.delimiter == ','):
 		return point
@@ -169,42 +187,57 @@ func (r *reading) chooseMark(c clue, cells []string, used marks) marks {
 	return 0
 }
 
+// readNumbers converts the columns at some places in the header.
 func (r *reading) readNumbers(numeric map[int]bool) error {
-	clues, used := make([]clue, len(r.cells)), marks(0)
+	clues := make([]clue, len(r.cells))
+	var used marks
 	for i, place := range r.binding.used {
 		if numeric[place] {
 			clues[i] = r.findClue(r.cells[i].all())
 			used |= clues[i].mark
 		}
 	}
+
 	r.numbers = map[int][]float64{}
-	commas := false
+	var chosen marks
 	for i, place := range r.binding.used {
 		if !numeric[place] {
 			continue
 		}
-		cells, name := r.cells[i].all(), r.binding.names[place]
+		cells := r.cells[i].all()
+		name := r.binding.names[place]
 		mark := r.chooseMark(clues[i], cells, used)
-		if row := clues[i].doubtful; mark == 0 {
-			asPoint, _ := parseNumber(cells[row], point)
-			asComma, _ := parseNumber(cells[row], comma)
-			return r.failIn(row, name, `%s could be %v or %v; set data.decimal to "." for the first or "," for the second`, problem.Quote(cells[row]), asPoint, asComma)
+		if mark == 0 {
+			row := clues[i].doubtful
+			return r.markInDoubt(row, name, cells[row])
 		}
+		chosen |= mark
+
 		values := make([]float64, len(cells))
 		for row, cell := range cells {
-			var ok bool
-			if values[row], ok = r.number(cell, mark); !ok {
+			value, ok := r.number(cell, mark)
+			if !ok {
 				return r.notNumber(row, name, cell, mark)
 			}
+			values[row] = value
 		}
-		r.numbers[place], commas = values, commas || mark == comma
+		r.numbers[place] = values
 	}
-	if commas {
+
+	if chosen&comma != 0 {
 		r.remark("decimal commas")
 	}
 	return nil
 }
 
+func (r *reading) markInDoubt(row int, column, cell string) error {
+	asPoint, _ := parseNumber(cell, point)
+	asComma, _ := parseNumber(cell, comma)
+	return r.failIn(row, column, `%s could be %v or %v; set data.decimal to "." for the first or "," for the second`,
+		problem.Quote(cell), asPoint, asComma)
+}
+
+// number reads a cell, which is NaN if it marks a missing value.
 func (r *reading) number(cell string, mark marks) (value float64, ok bool) {
 	if mark == point || r.typed {
 		value, ok = plainNumber(cell)
@@ -231,12 +264,14 @@ func (r *reading) number(cell string, mark marks) (value float64, ok bool) {
 
 func (r *reading) notNumber(row int, column, cell string, mark marks) error {
 	if isNumber(cell) {
-		return r.failIn(row, column, "%s does not fit the decimal %s that this column is read with; correct it, or set data.decimal",
-			problem.Quote(cell), map[marks]string{point: "point", comma: "comma"}[mark])
+		name := map[marks]string{point: "point", comma: "comma"}[mark]
+		return r.failIn(row, column, "%s does not fit the decimal %s that this column is read with; "+
+			"correct it, or set data.decimal", problem.Quote(cell), name)
 	}
 	remedy := "correct it"
 	if row == 0 {
 		remedy = "remove the row if it holds units; else correct the cell"
 	}
-	return r.failIn(row, column, "%s is not a finite number; %s or, if it means no value, set data.missing = [%s]", problem.Quote(cell), remedy, problem.Quote(cell))
+	return r.failIn(row, column, "%s is not a finite number; %s or, if it means no value, set data.missing = [%s]",
+		problem.Quote(cell), remedy, problem.Quote(cell))
 }

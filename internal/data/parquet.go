@@ -27,19 +27,23 @@ func (r *reading) parquet(content []byte) error {
 		return err
 	}
 	defer reader.Close()
+
 	columns := reader.MetaData().Schema
 	if columns.NumColumns() > maxColumns {
-		return r.fail(0, "there are more columns than the limit of %d; give one row for each step", maxColumns)
+		return r.tooManyColumns(0)
 	}
+	holdsLists := func(place int) bool { return columns.Column(place).MaxRepetitionLevel() > 0 }
 	names := make([]string, columns.NumColumns())
-	for i := range names {
-		if names[i] = columns.Column(i).Path(); columns.Column(i).MaxRepetitionLevel() > 0 {
-			names[i] = columns.ColumnRoot(i).Name()
+	for place := range names {
+		names[place] = columns.Column(place).Path()
+		if holdsLists(place) {
+			names[place] = columns.ColumnRoot(place).Name()
 		}
 	}
 	if err := r.bind(newHeader(names), 0); err != nil {
 		return err
 	}
+
 	total := 0
 	for g := range reader.NumRowGroups() {
 		total += int(min(uint64(reader.RowGroup(g).NumRows()), maxSteps+1))
@@ -47,27 +51,37 @@ func (r *reading) parquet(content []byte) error {
 	if err := r.checkSize(total, 0); err != nil {
 		return err
 	}
+
 	for i, place := range r.binding.used {
-		if columns.Column(place).MaxRepetitionLevel() > 0 {
+		if holdsLists(place) {
 			return r.fail(0, "the column %s holds lists; save one value in each cell", problem.Quote(names[place]))
 		}
-		for g := range reader.NumRowGroups() {
-			group := reader.RowGroup(g)
-			if group.NumRows() == 0 {
-				continue
-			}
-			chunk, err := group.Column(place)
-			if err == nil {
-				err = r.readChunk(chunk, int(group.NumRows()), &r.cells[i])
-			}
-			if err != nil {
-				return err
-			}
+		if err := r.readColumn(reader, place, &r.cells[i]); err != nil {
+			return err
 		}
 	}
-	r.lines, r.empty = make([]int32, total), make([]bool, total)
+
+	r.empty = make([]bool, total)
+	r.lines = make([]int32, total)
 	for row := range r.lines {
 		r.lines[row] = int32(row + 1)
+	}
+	return nil
+}
+
+func (r *reading) readColumn(reader *file.Reader, place int, into *cells) error {
+	for g := range reader.NumRowGroups() {
+		group := reader.RowGroup(g)
+		if group.NumRows() == 0 {
+			continue
+		}
+		chunk, err := group.Column(place)
+		if err != nil {
+			return err
+		}
+		if err := r.readChunk(chunk, int(group.NumRows()), into); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -92,7 +106,8 @@ func (r *reading) readChunk(chunk file.ColumnChunkReader, rows int, into *cells)
 	case *file.ByteArrayColumnChunkReader:
 		return copyChunk(c, chunk.ReadBatch, func(v parquet.ByteArray) string { return formatBytes(v, logical) })
 	case *file.FixedLenByteArrayColumnChunkReader:
-		return copyChunk(c, chunk.ReadBatch, func(v parquet.FixedLenByteArray) string { return formatBytes(v, logical) })
+		format := func(v parquet.FixedLenByteArray) string { return formatBytes(v, logical) }
+		return copyChunk(c, chunk.ReadBatch, format)
 	}
 	return fmt.Errorf("a column has the type %v", chunk.Type())
 }
@@ -104,24 +119,31 @@ type chunkCopy struct {
 	present int16 // the definition level of a value that is not null
 }
 
-func copyChunk[T any](c chunkCopy, read func(int64, []T, []int16, []int16) (int64, int, error), format func(T) string) error {
+// A batchReader fills values with those that are not null, and levels with each row's definition level.
+type batchReader[T any] func(size int64, values []T, levels, repetitions []int16) (rows int64, filled int, err error)
+
+func copyChunk[T any](c chunkCopy, read batchReader[T], format func(T) string) error {
 	size := min(c.rows, 4096)
 	values, levels := make([]T, size), make([]int16, size)
 	for left := c.rows; left > 0; {
 		total, filled, err := read(int64(min(size, left)), values, levels, nil)
 		if err != nil {
 			return err
-		} else if total == 0 {
+		}
+		if total == 0 {
 			return io.ErrUnexpectedEOF
 		}
+
 		pending := values[:filled]
 		for _, level := range levels[:total] {
 			cell := ""
 			if level == c.present {
-				cell, pending = format(pending[0]), pending[1:]
+				cell = format(pending[0])
+				pending = pending[1:]
 			}
 			c.into.add(cell)
-			if c.bytes += len(cell); c.bytes > maxBytes {
+			c.bytes += len(cell)
+			if c.bytes > maxBytes {
 				return c.checkSize(0, 0)
 			}
 		}

@@ -43,14 +43,17 @@ func (r *reading) text(source io.Reader) error {
 	decoded := text.NewReader(source, r.spec.Encoding)
 	lines := &textLines{scanner: bufio.NewScanner(decoded)}
 	lines.scanner.Buffer(make([]byte, 1<<16), maxLineBytes)
+
 	delimiters := []byte{'\t', ';', ',', '|', noDelimiter, ' '}
 	first, _ := lines.line(0)
-	if declared, ok := strings.CutPrefix(strings.ToLower(strings.TrimLeft(first, `"`)), "sep="); ok && declared != "" {
+	declared, ok := strings.CutPrefix(strings.ToLower(strings.TrimLeft(first, `"`)), "sep=") // as Excel allows
+	if ok && declared != "" {
 		delimiters = []byte{declared[0]}
 	}
+
 	err := r.table(lines, r.findLayout(lines, delimiters))
 	if decoded.Guessed && r.spec.Group != nil {
-		r.remarks = append(r.remarks, "names read as Windows-1252 (data.encoding)")
+		r.remark("names read as Windows-1252 (data.encoding)")
 	}
 	switch { // these cut the text short, which explains any other mistake
 	case errors.Is(lines.err, bufio.ErrTooLong):
@@ -65,7 +68,8 @@ func (t *textLines) line(ahead int) (string, bool) {
 	for len(t.ahead) <= ahead {
 		if t.err != nil {
 			return "", false
-		} else if !t.scanner.Scan() {
+		}
+		if !t.scanner.Scan() {
 			t.err = t.scanner.Err()
 			return "", false
 		}
@@ -74,7 +78,8 @@ func (t *textLines) line(ahead int) (string, bool) {
 			t.err = errBinary
 			return "", false
 		}
-		t.ahead, t.read = append(t.ahead, line), t.read+1
+		t.ahead = append(t.ahead, line)
+		t.read++
 	}
 	return t.ahead[ahead], true
 }
@@ -90,19 +95,21 @@ func (t *textLines) skip(lines int) {
 func (t *textLines) peek(ahead int, delimiter byte, spare []string) (row, bool) {
 	rest, ok := t.line(ahead)
 	r := row{cells: spare[:0], span: 1}
-	if r.blank = strings.TrimSpace(rest) == "" && strings.IndexByte(rest, delimiter) < 0; r.blank || !ok {
+	r.blank = strings.TrimSpace(rest) == "" && strings.IndexByte(rest, delimiter) < 0
+	if r.blank || !ok {
 		return r, ok
 	}
 	if delimiter == ' ' {
 		rest = strings.TrimSpace(rest)
 		r.blank = rest == ""
 	}
+
 	for more := !r.blank; more && len(r.cells) <= maxColumns; {
 		for rest != "" && (rest[0] == ' ' || rest[0] == '\t' && delimiter != '\t') {
 			rest = rest[1:]
 		}
 		var cell, after string
-		if quoted := strings.HasPrefix(rest, `"`); quoted {
+		if strings.HasPrefix(rest, `"`) {
 			r.quotedFirst = r.quotedFirst || len(r.cells) == 0
 			cell, rest = t.unquote(rest[1:], ahead, &r)
 			after, rest, more = cut(rest, delimiter)
@@ -138,17 +145,21 @@ func (t *textLines) unquote(rest string, ahead int, r *row) (cell, after string)
 			}
 			return piece, after
 		}
-		if pieces.WriteString(piece); closed {
+
+		pieces.WriteString(piece)
+		if closed { // a doubled quote
 			pieces.WriteByte('"')
 			rest = after[1:]
 			continue
 		}
+
 		next, ok := t.line(ahead + r.span)
 		if !ok || r.span == mostLines || pieces.Len() > maxLineBytes {
 			r.badQuote = true
 			return "", ""
 		}
 		pieces.WriteByte('\n')
-		rest, r.span = next, r.span+1
+		rest = next
+		r.span++
 	}
 }

@@ -52,45 +52,58 @@ func (a *arrangement) failAtTime(row int, format string, args ...any) error {
 
 func isMonthEnd(date time.Time) bool { return date.AddDate(0, 0, 1).Day() == 1 }
 
-// orderRows sorts a batch by time, and gives the time of each row.
-func (a *arrangement) orderRows(b *batch, g *Group) []float64 {
+// orderRows sorts a group's rows by time, and gives the time of each.
+func (a *arrangement) orderRows(b *groupRows, g *Group) []float64 {
 	slices.SortFunc(b.rows, func(i, j int) int { return cmp.Or(a.compareTimes(i, j), i-j) })
-	times := make([]float64, len(b.rows))
-	if a.dates == nil {
-		for i, row := range b.rows {
-			times[i] = a.times[row]
-		}
-		return times
+	if a.dates != nil {
+		return a.timesOfDates(b.rows, g)
 	}
-	g.Origin, g.unit = a.dates[b.rows[0]], a.unit
-	sameHour, ends := true, true
-	for _, row := range b.rows {
+	times := make([]float64, len(b.rows))
+	for i, row := range b.rows {
+		times[i] = a.times[row]
+	}
+	return times
+}
+
+// timesOfDates counts the units of time from a group's first date to each, and sets the group's calendar.
+func (a *arrangement) timesOfDates(rows []int, g *Group) []float64 {
+	g.Origin = a.dates[rows[0]]
+	g.unit = a.unit
+	sameHour, allMonthEnds := true, true
+	for _, row := range rows {
 		date := a.dates[row]
 		sameHour = sameHour && date.Hour() == g.Origin.Hour() && date.Minute() == g.Origin.Minute()
-		ends, g.day = ends && isMonthEnd(date), max(g.day, date.Day())
+		allMonthEnds = allMonthEnds && isMonthEnd(date)
+		g.day = max(g.day, date.Day())
 	}
-	if ends {
+	if allMonthEnds {
 		g.day = 31
 	}
-	g.calendar = a.unit.Months > 0 && sameHour &&
-		!slices.ContainsFunc(b.rows, func(row int) bool { return a.dates[row].Day() != g.day && !isMonthEnd(a.dates[row]) })
+	onAnotherDay := func(row int) bool { return a.dates[row].Day() != g.day && !isMonthEnd(a.dates[row]) }
+	g.calendar = a.unit.Months > 0 && sameHour && !slices.ContainsFunc(rows, onAnotherDay)
+
+	byLocalClock := sameHour && a.unit.Length%day == 0 // the day when summer time starts is still a day
 	_, firstOffset := g.Origin.Zone()
-	for i, row := range b.rows {
-		if date := a.dates[row]; g.calendar {
-			times[i] = float64(12*(date.Year()-g.Origin.Year())+int(date.Month()-g.Origin.Month())) / float64(a.unit.Months)
-		} else {
-			seconds := float64(date.Unix()-g.Origin.Unix()) + float64(date.Nanosecond()-g.Origin.Nanosecond())/1e9
-			if _, offset := date.Zone(); sameHour && a.unit.Length%day == 0 { // the day when summer time starts is still a day
-				seconds += float64(offset - firstOffset)
-			}
-			times[i] = seconds / a.unit.Length.Seconds()
+	times := make([]float64, len(rows))
+	for i, row := range rows {
+		date := a.dates[row]
+		if g.calendar {
+			months := 12*(date.Year()-g.Origin.Year()) + int(date.Month()-g.Origin.Month())
+			times[i] = float64(months) / float64(a.unit.Months)
+			continue
 		}
+		seconds := float64(date.Unix()-g.Origin.Unix()) + float64(date.Nanosecond()-g.Origin.Nanosecond())/1e9
+		if byLocalClock {
+			_, offset := date.Zone()
+			seconds += float64(offset - firstOffset)
+		}
+		times[i] = seconds / a.unit.Length.Seconds()
 	}
 	return times
 }
 
 // timeline sets a group's times, and gives the row of each step, or −1 for a step that the file lacks.
-func (a *arrangement) timeline(b *batch, g *Group) ([]int, error) {
+func (a *arrangement) timeline(b *groupRows, g *Group) ([]int, error) {
 	if a.binding.time == nil {
 		a.evenSteps(g, a.T0, len(b.rows))
 		return b.rows, nil
@@ -101,20 +114,26 @@ func (a *arrangement) timeline(b *batch, g *Group) ([]int, error) {
 			return nil, a.twoAtOnce(b, i, "time")
 		}
 	}
-	if g.T0 = times[0] - a.Dt; a.T0Given {
+
+	g.T0 = times[0] - a.Dt
+	firstDt := a.Dt
+	if a.T0Given {
 		g.T0 = a.T0
+		firstDt = times[0] - a.T0
 	}
-	if lead := times[0] - g.T0; a.T0Given && (lead < 0 || !a.spec.Irregular && lead < (1-gridTolerance)*a.Dt) {
-		return nil, a.failAtTime(b.rows[0], "the first row%s is at t = %s, which is not a step after model.t0 = %s; lower t0, or leave it out to start one dt before the data",
+	tooEarly := firstDt < 0 || !a.spec.Irregular && firstDt < (1-gridTolerance)*a.Dt
+	if tooEarly {
+		return nil, a.failAtTime(b.rows[0], "the first row%s is at t = %s, which is not a step after model.t0 = %s; "+
+			"lower t0, or leave it out to start one dt before the data",
 			b.suffix(), formatTime(times[0]), formatTime(g.T0))
 	}
 	if !a.spec.Irregular {
 		return a.onGrid(b, g, times)
 	}
-	g.T, g.Dt = times, make([]float64, len(times))
-	if g.Dt[0] = a.Dt; a.T0Given {
-		g.Dt[0] = times[0] - g.T0
-	}
+
+	g.T = times
+	g.Dt = make([]float64, len(times))
+	g.Dt[0] = firstDt
 	for i := 1; i < len(times); i++ {
 		g.Dt[i] = times[i] - times[i-1]
 	}
@@ -122,13 +141,15 @@ func (a *arrangement) timeline(b *batch, g *Group) ([]int, error) {
 }
 
 func (a *arrangement) evenSteps(g *Group, t0 float64, steps int) {
-	g.T0, g.T, g.Dt = t0, make([]float64, steps), slices.Repeat([]float64{a.Dt}, steps)
+	g.T0 = t0
+	g.T = make([]float64, steps)
+	g.Dt = slices.Repeat([]float64{a.Dt}, steps)
 	for k := range g.T {
 		g.T[k] = t0 + float64(k+1)*a.Dt
 	}
 }
 
-func (a *arrangement) twoAtOnce(b *batch, i int, what string) error {
+func (a *arrangement) twoAtOnce(b *groupRows, i int, what string) error {
 	remedy := "remove one or, if they belong to separate series, set data.group"
 	if b.name != "" {
 		remedy = "remove one"
@@ -136,44 +157,72 @@ func (a *arrangement) twoAtOnce(b *batch, i int, what string) error {
 	if what == "step" {
 		remedy = "shorten model.dt, or set data.irregular = true"
 	}
-	return a.failAtTime(b.rows[i], "this row and line %d%s are at the same %s, %s; %s", a.lines[b.rows[i-1]], b.suffix(), what, a.timeText(b.rows[i]), remedy)
+	return a.failAtTime(b.rows[i], "this row and line %d%s are at the same %s, %s; %s",
+		a.lines[b.rows[i-1]], b.suffix(), what, a.timeText(b.rows[i]), remedy)
 }
 
-func (a *arrangement) onGrid(b *batch, g *Group, times []float64) ([]int, error) {
-	keys := "model.dt"
-	if a.dates != nil {
-		keys = "model.dt or data.time_unit (now " + problem.Quote(a.unit.Text) + ")"
+// onGrid puts each row at a whole number of steps, and gives the row of each step.
+func (a *arrangement) onGrid(b *groupRows, g *Group, times []float64) ([]int, error) {
+	steps, err := a.stepsOf(b, times)
+	if err != nil {
+		return nil, err
 	}
-	steps, adjacent := make([]int, len(times)), false
+
+	total := steps[len(steps)-1]
+	adjacent := false
+	for i := 1; i < len(steps) && !adjacent; i++ {
+		adjacent = steps[i] == steps[i-1]+1
+	}
+	sparse := !adjacent && len(steps) > 2 || total > 10*len(steps)
+	if sparse {
+		a.warnOnce("most steps have no row in the file; if that is not meant, check model.t0, and " + a.gridKeys())
+	}
+
+	a.evenSteps(g, g.T0, total)
+	rows := slices.Repeat([]int{-1}, total)
+	for i, step := range steps {
+		rows[step-1] = b.rows[i]
+		g.T[step-1] = times[i]
+	}
+	return rows, nil
+}
+
+// stepsOf gives the step of each row, counting from 1.
+func (a *arrangement) stepsOf(b *groupRows, times []float64) ([]int, error) {
+	steps := make([]int, len(times))
 	for i, t := range times {
 		place := (t-times[0])/a.Dt + 1
 		if a.T0Given {
-			place = (t - g.T0) / a.Dt
+			place = (t - a.T0) / a.Dt
 		}
 		step := math.Round(place)
-		switch off := math.Abs(place - step); {
+		off := math.Abs(place - step)
+		offGrid := off > gridTolerance+1e-9
+
+		switch row := b.rows[i]; {
 		case !(step <= float64(a.stepLimit-a.steps)):
-			return nil, a.failAtTime(b.rows[i], "%s would be step %.15g%s, which passes the limit of %d steps in all; correct the time or model.t0, change %s, or set data.irregular = true",
-				a.timeText(b.rows[i]), step, b.suffix(), a.stepLimit, keys)
-		case off > gridTolerance+1e-9 && i == 0:
-			return nil, a.failAtTime(b.rows[i], "%s is %.6g steps after model.t0, not a whole number; move t0, or leave it out", a.timeText(b.rows[i]), place)
-		case off > gridTolerance+1e-9:
-			return nil, a.failAtTime(b.rows[i], "%s lies %.2g of a step off the grid of dt = %v from %s; change %s, or set data.irregular = true",
-				a.timeText(b.rows[i]), off, a.Dt, a.timeText(b.rows[0]), keys)
+			return nil, a.failAtTime(row, "%s would be step %.15g%s, which passes the limit of %d steps in all; "+
+				"correct the time or model.t0, change %s, or set data.irregular = true",
+				a.timeText(row), step, b.suffix(), a.stepLimit, a.gridKeys())
+		case offGrid && i == 0:
+			return nil, a.failAtTime(row, "%s is %.6g steps after model.t0, not a whole number; "+
+				"move t0, or leave it out", a.timeText(row), place)
+		case offGrid:
+			return nil, a.failAtTime(row, "%s lies %.2g of a step off the grid of dt = %v from %s; "+
+				"change %s, or set data.irregular = true",
+				a.timeText(row), off, a.Dt, a.timeText(b.rows[0]), a.gridKeys())
 		case i > 0 && int(step) == steps[i-1]:
 			return nil, a.twoAtOnce(b, i, "step")
 		}
 		steps[i] = int(step)
-		adjacent = adjacent || i > 0 && steps[i] == steps[i-1]+1
 	}
-	total := steps[len(steps)-1]
-	if !adjacent && len(steps) > 2 || total > 10*len(steps) {
-		a.warnOnce("most steps have no row in the file; if that is not meant, check model.t0, and " + keys)
+	return steps, nil
+}
+
+// gridKeys names the keys that set a step's length.
+func (a *arrangement) gridKeys() string {
+	if a.dates == nil {
+		return "model.dt"
 	}
-	a.evenSteps(g, g.T0, total)
-	rows := slices.Repeat([]int{-1}, total)
-	for i, step := range steps {
-		rows[step-1], g.T[step-1] = b.rows[i], times[i]
-	}
-	return rows, nil
+	return "model.dt or data.time_unit (now " + problem.Quote(a.unit.Text) + ")"
 }

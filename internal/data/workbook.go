@@ -3,6 +3,7 @@ package data
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -22,6 +23,32 @@ const (
 )
 
 func (r *reading) workbook(content []byte) error {
+	if err := r.checkUnpackedSize(content); err != nil {
+		return err
+	}
+	limits := excelize.Options{UnzipSizeLimit: maxBytes, UnzipXMLSizeLimit: maxBytes}
+	book, err := excelize.OpenReader(bytes.NewReader(content), limits)
+	if err != nil {
+		return err
+	}
+	defer book.Close()
+
+	names, err := r.sheetNames(book)
+	if err != nil {
+		return err
+	}
+	simplifyFormats(book)
+	s, l, err := r.chooseSheet(book, names)
+	if err != nil {
+		return err
+	}
+
+	r.remark("sheet %s", problem.Quote(s.name))
+	err = r.table(s, l)
+	return cmp.Or(s.err, err) // a sheet that is cut short explains any other mistake
+}
+
+func (r *reading) checkUnpackedSize(content []byte) error {
 	const mostRatio, harmless = 200, 64 << 20
 	archive, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
 	if err != nil {
@@ -32,46 +59,51 @@ func (r *reading) workbook(content []byte) error {
 		size += float64(part.UncompressedSize64)
 	}
 	if size > min(maxBytes, max(harmless, mostRatio*float64(len(content)))) {
-		return r.fail(0, "this workbook unpacks to over 1 GiB, or to over %d times its size; save the sheet as CSV", mostRatio)
+		return r.fail(0, "this workbook unpacks to over 1 GiB, or to over %d times its size; save the sheet as CSV",
+			mostRatio)
 	}
-	book, err := excelize.OpenReader(bytes.NewReader(content), excelize.Options{UnzipSizeLimit: maxBytes, UnzipXMLSizeLimit: maxBytes})
-	if err != nil {
-		return err
-	}
-	defer book.Close()
+	return nil
+}
+
+// sheetNames lists the sheet that the spec names, or else all.
+func (r *reading) sheetNames(book *excelize.File) ([]string, error) {
 	names := book.GetSheetList()
 	if len(names) == 0 {
-		return r.fail(0, "this zip archive is not an xlsx workbook; unpack it, or save the data as xlsx or CSV")
+		return nil, r.fail(0, "this zip archive is not an xlsx workbook; unpack it, or save the data as xlsx or CSV")
 	}
-	if r.spec.Sheet != "" {
-		i := slices.IndexFunc(names, func(name string) bool { return fold(name) == fold(r.spec.Sheet) })
-		if i < 0 {
-			return r.fail(0, "there is no sheet %s, which data.sheet sets%s", problem.Quote(r.spec.Sheet), problem.Suggest(r.spec.Sheet, names))
-		}
-		names = names[i : i+1]
+	if r.spec.Sheet == "" {
+		return names, nil
 	}
-	simplifyFormats(book)
-	var chosen *sheet
-	var chosenLayout *layout
+	i := slices.IndexFunc(names, func(name string) bool { return fold(name) == fold(r.spec.Sheet) })
+	if i < 0 {
+		return nil, r.fail(0, "there is no sheet %s, which data.sheet sets%s",
+			problem.Quote(r.spec.Sheet), problem.Suggest(r.spec.Sheet, names))
+	}
+	return names[i : i+1], nil
+}
+
+// chooseSheet finds the one sheet that has all the columns wanted or, for a message, the one that has most.
+func (r *reading) chooseSheet(book *excelize.File, names []string) (chosen *sheet, best *layout, err error) {
 	for _, name := range names {
 		s, err := openSheet(book, name)
 		if err != nil {
-			return err
+			return nil, nil, err
 		}
-		switch l := r.findLayout(s, []byte{noDelimiter}); {
+		l := r.findLayout(s, []byte{noDelimiter})
+		switch {
 		case s.err != nil:
-			return s.err
-		case l != nil && l.complete && chosenLayout != nil && chosenLayout.complete:
-			return r.fail(0, "the sheets %s and %s both have the columns; choose one with data.sheet", problem.Quote(chosen.name), problem.Quote(name))
-		case chosenLayout == nil, l != nil && !chosenLayout.complete && (l.complete || len(l.places) > len(chosenLayout.places)):
-			chosen, chosenLayout = s, l
+			return nil, nil, s.err
+		case best == nil:
+			chosen, best = s, l
+		case l == nil:
+		case l.complete && best.complete:
+			return nil, nil, r.fail(0, "the sheets %s and %s both have the columns; choose one with data.sheet",
+				problem.Quote(chosen.name), problem.Quote(name))
+		case l.complete, !best.complete && len(l.places) > len(best.places):
+			chosen, best = s, l
 		}
 	}
-	r.remark("sheet %s", problem.Quote(chosen.name))
-	if err = r.table(chosen, chosenLayout); chosen.err != nil {
-		return chosen.err
-	}
-	return err
+	return chosen, best, nil
 }
 
 var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|general`)
@@ -89,21 +121,39 @@ func simplifyFormats(book *excelize.File) {
 		}
 		book.Styles.NumFmts = nil
 	}
+
 	for _, style := range book.Styles.CellXfs.Xf {
 		if style.NumFmtID == nil {
 			continue
 		}
 		id := *style.NumFmtID
-		switch code, custom := codes[id]; {
-		case strings.ContainsAny(code, "yd"), strings.Contains(code, "mmm"),
-			!custom && (id >= 14 && id <= 17 || id == 22 || id >= 27 && id <= 36 || id >= 50 && id <= 58):
-			*style.NumFmtID = dateFormat
-		case strings.ContainsAny(code, "hms"), !custom && (id >= 18 && id <= 21 || id >= 45 && id <= 47):
-			*style.NumFmtID = clockFormat
-		default:
-			*style.NumFmtID = generalFormat
+		if code, custom := codes[id]; custom {
+			*style.NumFmtID = simplifyCustom(code)
+		} else {
+			*style.NumFmtID = simplifyBuiltIn(id)
 		}
 	}
+}
+
+func simplifyCustom(code string) int {
+	switch {
+	case strings.ContainsAny(code, "yd"), strings.Contains(code, "mmm"):
+		return dateFormat
+	case strings.ContainsAny(code, "hms"):
+		return clockFormat
+	}
+	return generalFormat
+}
+
+func simplifyBuiltIn(id int) int {
+	within := func(first, last int) bool { return id >= first && id <= last }
+	switch {
+	case within(14, 17), id == 22, within(27, 36), within(50, 58):
+		return dateFormat
+	case within(18, 21), within(45, 47):
+		return clockFormat
+	}
+	return generalFormat
 }
 
 // A sheet is the grid of a worksheet, with its dates written out as in ISO 8601.
@@ -118,20 +168,25 @@ type sheet struct {
 	err        error
 }
 
-func openSheet(book *excelize.File, name string) (s *sheet, err error) {
-	s = &sheet{name: name, epoch: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC), formats: map[int]int{}}
-	if properties, err := book.GetWorkbookProps(); err == nil && properties.Date1904 != nil && *properties.Date1904 {
+func openSheet(book *excelize.File, name string) (*sheet, error) {
+	s := &sheet{name: name, epoch: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC), formats: map[int]int{}}
+	properties, err := book.GetWorkbookProps()
+	if err == nil && properties.Date1904 != nil && *properties.Date1904 {
 		s.epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
-	if s.raw, err = book.Rows(name); err == nil {
-		s.shown, err = book.Rows(name)
+
+	s.raw, err = book.Rows(name)
+	if err != nil {
+		return nil, err
 	}
+	s.shown, err = book.Rows(name)
 	return s, err
 }
 
 func (s *sheet) peek(ahead int, _ byte, spare []string) (row, bool) {
 	for len(s.ahead) <= ahead {
-		if s.ended = s.ended || s.err != nil || !s.raw.Next(); s.ended {
+		s.ended = s.ended || s.err != nil || !s.raw.Next()
+		if s.ended {
 			if s.err == nil {
 				s.err = s.raw.Error()
 			}
@@ -148,30 +203,43 @@ func (s *sheet) next() (cells []string) {
 	// Formatting is slow, so further down a column keeps the format that it had.
 	const formattedRows = 2 * maxPreamble
 	cells, s.err = s.raw.Columns(excelize.Options{RawCellValue: true})
+	s.read++
 	var shown []string
-	if s.read++; s.read <= formattedRows && s.err == nil && s.shown.Next() {
+	if s.read <= formattedRows && s.err == nil && s.shown.Next() {
 		shown, s.err = s.shown.Columns()
 	}
+
 	for i, cell := range cells {
 		cells[i] = strings.TrimSpace(cell)
-		serial, ok := plainNumber(cell)
+		serial, ok := plainNumber(cell) // in a date, the days since the epoch
 		if !ok {
 			continue
 		}
 		if i < len(shown) {
-			s.formats[i] = generalFormat
-			if strings.Count(shown[i], ":") == 2 && serial < 366 {
-				s.formats[i] = clockFormat
-			} else if strings.Contains(shown[i], ":") {
-				s.formats[i] = dateFormat
-			}
+			s.formats[i] = formatShown(shown[i], serial)
 		}
 		if s.formats[i] != generalFormat && serial >= 0 && serial < 3e6 {
-			date := time.UnixMilli(s.epoch.UnixMilli() + int64(math.Round(serial*86400e3))).UTC()
-			if cells[i] = date.Format("2006-01-02 15:04:05.999"); s.formats[i] == clockFormat {
-				cells[i] = date.Format(time.TimeOnly)
-			}
+			cells[i] = s.dateText(serial, s.formats[i])
 		}
 	}
 	return cells
+}
+
+// formatShown tells which of the three formats a number is shown in.
+func formatShown(shown string, serial float64) int {
+	switch colons := strings.Count(shown, ":"); {
+	case colons == 2 && serial < 366:
+		return clockFormat
+	case colons > 0:
+		return dateFormat
+	}
+	return generalFormat
+}
+
+func (s *sheet) dateText(serial float64, format int) string {
+	date := time.UnixMilli(s.epoch.UnixMilli() + int64(math.Round(serial*86400e3))).UTC()
+	if format == clockFormat {
+		return date.Format(time.TimeOnly)
+	}
+	return date.Format("2006-01-02 15:04:05.999")
 }

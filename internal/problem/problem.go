@@ -5,11 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode/utf8"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // A Place is where a value was written.
@@ -101,7 +97,10 @@ func (l *List) Err() error {
 
 func (l *List) Error() string {
 	sorted := slices.Clone(l.problems)
-	slices.SortStableFunc(sorted, func(a, b Problem) int { return cmp.Or(a.Line-b.Line, strings.Compare(a.Key, b.Key), a.Column-b.Column) })
+	slices.SortStableFunc(sorted, func(a, b Problem) int {
+		return cmp.Or(a.Line-b.Line, strings.Compare(a.Key, b.Key), a.Column-b.Column)
+	})
+
 	var lines []string
 	for _, p := range sorted {
 		lines = append(lines, p.Error())
@@ -118,71 +117,3 @@ func At(at Place, format string, args ...any) error {
 	l.Add(at, format, args...)
 	return &l
 }
-
-// Suggest continues a message about an unknown name with the nearest choice, or with all of them
-// if none is near.
-func Suggest(name string, choices []string) string {
-	const mostListed, longestCompared = 24, 64
-	best, least := "", 1+min(3, (utf8.RuneCountInString(name)+1)/3)
-	for _, choice := range choices {
-		if len(name) > longestCompared || len(choice) > longestCompared {
-			continue
-		}
-		if d := distance(strings.ToLower(name), strings.ToLower(choice)); d < least {
-			best, least = choice, d
-		}
-	}
-	switch {
-	case best != "":
-		return fmt.Sprintf("; did you mean %q?", best)
-	case len(choices) == 0:
-		return ""
-	case len(choices) > mostListed:
-		return "; choose from " + Printable(strings.Join(choices[:mostListed], ", ")) + ", …"
-	}
-	return "; choose from " + Printable(strings.Join(choices, ", "))
-}
-
-// distance counts edits. Two letters swapped, or an ending added or left off, count as one.
-func distance(a, b string) int {
-	d := levenshtein.ComputeDistance(a, b)
-	if len(a) > len(b) {
-		a, b = b, a
-	}
-	if d > 1 && len(a) >= 3 && strings.HasPrefix(b, a) {
-		return 1
-	}
-	for i := 1; d == 2 && i < len(a); i++ {
-		if a[:i-1]+a[i:i+1]+a[i-1:i]+a[i+1:] == b {
-			return 1
-		}
-	}
-	return d
-}
-
-// Printable replaces control characters, so that a user's text cannot drive a terminal.
-func Printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r >= 0x7f && r < 0xa0 {
-			return ' '
-		}
-		return r
-	}, text)
-}
-
-// Near reports whether name could be a misspelling of choice.
-func Near(name, choice string) bool {
-	return strings.HasPrefix(Suggest(name, []string{choice}), "; did you mean")
-}
-
-// Shorten makes a user's text fit for a message.
-func Shorten(text string) string {
-	short := fmt.Sprintf("%.60s", text)
-	if len(short) < len(text) {
-		short += "…"
-	}
-	return Printable(short)
-}
-
-// Quote is a user's text, shortened and in quotes.
-func Quote(text string) string { return strconv.Quote(Shorten(text)) }

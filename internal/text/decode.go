@@ -29,26 +29,34 @@ type Reader struct {
 func NewReader(r io.Reader, declared encoding.Encoding) *Reader {
 	buffered := bufio.NewReader(r)
 	head, _ := buffered.Peek(512)
-	var zeros [2]int
+	reader := &Reader{}
+	steps := transform.Chain(chooseDecoder(head, declared), cleaner{guessed: &reader.Guessed})
+	reader.Reader = transform.NewReader(buffered, steps)
+	return reader
+}
+
+func chooseDecoder(head []byte, declared encoding.Encoding) transform.Transformer {
+	// In UTF-16, Latin text has a zero in every other byte.
+	var zeros [2]int // at even and at odd places
 	for i, b := range head {
 		if b == 0 {
 			zeros[i%2]++
 		}
 	}
-	var decoder transform.Transformer = transform.Nop
-	switch has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
-	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
-		decoder = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM).NewDecoder()
-	case has("\xff\xfe"), has("\xfe\xff"), zeros[1] > len(head)/4 && zeros[0] < len(head)/16+1:
-		decoder = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()
-	case zeros[0] > len(head)/4 && zeros[1] < len(head)/16+1:
-		decoder = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()
-	case declared != nil && !has("\ufeff"):
-		decoder = declared.NewDecoder()
+	zerosOnlyAt := func(parity int) bool { return zeros[parity] > len(head)/4 && zeros[1-parity] <= len(head)/16 }
+	startsWith := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+
+	switch {
+	case startsWith("\xff\xfe\x00\x00"), startsWith("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM).NewDecoder()
+	case startsWith("\xff\xfe"), startsWith("\xfe\xff"), zerosOnlyAt(1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()
+	case zerosOnlyAt(0):
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()
+	case declared != nil && !startsWith("\ufeff"):
+		return declared.NewDecoder()
 	}
-	reader := &Reader{}
-	reader.Reader = transform.NewReader(buffered, transform.Chain(decoder, cleaner{guessed: &reader.Guessed}))
-	return reader
+	return transform.Nop
 }
 
 // ParseEncoding finds a code page by its usual names.
@@ -61,6 +69,7 @@ func ParseEncoding(name string) (encoding.Encoding, error) {
 	return found, nil
 }
 
+// A cleaner drops marks, unifies line ends, and takes bytes that are not UTF-8 for Windows-1252.
 type cleaner struct {
 	transform.NopResetter
 	guessed *bool
@@ -76,10 +85,13 @@ func (c cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err 
 		rest := src[read:]
 		if b := rest[0]; b < utf8.RuneSelf && b != '\r' && b != endOfFileMark {
 			dst[written] = b
-			written, read = written+1, read+1
+			written++
+			read++
 			continue
 		}
-		if !atEOF && (!utf8.FullRune(rest) || string(rest) == "\r") {
+
+		mayContinue := !utf8.FullRune(rest) || string(rest) == "\r"
+		if mayContinue && !atEOF {
 			return written, read, transform.ErrShortSrc
 		}
 		r, size := utf8.DecodeRune(rest)
@@ -90,7 +102,9 @@ func (c cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err 
 		case r == '\r':
 			r = '\n'
 		case r == utf8.RuneError && size == 1:
-			if r, *c.guessed = charmap.Windows1252.DecodeByte(rest[0]), true; r == utf8.RuneError {
+			*c.guessed = true
+			r = charmap.Windows1252.DecodeByte(rest[0])
+			if r == utf8.RuneError {
 				r = rune(rest[0]) // so that names which differ stay apart
 			}
 		}

@@ -54,7 +54,7 @@ type Data struct {
 	Unit        time.Duration // of time, if the file has dates; else 0. Months and years have their mean length
 }
 
-// A Group is one independent series. Step k is row k − 1.
+// A Group is one independent time series. Step k is row k − 1.
 type Group struct {
 	Name      string // "" if the data have no groups
 	T0        float64
@@ -71,7 +71,8 @@ type Group struct {
 // months and years, and spans any number of centuries.
 func (g *Group) Date(t float64) time.Time {
 	months := t * float64(g.unit.Months)
-	if whole := math.Round(months); g.calendar && math.Abs(months-whole) < 1e-6 {
+	whole := math.Round(months)
+	if g.calendar && math.Abs(months-whole) < 1e-6 {
 		first := g.Origin.AddDate(0, 0, 1-g.Origin.Day()).AddDate(0, int(whole), 0)
 		last := first.AddDate(0, 1, -1)
 		if g.day > last.Day() {
@@ -79,6 +80,7 @@ func (g *Group) Date(t float64) time.Time {
 		}
 		return first.AddDate(0, 0, g.day-1)
 	}
+
 	seconds, fraction := math.Modf(t * g.unit.Length.Seconds())
 	nanoseconds := int64(g.Origin.Nanosecond()) + 1000*int64(math.Round(fraction*1e6))
 	return time.Unix(g.Origin.Unix()+int64(seconds), nanoseconds).In(g.Origin.Location())
@@ -89,30 +91,39 @@ func Read(name string, source io.Reader, spec *dataspec.Spec, setting Setting) (
 	if spec == nil {
 		spec = &dataspec.Spec{}
 	}
-	r := &reading{File: &File{name: name, spec: spec}, wanted: requestsOf(spec, setting), markers: newMarkers(spec.Missing)}
-	buffered := bufio.NewReaderSize(source, 1<<16)
-	head, err := buffered.Peek(8)
-	switch has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
-	case err != nil && err != io.EOF:
-		err = r.fail(0, "%v", err)
-	case has("PAR1\x15"), has("PAR1\x00"):
-		err = r.binary(buffered, "Parquet file", r.parquet)
-	case has("PK\x03\x04"):
-		err = r.binary(buffered, "xlsx workbook", r.workbook)
-	case has("\xd0\xcf\x11\xe0"):
-		err = r.fail(0, "this is an old or encrypted Excel workbook; save it as xlsx or CSV, without a password")
-	case has("\x1f\x8b"):
-		err = r.fail(0, "this file is compressed with gzip; unpack it first")
-	default:
-		err = r.text(buffered)
+	r := &reading{
+		File:    &File{name: name, spec: spec},
+		wanted:  requestsOf(spec, setting),
+		markers: newMarkers(spec.Missing),
 	}
-	if err == nil {
-		err = r.convert()
+	if err := r.readCells(bufio.NewReaderSize(source, 1<<16)); err != nil {
+		return nil, err
 	}
-	if err != nil {
+	if err := r.convert(); err != nil {
 		return nil, err
 	}
 	return r.File, nil
+}
+
+// readCells tells a file's format by its first bytes, and reads it.
+func (r *reading) readCells(source *bufio.Reader) error {
+	head, err := source.Peek(8)
+	if err != nil && err != io.EOF {
+		return r.fail(0, "%v", err)
+	}
+
+	startsWith := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	switch {
+	case startsWith("PAR1\x15"), startsWith("PAR1\x00"):
+		return r.binary(source, "Parquet file", r.parquet)
+	case startsWith("PK\x03\x04"):
+		return r.binary(source, "xlsx workbook", r.workbook)
+	case startsWith("\xd0\xcf\x11\xe0"):
+		return r.fail(0, "this is an old or encrypted Excel workbook; save it as xlsx or CSV, without a password")
+	case startsWith("\x1f\x8b"):
+		return r.fail(0, "this file is compressed with gzip; unpack it first")
+	}
+	return r.text(source)
 }
 
 // binary reads a format that needs the whole file, through a library that may panic on damage.
@@ -121,14 +132,18 @@ func (r *reading) binary(source io.Reader, format string, read func([]byte) erro
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
 		}
-		if _, explained := err.(*problem.List); err != nil && !explained {
-			err = r.fail(0, "this is not a sound %s (%.200s); save it again, or as CSV", format, problem.Printable(err.Error()))
+		_, explained := err.(*problem.List)
+		if err != nil && !explained {
+			cause := problem.Printable(err.Error())
+			err = r.fail(0, "this is not a sound %s (%.200s); save it again, or as CSV", format, cause)
 		}
 	}()
+
 	content, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
 	if err != nil {
 		return err
-	} else if len(content) > maxBytes {
+	}
+	if len(content) > maxBytes {
 		return r.fail(0, "this %s is over 1 GiB; save only the columns needed", format)
 	}
 	r.typed = true
@@ -142,7 +157,8 @@ func (f *File) fail(line int, format string, args ...any) error {
 
 // failIn is a mistake in one row of a column or formula.
 func (f *File) failIn(row int, column, format string, args ...any) error {
-	return problem.At(problem.Place{File: f.name, Line: int(f.lines[row]), Key: "column " + problem.Quote(column)}, format, args...)
+	at := problem.Place{File: f.name, Line: int(f.lines[row]), Key: "column " + problem.Quote(column)}
+	return problem.At(at, format, args...)
 }
 
 func count(n int, thing string) string {

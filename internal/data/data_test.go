@@ -29,10 +29,12 @@ func must[T any](value T, err error) T {
 // configure reads keys such as "time=t|dt=2". The observation is y, and any other key makes it a column.
 func configure(keys string) (*dataspec.Spec, Setting) {
 	spec := &dataspec.Spec{Columns: map[string]*dataspec.Source{}}
-	setting := Setting{Observations: []string{"y"}, Dt: 1, Param: func(name string) (float64, bool) { return params[name], isParam(name) }}
+	param := func(name string) (float64, bool) { return params[name], isParam(name) }
+	setting := Setting{Observations: []string{"y"}, Dt: 1, Param: param}
 	for pair := range strings.SplitSeq(keys, "|") {
 		key, value, _ := strings.Cut(pair, "=")
-		source := dataspec.NewSource(value, problem.Place{File: "s.toml", Line: 1, Key: "data." + key}, isParam, &problem.List{})
+		at := problem.Place{File: "s.toml", Line: 1, Key: "data." + key}
+		source := dataspec.NewSource(value, at, isParam, &problem.List{})
 		switch number, _ := plainNumber(value); key {
 		case "time":
 			spec.Time = source
@@ -111,16 +113,21 @@ func TestArranging(t *testing.T) {
 		{"months", "t,y\n2023-12,4\n2024-01,5\n2024-03,6\n", "time=t|unit=month", "-1 [0 1 2 3] [4 5 NaN 6]"},
 		{"ends of months", "t,y\n2024-01-31,5\n2024-02-29,6\n", "time=t|unit=month", "-1 [0 1] [5 6]"},
 		{"centuries", "t,y\n1600-07-01,5\n2000-07-01,6\n", "time=t|unit=year|irregular", "-1 [0 400] [5 6]"},
-		{"summer time", "t,y\n2024-03-31T01:30+01:00,5\n2024-03-31T03:00+02:00,6\n", "time=t|unit=30min", "-1 [0 1] [5 6]"},
+		{"summer time", "t,y\n2024-03-31T01:30+01:00,5\n2024-03-31T03:00+02:00,6\n", "time=t|unit=30min",
+			"-1 [0 1] [5 6]"},
 		{"midnight as 2400", "t,y\n202401012330,5\n202401012400,6\n", "time=t|unit=30min", "-1 [0 1] [5 6]"},
 		{"twelve hours", "t,y\n1/13/2024 11:00 PM,5\n1/14/2024 12:00 AM,6\n", "time=t|unit=h", "-1 [0 1] [5 6]"},
 		{"stated order", "t,y\n03/04/24,5\n04/04/24,6\n", "time=t|format=%d/%m/%y", "-1 [0 1] [5 6]"},
-		{"simulated", "step,t,true_x,y\n1,1,0,1.5\n2,2,0,1.234\n", "time=t|unit=day|format=YYYYMMDD|decimal=,", "0 [1 2] [1.5 1.234]"},
-		{"natural order", "g,y\np10,1\np2,2\np10,3\n10,4\n9,5\n", "group=g", "9 0 [1] [5]; 10 0 [1] [4]; p2 0 [1] [2]; p10 0 [1 2] [1 3]"},
+		{"simulated", "step,t,true_x,y\n1,1,0,1.5\n2,2,0,1.234\n", "time=t|unit=day|format=YYYYMMDD|decimal=,",
+			"0 [1 2] [1.5 1.234]"},
+		{"natural order", "g,y\np10,1\np2,2\np10,3\n10,4\n9,5\n", "group=g",
+			"9 0 [1] [5]; 10 0 [1] [4]; p2 0 [1] [2]; p10 0 [1 2] [1 3]"},
 		{"empty row in a group", "g,y\na,1\n,\n,\na,3\n", "group=g", "a 0 [1 2 3 4] [1 NaN NaN 3]"},
-		{"groups with dates", "g,t,y\nb,2024-01-06,4\na,2024-01-02,2\nb,2024-01-05,3\na,2024-01-01,1\n", "group=g|time=t", "a -1 [0 1] [1 2]; b -1 [0 1] [3 4]"},
+		{"groups with dates", "g,t,y\nb,2024-01-06,4\na,2024-01-02,2\nb,2024-01-05,3\na,2024-01-01,1\n", "group=g|time=t",
+			"a -1 [0 1] [1 2]; b -1 [0 1] [3 4]"},
 		{"formula of groups", "g,y\n11,1\n21,2\n12,3\n", "group=floor(g/10)", "1 0 [1 2] [1 3]; 2 0 [1] [2]"},
-		{"linear in time", "t,y,u\n1,1,10\n2,2,\n5,3,50\n", "time=t|irregular|input=u|fill=linear", "0 [1 2 5] [1 2 3] [10 20 50]"},
+		{"linear in time", "t,y,u\n1,1,10\n2,2,\n5,3,50\n", "time=t|irregular|input=u|fill=linear",
+			"0 [1 2 5] [1 2 3] [10 20 50]"},
 		{"previous", "t,y,u\n1,1,10\n3,3,50\n", "time=t|input=u|fill=previous", "0 [1 2 3] [1 NaN 3] [10 10 50]"},
 		{"odd name", "Area (m2/ha),x\n5,1\n", "y=Area (m2/ha)", "0 [1] [5]"},
 		{"name before formula", "a,b,a-b\n5,1,7\n", "y=a-b", "0 [1] [7]"},
@@ -138,7 +145,8 @@ func TestArranging(t *testing.T) {
 
 func TestIrregularSteps(t *testing.T) {
 	for keys, want := range map[string][]float64{"dt=2": {2, 1, 4}, "t0=0": {10, 1, 4}} {
-		if got := must(load("t,y\n15,1\n10,2\n11,3\n", "time=t|irregular|"+keys)).Groups[0].Dt; !slices.Equal(got, want) {
+		got := must(load("t,y\n15,1\n10,2\n11,3\n", "time=t|irregular|"+keys)).Groups[0].Dt
+		if !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", keys, got, want)
 		}
 	}
@@ -146,7 +154,8 @@ func TestIrregularSteps(t *testing.T) {
 
 func TestCalendarStepsAreWhole(t *testing.T) {
 	for dates, unit := range map[string]string{
-		"11.2023 12.2023 01.2024": "month", "2023.11 2023.12 2024.01": "month", "2024-02-29 2024-03-30 2024-04-30": "month",
+		"11.2023 12.2023 01.2024": "month", "2023.11 2023.12 2024.01": "month",
+		"2024-02-29 2024-03-30 2024-04-30":                                     "month",
 		"2024-03-30T00:00+01:00 2024-03-31T00:00+01:00 2024-04-01T00:00+02:00": "day",
 	} {
 		d := strings.Fields(dates)
@@ -168,8 +177,10 @@ func TestDateFollowsTheCalendar(t *testing.T) {
 
 func TestDescriptionAndWarnings(t *testing.T) {
 	data := must(load("Site 4\nt,y,z\n-,m/s,m\n2024-01-01,1,\n2024-01-04,2,\n", "time=t|observe=y z"))
-	want := "2 rows over 4 steps, 2024-01-01 to 2024-01-04 (time unit: day); columns t, y, z; 75% of observations missing; header on line 2; line 3 taken as units"
-	if data.Description != want || !slices.Equal(data.Warnings, []string{"every value of z is missing"}) || data.Unit != day {
+	want := "2 rows over 4 steps, 2024-01-01 to 2024-01-04 (time unit: day); columns t, y, z; " +
+		"75% of observations missing; header on line 2; line 3 taken as units"
+	warnings := []string{"every value of z is missing"}
+	if data.Description != want || !slices.Equal(data.Warnings, warnings) || data.Unit != day {
 		t.Errorf("got %q, %q, %v", data.Description, data.Warnings, data.Unit)
 	}
 }
@@ -193,14 +204,18 @@ func TestAWideRingFits(t *testing.T) {
 	for i := range 5000 {
 		names = append(names, fmt.Sprintf("y[%d]", i))
 	}
-	data := must(load(strings.Join(names, ",")+"\n"+strings.Repeat("0.5,", 4999)+"7\n", "observe="+strings.Join(names, " ")))
+	content := strings.Join(names, ",") + "\n" + strings.Repeat("0.5,", 4999) + "7\n"
+	data := must(load(content, "observe="+strings.Join(names, " ")))
 	if got := data.Groups[0].Y.At(0, 4999); got != 7 {
 		t.Errorf("got %v", got)
 	}
 }
 
 func FuzzRead(f *testing.F) {
-	keys := []string{"", "time=t", "time=t|unit=month|irregular", "group=g|input=u|fill=linear", "time=t|group=g|y=log(y)/u|format=DDMMYY|t0=-3"}
+	keys := []string{
+		"", "time=t", "time=t|unit=month|irregular", "group=g|input=u|fill=linear",
+		"time=t|group=g|y=log(y)/u|format=DDMMYY|t0=-3",
+	}
 	for i, form := range savedForms {
 		f.Add([]byte(form.content), uint8(i))
 	}
@@ -209,13 +224,15 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {
 		data, err := load(string(content), keys[int(choice)%len(keys)])
 		if err != nil {
-			if explained := new(problem.List); !errors.As(err, &explained) || strings.ContainsAny(err.Error(), "\x1b\x00\r") {
+			var explained *problem.List
+			if !errors.As(err, &explained) || strings.ContainsAny(err.Error(), "\x1b\x00\r") {
 				t.Fatalf("%q", err)
 			}
 			return
 		}
 		for _, g := range data.Groups {
-			if n := len(g.T); n == 0 || len(g.Dt) != n || g.Y.Rows != n || !slices.IsSorted(g.T) || g.Inputs.FirstNonFinite() >= 0 {
+			n := len(g.T)
+			if n == 0 || len(g.Dt) != n || g.Y.Rows != n || !slices.IsSorted(g.T) || g.Inputs.FirstNonFinite() >= 0 {
 				t.Fatal(steps(data, nil))
 			}
 		}
@@ -228,7 +245,8 @@ func BenchmarkRows(b *testing.B) {
 		random, start := rand.New(rand.NewPCG(1, 2)), time.Date(1970, 1, 1, 0, 0, 0, 0, time.UTC)
 		content.WriteString("t,y,u,note\n")
 		for k := range rows {
-			fmt.Fprintf(&content, "%s,%v,%.3f,ok\n", start.Add(time.Duration(k)*30*time.Minute).Format(time.DateTime), random.NormFloat64(), random.Float64())
+			date := start.Add(time.Duration(k) * 30 * time.Minute).Format(time.DateTime)
+			fmt.Fprintf(&content, "%s,%v,%.3f,ok\n", date, random.NormFloat64(), random.Float64())
 		}
 		text := content.String()
 		b.Run(fmt.Sprint(rows), func(b *testing.B) {
