@@ -99,7 +99,8 @@ func TestRefusals(t *testing.T) {
 		{"x,y\n1,2\n\"3,4\n5,6\n", "", `d.csv:3: a quote (") is not closed`},
 		{"y,n\n1,a\n2,\"\n3,\"\n", "", `d.csv:3: a quote (") is not closed`},
 		{"y\n1\nlow\n", "",
-			`d.csv:3: column "y": "low" is not a finite number; correct it or, if it means no value, set data.missing = ["low"]`},
+			`d.csv:3: column "y": "low" is not a finite number; ` +
+				`correct it or, if it means no value, set data.missing = ["low"]`},
 		{"y\nerror\n1\n", "", `d.csv:2: column "y": "error"`},
 		{"y\n<0.5\n1\n", "", `d.csv:2: column "y": "<0.5"`},
 		{"y\n5%\n1\n", "", `d.csv:2: column "y": "5%"`},

@@ -15,7 +15,8 @@ import (
 )
 
 var sections = map[string]func(*bench){
-	"particles": particles, "kalman": kalman, "ensemble": ensemble, "letkf": letkf, "workers": workers, "memory": memory, "sweep": sweep, "saving": saving, "data": data,
+	"particles": particles, "kalman": kalman, "ensemble": ensemble, "letkf": letkf,
+	"workers": workers, "memory": memory, "sweep": sweep, "saving": saving, "data": data,
 }
 
 func main() {
@@ -27,13 +28,16 @@ func main() {
 		log.Printf("usage: scripts/bench [flags] [%s]…", strings.Join(names, " | "))
 		flag.PrintDefaults()
 	}
-	if flag.Parse(); flag.NArg() > 0 {
+	flag.Parse()
+
+	if flag.NArg() > 0 {
 		names = flag.Args()
 	}
 	if *rounds < 1 || slices.ContainsFunc(names, func(name string) bool { return sections[name] == nil }) {
 		flag.Usage()
 		os.Exit(2)
 	}
+
 	b := newBench(*rounds, *tags)
 	defer os.RemoveAll(b.dir)
 	fmt.Printf("%s\n%-62s %9s  %-10s\n", b.run(b.program, "--version").output, "work", "measured", "target")
@@ -54,14 +58,19 @@ type target struct {
 func atLeast(bound float64) target { return target{"≥", bound} }
 func atMost(bound float64) target  { return target{"≤", bound} }
 
+func (t target) metBy(value float64) bool {
+	return t.sign == "" || t.sign == "≥" && value >= t.bound || t.sign == "≤" && value <= t.bound
+}
+
 func (b *bench) print(work string, value float64, t target, remark string, args ...any) {
 	goal := ""
 	if t.sign != "" {
 		goal = fmt.Sprintf("%s %v", t.sign, t.bound)
 	}
-	if t.sign == "≥" && !(value >= t.bound) || t.sign == "≤" && !(value <= t.bound) {
+	if !t.metBy(value) {
 		b.missed++
 		remark = "MISSED  " + remark
 	}
-	fmt.Println(strings.TrimRight(fmt.Sprintf("%-62s %9.3g  %-10s %s", work, value, goal, fmt.Sprintf(remark, args...)), " "))
+	line := fmt.Sprintf("%-62s %9.3g  %-10s %s", work, value, goal, fmt.Sprintf(remark, args...))
+	fmt.Println(strings.TrimRight(line, " "))
 }

@@ -51,17 +51,31 @@ func (b *bench) run(program string, args ...any) usage {
 		command.Args = append(command.Args, fmt.Sprint(arg))
 	}
 	command.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1")
+
 	start := time.Now()
 	output, err := command.CombinedOutput()
 	if err != nil {
 		log.Fatalf("%v: %v\n%s", command, err, output)
 	}
-	state, unit := command.ProcessState, 1024.0
-	if runtime.GOOS == "darwin" {
-		unit = 1
+	wall := time.Since(start)
+
+	state := command.ProcessState
+	peakBytes := float64(state.SysUsage().(*syscall.Rusage).Maxrss)
+	if runtime.GOOS != "darwin" { // which alone counts in bytes
+		peakBytes *= 1024
 	}
-	return usage{(state.UserTime() + state.SystemTime()).Seconds(), time.Since(start).Seconds(),
-		unit * float64(state.SysUsage().(*syscall.Rusage).Maxrss) / 1e6, string(output)}
+	return usage{
+		cpu:       (state.UserTime() + state.SystemTime()).Seconds(),
+		wall:      wall.Seconds(),
+		megabytes: peakBytes / 1e6,
+		output:    string(output),
+	}
+}
+
+// runAfresh runs a command of filterbench in an empty folder, with no report.
+func (b *bench) runAfresh(workers int, args ...any) usage {
+	must(0, os.RemoveAll(b.path("out")))
+	return b.run(b.program, append(args, "--out", b.path("out"), "--no-report", "--workers", workers)...)
 }
 
 // printed is the number after a label in the output.
@@ -73,7 +87,8 @@ func (u usage) printed(label string) float64 {
 // compiled builds a C baseline.
 func (b *bench) compiled(name string, flags ...any) string {
 	if _, err := os.Stat(b.path(name)); err != nil {
-		b.run("cc", slices.Concat([]any{"-O3", "-march=native"}, flags, []any{"-o", b.path(name), "scripts/baseline/" + name + ".c", "-lm"})...)
+		files := []any{"-o", b.path(name), "scripts/baseline/" + name + ".c", "-lm"}
+		b.run("cc", slices.Concat([]any{"-O3", "-march=native"}, flags, files)...)
 	}
 	return b.path(name)
 }
@@ -87,23 +102,25 @@ func (b *bench) study(name, filter string, workers int, flags ...any) usage {
 		text = strings.Replace(text, `baseline = "sir"`, "", 1) + "[[filter]]\n" + strings.ReplaceAll(filter, ";", "\n")
 	}
 	must(0, os.WriteFile(b.path("study.toml"), []byte(text), 0o666))
-	must(0, os.RemoveAll(b.path("out")))
-	return b.run(b.program, append([]any{"run", b.path("study.toml"), "--out", b.path("out"), "--no-report", "--workers", workers}, flags...)...)
+	return b.runAfresh(workers, append([]any{"run", b.path("study.toml")}, flags...)...)
 }
 
+// figures are the results of one round, by name.
+type figures map[string]float64
+
 // medians repeats a round, and gives the median of each of its figures.
-func (b *bench) medians(round func() []float64) (medians []float64) {
-	var rounds [][]float64
+func (b *bench) medians(round func() figures) figures {
+	all := map[string][]float64{}
 	for range b.rounds {
-		rounds = append(rounds, round())
-	}
-	for i := range rounds[0] {
-		var figures []float64
-		for _, r := range rounds {
-			figures = append(figures, r[i])
+		for name, value := range round() {
+			all[name] = append(all[name], value)
 		}
-		slices.Sort(figures)
-		medians = append(medians, (figures[(len(figures)-1)/2]+figures[len(figures)/2])/2)
+	}
+
+	medians := figures{}
+	for name, values := range all {
+		slices.Sort(values)
+		medians[name] = (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 	}
 	return medians
 }

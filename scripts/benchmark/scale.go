@@ -14,9 +14,20 @@ import (
 	"github.com/filterbench/filterbench/scenarios"
 )
 
+// growth compares a large run with a small one.
+func growth(few, many usage) figures {
+	return figures{
+		"time ratio":   many.cpu / few.cpu,
+		"memory ratio": many.megabytes / few.megabytes,
+		"seconds":      many.cpu,
+		"megabytes":    many.megabytes,
+	}
+}
+
 func memory(b *bench) {
 	peak := func(replicates int) float64 {
-		return b.study("random-walk", `method = "kf"`, 2, "--set", "truth.steps=5", "--replicates", replicates).megabytes
+		u := b.study("random-walk", `method = "kf"`, 2, "--set", "truth.steps=5", "--replicates", replicates)
+		return u.megabytes
 	}
 	few, many := peak(500_000), peak(5_000_000)
 	b.print("Peak memory of 5,000,000 short replicates, MB", many, atMost(300), "")
@@ -28,11 +39,9 @@ func sweep(b *bench) {
 		return b.study("kitagawa-noise", "", 1, "--replicates", 4, "--set", "truth.steps=20",
 			"--set", "sweep.q.count=100", "--set", fmt.Sprint("sweep.r.count=", cells/100))
 	}
-	m := b.medians(func() []float64 {
-		few, many := cost(1000), cost(10_000)
-		return []float64{many.cpu / few.cpu, many.cpu, many.megabytes}
-	})
-	b.print("A sweep of 10,000 cells: time over one of 1,000", m[0], atMost(11), "%.1f s, %.0f MB", m[1], m[2])
+	m := b.medians(func() figures { return growth(cost(1000), cost(10_000)) })
+	b.print("A sweep of 10,000 cells: time over one of 1,000", m["time ratio"], atMost(11),
+		"%.1f s, %.0f MB", m["seconds"], m["megabytes"])
 }
 
 // saving encodes, writes and syncs a run's records again in as many files. A run does that beside its
@@ -69,13 +78,11 @@ func saving(b *bench) {
 
 func letkf(b *bench) {
 	cost := func(states int) usage {
-		return b.study("lorenz96", `method = "letkf"; members = 10; inflation = 1.04; radius = 7.28`, 1, "--replicates", 1,
+		const filter = `method = "letkf"; members = 10; inflation = 1.04; radius = 7.28`
+		return b.study("lorenz96", filter, 1, "--replicates", 1,
 			"--set", fmt.Sprint("params.n=", states), "--set", "truth.steps=200", "--set", "score.burn_in=0")
 	}
-	m := b.medians(func() []float64 {
-		few, many := cost(400), cost(4000)
-		return []float64{many.cpu / few.cpu, many.megabytes / few.megabytes, many.cpu, many.megabytes}
-	})
-	b.print("LETKF, 4,000 states: time over 400", m[0], atMost(11), "%.1f s for 200 steps", m[2])
-	b.print("  peak memory", m[1], atMost(11), "%.0f MB", m[3])
+	m := b.medians(func() figures { return growth(cost(400), cost(4000)) })
+	b.print("LETKF, 4,000 states: time over 400", m["time ratio"], atMost(11), "%.1f s for 200 steps", m["seconds"])
+	b.print("  peak memory", m["memory ratio"], atMost(11), "%.0f MB", m["megabytes"])
 }
