@@ -144,7 +144,8 @@ observation_noise = { cov = 0.01 }
 steps = 20`
 
 func TestARegisteredFilterIsRightOnAnglesOrRefused(t *testing.T) {
-	summary := run(t, must(filterbench.Parse("turning", withFilters(turning, "ekf", "with_cov", "turns_silently"))), "summary")
+	study := must(filterbench.Parse("turning", withFilters(turning, "ekf", "with_cov", "turns_silently")))
+	summary := run(t, study, "summary")
 	for _, row := range summary[1:] {
 		if got, want := row["rmse"].(float64), summary[0]["rmse"].(float64); math.Abs(got-want) > 1e-12 {
 			t.Errorf("%s: rmse is %v, want %v", row["variant"], got, want)

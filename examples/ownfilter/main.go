@@ -14,7 +14,12 @@ import (
 )
 
 func main() {
-	err := filterbench.Register(filterbench.Method{Name: "mine", Options: map[string]float64{"particles": 1000}, New: newBootstrap})
+	err := filterbench.Register(filterbench.Method{
+		Name:    "mine",
+		Options: map[string]float64{"particles": 1000},
+		New:     newBootstrap,
+		Angles:  true, // the Model moves and weighs them, and the filter itself takes no differences
+	})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -32,7 +37,9 @@ type bootstrap struct {
 
 func newBootstrap(m *filterbench.Model, options map[string]float64) (filterbench.Filter, error) {
 	states, n := len(m.States()), int(options["particles"])
-	return &bootstrap{model: m, states: states, x: filterbench.NewPoints(states, n), spare: filterbench.NewPoints(states, n), weights: make([]float64, n)}, nil
+	f := &bootstrap{model: m, states: states, weights: make([]float64, n)}
+	f.x, f.spare = filterbench.NewPoints(states, n), filterbench.NewPoints(states, n)
+	return f, nil
 }
 
 func (f *bootstrap) Start(rng *rand.Rand) error {

@@ -50,8 +50,7 @@ func (p *Points) Scale(row int, factor float64) {
 	if p.Weights != nil {
 		mean = vec.Dot(p.Weights, x) / vec.Sum(p.Weights)
 	}
-	vec.Shift(x, -mean, x)
-	vec.Apply(vec.MulAdd, x, x, []float64{factor}, []float64{mean})
+	vec.Apply(vec.MulAdd, x, x, []float64{factor}, []float64{(1 - factor) * mean})
 }
 
 // Shift adds to one component of every point.

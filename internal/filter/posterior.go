@@ -61,12 +61,12 @@ func (p *Posterior) MeasurePoints(space *model.Space) (finite bool) {
 		weights, total = p.ones, float64(len(p.ones))
 	}
 
-	check := 0.0
+	space.GatherAll(p.Points, p.Weights)
+	check, divisor := 0.0, p.divisor()
 	for row := range p.Mean {
 		x := p.Points.Row(row)
-		space.Gather(row, x, p.Weights)
 		p.Mean[row] = vec.Dot(weights, x) / total
-		p.Var[row] = vec.WeightedSquares(weights, x, p.Mean[row]) / p.divisor()
+		p.Var[row] = vec.WeightedSquares(weights, x, p.Mean[row]) / divisor
 		check += p.Var[row] * 0
 	}
 	return check == 0

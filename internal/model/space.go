@@ -107,6 +107,13 @@ func (s *Space) Gather(row int, values, weights []float64) {
 	}
 }
 
+// GatherAll is Gather for points, which have a row for each component.
+func (s *Space) GatherAll(points *linalg.Matrix, weights []float64) {
+	for _, row := range s.angles {
+		s.Gather(row, points.Row(row), weights)
+	}
+}
+
 func circularMean(angles, weights []float64) float64 {
 	weightedSum := func(first int, x []float64) float64 {
 		if weights == nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // A source holds a trajectory in each of its lanes.
@@ -43,12 +44,10 @@ type sink interface {
 
 // A pass takes a filter through trajectories. It owns time: it alone moves the filter's model from step to step.
 type pass struct {
-	model  *model.Evaluator
-	build  func() filter.Filter
+	*subject
+	build  func(*model.Evaluator, filter.Options) filter.Filter
 	filter filter.Filter // nil until it is needed, and after a panic
-	draws  bool          // the filter may draw random numbers
 	sink   sink
-	seed   uint64
 	stop   *atomic.Bool
 
 	streams []random.Stream
@@ -60,8 +59,22 @@ type pass struct {
 	emitted  [1]*filter.Posterior
 }
 
-func newPass(m *model.Evaluator, method *filter.Method, build func() filter.Filter, s sink, seed uint64, stop *atomic.Bool) *pass {
-	p := &pass{model: m, build: build, draws: method.Family != filter.Gaussian, sink: s, seed: seed, stop: stop}
+// A subject is a variant as a cell has it.
+type subject struct {
+	method  *filter.Method
+	model   *model.Evaluator
+	options filter.Options
+	seed    uint64
+}
+
+func newSubject(cell *study.Cell, v *study.Variant) *subject {
+	view := cell.View(v)
+	return &subject{method: v.Method, model: view.Model(), options: view.Options, seed: cell.Study.Seed}
+}
+
+// newPass runs the method's general filter. Setting stop abandons the trajectories under way.
+func newPass(of *subject, to sink, stop *atomic.Bool) *pass {
+	p := &pass{subject: of, build: of.method.Build, sink: to, stop: stop}
 	p.emit = func(k int, posterior *filter.Posterior) {
 		p.emitted[0] = posterior
 		p.sink.final(k, p.emitted[:])
@@ -72,7 +85,7 @@ func newPass(m *model.Evaluator, method *filter.Method, build func() filter.Filt
 // built is the filter.
 func (p *pass) built() filter.Filter {
 	if p.filter == nil {
-		p.filter = p.build()
+		p.filter = p.build(p.model, p.options)
 	}
 	return p.filter
 }
@@ -98,12 +111,13 @@ func (p *pass) start(from source, first int) error {
 	size := from.extent()
 	p.k = 0
 	p.lanes = linalg.Sized(p.lanes, size.lanes)
-	if p.draws {
+	draws := p.method.Family != filter.Gaussian // which is spared the seeding
+	if draws {
 		p.streams = linalg.Sized(p.streams, size.lanes)
 	}
 	for lane := range p.lanes {
 		p.lanes[lane] = filter.Lane{FirstGuess: from.firstGuess(lane)}
-		if p.draws {
+		if draws {
 			p.streams[lane].Seed(p.seed, first+lane, random.Filter)
 			p.lanes[lane].Rng = &p.streams[lane]
 		}

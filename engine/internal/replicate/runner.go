@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"sync/atomic"
-	"time"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/vec"
@@ -37,7 +36,8 @@ const (
 // Setting stop abandons the replicate under way.
 func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bool) *Runner {
 	plan := cell.Study
-	r := &Runner{Cell: cell.Index, simulator: newSimulator(w, plan.Seed, stop), metrics: len(plan.Score.Metrics), batch: 1}
+	r := &Runner{Cell: cell.Index, simulator: newSimulator(w, plan.Seed, stop), batch: 1}
+	r.metrics = len(plan.Score.Metrics)
 	r.sections = make([]record.Section, len(variants))
 
 	inLanes := r.simulator.inLanes
@@ -108,7 +108,8 @@ func (r *Runner) Records() (records []record.Record) {
 		for i, v := range r.variants {
 			section := takeSpan(&r.sections[i], node.Span, r.metrics)
 			section.Sums = node.Sum[v.firstSum:][:v.layout.Len()]
-			records = append(records, record.Record{Cell: r.Cell, Variant: v.position, Span: node.Span, Section: section})
+			next := record.Record{Cell: r.Cell, Variant: v.position, Span: node.Span, Section: section}
+			records = append(records, next)
 		}
 	}
 	r.tree.Nodes = r.tree.Nodes[:0]
@@ -152,11 +153,8 @@ func (r *Runner) Defect() error {
 	}
 	for _, v := range r.variants {
 		if v.defect != nil {
-			return fmt.Errorf(text, v.method, v.defect)
+			return fmt.Errorf(text, v.alone.method.Name, v.defect)
 		}
 	}
 	return nil
 }
-
-// Measuring from epoch reads the monotonic clock alone.
-var epoch = time.Now()

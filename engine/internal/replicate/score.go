@@ -66,7 +66,8 @@ func newScorer(plan *study.Study, v *study.Variant, m *model.Evaluator, truth *l
 
 func (s *scorer) begin(lanes []filter.Lane) {
 	for len(s.lanes) < len(lanes) {
-		s.lanes = append(s.lanes, totals{sums: make([]float64, s.layout.Len()), states: make([]stateTotals, len(s.states))})
+		next := totals{sums: make([]float64, s.layout.Len()), states: make([]stateTotals, len(s.states))}
+		s.lanes = append(s.lanes, next)
 	}
 	for i := range lanes {
 		t := &s.lanes[i]

@@ -27,15 +27,14 @@ type stepper struct {
 
 // NewStepper builds a variant's filter, with the random numbers and the first guess that a run gives a replicate.
 func NewStepper(cell *study.Cell, v *study.Variant, replicate int) (record.Stepper, error) {
-	plan, view := cell.Study, cell.View(v)
-	if view.Options.Smooths() {
+	plan, subject := cell.Study, newSubject(cell, v)
+	if subject.options.Smooths() {
 		return nil, fmt.Errorf("%s smooths, which needs the steps to come; run it with Study.Filter", v.Name)
 	}
-	m := view.Model()
+	m := subject.model
 	s := &stepper{replicate: replicate, units: filter.Units{Model: m}, inputs: len(plan.Model.Inputs)}
 	s.series = Series{T0: m.T0, At: func(int) *filter.Step { return &s.step }}
-	build := func() filter.Filter { return v.Method.Build(m, view.Options) }
-	s.pass = newPass(m, v.Method, build, s, plan.Seed, new(atomic.Bool))
+	s.pass = newPass(subject, s, new(atomic.Bool))
 
 	if plan.Truth != nil && plan.Truth.FirstGuess {
 		world := cell.World()
@@ -54,7 +53,8 @@ func (s *stepper) States() []string { return s.units.Model.StateNames() }
 
 func (s *stepper) Step(y, inputs []float64) (record.Moments, error) {
 	m := s.units.Model
-	validValues := len(y) == m.Observation.Rows && !slices.ContainsFunc(y, func(v float64) bool { return math.IsInf(v, 0) })
+	infinite := func(value float64) bool { return math.IsInf(value, 0) }
+	validValues := len(y) == m.Observation.Rows && !slices.ContainsFunc(y, infinite)
 	validInputs := len(inputs) == s.inputs && vec.Finite(inputs)
 	if !validValues || !validInputs {
 		return record.Moments{}, fmt.Errorf("a step takes %d observations, finite or NaN, and %d finite inputs",

@@ -34,15 +34,13 @@ type Tracer struct {
 
 // NewTracer builds a variant's filter. Setting stop abandons the series under way.
 func NewTracer(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *Tracer {
-	view := cell.View(v)
-	m := view.Model()
+	s := newSubject(cell, v)
+	m := s.model
 	t := &Tracer{interval: newInterval(cell.Study.Score.Level), units: filter.Units{Model: m}}
 	t.gridded = v.Method.Family == filter.Grid
 	t.forecaster = forecaster{interval: t.interval, model: m}
 	t.names = record.Trace{States: m.StateNames(), Observations: m.ObservationNames()}
-
-	build := func() filter.Filter { return v.Method.Build(m, view.Options) }
-	t.pass = newPass(m, v.Method, build, t, cell.Study.Seed, stop)
+	t.pass = newPass(s, t, stop)
 	return t
 }
 

@@ -84,7 +84,8 @@ type laneRange struct {
 
 // at views these lanes at step k, in a matrix that has some rows for each step.
 func (r *laneRange) at(all *linalg.Matrix, k, rows int) linalg.Matrix {
-	return linalg.Matrix{Data: all.Data[(k-1)*rows*all.Stride+r.from:], Rows: rows, Cols: r.to - r.from, Stride: all.Stride}
+	first := (k-1)*rows*all.Stride + r.from
+	return linalg.Matrix{Data: all.Data[first:], Rows: rows, Cols: r.to - r.from, Stride: all.Stride}
 }
 
 func (r *laneRange) statesAt(k int) linalg.Matrix { return r.at(&r.states, k, r.world.Model.Own) }

@@ -13,7 +13,6 @@ import (
 // takes any replicate that the first does not finish.
 type variant struct {
 	position int // in the study
-	method   string
 	layout   record.Layout
 	firstSum int
 
@@ -47,22 +46,24 @@ type outcome struct {
 func newVariant(cell *study.Cell, position int, t *trajectories, stop *atomic.Bool) *variant {
 	plan := cell.Study
 	spec := plan.Variants[position]
-	view := cell.View(spec)
-	m, method := view.Model(), spec.Method
-
-	scored := func(build func() filter.Filter) *scoredPass {
+	s := newSubject(cell, spec)
+	scored := func() *scoredPass {
 		p := &scoredPass{lanes: laneRange{trajectories: t}}
-		p.scorer = newScorer(plan, spec, m, &p.lanes)
-		p.pass = newPass(m, method, build, p.scorer, plan.Seed, stop)
+		p.scorer = newScorer(plan, spec, s.model, &p.lanes)
+		p.pass = newPass(s, p.scorer, stop)
 		return p
 	}
-	v := &variant{position: position, method: method.Name, layout: record.NewLayout(plan, t.world, spec)}
-	v.alone = scored(func() filter.Filter { return method.Build(m, view.Options) })
-	if method.Fast.Refusal(m, view.Options) == "" {
-		v.fast = scored(func() filter.Filter { return method.Fast.Build(m, view.Options) })
+
+	v := &variant{position: position, layout: record.NewLayout(plan, t.world, spec), alone: scored()}
+	if s.method.Fast.Refusal(s.model, s.options) == "" {
+		v.fast = scored()
+		v.fast.build = s.method.Fast.Build
 	}
 	return v
 }
+
+// Measuring from epoch reads the monotonic clock alone.
+var epoch = time.Now()
 
 // over runs the pass on some lanes of the trajectories, and tells how long that took.
 func (p *scoredPass) over(from, to int) (*record.Failure, time.Duration) {

@@ -15,7 +15,7 @@ var EnKF = declare(filter.Method{
 	Options: []*filter.Option{filter.RadiusOption},
 }, byGain(perturbed))
 
-// perturbed gives each member the gap y + noise − its own prediction. Centring the noise leaves the mean's update exact.
+// perturbed gives each member the gap y + noise − its own prediction. Centred noise leaves the mean's update exact.
 func perturbed(gaps, s *linalg.Matrix, d []float64, noise observationNoise) {
 	noise.drawNoise(gaps)
 	members := float64(s.Cols)

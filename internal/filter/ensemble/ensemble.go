@@ -95,9 +95,7 @@ func (f *ensemble) Forecast(*filter.Step) error {
 
 // Settle brings the members together in the state's space, so that ordinary means and covariances apply.
 func (f *ensemble) Settle() error {
-	for row := range f.X.Rows {
-		f.model.Process.Space.Gather(row, f.X.Row(row), nil)
-	}
+	f.model.Process.Space.GatherAll(&f.X, nil)
 	return nil
 }
 

@@ -17,7 +17,8 @@ var ES = declareAnalysis(filter.Method{
 	},
 	Build: func(m *model.Evaluator, o filter.Options) filter.Filter {
 		f := &freeRun{openLoop: openLoop{newEnsemble(m, o, byGain(perturbed))}}
-		s := &allAtOnce{smoother: newSmoother(f.ensemble, filter.NoLag), run: f, inflation: o.Real(filter.InflationOption)}
+		s := &allAtOnce{smoother: newSmoother(f.ensemble, filter.NoLag), run: f}
+		s.inflation = o.Real(filter.InflationOption)
 		return filter.NewDriver(m, o, f, s)
 	},
 })

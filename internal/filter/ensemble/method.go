@@ -15,7 +15,8 @@ var (
 )
 
 // features are those of every ensemble, whose members move by the model.
-const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset | filter.Learning
+const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset |
+	filter.Learning
 
 // declare completes a method that updates by some scheme at each step. It gets inflation and the smoother.
 func declare(method filter.Method, s scheme) *filter.Method {

@@ -20,9 +20,11 @@ var radiusLimit = filter.Limit{
 		located, unlocated := inOrder(places.Observations)
 		switch {
 		case places.Length == 0:
-			return `radius is a distance along a ring, and no state is one; remove radius, or declare the states as "x[40]"`
+			return `radius is a distance along a ring, and no state is one; ` +
+				`remove radius, or declare the states as "x[40]"`
 		case located == nil:
-			return "radius needs observations that lie somewhere on the ring, and none reads just a part of it; remove radius"
+			return "radius needs observations that lie somewhere on the ring, and none reads just a part of it; " +
+				"remove radius"
 		case unlocated != nil && !m.Observation.IndependentRows():
 			return m.ObservationName(unlocated[0]) + " lies nowhere on the ring and is taken in by itself, " +
 				"which needs independent observation noise; remove radius"

@@ -109,7 +109,8 @@ func (f *grid) Update(step *filter.Step) error {
 	top := vec.Largest(f.logW)
 	sum, _ := vec.ExpWeights(f.mass, f.logW, top)
 	if math.IsNaN(sum) {
-		return fmt.Errorf("no cell can explain the observation %s", f.model.Unexplained(&f.centres, step.Y, step.Observed))
+		unexplained := f.model.Unexplained(&f.centres, step.Y, step.Observed)
+		return fmt.Errorf("no cell can explain the observation %s", unexplained)
 	}
 	vec.Scale(f.mass, 1/sum, f.mass)
 

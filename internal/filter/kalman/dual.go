@@ -8,7 +8,7 @@ import (
 
 // dual is the dual filter of Gove and Hollinger (2006). The states' filter takes the params of the step before as
 // known. The params' filter takes the states at the last observation as known, carries them forward without noise,
-// and sees them through the same observation noise. Its params drift before they act on a step: (29) and (38).
+// and sees them through the same observation noise. Its params drift before they act on a step, as in (29).
 type dual struct {
 	states, params *kalman
 	own            int // the rows of the states; the params follow

@@ -28,8 +28,8 @@ var lowRankLimit = filter.Limit{
 			return "with a rank its points span the state alone, so the noise must be added, not named or augmented; " +
 				"remove rank"
 		case rank <= params:
-			return fmt.Sprintf("each estimated param takes one direction of the rank, which leaves none for the states; "+
-				"give at least %d", params+1)
+			return fmt.Sprintf("each estimated param takes one direction of the rank, "+
+				"which leaves none for the states; give at least %d", params+1)
 		case o.Smooths() || isDual(m, o):
 			return "with a rank it keeps no full covariance, which smoothing and dual estimation need; " +
 				"remove rank, or use etkf"

@@ -27,7 +27,8 @@ func newSmoother(filtered *filter.Posterior, states *kalman, o filter.Options) *
 	s := &smoother{lag: o.Lag(), states: states, filtered: filtered, posterior: filter.NewPosterior(states.model.Size)}
 	s.posterior.Root = &s.root
 	s.params = make([]float64, 2*(states.model.Size-states.dimensions))
-	s.history = history{most: max(s.lag, 1), inflation: o.Real(filter.InflationOption), events: &states.posterior.Events}
+	s.history = history{most: max(s.lag, 1), events: &states.posterior.Events}
+	s.inflation = o.Real(filter.InflationOption)
 	states.history = &s.history
 	return s
 }

@@ -62,7 +62,9 @@ func (k *Kernel) Mode(points Points, sd float64) (mode float64) {
 		inner := k.density[1 : count-1]
 		if i := 1 + slices.Index(inner, vec.Largest(inner)); k.density[i] > highest {
 			left, right := k.density[i]-k.density[i-1], k.density[i]-k.density[i+1]
-			highest, mode = k.density[i], origin+step*(float64(i)+(left-right)/max(2*(left+right), 1e-300)) // a parabola's top
+			offset := (left - right) / max(2*(left+right), 1e-300) // of a parabola's top
+			highest = k.density[i]
+			mode = origin + step*(float64(i)+offset)
 		}
 		points = points[end:]
 	}

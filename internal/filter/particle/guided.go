@@ -24,7 +24,8 @@ var Guided = declare(filter.Method{
 			case !m.Process.Noise.Normal():
 				return "its proposal is normal, and would miss the tails of this process noise; use sir or asir"
 			case m.Observation.Named:
-				return "it needs observation noise that is added; remove names from observation_noise, or use sir or asir"
+				return "it needs observation noise that is added; " +
+					"remove names from observation_noise, or use sir or asir"
 			}
 			return ""
 		},

@@ -24,7 +24,8 @@ var LPF = declare(filter.Method{
 func refuseLikelihood(m *model.Evaluator, _ filter.Options) string {
 	switch why := m.Process.NoDensity(); {
 	case m.Preimages == nil:
-		return `it needs the states that give an observation; set model.preimages, such as ["sqrt(20*y)", "-sqrt(20*y)"]`
+		return `it needs the states that give an observation; ` +
+			`set model.preimages, such as ["sqrt(20*y)", "-sqrt(20*y)"]`
 	case why != "":
 		return "it weighs by the density of the process, but " + why + "; give the state some noise, or use sir"
 	case m.Observation.Named || m.Observation.Noise.DependsOnState():
