@@ -61,7 +61,9 @@ func TestExtendingAndShortening(t *testing.T) {
 
 func TestShardsCopiedTogether(t *testing.T) {
 	for _, settings := range [][]string{nil, {"replicates=5000", "precision.rmse=0.008"}, {"replicates=2"}, {"replicates=9", "sweep.q={from=0.1,to=1,count=40}"}} {
-		merged, scenario, computed := t.TempDir(), swept+sweptFilters, 0
+		merged := t.TempDir()
+		scenario := swept + sweptFilters
+		computed := 0
 		for shard := range 3 {
 			dir := t.TempDir()
 			if shard == 0 {
@@ -70,7 +72,8 @@ func TestShardsCopiedTogether(t *testing.T) {
 			computed += finishIn(t, dir, scenario, engine.Options{Shard: shard, Shards: 3, Workers: 1 + shard}, settings...)
 			moveBlocks(t, dir, merged)
 		}
-		left, want := finishIn(t, merged, scenario, engine.Options{}, settings...), run(t, scenario, settings...)
+		left := finishIn(t, merged, scenario, engine.Options{}, settings...)
+		want := run(t, scenario, settings...)
 		checkSame(t, fmt.Sprint(settings), open(t, merged), want)
 		// With a precision a shard can only estimate where to stop.
 		if needed := len(want["replicates"]) / 3; len(settings) == 2 && settings[1][0] == 'p' {
@@ -106,7 +109,8 @@ func TestADamagedBlockIsNamedAndComputedAgain(t *testing.T) {
 
 func TestBlocksOfAnotherStudyAreLeftOut(t *testing.T) {
 	scenario := swept + sweptFilters
-	dir, other := runIn(t, read(t, scenario, "replicates=10"), engine.Options{}), runIn(t, read(t, scenario, "seed=2"), engine.Options{})
+	dir := runIn(t, read(t, scenario, "replicates=10"), engine.Options{})
+	other := runIn(t, read(t, scenario, "seed=2"), engine.Options{})
 	moveBlocks(t, other, dir)
 	checkSame(t, "mixed folders", open(t, runIn(t, read(t, scenario), engine.Options{Dir: dir})), run(t, scenario))
 }
@@ -133,7 +137,9 @@ func TestAStudyGrownFromAnothersBlocksEqualsAFreshOne(t *testing.T) {
 	for _, setting := range []string{"description=none", "precision.rmse=0.03"} {
 		small := []string{setting, "replicates=100", "sweep.q=[1]", `filter=[{method="sir", particles=20}, {method="ekf"}]`}
 		large := []string{setting, "replicates=100", "sweep.q=[0.5, 1]"}
-		scenario, source, dir := swept+sweptFilters, t.TempDir(), t.TempDir()
+		scenario := swept + sweptFilters
+		source := t.TempDir()
+		dir := t.TempDir()
 		runIn(t, read(t, scenario, small...), engine.Options{Dir: source, Shard: 1, Shards: 3})
 		stopped, cancel := context.WithCancel(t.Context())
 		cancel()

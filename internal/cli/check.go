@@ -39,7 +39,8 @@ func checkCommand() *cobra.Command {
 		var cost *engine.Cost
 		if study.Truth != nil {
 			estimate, err := engine.Estimate(sealed, options)
-			if cost = &estimate; err != nil {
+			cost = &estimate
+			if err != nil {
 				return err
 			}
 		}

@@ -61,7 +61,8 @@ func TestEveryReferenceCasePassesThroughTheCommand(t *testing.T) {
 			}
 			records, _ := csv.NewReader(strings.NewReader(string(text))).ReadAll()
 			states := (len(records[0]) - 1) / 2
-			if compared++; len(rows) != states*(len(records)-1) {
+			compared++
+			if len(rows) != states*(len(records)-1) {
 				t.Fatalf("%s, %s: there are %d rows", data, label, len(rows))
 			}
 			for i, row := range rows {
@@ -95,13 +96,15 @@ func TestFilteringASimulationRepeatsItsReplay(t *testing.T) {
 		dir := t.TempDir()
 		start(t, append([]string{"run", "--out", dir, "--replicates", "1", "--no-report"}, scenario...)...).finish(t, 0)
 		data := written(t, "data.csv", start(t, append([]string{"simulate"}, scenario...)...).finish(t, 0).stdout.String())
-		want, got := rowsOf(t, "replay", dir), tableOf(t, filterData(t, scenario[0], data, scenario[1:]...), "estimates")
+		want := rowsOf(t, "replay", dir)
+		got := tableOf(t, filterData(t, scenario[0], data, scenario[1:]...), "estimates")
 		squares, count := 0.0, 0.0
 		for i, row := range want {
 			if row["variant"] == want[0]["variant"] {
 				squares, count = squares+math.Pow(row.Float("mean")-row.Float("truth"), 2), count+1
 			}
-			if delete(row, "truth"); len(got) != len(want) || fmt.Sprint(row) != fmt.Sprint(got[i]) {
+			delete(row, "truth")
+			if len(got) != len(want) || fmt.Sprint(row) != fmt.Sprint(got[i]) {
 				t.Fatalf("%s: the replay has %v, and the filter %v", scenario[0], row, got[i])
 			}
 		}

@@ -59,7 +59,8 @@ func checkTranscript(t *testing.T, dir, transcript string) {
 			command := exec.Command("sh", "-c", text)
 			command.Dir, command.Stderr = dir, &stderr
 			var err error
-			if output, err = command.Output(); err != nil {
+			output, err = command.Output()
+			if err != nil {
 				t.Fatalf("%s%v\n%s", line, err, &stderr)
 			}
 		} else if line != "…\n" && !strings.Contains(incidental.ReplaceAllString(string(output), ""), incidental.ReplaceAllString(line, "")) {

@@ -85,7 +85,8 @@ func TestTheTharandtYear(t *testing.T) {
 	measured := byStep(t, whole, "forecasts", "observation")
 	for _, hidden := range []string{"mod(48*DoY + 2*Hour, 10) == 0", "mod(DoY, 10) == 0"} {
 		dir := tharandt(t, hidden)
-		seen, filled := byStep(t, dir, "forecasts", "observation"), byStep(t, dir, "estimates", "state")
+		seen := byStep(t, dir, "forecasts", "observation")
+		filled := byStep(t, dir, "estimates", "state")
 		var count, sum, squares, covered, values, valueSquares float64
 		for step, row := range measured {
 			if row["value"] == nil || seen[step]["value"] != nil {
@@ -97,12 +98,18 @@ func TestTheTharandtYear(t *testing.T) {
 			}
 			value := row.Float("value")
 			miss := filled[step].Float("mean") - value
-			count, sum, squares, values, valueSquares = count+1, sum+miss, squares+miss*miss, values+value, valueSquares+value*value
+			count++
+			sum += miss
+			squares += miss * miss
+			values += value
+			valueSquares += value * value
 			if math.Abs(miss) <= 1.959964*math.Sqrt(filled[step].Float("var")+noise) {
 				covered++
 			}
 		}
-		rmse, sd, coverage := math.Sqrt(squares/count), math.Sqrt(valueSquares/count-values*values/count/count), covered/count
+		rmse := math.Sqrt(squares / count)
+		sd := math.Sqrt(valueSquares/count - values*values/count/count)
+		coverage := covered / count
 		t.Logf("%s: %.0f hidden, of sd %.2f; RMSE %.2f, bias %.2f, coverage %.3f", hidden, count, sd, rmse, sum/count, coverage)
 		if count < 900 || !(rmse < sd) || !(coverage > 0.95-4*math.Sqrt(0.95*0.05/count)) {
 			t.Errorf("%s: the filled values are no better than a constant, or their intervals too narrow", hidden)

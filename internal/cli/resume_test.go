@@ -89,12 +89,14 @@ func TestKilledAtRandomMoments(t *testing.T) {
 		p := start(t, onSweep("run", dir, append(size, "--workers", fmt.Sprint(1+rng.IntN(3)))...)...)
 		time.Sleep(time.Duration(rng.Float64() * 1.1 * float64(time.Second)))
 		p.Process.Kill()
-		if p.Wait(); strings.Contains(p.stderr.String(), "another run") {
+		p.Wait()
+		if strings.Contains(p.stderr.String(), "another run") {
 			t.Fatal("a killed run left its lock")
 		}
 		counts = append(counts, saved(t, dir))
 	}
-	if t.Log(counts); !slices.IsSorted(counts) {
+	t.Log(counts)
+	if !slices.IsSorted(counts) {
 		t.Errorf("replicates were lost: %v", counts)
 	}
 	start(t, onSweep("run", dir, size...)...).finish(t, 0)

@@ -94,14 +94,18 @@ func Wrap(text, indent string) string {
 	line, empty := "", true
 	for word := range strings.SplitSeq(problem.Printable(text), " ") {
 		if !empty && width(line)+1+width(word) > Width {
-			lines, line, empty = append(lines, line), indent, true
+			lines = append(lines, line)
+			line = indent
+			empty = true
 		}
 		if !empty {
 			line += " "
 		}
 		for width(line)+width(word) > Width {
 			head := Columns.Truncate(word, Width-width(line), "")
-			lines, line, word = append(lines, line+head), indent, word[len(head):]
+			lines = append(lines, line+head)
+			line = indent
+			word = word[len(head):]
 		}
 		line, empty = line+word, false
 	}

@@ -35,7 +35,8 @@ func (t *Tree) Push(span Span, sum []float64) {
 			break
 		}
 		vec.Binary(vec.Add, left.Sum, left.Sum, sum)
-		t.spare, t.Nodes = append(t.spare, sum), t.Nodes[:len(t.Nodes)-1]
+		t.spare = append(t.spare, sum)
+		t.Nodes = t.Nodes[:len(t.Nodes)-1]
 		span.Start, sum = left.Start, left.Sum
 	}
 	t.Nodes = append(t.Nodes, Node{span, sum})

@@ -46,7 +46,8 @@ func (w *ParquetWriter) start(fields []Field) error {
 	for _, field := range fields {
 		var logical schema.LogicalType = schema.NoLogicalType{}
 		if field.Type == Text {
-			logical, options = schema.StringLogicalType{}, append(options, parquet.WithDictionaryFor(field.Name, true))
+			logical = schema.StringLogicalType{}
+			options = append(options, parquet.WithDictionaryFor(field.Name, true))
 		}
 		node, err := schema.NewPrimitiveNodeLogical(field.Name, parquet.Repetitions.Optional, logical, physical[field.Type], -1, -1)
 		if err != nil {
@@ -74,7 +75,8 @@ func (w *ParquetWriter) Write(batch *Table) error {
 	group, err := w.file.AppendRowGroupChecked()
 	for i := 0; err == nil && i < len(batch.Columns); i++ {
 		var chunk file.ColumnChunkWriter
-		if chunk, err = group.NextColumn(); err == nil {
+		chunk, err = group.NextColumn()
+		if err == nil {
 			err = w.column(chunk, batch.Columns[i])
 		}
 	}
@@ -201,7 +203,8 @@ func readColumn(c *Column, chunk file.ColumnChunkReader, rows int) error {
 		})
 	case *file.BooleanColumnChunkReader:
 		return readChunk(c, rows, chunk.ReadBatch, func(v bool) {
-			if c.Ints = append(c.Ints, 0); v {
+			c.Ints = append(c.Ints, 0)
+			if v {
 				c.Ints[len(c.Ints)-1] = 1
 			}
 		})
@@ -221,7 +224,8 @@ func readChunk[T any](c *Column, rows int, read func(int64, []T, []int16, []int1
 		}
 		next := 0
 		for _, level := range levels[:total] {
-			if c.Present = append(c.Present, level > 0); level > 0 {
+			c.Present = append(c.Present, level > 0)
+			if level > 0 {
 				add(values[next])
 				next++
 			} else {

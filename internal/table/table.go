@@ -61,7 +61,10 @@ func (c *Column) Value(row int) any {
 }
 
 func (c *Column) reset() {
-	c.Present, c.Ints, c.Floats, c.Texts = c.Present[:0], c.Ints[:0], c.Floats[:0], c.Texts[:0]
+	c.Present = c.Present[:0]
+	c.Ints = c.Ints[:0]
+	c.Floats = c.Floats[:0]
+	c.Texts = c.Texts[:0]
 }
 
 // A Table is some rows of a table.
@@ -154,7 +157,8 @@ func NewBuilder(fields []Field, sink Sink) *Builder {
 
 func (b *Builder) column(present bool) *Column {
 	if b.next == len(b.table.Columns) {
-		if b.next = 0; b.table.Len() == batchRows {
+		b.next = 0
+		if b.table.Len() == batchRows {
 			b.flush()
 		}
 	}

@@ -80,11 +80,13 @@ func (w *JSONWriter) Write(batch *Table) error {
 	}
 	var line []byte
 	for row := range batch.Len() {
-		if line = append(line[:0], ",\n{"...); w.rows == 0 {
+		line = append(line[:0], ",\n{"...)
+		if w.rows == 0 {
 			line[0] = '['
 		}
 		for i, c := range batch.Columns {
-			switch line = append(append(line, names[i]...), ':'); {
+			line = append(append(line, names[i]...), ':')
+			switch {
 			case !c.Present[row] || c.Type == Float && c.Floats[row]*0 != 0:
 				line = append(line, "null"...)
 			case c.Type == Text:

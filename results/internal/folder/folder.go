@@ -143,7 +143,9 @@ func (f *Folder) clean() error {
 
 // record stores the scenario and the manifest. A finished folder stays so if the plan has the same tables.
 func (f *Folder) record() error {
-	dir, text, previous := f.claim.Dir, f.claim.Study.Text, f.previous
+	dir := f.claim.Dir
+	text := f.claim.Study.Text
+	previous := f.previous
 	stored, _ := os.ReadFile(work.ScenarioPath(dir))
 	sameText := string(stored) == text
 	// On data, nothing outside the hash bears on the tables.

@@ -16,7 +16,9 @@ import (
 
 // dataFields are a table's columns after the keys, in a run on data.
 func dataFields(name string, dates bool) []table.Field {
-	ints, floats, texts := table.Ints, table.Floats, table.Texts
+	ints := table.Ints
+	floats := table.Floats
+	texts := table.Texts
 	switch name {
 	case "summary":
 		return slices.Concat(floats("loglik"), ints("observed", "steps", "groups", "failed"), eventFields,

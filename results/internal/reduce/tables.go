@@ -19,7 +19,9 @@ func withSE(names ...string) (fields []table.Field) {
 
 // simulationFields are a table's columns after the keys. Each writer below fills them in this order.
 func simulationFields(s *study.Study, name string) []table.Field {
-	ints, floats, texts := table.Ints, table.Floats, table.Texts
+	ints := table.Ints
+	floats := table.Floats
+	texts := table.Texts
 	var metrics []string
 	for _, m := range s.Score.Metrics {
 		metrics = append(metrics, m.String())

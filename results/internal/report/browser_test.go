@@ -51,7 +51,8 @@ func startBrowser(t *testing.T) *browser {
 	process := exec.Command(binary, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--remote-debugging-pipe", "--user-data-dir="+profile,
 		"--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-extensions", "--disable-breakpad",
 		"--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND", "about:blank")
-	process.ExtraFiles, process.SysProcAttr = []*os.File{theirInput, theirOutput}, &syscall.SysProcAttr{Setpgid: true}
+	process.ExtraFiles = []*os.File{theirInput, theirOutput}
+	process.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	check(process.Start())
 	theirInput.Close()
 	theirOutput.Close()
@@ -160,7 +161,9 @@ type view struct {
 }
 
 func (b *browser) open(path string) view {
-	b.url, b.loaded, b.faults = (&url.URL{Scheme: "file", Path: path}).String(), false, nil
+	b.url = (&url.URL{Scheme: "file", Path: path}).String()
+	b.loaded = false
+	b.faults = nil
 	for b.call("Page.navigate", map[string]any{"url": b.url}, new(any)); !b.loaded; {
 		b.receive()
 	}
@@ -168,7 +171,8 @@ func (b *browser) open(path string) view {
 		Result           struct{ Value view }
 		ExceptionDetails json.RawMessage
 	}
-	if b.call("Runtime.evaluate", map[string]any{"expression": inspection, "returnByValue": true}, &reply); reply.ExceptionDetails != nil {
+	b.call("Runtime.evaluate", map[string]any{"expression": inspection, "returnByValue": true}, &reply)
+	if reply.ExceptionDetails != nil {
 		b.t.Fatalf("%s: %s", path, reply.ExceptionDetails)
 	}
 	return reply.Result.Value

@@ -24,7 +24,8 @@ func TestErrorBarsAreStudents(t *testing.T) {
 	s.summary.fill("rmse", 10)
 	s.summary.fill("rmse_se", 1)
 	p := s.score(0, "rmse", 0, 0)
-	if near(t, "the upper end with 4 degrees of freedom", p.High, 12.7764); !p.Flagged {
+	near(t, "the upper end with 4 degrees of freedom", p.High, 12.7764)
+	if !p.Flagged {
 		t.Error("a score that leaves failures out is not flagged")
 	}
 }
@@ -67,7 +68,8 @@ func TestLikelihoodsOfDifferentDataAreNotCompared(t *testing.T) {
 	study := read(t, walk+"[sweep]\nq = [1, 2, 3]\nr = [1, 2]\n[[filter]]\nmethod = \"kf\"", `params.cut="2*r"`, `data.columns.y="if(y > cut, nan, y)"`)
 	s := newSource(study, &folder.Manifest{Data: &work.Data{Params: study.Data.Params(), Groups: 1}})
 	s.summary.fill("loglik", -103, -12, -101, -11, -102, -10)
-	if s.focus = s.chooseFocus(); s.focus != 2 {
+	s.focus = s.chooseFocus()
+	if s.focus != 2 {
 		t.Errorf("the focus is cell %d, and not the likeliest with the scenario's data", s.focus)
 	}
 	panels := s.likelihoodChart().figure.Panels
@@ -80,7 +82,8 @@ func TestLikelihoodsOfDifferentDataAreNotCompared(t *testing.T) {
 	contains(t, sentences(s.likeliestFindings()...), "Cells that differ in cut hold different data", "kf at q = 3, r = 2", "at an end of the range of q, so")
 
 	s = newSource(read(t, walk+"[sweep]\nr = [1, 2]\n[[filter]]\nmethod = \"kf\""), &folder.Manifest{Data: &work.Data{Params: []string{"r"}}})
-	if s.summary.fill("loglik", -100, -10); !s.likelihoodChart().figure.Empty() {
+	s.summary.fill("loglik", -100, -10)
+	if !s.likelihoodChart().figure.Empty() {
 		t.Error("log-likelihoods are drawn against a param that the data use")
 	}
 }
@@ -110,7 +113,8 @@ func TestOnlyAStateItselfIsDrawnOnItsAxes(t *testing.T) {
 func TestGapsAreWhatTheSpacingDoesNotExplain(t *testing.T) {
 	path := newTrack("")
 	for k := 1; k <= 22; k++ {
-		path.times, path.anyObserved = append(path.times, float64(k)), append(path.anyObserved, k%3 == 0 && k != 9 && k != 12 && k <= 20)
+		path.times = append(path.times, float64(k))
+		path.anyObserved = append(path.anyObserved, k%3 == 0 && k != 9 && k != 12 && k <= 20)
 	}
 	path.ahead = 2
 	got := mapped(path.gaps(""), func(s figure.Span) [2]float64 { return [2]float64{s.From, s.To} })
@@ -126,15 +130,16 @@ func TestTheTrajectoryIsTheRunsOwn(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.timing.fill("seconds", 0, 0) // however slow the machine was
-	y, _ := s.replay()
-	if len(y.tracks) != 2 {
-		t.Fatalf("there are %d tracks", len(y.tracks))
+	set, _ := s.replay()
+	if len(set.tracks) != 2 {
+		t.Fatalf("there are %d tracks", len(set.tracks))
 	}
-	for v, path := range y.tracks {
+	for v, path := range set.tracks {
 		squares, covered := 0.0, 0.0
 		for i, e := range path.estimates["x"] {
 			truth := path.truth["x"][i]
-			if squares += (e.Y - truth) * (e.Y - truth); e.Low <= truth && truth <= e.High {
+			squares += (e.Y - truth) * (e.Y - truth)
+			if e.Low <= truth && truth <= e.High {
 				covered++
 			}
 		}

@@ -68,7 +68,8 @@ func (s *source) scoresChart() chart {
 func (s *source) differencesChart() chart {
 	variants, note := s.pick(mostRows)
 	variants = slices.DeleteFunc(variants, func(v int) bool { return v == s.study.Score.Baseline })
-	cells, metrics := s.detailed(), slices.DeleteFunc(s.charted(), func(metric string) bool { return s.pairs[metric] == nil })
+	cells := s.detailed()
+	metrics := slices.DeleteFunc(s.charted(), func(metric string) bool { return s.pairs[metric] == nil })
 	panel := func(metric string, cell int, title string, variants []int) figure.Panel {
 		return figure.Panel{Title: title, Sideways: true, X: figure.Axis{Names: mapped(variants, s.name)},
 			Y:      figure.Axis{Label: "Difference in " + inSentence(metric)},
@@ -138,14 +139,19 @@ func (s *source) settingCharts() (charts []chart) {
 			}
 		}
 		note := shownOf(mostSeries, len(lines), "line")
-		if lines = evenly(lines, mostSeries); len(alone) > 3 || s.onData() {
+		lines = evenly(lines, mostSeries)
+		if len(alone) > 3 || s.onData() {
 			alone = nil
 		} else if alone != nil {
 			note = sentences(note, "A level line is a variant that lists no such values.")
 		}
-		metrics, bars, cells := s.charted(), s.errorBars("Bars"), s.detailed()
+		metrics := s.charted()
+		bars := s.errorBars("Bars")
+		cells := s.detailed()
 		if s.onData() {
-			metrics, bars, cells = metrics[:1], "", []int{s.focus}
+			metrics = metrics[:1]
+			bars = ""
+			cells = []int{s.focus}
 		}
 		for _, metric := range metrics {
 			f := &figure.Figure{ShareY: true}
@@ -170,7 +176,8 @@ func (s *source) settingPanel(setting, metric string, cell int, lines, alone []f
 			points = append(points, s.score(values[i], metric, cell, v))
 			published.Points = append(published.Points, figure.Exact(values[i], s.summary.at("published_"+metric, cell, v)))
 		}
-		all, series = append(all, values...), append(series, lineOf(f.name, figure.Nth(n), points))
+		all = append(all, values...)
+		series = append(series, lineOf(f.name, figure.Nth(n), points))
 	}
 	all = slices.Compact(slices.Sorted(slices.Values(all)))
 	for n, f := range alone {
@@ -179,7 +186,8 @@ func (s *source) settingPanel(setting, metric string, cell int, lines, alone []f
 	}
 	axis := numberAxis(short(setting), all)
 	if slices.Contains(sizes, setting) {
-		axis.Label, axis.LogFrom = map[string]string{"particles": "Particles", "members": "Members", "cells": "Grid cells"}[setting], 5
+		axis.Label = map[string]string{"particles": "Particles", "members": "Members", "cells": "Grid cells"}[setting]
+		axis.LogFrom = 5
 	}
 	p := s.scorePanel(s.panelTitle(cell), metric, axis)
 	p.Series = append(series, published)
@@ -195,7 +203,9 @@ func (s *source) costChart() chart {
 	if len(s.study.Variants) < 2 {
 		return chart{}
 	}
-	metric, families, kind := s.metric(), s.families(sizes...), figure.Joined
+	metric := s.metric()
+	families := s.families(sizes...)
+	kind := figure.Joined
 	if metric == "coverage" {
 		metric = "rmse"
 	}
@@ -205,14 +215,16 @@ func (s *source) costChart() chart {
 			families = append(families, family{short(s.study.Variants[b.variants[0]].Label), b.variants})
 		}
 	}
-	p, shown := s.scorePanel("", metric, figure.Axis{Label: "Milliseconds for one replicate", LogFrom: 4}), 0
+	p := s.scorePanel("", metric, figure.Axis{Label: "Milliseconds for one replicate", LogFrom: 4})
+	shown := 0
 	for n, f := range firstFew(families, 2*mostSeries) {
 		series := figure.Series{Name: f.name, Kind: kind, Style: figure.Nth(n)}
 		if len(f.variants) == 1 {
 			series.Kind = figure.Marks
 		}
 		for _, v := range evenly(f.variants, 50) {
-			series.Points, shown = append(series.Points, s.score(1000*s.seconds(s.focus, v), metric, s.focus, v)), shown+1
+			series.Points = append(series.Points, s.score(1000*s.seconds(s.focus, v), metric, s.focus, v))
+			shown++
 		}
 		sortBy(series.Points, func(p figure.Point) float64 { return p.X })
 		p.Series = append(p.Series, series)

@@ -13,7 +13,7 @@ import (
 
 // An outcome is what the small tables of a run on data hold.
 type outcome struct {
-	cast         *cast
+	selection    *selection
 	groups       []string
 	finalStates  []string          // those that figures show: the scored ones, or else the first
 	finals       map[string]*sheet // by state; only if there is one group
@@ -32,14 +32,15 @@ type pass struct {
 const mostGroups = 40
 
 func (s *source) readOutcome() (*outcome, error) {
-	c := newCast(s.study.Cell(s.focus).View(s.study.Variants[0]).Model(), s.study)
-	o := &outcome{cast: c, finals: map[string]*sheet{}, byGroup: map[int][]figure.Point{}, failed: map[pass]int{}}
+	c := newSelection(s.study.Cell(s.focus).View(s.study.Variants[0]).Model(), s.study)
+	o := &outcome{selection: c, finals: map[string]*sheet{}, byGroup: map[int][]figure.Point{}, failed: map[pass]int{}}
 	for _, state := range c.states {
 		if ring, _, _ := strings.Cut(state, "["); slices.Contains(s.study.Score.States, ring) || slices.Contains(s.study.Score.States, state) {
 			o.finalStates = append(o.finalStates, state)
 		}
 	}
-	if o.finalStates = firstFew(o.finalStates, 2); o.finalStates == nil {
+	o.finalStates = firstFew(o.finalStates, 2)
+	if o.finalStates == nil {
 		o.finalStates = c.states[:1]
 	}
 	for _, state := range o.finalStates {

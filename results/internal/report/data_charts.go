@@ -46,7 +46,11 @@ func (s *source) likelihoodChart() chart {
 			p.Flagged = s.failed(cell, v) > 0
 			return p
 		},
-		colours:  func(c *figure.Colours, _ []figure.Panel) { c.Min, c.Max, c.Digits = max(c.Min, deepest), 0, 2 },
+		colours: func(c *figure.Colours, _ []figure.Panel) {
+			c.Min = max(c.Min, deepest)
+			c.Max = 0
+			c.Digits = 2
+		},
 		lineNote: note, heatNote: sentences(note, fmt.Sprintf("The scale goes no lower than %d.", deepest)), peak: true,
 	}, axes)
 }

@@ -30,7 +30,7 @@ type ringRow struct {
 func (s *source) choosePasses(o *outcome) (passes []*measured) {
 	variants, _ := s.pick(mostTracks)
 	groups := firstFew(o.groups, 1)
-	if len(o.groups) > 1 && len(o.cast.states) == 1 {
+	if len(o.groups) > 1 && len(o.selection.states) == 1 {
 		variants, _ = s.pick(2)
 		groups = firstFew(o.groups, mostTracks/len(variants))
 	}
@@ -53,7 +53,7 @@ func (s *source) choosePasses(o *outcome) (passes []*measured) {
 
 // readEstimates draws the focus cell from the estimates and forecasts tables.
 func (s *source) readEstimates(o *outcome) ([]chart, error) {
-	c, passes := o.cast, s.choosePasses(o)
+	c, passes := o.selection, s.choosePasses(o)
 	find := func(r tableRow) *measured {
 		wanted := pass{r.variant, r.text("group")}
 		if i := slices.IndexFunc(passes, func(m *measured) bool { return m.pass == wanted }); i >= 0 {
@@ -83,9 +83,9 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 			m.addForecast(r, c, innovated)
 		}
 	}})
-	y := &story{cast: c, level: s.level(), all: len(s.study.Variants), thing: "variant", about: s.scope(s.focus)}
+	set := &trackSet{selection: c, level: s.level(), all: len(s.study.Variants), thing: "variant", about: s.scope(s.focus)}
 	if groups := s.manifest.Data.Groups; groups > 1 {
-		y.all, y.thing = y.all*groups, "filtered run"
+		set.all, set.thing = set.all*groups, "filtered run"
 	}
 	passes = slices.DeleteFunc(passes, func(m *measured) bool { return len(m.times) <= m.ahead })
 	for _, m := range passes {
@@ -95,14 +95,14 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 				m.field.add(row.step, row.i, row.mean, row.lower, row.upper)
 			}
 		}
-		y.tracks = append(y.tracks, m.track)
+		set.tracks = append(set.tracks, m.track)
 	}
 	if len(passes) > 0 && passes[0].dates[0] != "" {
 		first := passes[0]
-		y.about = sentences(fmt.Sprintf("For %s, time %s is %s, and time %s is %s.", first.title, display.Number(first.times[0], 8), first.dates[0],
-			display.Number(first.times[len(first.times)-1], 8), first.dates[1]), y.about)
+		set.about = sentences(fmt.Sprintf("For %s, time %s is %s, and time %s is %s.", first.title, display.Number(first.times[0], 8), first.dates[0],
+			display.Number(first.times[len(first.times)-1], 8), first.dates[1]), set.about)
 	}
-	return append(y.charts(), s.innovationsChart(y, passes, innovated), essChart(y, passes)), err
+	return append(set.charts(), s.innovationsChart(set, passes, innovated), essChart(set, passes)), err
 }
 
 // innovated are the observations whose forecasts are drawn: the first few, and of a ring the first.
@@ -117,7 +117,9 @@ func (s *source) innovated() (names []string) {
 func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int) {
 	step, state := int(r.float("step")), r.text("state")
 	if step > len(m.times) {
-		if m.times, m.dates[1] = append(m.times, r.float("time")), r.text("date"); step == 1 {
+		m.times = append(m.times, r.float("time"))
+		m.dates[1] = r.text("date")
+		if step == 1 {
 			m.dates[0] = m.dates[1]
 		}
 		m.ess = append(m.ess, figure.Exact(r.float("time"), r.float("ess")))
@@ -133,12 +135,15 @@ func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int
 	}
 }
 
-func (m *measured) addForecast(r tableRow, c *cast, innovated []string) {
-	i, name, value := int(r.float("step"))-1, r.text("observation"), r.float("value")
+func (m *measured) addForecast(r tableRow, c *selection, innovated []string) {
+	i := int(r.float("step")) - 1
+	name := r.text("observation")
+	value := r.float("value")
 	if i < 0 || i >= len(m.times) || math.IsNaN(value) {
 		return
 	}
-	if m.anyObserved[i] = true; c.shows(name) {
+	m.anyObserved[i] = true
+	if c.shows(name) {
 		if m.observed[name] == nil {
 			m.observed[name] = slices.Repeat([]float64{math.NaN()}, len(m.times))
 		}
@@ -149,14 +154,14 @@ func (m *measured) addForecast(r tableRow, c *cast, innovated []string) {
 	}
 }
 
-func (s *source) innovationsChart(y *story, passes []*measured, names []string) chart {
+func (s *source) innovationsChart(set *trackSet, passes []*measured, names []string) chart {
 	passes = evenly(passes, 2)
 	f := &figure.Figure{Columns: len(passes), Height: 90}
 	z := distuv.UnitNormal.Quantile((1 + s.study.Score.Level) / 2)
 	for row, name := range names {
 		for _, m := range passes {
 			p := figure.Panel{X: m.timeAxis(0, len(m.times)), Y: figure.Axis{Label: "Innovation of " + short(name)},
-				Rules:  []figure.Rule{{Name: "Normal " + y.level + " limits", Y: -z}, {Y: z}},
+				Rules:  []figure.Rule{{Name: "Normal " + set.level + " limits", Y: -z}, {Y: z}},
 				Series: []figure.Series{{Kind: figure.Dots, Style: figure.Nth(0), Points: m.innovations[name]}}}
 			if row == 0 {
 				p.Title = m.title
@@ -165,10 +170,10 @@ func (s *source) innovationsChart(y *story, passes []*measured, names []string) 
 		}
 	}
 	return chart{"innovations", "One-step forecast errors", sentences("Each observation less its forecast, in the forecast’s standard deviations. A pattern points to a fault in the model.",
-		y.about, shownOf(len(passes), y.all, y.thing)), f}
+		set.about, shownOf(len(passes), set.all, set.thing)), f}
 }
 
-func essChart(y *story, passes []*measured) chart {
+func essChart(set *trackSet, passes []*measured) chart {
 	p := figure.Panel{Y: figure.Axis{Label: "ESS", Include: []float64{0}}}
 	for n, m := range passes {
 		series := figure.Series{Name: m.title, Style: figure.Nth(n)}
@@ -177,8 +182,9 @@ func essChart(y *story, passes []*measured) chart {
 				series.Points = append(series.Points, point)
 			}
 		}
-		p.X, p.Series = m.timeAxis(0, len(m.times)), append(p.Series, series)
+		p.X = m.timeAxis(0, len(m.times))
+		p.Series = append(p.Series, series)
 	}
-	return chart{"ess-over-time", "Effective sample size over time", sentences("1/Σw² before resampling, at the steps with an observation.", y.about, y.shown(y.tracks)),
+	return chart{"ess-over-time", "Effective sample size over time", sentences("1/Σw² before resampling, at the steps with an observation.", set.about, set.shown(set.tracks)),
 		&figure.Figure{Panels: []figure.Panel{p}, Height: 150}}
 }

@@ -50,7 +50,8 @@ func (b belief) column(bottom, height float64) []float64 {
 	if !b.known {
 		return slices.Repeat([]float64{math.NaN()}, densityBins)
 	}
-	mass, binOf := map[float64]float64{}, func(x float64) float64 { return math.Floor((x - bottom) / height) }
+	mass := map[float64]float64{}
+	binOf := func(x float64) float64 { return math.Floor((x - bottom) / height) }
 	switch {
 	case b.atoms == nil && b.sd > 0:
 		normal := distuv.Normal{Mu: b.mean, Sigma: b.sd}
@@ -65,7 +66,9 @@ func (b belief) column(bottom, height float64) []float64 {
 		for i++; i < len(b.atoms) && b.atoms[i] == x; {
 			i++
 		}
-		weight, low, high := float64(i-first), x-b.width/2, x+b.width/2
+		weight := float64(i - first)
+		low := x - b.width/2
+		high := x + b.width/2
 		if binOf(low) == binOf(high) {
 			mass[binOf(x)] += weight
 			continue
@@ -85,19 +88,20 @@ func (b belief) column(bottom, height float64) []float64 {
 	return mapped(upTo(densityBins), func(bin int) float64 { return mass[float64(bin)] / peak })
 }
 
-func (y *story) densityChart() chart {
-	tracks := slices.DeleteFunc(slices.Clone(y.tracks), func(t *track) bool { return t.beliefs == nil })
+func (set *trackSet) densityChart() chart {
+	tracks := slices.DeleteFunc(slices.Clone(set.tracks), func(t *track) bool { return t.beliefs == nil })
 	if len(tracks) == 0 {
 		return chart{}
 	}
-	state, steps := y.states[0], len(tracks[0].beliefs)
+	state, steps := set.states[0], len(tracks[0].beliefs)
 	var widths []float64
 	for _, t := range tracks {
 		widths = append(widths, median(mapped(t.estimates[state][:steps], func(p figure.Point) float64 { return p.High - p.Low })))
 	}
 	bottom, top := span(tracks[0].truth[state][:steps])
 	pad := max(0.15*(top-bottom), 0.75*median(widths))
-	if bottom, top = bottom-pad, top+pad; !(top-bottom > 1e-9*math.Abs(top)) {
+	bottom, top = bottom-pad, top+pad
+	if !(top-bottom > 1e-9*math.Abs(top)) {
 		return chart{}
 	}
 	f := &figure.Figure{Columns: min(len(tracks), 2), Height: 125, Colours: &figure.Colours{Label: "Density, relative to the step’s peak", Max: 1, Pale: true}}
@@ -111,5 +115,5 @@ func (y *story) densityChart() chart {
 			Series: []figure.Series{{Name: "Truth", Kind: figure.Dots, Style: figure.OnHeat, Points: t.points(t.truth[state], 0, steps)}}})
 	}
 	return chart{"density", "Posterior density over time", sentences(fmt.Sprintf("As in figures 5 to 9 of Arulampalam et al. (2002): each column is one step’s posterior in %d bins. "+
-		"Particles and grids give their weights, and other filters a normal density.", densityBins), y.about, shownOf(steps, len(tracks[0].times), "step"), y.shown(tracks)), f}
+		"Particles and grids give their weights, and other filters a normal density.", densityBins), set.about, shownOf(steps, len(tracks[0].times), "step"), set.shown(tracks)), f}
 }

@@ -56,7 +56,8 @@ func (s *source) blocks() (blocks []block) {
 	for v, variant := range s.study.Variants {
 		own := settings(variant)
 		if before := s.study.Variants[max(v-1, 0)]; v == 0 || variant.At != before.At || variant.Label != before.Label || variant.Method != before.Method {
-			blocks, first = append(blocks, block{}), own
+			blocks = append(blocks, block{})
+			first = own
 		}
 		b := &blocks[len(blocks)-1]
 		b.variants = append(b.variants, v)
@@ -86,7 +87,8 @@ func (s *source) families(varying ...string) (families []family) {
 			}
 			if _, known := places[name]; !known {
 				places[name] = len(families)
-				if families = append(families, family{name: short(name)}); taken[name] { // two filters share a label
+				families = append(families, family{name: short(name)})
+				if taken[name] { // two filters share a label
 					families[places[name]].name = s.name(v) + " etc."
 				}
 				taken[name] = true

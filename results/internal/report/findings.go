@@ -153,7 +153,8 @@ func (s *source) baselineFindings(cell int) (found []string) {
 // interval says the same.
 func (s *source) nearNominal(cell, v int) (near, settled bool) {
 	p, level := s.score(0, "coverage", cell, v), s.study.Score.Level
-	if near = math.Abs(p.Y-level) <= onePoint; near {
+	near = math.Abs(p.Y-level) <= onePoint
+	if near {
 		return true, p.Low >= level-onePoint && p.High <= level+onePoint
 	}
 	return false, p.High < level-onePoint || p.Low > level+onePoint
@@ -169,7 +170,8 @@ func (s *source) sizeFindings(cell int) (found []string) {
 		}
 	}
 	const most = 6
-	if found = nonEmpty(found); len(found) > most {
+	found = nonEmpty(found)
+	if len(found) > most {
 		return append(found[:most], fmt.Sprintf("The summary table has the coverage of %d more such series.", len(found)-most))
 	}
 	return found
@@ -178,14 +180,17 @@ func (s *source) sizeFindings(cell int) (found []string) {
 func (s *source) sizeFinding(f family, cell int, size string) string {
 	variants, values := s.ranked(f, cell, size)
 	count := func(i int) string { return display.Count(int(values[i]), "") }
-	fewest, last, doubt := -1, -1, ""
+	fewest := -1
+	last := -1
+	doubt := ""
 	var strays []string
 	for i, v := range variants {
 		if math.IsNaN(s.summary.at("coverage", cell, v)) {
 			continue
 		}
 		near, settled := s.nearNominal(cell, v)
-		if last = i; fewest < 0 && !settled {
+		last = i
+		if fewest < 0 && !settled {
 			doubt = "More replicates could change that."
 		}
 		if fewest < 0 && near {
@@ -249,7 +254,9 @@ func (s *source) publishedFinding() string {
 	if len(s.grid.axes()) > 0 {
 		return ""
 	}
-	count, widest, furthest := 0, -1.0, ""
+	count := 0
+	widest := -1.0
+	furthest := ""
 	for _, metric := range s.study.PublishedMetrics() {
 		for cell := range s.grid.cells {
 			for v := range s.study.Variants {
@@ -258,8 +265,10 @@ func (s *source) publishedFinding() string {
 				if math.IsNaN(gap) || paper == 0 {
 					continue
 				}
-				if count++; gap > widest {
-					widest, furthest = gap, fmt.Sprintf("the %s of %s is %s against %s", inSentence(metric),
+				count++
+				if gap > widest {
+					widest = gap
+					furthest = fmt.Sprintf("the %s of %s is %s against %s", inSentence(metric),
 						joined(" in ", s.withFailures(cell, v), s.setting(cell)), s.estimate(metric, cell, v), display.Number(paper, 6))
 				}
 			}

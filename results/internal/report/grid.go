@@ -28,7 +28,8 @@ type dimension struct {
 func newGrid(plan *study.Study) grid {
 	g, stride := grid{cells: plan.Cells()}, plan.Cells()
 	add := func(d dimension) {
-		if stride /= d.size; d.size > 1 {
+		stride /= d.size
+		if d.size > 1 {
 			d.stride = stride
 			g.dimensions = append(g.dimensions, d)
 		}

@@ -13,7 +13,8 @@ func (s *source) heatMaps(q quantity, across, up dimension) chart {
 	variants := inOrder(q.variants, max(mostPanels/len(corners), 4))
 	shown := evenly(corners, mostPanels/len(variants))
 	f := &figure.Figure{Colours: &figure.Colours{Label: q.panel.Y.Label, Digits: 3}}
-	if f.Columns, f.Height = columnsFor(len(shown) * len(variants)); len(shown) > 1 && len(variants) > 1 {
+	f.Columns, f.Height = columnsFor(len(shown) * len(variants))
+	if len(shown) > 1 && len(variants) > 1 {
 		f.Columns, f.Height = min(len(variants), 4), 400/float64(min(len(variants), 4)+1)
 	}
 	var all [][]float64
@@ -21,11 +22,13 @@ func (s *source) heatMaps(q quantity, across, up dimension) chart {
 		for _, v := range variants {
 			p := heatPanel(q, corner, v, across, up)
 			p.Title = joined(", ", s.name(v), s.setting(corner, across, up))
-			f.Panels, all = append(f.Panels, p), append(all, p.Heat.Values...)
+			f.Panels = append(f.Panels, p)
+			all = append(all, p.Heat.Values...)
 		}
 	}
 	c := f.Colours
-	if c.Min, c.Max = span(all...); c.Min > c.Max {
+	c.Min, c.Max = span(all...)
+	if c.Min > c.Max {
 		return chart{}
 	} else if c.Log = q.panel.Y.LogFrom > 0 && c.Min > 0 && c.Max > q.panel.Y.LogFrom*c.Min; q.colours != nil {
 		q.colours(c, f.Panels)
@@ -64,9 +67,14 @@ func newSide(d dimension) side {
 	if step := evenStep(values); last > 10 && step > 0 {
 		s.from, s.to = values[0]-step/2, values[last]+step/2
 	} else if step := evenStep(mapped(values, math.Log)); last > 10 && step > 0 {
-		s.axis.LogFrom, s.from, s.to = 1, values[0]/math.Exp(step/2), values[last]*math.Exp(step/2)
+		s.axis.LogFrom = 1
+		s.from = values[0] / math.Exp(step/2)
+		s.to = values[last] * math.Exp(step/2)
 	} else {
-		s.axis.Names, s.places, s.from, s.to = figure.Names(values), mapped(upTo(last+1), func(i int) float64 { return float64(i) }), -0.5, float64(last)+0.5
+		s.axis.Names = figure.Names(values)
+		s.places = mapped(upTo(last+1), func(i int) float64 { return float64(i) })
+		s.from = -0.5
+		s.to = float64(last) + 0.5
 	}
 	return s
 }
@@ -91,7 +99,8 @@ func heatPanel(q quantity, corner, v int, across, up dimension) figure.Panel {
 		for y, row := range ys.indices {
 			cell := up.moved(across.moved(corner, column), row)
 			point := q.at(0, cell, v)
-			if values[y] = point.Y; q.heat != nil {
+			values[y] = point.Y
+			if q.heat != nil {
 				values[y] = q.heat(cell, v)
 			}
 			if point.Flagged {

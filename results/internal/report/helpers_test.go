@@ -109,7 +109,8 @@ func write(t *testing.T, dir string) output {
 	all := r.text
 	for _, file := range files {
 		svg := contents(t, file)
-		r.figures[strings.TrimSuffix(filepath.Base(file), ".svg")], all = textOf(t, svg), all+pictures.ReplaceAllString(svg, "")
+		r.figures[strings.TrimSuffix(filepath.Base(file), ".svg")] = textOf(t, svg)
+		all += pictures.ReplaceAllString(svg, "")
 	}
 	all = strings.ReplaceAll(all, "gave NaN", "") // a failure's cause
 	if at := notANumber.FindStringIndex(all); at != nil {

@@ -58,7 +58,9 @@ func (s *source) simulatedPage() (*page, []chart, error) {
 		return nil, nil, err
 	}
 	p := s.newPage()
-	p.Size, p.Command, p.Findings = sentences(s.size(), s.scored()), "filterbench run scenario.toml", s.findings()
+	p.Size = sentences(s.size(), s.scored())
+	p.Command = "filterbench run scenario.toml"
+	p.Findings = s.findings()
 	p.Tables = []listing{s.summaryTable(), s.failureTable(), s.bestTable()}
 	if d.states.count > len(s.study.Variants) {
 		p.Appendix = []listing{s.statesTable(&d.states)}
@@ -72,12 +74,13 @@ func (s *source) simulatedPage() (*page, []chart, error) {
 	if capped > 0 {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("%s reached the cap of %s before the precision asked for", display.Count(capped, "cell"), display.Count(s.manifest.Replicates, "replicate")))
 	}
-	y, remark := s.replay()
-	if p.Remarks = nonEmpty([]string{remark}); !s.study.Score.ByStep {
+	set, remark := s.replay()
+	p.Remarks = nonEmpty([]string{remark})
+	if !s.study.Score.ByStep {
 		p.Remarks = append(p.Remarks, "For error and ESS over time, run with --set score.by_step=true.")
 	}
 	return p, slices.Concat(s.sweepCharts(), s.settingCharts(), []chart{s.scoresChart(), s.differencesChart(), s.costChart(), s.calibrationChart(d)},
-		s.stepCharts(d), y.charts()), nil
+		s.stepCharts(d), set.charts()), nil
 }
 
 func (s *source) size() string {
@@ -126,8 +129,11 @@ func (s *source) dataPage() (*page, []chart, error) {
 		return nil, nil, err
 	}
 	p, tables := s.newPage(), s.dataTables(o)
-	p.Size, p.Command, p.Findings = figure.Shorten(figure.Plain(s.manifest.Data.Description), 2000), s.filterCommand(), s.dataFindings(o)
-	if p.Tables, p.Appendix = tables[:3], tables[3:]; !slices.Contains(s.run.Tables(), "estimates") {
+	p.Size = figure.Shorten(figure.Plain(s.manifest.Data.Description), 2000)
+	p.Command = s.filterCommand()
+	p.Findings = s.dataFindings(o)
+	p.Tables, p.Appendix = tables[:3], tables[3:]
+	if !slices.Contains(s.run.Tables(), "estimates") {
 		p.Remarks = []string{"This sweep kept only its final estimates, so no trajectory is drawn; --set score.by_step=true keeps them all."}
 	}
 	return p, slices.Concat([]chart{s.likelihoodChart()}, s.settingCharts(), s.finalCharts(o), estimates), nil
@@ -158,7 +164,8 @@ func (p *page) render(drawings []drawing) ([]byte, error) {
 	for _, d := range drawings {
 		shown := shownFigure{chart: d.chart}
 		if size := base64.StdEncoding.EncodedLen(len(d.svg)); size <= room {
-			shown.Source, room = template.URL("data:image/svg+xml;base64,"+base64.StdEncoding.EncodeToString(d.svg)), room-size
+			shown.Source = template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(d.svg))
+			room = room - size
 		}
 		p.Figures = append(p.Figures, shown)
 	}

@@ -62,9 +62,11 @@ func (s *source) planReplay(cell *study.Cell, world *study.World) (variants []in
 	for _, steps = range lengths {
 		left := budget
 		for _, v := range candidates {
-			cost, smooths := costs[v]*float64(steps)/float64(world.Steps), cell.View(s.study.Variants[v]).Options["smooth"] == true
+			cost := costs[v] * float64(steps) / float64(world.Steps)
+			smooths := cell.View(s.study.Variants[v]).Options["smooth"] == true
 			if cost <= left && (steps == world.Steps || !smooths) {
-				variants, left = append(variants, v), left-cost
+				variants = append(variants, v)
+				left = left - cost
 			}
 		}
 		if variants != nil {
@@ -85,40 +87,43 @@ func roundDown(count float64) int {
 }
 
 // replay computes replicate 0 of the focus cell again. If it cannot, the remark says why.
-func (s *source) replay() (y *story, remark string) {
+func (s *source) replay() (set *trackSet, remark string) {
 	cell := s.study.Cell(s.focus)
 	world := cell.World()
 	variants, steps := s.planReplay(cell, world)
-	y = &story{level: s.level(), all: len(s.study.Variants), thing: "variant"}
+	set = &trackSet{level: s.level(), all: len(s.study.Variants), thing: "variant"}
 	if s.summary.count("replicates", s.focus, 0) == 0 {
-		return y, ""
+		return set, ""
 	} else if variants == nil {
-		return y, fmt.Sprintf("No trajectory is drawn, because it would take too long to compute again; filterbench replay --cell %d prints one.", s.focus)
+		return set, fmt.Sprintf("No trajectory is drawn, because it would take too long to compute again; filterbench replay --cell %d prints one.", s.focus)
 	}
-	y.about = "Replicate 0."
+	set.about = "Replicate 0."
 	if steps < world.Steps {
-		y.about = fmt.Sprintf("The first %s of replicate 0’s %s.", display.Count(steps, ""), display.Count(world.Steps, "step"))
+		set.about = fmt.Sprintf("The first %s of replicate 0’s %s.", display.Count(steps, ""), display.Count(world.Steps, "step"))
 	}
 	world.Steps = steps
 	path := s.replayer(cell, world, 0)
 	if failure := path.Failure; failure != nil {
-		y.about += fmt.Sprintf(" It failed at step %d, %.300s.", failure.Step, failure.Cause.Error())
+		set.about += fmt.Sprintf(" It failed at step %d, %.300s.", failure.Step, failure.Cause.Error())
 	}
 	if len(path.Steps) == 0 {
-		return y, "No trajectory is drawn. " + y.about
+		return set, "No trajectory is drawn. " + set.about
 	}
-	if y.about = sentences(y.about, s.scope(s.focus)); s.manifest.Build != build.ID() || s.manifest.OtherBuilds != nil {
-		y.about += " Another build computed the tables, so its replicate may have differed."
+	set.about = sentences(set.about, s.scope(s.focus))
+	if s.manifest.Build != build.ID() || s.manifest.OtherBuilds != nil {
+		set.about += " Another build computed the tables, so its replicate may have differed."
 	}
-	y.cast = newCast(world.Model, s.study)
+	set.selection = newSelection(world.Model, s.study)
 	for _, v := range variants {
-		y.tracks = append(y.tracks, s.trace(y.cast, path, v))
+		set.tracks = append(set.tracks, s.trace(set.selection, path, v))
 	}
-	return y, ""
+	return set, ""
 }
 
-func (s *source) trace(c *cast, path *record.Example, v int) *track {
-	t, variant, m := newTrack(s.name(v)), s.study.Variants[v], path.World.Model
+func (s *source) trace(c *selection, path *record.Example, v int) *track {
+	t := newTrack(s.name(v))
+	variant := s.study.Variants[v]
+	m := path.World.Model
 	var inspect func(k int, p *filter.Posterior)
 	if m.Own == 1 && !m.Process.Space.IsAngle(0) {
 		t.beliefs = make([]belief, min(len(path.Steps), densitySteps))
@@ -150,13 +155,16 @@ func (s *source) trace(c *cast, path *record.Example, v int) *track {
 			point := figure.Exact(time, math.NaN())
 			if i < trace.Steps {
 				e := trace.Estimates(i + 1)[row]
-				point.Y, point.Low, point.High = e.Mean, e.Lower, e.Upper
+				point.Y = e.Mean
+				point.Low = e.Lower
+				point.High = e.Upper
 			}
 			truth := path.Truth.At(i, column)
 			if c.angles[name] {
 				truth = linalg.WrapAngle(truth)
 			}
-			t.estimates[name], t.truth[name] = append(t.estimates[name], point), append(t.truth[name], truth)
+			t.estimates[name] = append(t.estimates[name], point)
+			t.truth[name] = append(t.truth[name], truth)
 		}
 	}
 	if c.ring != nil && trace.Steps > 0 {
@@ -165,13 +173,14 @@ func (s *source) trace(c *cast, path *record.Example, v int) *track {
 	return t
 }
 
-func replayedField(c *cast, path *record.Example, trace *record.Trace) *field {
+func replayedField(c *selection, path *record.Example, trace *record.Trace) *field {
 	ring := c.ring
 	f := newField(trace.Steps, ring.Len)
 	for _, k := range f.steps {
 		truth := slices.Clone(path.Truth.Row(k - 1)[ring.First:][:ring.Len])
 		for i, e := range trace.Estimates(k)[ring.First:][:ring.Len] {
-			if f.add(k, i, e.Mean, e.Lower, e.Upper); c.angles[trace.States[ring.First]] {
+			f.add(k, i, e.Mean, e.Lower, e.Upper)
+			if c.angles[trace.States[ring.First]] {
 				truth[i] = e.Mean + linalg.WrapAngle(truth[i]-e.Mean)
 			}
 		}

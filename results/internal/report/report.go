@@ -26,7 +26,8 @@ func Write(dir, format string, replayer record.Replayer, warn func(message strin
 	var warnings []string
 	warnOnce := func(message string) {
 		if !slices.Contains(warnings, message) {
-			if warnings = append(warnings, message); warn != nil {
+			warnings = append(warnings, message)
+			if warn != nil {
 				warn(message)
 			}
 		}
@@ -51,7 +52,8 @@ func Write(dir, format string, replayer record.Replayer, warn func(message strin
 	files := map[string][]byte{}
 	var illegible []string
 	for _, d := range drawings {
-		if files[d.File+".svg"] = d.svg; d.printed != nil {
+		files[d.File+".svg"] = d.svg
+		if d.printed != nil {
 			files[d.File+"."+format] = d.printed
 		}
 		if d.illegible {
@@ -108,7 +110,8 @@ func draw(dir string, charts []chart, format string) ([]drawing, error) {
 					err = defect(dir, d.File+".svg", cause)
 				}
 			}()
-			if d.svg, err = c.figure.SVG(); err == nil && (format == "pdf" || format == "png") {
+			d.svg, err = c.figure.SVG()
+			if err == nil && (format == "pdf" || format == "png") {
 				var legible bool
 				d.printed, legible, err = c.figure.Print(format)
 				d.illegible = !legible

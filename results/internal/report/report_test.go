@@ -114,7 +114,8 @@ func TestAVariantThatAlwaysFails(t *testing.T) {
 func TestEverythingFails(t *testing.T) {
 	for _, sweep := range []string{"{}", "{q=[1, 2]}", "{q=[1, 2], r=[1, 2]}"} {
 		r := write(t, simulate(t, walk+doomed, doomedNext, "sweep="+sweep))
-		if contains(t, r.text, "doomed failed in every replicate"); r.figures["scores"] != "" || strings.Contains(r.text, "lowest") {
+		contains(t, r.text, "doomed failed in every replicate")
+		if r.figures["scores"] != "" || strings.Contains(r.text, "lowest") {
 			t.Errorf("with the sweep %s there are scores", sweep)
 		}
 	}
@@ -179,7 +180,8 @@ func TestTheNilesLikelihoodSurface(t *testing.T) {
 	data, _ := configs.Data("nile.csv")
 	r := write(t, filterData(t, scenario, Measurements{Name: "nile.csv", Source: strings.NewReader(data)}, "sweep={q=[500, 1500, 3000], r=[10000, 15000, 20000]}"))
 	r.has(t, "likelihood", "trajectory")
-	if contains(t, r.text, "none is more likely than kf at q = 1500, r = 15000"); strings.Contains(r.text, "end of the range") {
+	contains(t, r.text, "none is more likely than kf at q = 1500, r = 15000")
+	if strings.Contains(r.text, "end of the range") {
 		t.Error("the maximum is said to lie at an end")
 	}
 }
@@ -255,7 +257,8 @@ func TestFormatsForPapers(t *testing.T) {
 func TestAUsersFilesAreLeftAlone(t *testing.T) {
 	dir := simulate(t, walk+threeFilters)
 	r := write(t, dir)
-	edited, own := filepath.Join(dir, "figures", "scores.svg"), filepath.Join(dir, "figures", "mine.svg")
+	edited := filepath.Join(dir, "figures", "scores.svg")
+	own := filepath.Join(dir, "figures", "mine.svg")
 	put := func(path string) {
 		if err := os.WriteFile(path, []byte("mine"), 0o666); err != nil {
 			t.Fatal(err)

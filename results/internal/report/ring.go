@@ -35,7 +35,8 @@ func arc(ring *model.Variable) *model.Variable {
 func newField(steps, size int) *field {
 	f := &field{profileStep: steps}
 	for k := max(steps-mostFieldSteps, 0) + 1; k <= steps; k++ {
-		f.steps, f.mean = append(f.steps, k), append(f.mean, slices.Repeat([]float64{math.NaN()}, size))
+		f.steps = append(f.steps, k)
+		f.mean = append(f.mean, slices.Repeat([]float64{math.NaN()}, size))
 	}
 	return f
 }
@@ -50,40 +51,41 @@ func (f *field) add(k, i int, mean, lower, upper float64) {
 	}
 }
 
-func (y *story) withField(most int) []*track {
-	return firstFew(slices.DeleteFunc(slices.Clone(y.tracks), func(t *track) bool { return t.field == nil }), most)
+func (set *trackSet) withField(most int) []*track {
+	return firstFew(slices.DeleteFunc(slices.Clone(set.tracks), func(t *track) bool { return t.field == nil }), most)
 }
 
-func (y *story) arcNote() string { return shownOf(y.ring.Len, y.ringLen, "component") }
+func (set *trackSet) arcNote() string { return shownOf(set.ring.Len, set.ringLen, "component") }
 
-func (y *story) profileChart() chart {
-	tracks := y.withField(3)
+func (set *trackSet) profileChart() chart {
+	tracks := set.withField(3)
 	if len(tracks) == 0 {
 		return chart{}
 	}
 	f := &figure.Figure{Height: 100}
 	for _, t := range tracks {
 		series := []figure.Series{observedSeries(t.field.profileSeen), {Name: "Truth", Style: figure.Truth, Points: t.field.profileTruth},
-			{Name: y.estimateName(), Style: figure.Nth(0), Points: t.field.profile}}
+			{Name: set.estimateName(), Style: figure.Nth(0), Points: t.field.profile}}
 		f.Panels = append(f.Panels, figure.Panel{Title: fmt.Sprintf("%s, at step %d", t.title, t.field.profileStep),
-			X: figure.Axis{Label: "Place on the ring, i", Whole: true}, Y: figure.Axis{Label: short(y.ring.Name) + "[i]"}, Series: series})
+			X: figure.Axis{Label: "Place on the ring, i", Whole: true}, Y: figure.Axis{Label: short(set.ring.Name) + "[i]"}, Series: series})
 	}
-	return chart{"ring-profile", "The ring at one step", sentences(y.about, y.shown(tracks), y.arcNote()), f}
+	return chart{"ring-profile", "The ring at one step", sentences(set.about, set.shown(tracks), set.arcNote()), f}
 }
 
 // fieldChart shows the errors if there is a truth, and otherwise the means.
-func (y *story) fieldChart() chart {
-	tracks := y.withField(4)
+func (set *trackSet) fieldChart() chart {
+	tracks := set.withField(4)
 	if len(tracks) == 0 {
 		return chart{}
 	}
-	name, components := short(y.ring.Name), upTo(y.ring.Len)
-	f, title := &figure.Figure{Colours: &figure.Colours{Label: "Mean of " + name}}, "The ring over time"
+	name, components := short(set.ring.Name), upTo(set.ring.Len)
+	f := &figure.Figure{Colours: &figure.Colours{Label: "Mean of " + name}}
+	title := "The ring over time"
 	f.Columns, f.Height = columnsFor(len(tracks))
 	var all [][]float64
 	for _, t := range tracks {
 		steps := t.field.steps
-		heat := &figure.Heat{Left: float64(steps[0]) - 0.5, Right: float64(steps[len(steps)-1]) + 0.5, Bottom: -0.5, Top: float64(y.ring.Len) - 0.5}
+		heat := &figure.Heat{Left: float64(steps[0]) - 0.5, Right: float64(steps[len(steps)-1]) + 0.5, Bottom: -0.5, Top: float64(set.ring.Len) - 0.5}
 		for at, mean := range t.field.mean {
 			heat.Values = append(heat.Values, mapped(components, func(i int) float64 {
 				if t.field.truth != nil {
@@ -96,10 +98,12 @@ func (y *story) fieldChart() chart {
 		f.Panels = append(f.Panels, figure.Panel{Title: t.title, X: figure.Axis{Label: "Step", Whole: true}, Y: figure.Axis{Label: "Place on the ring, i", Whole: true}, Heat: heat})
 	}
 	c := f.Colours
-	if c.Min, c.Max = span(all...); c.Min > c.Max {
+	c.Min, c.Max = span(all...)
+	if c.Min > c.Max {
 		return chart{}
 	} else if reach := max(-c.Min, c.Max); tracks[0].field.truth != nil {
-		*c, title = figure.Colours{Label: "Mean minus truth of " + name, Diverging: true, Min: -reach, Max: reach}, "Error round the ring"
+		*c = figure.Colours{Label: "Mean minus truth of " + name, Diverging: true, Min: -reach, Max: reach}
+		title = "Error round the ring"
 	}
-	return chart{"ring-over-time", title, sentences(y.about, y.shown(tracks), y.arcNote()), f}
+	return chart{"ring-over-time", title, sentences(set.about, set.shown(tracks), set.arcNote()), f}
 }

@@ -42,7 +42,8 @@ func (s *source) mean(x, mean, se float64, cell, v int) figure.Point {
 // score is a point of the summary.
 func (s *source) score(x float64, metric string, cell, v int) figure.Point {
 	p := s.mean(x, s.summary.at(metric, cell, v), s.summary.at(metric+"_se", cell, v), cell, v)
-	if p.Flagged = s.failed(cell, v) > 0; metric == "coverage" {
+	p.Flagged = s.failed(cell, v) > 0
+	if metric == "coverage" {
 		p = asShare(p)
 	} else if metric != "bias" && metric != "loglik" { // the rest cannot be negative
 		p.Low = max(p.Low, 0)

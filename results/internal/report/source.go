@@ -83,7 +83,8 @@ func (s *source) metric() string {
 
 func (s *source) sinks() map[string]table.Sink {
 	summary := s.rows(func(r tableRow) {
-		if s.summary.add(r); r.float("failed") > 0 {
+		s.summary.add(r)
+		if r.float("failed") > 0 {
 			s.firstFailures[s.summary.place(r.cell, r.variant)] = r.text("first_failure")
 		}
 	})

@@ -37,7 +37,9 @@ func (s *source) readDetails() (*details, error) {
 			}
 		},
 		"steps": func(r tableRow) {
-			v, t, step := r.variant, r.float("time"), r.float("step")
+			v := r.variant
+			t := r.float("time")
+			step := r.float("step")
 			if !slices.Contains(curves, v) {
 				return
 			}
@@ -81,7 +83,10 @@ func blockMeans(points []figure.Point, length int) (means []figure.Point) {
 		var sum figure.Point
 		share := 1 / float64(len(block))
 		for _, p := range block {
-			sum.X, sum.Y, sum.Low, sum.High = sum.X+share*p.X, sum.Y+share*p.Y, sum.Low+share*p.Low, sum.High+share*p.High
+			sum.X += share * p.X
+			sum.Y += share * p.Y
+			sum.Low += share * p.Low
+			sum.High += share * p.High
 		}
 		means = append(means, sum)
 	}

@@ -35,7 +35,10 @@ func (s *source) sweepCharts() (charts []chart) {
 			q.heatNote = sentences("White is the nominal "+s.level()+", and the scale ends at most 20 points below it.", q.heatNote)
 			q.colours = func(c *figure.Colours, _ []figure.Panel) {
 				level := s.study.Score.Level
-				c.Diverging, c.Centre, c.Min, c.Max = true, level, max(min(c.Min, 2*level-1), level-0.2, 0), 1
+				c.Diverging = true
+				c.Centre = level
+				c.Min = max(min(c.Min, 2*level-1), level-0.2, 0)
+				c.Max = 1
 			}
 		}
 		charts = append(charts, s.sweepChart(q, s.grid.axes()))
@@ -97,7 +100,10 @@ func aroundZero(c *figure.Colours, panels []figure.Panel) {
 	}
 	limit := 5 * median(reaches)
 	_, reach := span(slices.DeleteFunc(reaches, func(reach float64) bool { return reach > limit }))
-	c.Diverging, c.Min, c.Max, c.Digits = true, -reach, reach, 2
+	c.Diverging = true
+	c.Min = -reach
+	c.Max = reach
+	c.Digits = 2
 }
 
 // sweepChart draws lines along one axis, or heat maps over the two longest. Other dimensions are sliced.
@@ -131,7 +137,8 @@ func (s *source) style(shown []int, v int) figure.Style {
 func (s *source) acrossCases(q quantity) chart {
 	cells, variants := evenly(upTo(s.grid.cells), mostRows), inOrder(q.variants, 5)
 	p := q.panel
-	p.Sideways, p.X = true, figure.Axis{Names: mapped(cells, func(cell int) string { return s.setting(cell) })}
+	p.Sideways = true
+	p.X = figure.Axis{Names: mapped(cells, func(cell int) string { return s.setting(cell) })}
 	for i, v := range variants {
 		aside := (float64(i) - float64(len(variants)-1)/2) * 0.15
 		p.Series = append(p.Series, sideways(cells, s.name(v), s.style(variants, v), func(x float64, cell int) figure.Point { return q.at(x+aside, cell, v) }))

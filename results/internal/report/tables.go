@@ -32,7 +32,8 @@ func (l listing) tidy() listing {
 		if slices.ContainsFunc(l.Lines, func(row line) bool { return row.Cells != nil && row.Cells[c] != "" }) {
 			continue
 		}
-		if l.Header = slices.Delete(l.Header, c, c+1); c < l.Texts {
+		l.Header = slices.Delete(l.Header, c, c+1)
+		if c < l.Texts {
 			l.Texts--
 		}
 		for i, row := range l.Lines {
@@ -73,11 +74,13 @@ func (s *source) summaryTable() listing {
 	}
 	header := []string{"Failed"}
 	for i, metric := range metrics {
-		if header = append(header, metricLabels[metric], "Published"); i == 0 {
+		header = append(header, metricLabels[metric], "Published")
+		if i == 0 {
 			header = append(header, "Minus baseline")
 		}
 	}
-	pairs, note := s.pairs[s.metric()], fmt.Sprintf("± is one standard error. Coverage is of %s intervals.", s.level())
+	pairs := s.pairs[s.metric()]
+	note := fmt.Sprintf("± is one standard error. Coverage is of %s intervals.", s.level())
 	if pairs.has("difference") {
 		note += fmt.Sprintf(" Differences are in %s, from %s on the same trajectories; * marks p < %v in a paired t-test, after Holm’s adjustment within the cell.",
 			inSentence(s.metric()), s.baseline(), significance)
@@ -109,7 +112,9 @@ func (s *source) failureTable() listing {
 	sortBy(places, func(place int) float64 { return -s.summary.columns["failed"][place] })
 	l := listing{Title: "Failures", Header: []string{"Variant", "Cell", "First failure", "Failed"}, Texts: 3, Note: shownOf(most, len(places), "failing row")}
 	for _, place := range firstFew(places, most) {
-		cell, v, where := place/s.summary.variants, place%s.summary.variants, ""
+		cell := place / s.summary.variants
+		v := place % s.summary.variants
+		where := ""
 		if s.grid.cells > 1 {
 			where = fmt.Sprintf("%d: %s", cell, s.setting(cell))
 		}
@@ -147,7 +152,8 @@ type sample struct {
 }
 
 func (k *sample) add(r tableRow) {
-	if k.count++; k.count <= mostLines/2 {
+	k.count++
+	if k.count <= mostLines/2 {
 		k.rows = append(k.rows, r.whole())
 	}
 }

@@ -29,8 +29,8 @@ func newTrack(title string) *track {
 	return &track{title: title, estimates: map[string][]figure.Point{}, truth: map[string][]float64{}, observed: map[string][]float64{}}
 }
 
-// A cast is the few states and observations of a model that figures show.
-type cast struct {
+// A selection is the few states and observations of a model that figures show.
+type selection struct {
 	states       []string
 	stateCount   int
 	observations []string          // those that are no state, and have panels of their own
@@ -42,12 +42,13 @@ type cast struct {
 
 const mostStates = 5
 
-// newCast takes the scored states first, and of a ring only its first component.
-func newCast(m *model.Evaluator, plan *study.Study) *cast {
-	c := &cast{stateCount: m.Own, seenAs: map[string]string{}, angles: map[string]bool{}}
+// newSelection takes the scored states first, and of a ring only its first component.
+func newSelection(m *model.Evaluator, plan *study.Study) *selection {
+	c := &selection{stateCount: m.Own, seenAs: map[string]string{}, angles: map[string]bool{}}
 	var rows []int
 	for i, v := range m.States {
-		if rows = append(rows, v.First); slices.Contains(plan.Score.States, v.Name) {
+		rows = append(rows, v.First)
+		if slices.Contains(plan.Score.States, v.Name) {
 			rows = slices.Insert(rows[:len(rows)-1], 0, v.First)
 		}
 		if v.Ring && c.ring == nil && v.Len > 1 {
@@ -56,7 +57,8 @@ func newCast(m *model.Evaluator, plan *study.Study) *cast {
 	}
 	for row := range m.Own {
 		name := m.StateName(row)
-		if c.angles[name] = m.Process.Space.IsAngle(row); slices.Contains(plan.Score.States, name) {
+		c.angles[name] = m.Process.Space.IsAngle(row)
+		if slices.Contains(plan.Score.States, name) {
 			rows = slices.Insert(slices.DeleteFunc(rows, func(r int) bool { return r == row }), 0, row)
 		}
 	}
@@ -76,7 +78,7 @@ func newCast(m *model.Evaluator, plan *study.Study) *cast {
 }
 
 // shows reports whether an observation is drawn over time.
-func (c *cast) shows(observation string) bool {
+func (c *selection) shows(observation string) bool {
 	return slices.Contains(c.observations, observation) || slices.ContainsFunc(c.states, func(state string) bool { return c.seenAs[state] == observation })
 }
 

@@ -14,9 +14,9 @@ const (
 	detailSteps = 150
 )
 
-// A story is some tracks on the same model.
-type story struct {
-	*cast
+// A trackSet is some tracks on the same model.
+type trackSet struct {
+	*selection
 	tracks []*track
 	about  string // which replicate or data they are of
 	level  string
@@ -24,31 +24,31 @@ type story struct {
 	thing  string
 }
 
-func (y *story) charts() []chart {
-	if len(y.tracks) == 0 {
+func (set *trackSet) charts() []chart {
+	if len(set.tracks) == 0 {
 		return nil
 	}
 	steps := 0
-	for _, t := range y.tracks {
+	for _, t := range set.tracks {
 		steps = max(steps, len(t.times))
 	}
-	charts := []chart{y.trajectoryChart("trajectory", "Trajectory", 0, steps)}
+	charts := []chart{set.trajectoryChart("trajectory", "Trajectory", 0, steps)}
 	if steps > 3*detailSteps {
 		from := (steps - detailSteps) / 2
-		charts = append(charts, y.trajectoryChart("trajectory-detail", fmt.Sprintf("Trajectory, steps %d to %d", from+1, from+detailSteps), from, from+detailSteps))
+		charts = append(charts, set.trajectoryChart("trajectory-detail", fmt.Sprintf("Trajectory, steps %d to %d", from+1, from+detailSteps), from, from+detailSteps))
 	}
-	return append(charts, y.densityChart(), y.profileChart(), y.fieldChart(), y.paramsChart())
+	return append(charts, set.densityChart(), set.profileChart(), set.fieldChart(), set.paramsChart())
 }
 
-func (y *story) estimateName() string { return "Mean and " + y.level + " interval" }
+func (set *trackSet) estimateName() string { return "Mean and " + set.level + " interval" }
 
-func (y *story) shown(tracks []*track) string { return shownOf(len(tracks), y.all, y.thing) }
+func (set *trackSet) shown(tracks []*track) string { return shownOf(len(tracks), set.all, set.thing) }
 
 // trajectoryChart has a panel for each track if there is one state, and otherwise a column for each of two.
-func (y *story) trajectoryChart(file, title string, from, to int) chart {
-	tracks := slices.DeleteFunc(slices.Clone(y.tracks), func(t *track) bool { return len(t.times) <= from })
+func (set *trackSet) trajectoryChart(file, title string, from, to int) chart {
+	tracks := slices.DeleteFunc(slices.Clone(set.tracks), func(t *track) bool { return len(t.times) <= from })
 	f := &figure.Figure{Columns: 1, Height: 105}
-	if len(y.states) > 1 {
+	if len(set.states) > 1 {
 		tracks = evenly(tracks, 2)
 		f.Columns, f.Height = len(tracks), 80
 	} else if len(tracks) > 3 {
@@ -56,49 +56,49 @@ func (y *story) trajectoryChart(file, title string, from, to int) chart {
 	} else if len(tracks) == 1 {
 		f.Height = 170
 	}
-	for row, state := range y.states {
+	for row, state := range set.states {
 		for _, t := range tracks {
-			p := y.statePanel(t, state, from, min(to, len(t.times)))
+			p := set.statePanel(t, state, from, min(to, len(t.times)))
 			if row == 0 {
 				p.Title = t.title
 			}
 			f.Panels = append(f.Panels, p)
 		}
 	}
-	for _, name := range y.observations {
+	for _, name := range set.observations {
 		for i, t := range tracks {
-			if y.thing == "variant" && i >= max(1, f.Columns*min(len(y.states)-1, 1)) { // they share their observations
+			if set.thing == "variant" && i >= max(1, f.Columns*min(len(set.states)-1, 1)) { // they share their observations
 				break
 			}
 			end := min(to, len(t.times))
 			p := figure.Panel{X: t.timeAxis(from, end), Y: figure.Axis{Label: short(name)}, Spans: t.gaps(name),
 				Series: []figure.Series{observedSeries(t.points(t.observed[name], from, end))}}
-			if y.thing != "variant" {
+			if set.thing != "variant" {
 				p.Title = t.title
-			} else if len(y.states) == 1 {
+			} else if len(set.states) == 1 {
 				p.Title = "Observations"
 			}
 			f.Panels = append(f.Panels, p)
 		}
 	}
-	return chart{file, title, sentences(y.about, y.shown(tracks), shownOf(len(y.states), y.stateCount, "state")), f}
+	return chart{file, title, sentences(set.about, set.shown(tracks), shownOf(len(set.states), set.stateCount, "state")), f}
 }
 
 func observedSeries(points []figure.Point) figure.Series {
 	return figure.Series{Name: "Observed", Kind: figure.Dots, Style: figure.Observed, Points: points}
 }
 
-func (y *story) statePanel(t *track, state string, from, to int) figure.Panel {
+func (set *trackSet) statePanel(t *track, state string, from, to int) figure.Panel {
 	estimates, truth := t.estimates[state][from:to], t.points(t.truth[state], from, to)
-	observed := observedSeries(t.points(t.observed[y.seenAs[state]], from, to))
-	if y.angles[state] {
+	observed := observedSeries(t.points(t.observed[set.seenAs[state]], from, to))
+	if set.angles[state] {
 		estimates, truth = cutAtTurns(estimates), cutAtTurns(truth)
 	}
-	series := []figure.Series{{Name: "Truth", Style: figure.Truth, Points: truth}, {Name: y.estimateName(), Style: figure.Nth(0), Points: estimates}, observed}
+	series := []figure.Series{{Name: "Truth", Style: figure.Truth, Points: truth}, {Name: set.estimateName(), Style: figure.Nth(0), Points: estimates}, observed}
 	if to-from > 3*detailSteps { // so many dots would hide the lines
 		series = []figure.Series{observed, series[0], series[1]}
 	}
-	return figure.Panel{X: t.timeAxis(from, to), Y: figure.Axis{Label: short(state)}, Spans: t.gaps(y.seenAs[state]), Series: series}
+	return figure.Panel{X: t.timeAxis(from, to), Y: figure.Axis{Label: short(state)}, Spans: t.gaps(set.seenAs[state]), Series: series}
 }
 
 // cutAtTurns breaks an angle's line where it wraps.
@@ -113,11 +113,11 @@ func cutAtTurns(points []figure.Point) (cut []figure.Point) {
 }
 
 // paramsChart has a panel for each estimated param, which is whatever a track has beyond the states.
-func (y *story) paramsChart() chart {
+func (set *trackSet) paramsChart() chart {
 	panels := map[string]*figure.Panel{}
-	for n, t := range y.tracks {
+	for n, t := range set.tracks {
 		for name, estimates := range t.estimates {
-			if slices.Contains(y.states, name) {
+			if slices.Contains(set.states, name) {
 				continue
 			}
 			if panels[name] == nil {
@@ -132,7 +132,7 @@ func (y *story) paramsChart() chart {
 	for _, name := range firstFew(slices.Sorted(maps.Keys(panels)), mostParams) {
 		f.Panels = append(f.Panels, *panels[name])
 	}
-	return chart{"params", "Estimated params over time", sentences("Means with their "+y.level+" intervals; the widest may run off the panel.", y.about, y.shown(y.tracks),
+	return chart{"params", "Estimated params over time", sentences("Means with their "+set.level+" intervals; the widest may run off the panel.", set.about, set.shown(set.tracks),
 		shownOf(len(f.Panels), len(panels), "param")), f}
 }
 

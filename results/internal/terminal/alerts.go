@@ -47,10 +47,12 @@ func (a *Alerts) Add(batch *table.Table) error {
 			if a.totals == nil {
 				a.totals = map[string]*trouble{}
 			}
-			a.variants, a.totals[name] = append(a.variants, name), &trouble{}
+			a.variants = append(a.variants, name)
+			a.totals[name] = &trouble{}
 		}
 		total := a.totals[name]
-		if total.failed += row.failed; total.first == "" && row.failed > 0 {
+		total.failed += row.failed
+		if total.first == "" && row.failed > 0 {
 			total.first = fmt.Sprintf("cell %d, %s", columns["cell"].Ints[i], columns["first_failure"].Texts[i])
 		}
 		for e, count := range row.events {

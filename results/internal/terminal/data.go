@@ -35,7 +35,8 @@ func (s *DataSummary) Sinks() map[string]table.Sink {
 				row := batch.Row(i)
 				if ring, _, _ := strings.Cut(row.Text("state"), "["); name != "states" || s.manifest.Data.States == nil ||
 					slices.Contains(s.manifest.Data.States, ring) || slices.Contains(s.manifest.Data.States, row.Text("state")) {
-					s.rows[name], s.counts[name] = append(s.rows[name], row), s.counts[name]+1
+					s.rows[name] = append(s.rows[name], row)
+					s.counts[name]++
 				}
 			}
 			return nil
@@ -55,7 +56,8 @@ func (s *DataSummary) section(name, title string, texts int, header []string, ce
 		if s.manifest.Cells > 1 && s.manifest.Variants == 1 {
 			line[0] = s.cellName(row)
 		} else if s.manifest.Cells > 1 && row.Int("cell") != cell {
-			g, cell = append(g, []string{s.cellName(row)}), row.Int("cell")
+			g = append(g, []string{s.cellName(row)})
+			cell = row.Int("cell")
 		}
 		for i := range line {
 			line[i] = display.Columns.Truncate(problem.Printable(line[i]), display.Width*3/5/min(i+1, 3), "…")

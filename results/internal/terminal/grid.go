@@ -24,23 +24,29 @@ func split(cell string) (value, rest string) {
 // With a limit, a first cell that would not fit gets a line of its own.
 func (g grid) render(isText func(column int) bool, limit int) (text string, widest int) {
 	columns := len(g[0])
-	values, rests, used := make([]int, columns), make([]int, columns), make([]bool, columns)
+	values := make([]int, columns)
+	rests := make([]int, columns)
+	used := make([]bool, columns)
 	for _, row := range g[1:] {
 		for c := 0; len(row) > 1 && c < columns; c++ {
 			value, rest := row[c], ""
 			if !isText(c) {
 				value, rest = split(value)
 			}
-			values[c], rests[c], used[c] = max(values[c], width(value)), max(rests[c], width(rest)), used[c] || row[c] != ""
+			values[c] = max(values[c], width(value))
+			rests[c] = max(rests[c], width(rest))
+			used[c] = used[c] || row[c] != ""
 		}
 	}
 	for c, header := range g[0] {
-		if used[c] = used[c] || len(g) == 1; used[c] {
+		used[c] = used[c] || len(g) == 1
+		if used[c] {
 			values[c] = max(values[c], width(header)-rests[c])
 			widest += values[c] + rests[c] + 2
 		}
 	}
-	if widest -= 2; limit > 0 && widest > limit {
+	widest -= 2
+	if limit > 0 && widest > limit {
 		values[0] = max(values[0]-(widest-limit), width(g[0][0]))
 	}
 	var b strings.Builder

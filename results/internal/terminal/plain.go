@@ -28,7 +28,10 @@ func Plain(out io.Writer) table.Sink {
 			if c.Name == "filter" || c.Name == "method" || c.Name == "se" || strings.HasSuffix(c.Name, "_se") && find(strings.TrimSuffix(c.Name, "_se")) >= 0 {
 				continue
 			}
-			if shown, errors, g[0] = append(shown, c), append(errors, nil), append(g[0], c.Name); find(errorName) >= 0 {
+			shown = append(shown, c)
+			errors = append(errors, nil)
+			g[0] = append(g[0], c.Name)
+			if find(errorName) >= 0 {
 				errors[len(errors)-1] = batch.Columns[find(errorName)]
 			}
 		}
@@ -38,7 +41,8 @@ func Plain(out io.Writer) table.Sink {
 				switch value := c.Value(row).(type) {
 				case nil:
 				case float64:
-					if cells[i] = display.Number(value, 6); errors[i] != nil {
+					cells[i] = display.Number(value, 6)
+					if errors[i] != nil {
 						cells[i] = display.Estimate(value, errors[i].Floats[row])
 					}
 				default:

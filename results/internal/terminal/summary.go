@@ -50,7 +50,8 @@ type listing struct {
 }
 
 func (l *listing) add(line func() string) {
-	if l.count++; l.count <= mostListed/2 {
+	l.count++
+	if l.count <= mostListed/2 {
 		l.lines = append(l.lines, line())
 	}
 }
@@ -130,7 +131,8 @@ func (s *Summary) AddPairs(batch *table.Table) error {
 			continue
 		}
 		row := batch.Row(i)
-		if s.baseline = problem.Printable(row.Text("baseline")); s.large() {
+		s.baseline = problem.Printable(row.Text("baseline"))
+		if s.large() {
 			s.sweep.addPair(row)
 		} else {
 			s.pairs[pairKey{row.Int("cell"), row.Text("variant")}] = row
@@ -144,7 +146,8 @@ func (s *Summary) AddBest(batch *table.Table) error {
 	for i := range batch.Len() {
 		row := batch.Row(i)
 		s.choices = s.choices || row.Int("candidates") > 1 && (s.large() || setting(row, "assumed_") != "")
-		if s.bestRows++; s.bestRows <= mostListed {
+		s.bestRows++
+		if s.bestRows <= mostListed {
 			s.best = append(s.best, row)
 		}
 	}
@@ -227,7 +230,9 @@ func (s *Summary) table() string {
 			}
 		}
 		part, _ := s.grid(wanted[:count], text == "").render(firstIsText, display.Width)
-		text, wanted, needed = text+part+"\n", wanted[count:], needed-count
+		text = text + part + "\n"
+		wanted = wanted[count:]
+		needed = needed - count
 	}
 	if len(s.pairs) == 0 {
 		return strings.TrimSuffix(text, "\n")
@@ -244,12 +249,16 @@ func (s *Summary) grid(metrics []string, first bool) grid {
 		}
 		header, cells := []string{"variant"}, []string{problem.Printable(row.Text("variant"))}
 		for m, metric := range metrics {
-			header, cells = append(header, metric, "paper"), append(cells, score(row, metric), display.Number(row.Float("published_"+metric), 6))
+			header = append(header, metric, "paper")
+			cells = append(cells, score(row, metric), display.Number(row.Float("published_"+metric), 6))
 			if m == 0 && first {
-				header, cells = append(header, "difference"), append(cells, s.difference(row))
+				header = append(header, "difference")
+				cells = append(cells, s.difference(row))
 			}
 		}
-		if header, cells = append(header, "failed"), append(cells, ""); first && s.failed.count > 0 {
+		header = append(header, "failed")
+		cells = append(cells, "")
+		if first && s.failed.count > 0 {
 			cells[len(cells)-1] = display.Count(row.Int("failed"), "")
 		}
 		g[0] = header
@@ -275,7 +284,8 @@ func (s *Summary) bestSettings() string {
 	previous := ""
 	for _, row := range s.best {
 		if truth := setting(row, "param_"); truth != previous {
-			g, previous = append(g, []string{truth}), truth
+			g = append(g, []string{truth})
+			previous = truth
 		}
 		name := strings.TrimSuffix(problem.Printable(row.Text("variant"))+", "+setting(row, "assumed_"), ", ")
 		if cells := []string{name, score(row, s.metric.String()), score(row, "coverage"), ""}; row.Int("failed") > 0 {

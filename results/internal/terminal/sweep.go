@@ -39,13 +39,17 @@ func (t *sweepTally) of(row table.Row) *standing {
 // addScore takes a row of the summary, and reports whether it is the first of its cell.
 func (t *sweepTally) addScore(row table.Row, metric study.Metric, level float64) (first bool) {
 	s, value := t.of(row), row.Float(metric.String())
-	if first = row.Int("cell")+1 != t.cell; first {
-		t.cell, t.leader, t.loss = row.Int("cell")+1, nil, math.Inf(1)
+	first = row.Int("cell")+1 != t.cell
+	if first {
+		t.cell = row.Int("cell") + 1
+		t.leader = nil
+		t.loss = math.Inf(1)
 	}
 	if t.cell == 1 {
 		t.order = append(t.order, row.Text("variant"))
 	}
-	if s.fails += row.Int("failed"); value != value {
+	s.fails += row.Int("failed")
+	if value != value {
 		return first
 	}
 	if s.lowest != s.lowest {

@@ -95,7 +95,9 @@ func (o *outliner) FillString(f font.Face, at vg.Point, text string) {
 			case sfnt.SegmentOpLineTo:
 				path.Line(point(s.Args[0]))
 			default: // TrueType's curves are quadratic, and PDF's are cubic
-				from, control, to := path[len(path)-1].Pos, point(s.Args[0]).Scale(2.0/3), point(s.Args[1])
+				from := path[len(path)-1].Pos
+				control := point(s.Args[0]).Scale(2.0 / 3)
+				to := point(s.Args[1])
 				path.CubeTo(from.Scale(1.0/3).Add(control), to.Scale(1.0/3).Add(control), to)
 			}
 		}

@@ -136,7 +136,8 @@ func (f *frame) drawHeat(c draw.Canvas, bar *colourBar) {
 			} else if color.GrayModel.Convert(bar.palette[bar.shade(value)]).(color.Gray).Y > 125 {
 				text.colour = black
 			}
-			texts, places = append(texts, text), append(places, inCell(column, row, 0.5))
+			texts = append(texts, text)
+			places = append(places, inCell(column, row, 0.5))
 		}
 	}
 	for i, text := range texts {

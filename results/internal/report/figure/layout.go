@@ -106,7 +106,9 @@ func (f *Figure) layOut() *layout {
 	l.legend, l.height = placeLegend(f.entries())
 	start := edge + (room-each*vg.Length(columns))/2
 	for first := 0; first < len(l.frames); first += columns {
-		row, titleLines, left := l.frames[first:min(first+columns, len(l.frames))], 0, start
+		row := l.frames[first:min(first+columns, len(l.frames))]
+		titleLines := 0
+		left := start
 		for i := range row {
 			row[i].title = wrap(row[i].Title, each+gutter/2)
 			titleLines = max(titleLines, len(row[i].title))
@@ -125,7 +127,8 @@ func (f *Figure) layOut() *layout {
 				below = 2*lineHeight + tickLength + 5
 			}
 		}
-		if l.height = -top + height + below; l.bar != nil && first == 0 {
+		l.height = -top + height + below
+		if l.bar != nil && first == 0 {
 			l.bar.area = box(left, top-height, left+barWidth, top)
 		}
 	}

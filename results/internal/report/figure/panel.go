@@ -160,7 +160,8 @@ func (f *frame) drawSeries(c draw.Canvas, s *Series) {
 			continue
 		}
 		at := f.at(p.X, p.Y)
-		if places = append(places, at); p.Flagged {
+		places = append(places, at)
+		if p.Flagged {
 			flags = append(flags, at.Add(vg.Point{X: 5, Y: 4}))
 		}
 		if s.Kind == Bars {

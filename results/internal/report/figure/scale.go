@@ -39,8 +39,10 @@ func (p *Panel) reaches() (x, y reach) {
 		var lows, highs []float64
 		for _, point := range s.Points {
 			x.values.add(point.X)
-			if y.values.add(point.Y); point.hasInterval() {
-				lows, highs = append(lows, point.Low), append(highs, point.High)
+			y.values.add(point.Y)
+			if point.hasInterval() {
+				lows = append(lows, point.Low)
+				highs = append(highs, point.High)
 			}
 		}
 		if lows == nil {
@@ -85,7 +87,8 @@ func newScale(axis Axis, r reach, margin float64) scale {
 	s.add(r.intervals.min, r.intervals.max)
 	pad := margin * (s.max - s.min)
 	if s.flat() {
-		if pad = math.Abs(s.max) / 10; pad < 1e-290 {
+		pad = math.Abs(s.max) / 10
+		if pad < 1e-290 {
 			pad = 1
 		}
 	} else if s.min == 0 && slices.Contains(axis.Include, 0) {

@@ -79,7 +79,8 @@ func fit(text string, room vg.Length) string {
 
 // wrap fits text on one line or two.
 func wrap(text string, room vg.Length) []string {
-	if text = Plain(text); text == "" {
+	text = Plain(text)
+	if text == "" {
 		return nil
 	} else if textWidth(text) <= room {
 		return []string{text}

@@ -27,7 +27,8 @@ func (f *frame) byStrip(points []Point, sum func(strip []Point) []Point) (thinne
 		} else if len(strip) == 0 {
 			thinned = append(thinned, Exact(p.X, math.NaN()))
 		} else {
-			thinned, strip = append(thinned, sum(strip)...), strip[:0]
+			thinned = append(thinned, sum(strip)...)
+			strip = strip[:0]
 		}
 	}
 	return thinned
@@ -71,7 +72,8 @@ func scatter(places []vg.Point) []vg.Point {
 		kept = nil
 		for _, p := range places {
 			if square := [2]int{int(p.X / side), int(p.Y / side)}; !taken[square] {
-				taken[square], kept = true, append(kept, p)
+				taken[square] = true
+				kept = append(kept, p)
 			}
 		}
 	}

@@ -42,7 +42,8 @@ func (s *scale) ticks(length vg.Length, across bool) []tick {
 	case s.Names != nil:
 	case all != nil && fits(all):
 	case s.log && s.max > 6*s.min:
-		if all = s.logTicks(1, 2, 5); len(all) > 8 || !fits(all) {
+		all = s.logTicks(1, 2, 5)
+		if len(all) > 8 || !fits(all) {
 			all = s.logTicks(1)
 		}
 	default:
