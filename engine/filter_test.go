@@ -74,7 +74,8 @@ func TestDataInShardsGiveTheSameTables(t *testing.T) {
 		for _, shards := range []int{1, 2, 5} {
 			dir, computed := t.TempDir(), 0
 			for shard := range shards {
-				computed += mustFilter(t, s, data, engine.Options{Dir: dir, Shard: shard, Shards: shards, Workers: 2 + shard})
+				computed += mustFilter(t, s, data,
+					engine.Options{Dir: dir, Shard: shard, Shards: shards, Workers: 2 + shard})
 			}
 			left := mustFilter(t, s, data, engine.Options{Dir: dir})
 			if computed != 9*groups || left != 0 {
@@ -206,7 +207,8 @@ func TestALargeSweepKeepsNoSteps(t *testing.T) {
 	if len(lean) != 4 {
 		t.Errorf("there are %d tables", len(lean))
 	}
-	checkSame(t, "without steps", lean, tables{"summary": whole["summary"], "states": whole["states"], "best": whole["best"]})
+	checkSame(t, "without steps", lean, tables{"summary": whole["summary"], "states": whole["states"],
+		"best": whole["best"]})
 	// The errors are summed group by group, which rounds differently.
 	for i, want := range whole["observations"] {
 		for _, column := range []string{"observed", "forecast_rmse", "forecast_bias", "forecast_coverage"} {

@@ -93,7 +93,8 @@ func checkNear(t testing.TB, row table.Row, score string, want, wantSE float64) 
 	t.Helper()
 	got, se := row.Float(score), row.Float(score+"_se")
 	if !(math.Abs(got-want) <= 4*math.Hypot(se, wantSE)+1e-12*math.Abs(want)) {
-		t.Errorf("cell %d, %s %s: %s is %.5g ± %.2g, want %.5g ± %.2g", row.Int("cell"), row.Text("variant"), row.Text("state"), score, got, se, want, wantSE)
+		t.Errorf("cell %d, %s %s: %s is %.5g ± %.2g, want %.5g ± %.2g",
+			row.Int("cell"), row.Text("variant"), row.Text("state"), score, got, se, want, wantSE)
 	}
 }
 

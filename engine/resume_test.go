@@ -56,11 +56,13 @@ func TestExtendingAndShortening(t *testing.T) {
 		}
 		checkSame(t, setting, open(t, dir), run(t, scenario, setting))
 	}
-	checkSame(t, "a precision added", open(t, runIn(t, read(t, scenario, "precision.rmse=0.015"), engine.Options{Dir: dir})), run(t, scenario, "precision.rmse=0.015"))
+	checkSame(t, "a precision added", open(t, runIn(t, read(t, scenario, "precision.rmse=0.015"),
+		engine.Options{Dir: dir})), run(t, scenario, "precision.rmse=0.015"))
 }
 
 func TestShardsCopiedTogether(t *testing.T) {
-	for _, settings := range [][]string{nil, {"replicates=5000", "precision.rmse=0.008"}, {"replicates=2"}, {"replicates=9", "sweep.q={from=0.1,to=1,count=40}"}} {
+	for _, settings := range [][]string{nil, {"replicates=5000", "precision.rmse=0.008"}, {"replicates=2"},
+		{"replicates=9", "sweep.q={from=0.1,to=1,count=40}"}} {
 		merged := t.TempDir()
 		scenario := swept + sweptFilters
 		computed := 0
@@ -69,7 +71,8 @@ func TestShardsCopiedTogether(t *testing.T) {
 			if shard == 0 {
 				dir = merged
 			}
-			computed += finishIn(t, dir, scenario, engine.Options{Shard: shard, Shards: 3, Workers: 1 + shard}, settings...)
+			computed += finishIn(t, dir, scenario, engine.Options{Shard: shard, Shards: 3, Workers: 1 + shard},
+				settings...)
 			moveBlocks(t, dir, merged)
 		}
 		left := finishIn(t, merged, scenario, engine.Options{}, settings...)
@@ -100,7 +103,8 @@ func TestADamagedBlockIsNamedAndComputedAgain(t *testing.T) {
 			t.Fatal(err)
 		}
 		warnings := ""
-		if finishIn(t, dir, scenario, engine.Options{Warn: func(message string) { warnings += message }}) == 0 || !strings.Contains(warnings, victim) {
+		if finishIn(t, dir, scenario, engine.Options{Warn: func(message string) { warnings += message }}) == 0 ||
+			!strings.Contains(warnings, victim) {
 			t.Errorf("%s: the warnings were %q", name, warnings)
 		}
 		checkSame(t, name, open(t, dir), want)
@@ -127,7 +131,8 @@ func TestAnUnfinishedRunShowsTrueCounts(t *testing.T) {
 		t.Errorf("%d replicates were computed, and %d are shown", computed, shown)
 	}
 	for _, row := range partial["replicates"][:20] {
-		one(t, whole["replicates"], "cell", row["cell"], "variant", row["variant"], "replicate", row["replicate"], "rmse", row["rmse"])
+		one(t, whole["replicates"], "cell", row["cell"], "variant", row["variant"], "replicate", row["replicate"],
+			"rmse", row["rmse"])
 	}
 }
 
@@ -135,7 +140,8 @@ func TestAnUnfinishedRunShowsTrueCounts(t *testing.T) {
 // variants of a cell lack different replicates.
 func TestAStudyGrownFromAnothersBlocksEqualsAFreshOne(t *testing.T) {
 	for _, setting := range []string{"description=none", "precision.rmse=0.03"} {
-		small := []string{setting, "replicates=100", "sweep.q=[1]", `filter=[{method="sir", particles=20}, {method="ekf"}]`}
+		small := []string{setting, "replicates=100", "sweep.q=[1]",
+			`filter=[{method="sir", particles=20}, {method="ekf"}]`}
 		large := []string{setting, "replicates=100", "sweep.q=[0.5, 1]"}
 		scenario := swept + sweptFilters
 		source := t.TempDir()

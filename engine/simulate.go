@@ -15,13 +15,15 @@ import (
 
 // Simulate prints one replicate's truth and observations, under the columns that the study's [data] reads.
 // The format is JSON, or else CSV.
-func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format results.Format, warn func(string)) error {
+func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format results.Format,
+	warn func(string)) error {
 	plan := study.Unseal(scenario)
 	if err := plan.CheckSimulable(); err != nil {
 		return err
 	}
 	if number < 0 || cell < 0 || cell >= plan.Cells() {
-		return problem.At(problem.Place{File: plan.File}, "--replicate counts from 0, and --cell from 0 to %d", plan.Cells()-1)
+		return problem.At(problem.Place{File: plan.File}, "--replicate counts from 0, and --cell from 0 to %d",
+			plan.Cells()-1)
 	}
 	chosen := plan.Cell(cell)
 	example := Replay(chosen, chosen.World(), number)

@@ -79,9 +79,9 @@ func Submit(ctx context.Context, scenario *scenarios.Study, sub Submission) (dir
 	return dir, jobs.Submit(ctx, cmp.Or(sub.Log, io.Discard))
 }
 
-// planOnData checks the data as Filter does, and copies them to contents.
-func planOnData(ctx context.Context, s *study.Study, data Data, contents io.Writer, warn func(string)) (work.Plan, error) {
-	data.Source = io.TeeReader(data.Source, contents)
+// planOnData checks the data as Filter does, and copies them to kept.
+func planOnData(ctx context.Context, s *study.Study, data Data, kept io.Writer, warn func(string)) (work.Plan, error) {
+	data.Source = io.TeeReader(data.Source, kept)
 	d, err := readDataset(ctx, s, data, warn)
 	if err != nil {
 		return work.Plan{}, err

@@ -57,7 +57,8 @@ func under(path, parent string) bool { return path == parent || strings.HasPrefi
 
 func list(t *testing.T, arguments ...string) (packages []pkg) {
 	t.Helper()
-	command := exec.Command("go", append([]string{"list", "-json=ImportPath,Name,Dir,Export,Imports,GoFiles"}, arguments...)...)
+	command := exec.Command("go", append([]string{"list", "-json=ImportPath,Name,Dir,Export,Imports,GoFiles"},
+		arguments...)...)
 	command.Stderr = os.Stderr
 	output, err := command.Output()
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,7 +21,8 @@ func checkCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "check SCENARIO",
 		Short: "Validate a scenario, and estimate its time, memory and disk",
-		Long:  "Report every mistake in a scenario. If there is none, list its cells and variants, and estimate\nthe cost from a short trial. Nothing is written.",
+		Long: `Report every mistake in a scenario. If there is none, list its cells and variants, and estimate
+the cost from a short trial. Nothing is written.`,
 		Example: `  filterbench check sweep.toml
   filterbench check kitagawa-noise --replicates 100000 --workers 64`,
 		Args: arguments(1, 1),
@@ -52,8 +54,9 @@ func checkCommand() *cobra.Command {
 		if cost != nil {
 			row = append(row[:4], cost.Workers, cost.Seconds, int(cost.MemoryBytes), int(cost.DiskBytes))
 		}
-		return printRows(*format, []table.Field{{Name: "name", Type: table.Text}, {Name: "cells"}, {Name: "variants"}, {Name: "replicates"},
-			{Name: "workers"}, {Name: "seconds", Type: table.Float}, {Name: "memory_bytes"}, {Name: "disk_bytes"}}, [][]any{row})
+		fields := slices.Concat(table.Texts("name"), table.Ints("cells", "variants", "replicates", "workers"),
+			table.Floats("seconds"), table.Ints("memory_bytes", "disk_bytes"))
+		return printRows(*format, fields, [][]any{row})
 	}
 	return command
 }
@@ -89,8 +92,11 @@ func describe(study *study.Study, cost *engine.Cost) string {
 	if cost.AtLeast {
 		about = "over"
 	}
-	fmt.Fprintf(&b, "%s\n\ntime    %s %s on %s\nmemory  about %s\ndisk    about %s, in %s\n", replicates, about, display.Duration(cost.Seconds),
-		display.Count(cost.Workers, "worker"), display.Bytes(cost.MemoryBytes), display.Bytes(cost.DiskBytes), work.DefaultDir(study))
+	fmt.Fprintf(&b, "%s\n\n", replicates)
+	fmt.Fprintf(&b, "time    %s %s on %s\n", about, display.Duration(cost.Seconds),
+		display.Count(cost.Workers, "worker"))
+	fmt.Fprintf(&b, "memory  about %s\n", display.Bytes(cost.MemoryBytes))
+	fmt.Fprintf(&b, "disk    about %s, in %s\n", display.Bytes(cost.DiskBytes), work.DefaultDir(study))
 	return b.String()
 }
 

@@ -69,8 +69,8 @@ func (f *fillFlags) run(unit string, compute func(engine.Options) (dir string, e
 	case err != nil:
 		return f.explain(err, dir, progress)
 	case f.options.Shards > 0:
-		fmt.Fprintf(os.Stderr, "Shard %s is done, in %s. When all are, run again without --shard to write the tables.\n",
-			f.shard, dir)
+		const next = "When all are, run again without --shard to write the tables."
+		fmt.Fprintf(os.Stderr, "Shard %s is done, in %s. %s\n", f.shard, dir, next)
 		return nil
 	}
 	return f.conclude(dir)
@@ -89,7 +89,8 @@ func (f *fillFlags) explain(err error, dir string, progress *progress) error {
 		again += " without --force"
 	}
 	if errors.Is(err, context.Canceled) {
-		return interruption{fmt.Sprintf("interrupted, with %s saved in %s. Run %s to resume.", progress.count(), dir, again)}
+		return interruption{fmt.Sprintf("interrupted, with %s saved in %s. Run %s to resume.",
+			progress.count(), dir, again)}
 	}
 	if _, ok := errors.AsType[*fs.PathError](err); ok {
 		return fmt.Errorf("%w\nWhat was saved is safe. Make room or make %s writable, and run %s to resume; "+

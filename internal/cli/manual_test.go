@@ -63,7 +63,8 @@ func checkTranscript(t *testing.T, dir, transcript string) {
 			if err != nil {
 				t.Fatalf("%s%v\n%s", line, err, &stderr)
 			}
-		} else if line != "…\n" && !strings.Contains(incidental.ReplaceAllString(string(output), ""), incidental.ReplaceAllString(line, "")) {
+		} else if line != "…\n" && !strings.Contains(incidental.ReplaceAllString(string(output),
+			""), incidental.ReplaceAllString(line, "")) {
 			t.Errorf("the manual shows\n%sbut the output is\n%s", line, output)
 		}
 	}

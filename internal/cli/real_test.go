@@ -33,9 +33,12 @@ func TestRealFilesRunUntouched(t *testing.T) {
 		{file: "drive-gps-imu", groups: 1, observed: 2999, agreement: 1e-6},
 		{file: "gbp-usd-returns", groups: 1, observed: 750, agreement: 0.6},
 		{file: "hauersteig_basal_area", scenario: "stand", groups: 4, observed: 92, flags: []string{
-			"--set", "params={A=70, rate=0.02, m=0.5, q=4, r=1}", "--set", `data.columns={basal_area="ba_m2_ha", variance="r"}`}},
-		{file: "AMF_US-CRT_BASE_HH_2-5", scenario: "flux", groups: 1, observed: 230, flags: []string{"--set", "sweep={}",
-			"--set", `data={time="TIMESTAMP_END", time_unit="day", fill="linear", columns={NEE="FC", PPFD="PPFD_IN", T="TA"}}`}},
+			"--set", "params={A=70, rate=0.02, m=0.5, q=4, r=1}",
+			"--set", `data.columns={basal_area="ba_m2_ha", variance="r"}`}},
+		{file: "AMF_US-CRT_BASE_HH_2-5", scenario: "flux", groups: 1, observed: 230,
+			flags: []string{"--set", "sweep={}",
+				"--set", `data={time="TIMESTAMP_END", time_unit="day", fill="linear", ` +
+					`columns={NEE="FC", PPFD="PPFD_IN", T="TA"}}`}},
 	} {
 		t.Run(c.file, func(t *testing.T) {
 			if c.scenario == "" {
@@ -59,7 +62,8 @@ func TestRealFilesRunUntouched(t *testing.T) {
 // tharandt filters the year, without the fluxes at which hidden is true.
 func tharandt(t *testing.T, hidden string) string {
 	return filterData(t, "flux", realFile(t, "Example_DETha98.txt"), "--set", "sweep={}", "--set", fmt.Sprintf(
-		`data={time="DoY + Hour/24", fill="linear", columns={NEE="if(%s or Rg < 10 and Ustar < threshold, nan, NEE)", PPFD="2.1*Rg", T="Tair"}}`, hidden))
+		`data={time="DoY + Hour/24", fill="linear", `+
+			`columns={NEE="if(%s or Rg < 10 and Ustar < threshold, nan, NEE)", PPFD="2.1*Rg", T="Tair"}}`, hidden))
 }
 
 // byStep gives the rows of a table whose key is NEE.
@@ -110,7 +114,8 @@ func TestTheTharandtYear(t *testing.T) {
 		rmse := math.Sqrt(squares / count)
 		sd := math.Sqrt(valueSquares/count - values*values/count/count)
 		coverage := covered / count
-		t.Logf("%s: %.0f hidden, of sd %.2f; RMSE %.2f, bias %.2f, coverage %.3f", hidden, count, sd, rmse, sum/count, coverage)
+		t.Logf("%s: %.0f hidden, of sd %.2f; RMSE %.2f, bias %.2f, coverage %.3f",
+			hidden, count, sd, rmse, sum/count, coverage)
 		if count < 900 || !(rmse < sd) || !(coverage > 0.95-4*math.Sqrt(0.95*0.05/count)) {
 			t.Errorf("%s: the filled values are no better than a constant, or their intervals too narrow", hidden)
 		}

@@ -23,7 +23,8 @@ import (
 )
 
 // sweep has every table, and with a precision, cells that stop at different counts.
-var sweep = []string{"kitagawa-noise", "--set", "score.by_step=true", "--set", "sweep.q=[1, 10]", "--set", "sweep.r=[0.5, 2]",
+var sweep = []string{"kitagawa-noise", "--set", "score.by_step=true", "--set", "sweep.q=[1, 10]", "--set",
+	"sweep.r=[0.5, 2]",
 	"--set", "filter.ekf.assumed.q=[5, 50]"}
 
 func onSweep(command, dir string, more ...string) []string {
@@ -109,13 +110,15 @@ func TestSignalsSaveAndSayHowToGoOn(t *testing.T) {
 		p := start(t, onSweep("run", dir, "--replicates", "10000000")...)
 		awaitProgress(t, dir)
 		second := start(t, onSweep("run", dir, "--replicates", "10000000")...).finish(t, 1)
-		if shard := start(t, onSweep("run", dir, "--shard", "0/2")...).finish(t, 1); !strings.Contains(second.stderr.String(), "another run") ||
+		if shard := start(t, onSweep("run", dir, "--shard", "0/2")...).finish(t,
+			1); !strings.Contains(second.stderr.String(), "another run") ||
 			!strings.Contains(shard.stderr.String(), "another run") {
 			t.Errorf("a second run said: %s", &second.stderr)
 		}
 		p.Process.Signal(signal)
 		message := strings.ReplaceAll(p.finish(t, 130).stderr.String(), ",", "")
-		if want := fmt.Sprintf("with %d of 40000000 replicates saved", saved(t, dir)); !strings.Contains(message, want) || !strings.Contains(message, "resume") {
+		if want := fmt.Sprintf("with %d of 40000000 replicates saved",
+			saved(t, dir)); !strings.Contains(message, want) || !strings.Contains(message, "resume") {
 			t.Errorf("got %q, want %q", message, want)
 		}
 		if shown := start(t, "show", dir).finish(t, 0); !strings.Contains(shown.stderr.String(), "unfinished") {
@@ -143,8 +146,10 @@ func TestShardsAtTheSameTime(t *testing.T) {
 // A limit on the size of files fails a write just as a full disk does, and needs no privilege.
 func TestAFailedWriteStopsTheRunAndItResumes(t *testing.T) {
 	dir, size := t.TempDir(), []string{"--replicates", "300"}
-	output, err := exec.Command("sh", slices.Concat([]string{"-c", `ulimit -f 40; exec filterbench "$@"`, "sh"}, onSweep("run", dir, size...))...).CombinedOutput()
-	if exitStatus(err) != 1 || !strings.Contains(string(output), dir) || !strings.Contains(string(output), "to resume") {
+	output, err := exec.Command("sh", slices.Concat([]string{"-c", `ulimit -f 40; exec filterbench "$@"`, "sh"},
+		onSweep("run", dir, size...))...).CombinedOutput()
+	if exitStatus(err) != 1 || !strings.Contains(string(output), dir) ||
+		!strings.Contains(string(output), "to resume") {
 		t.Fatalf("%v: %s", err, output)
 	}
 	start(t, onSweep("run", dir, size...)...).finish(t, 0)
@@ -157,7 +162,8 @@ func TestThroughSlurm(t *testing.T) {
 	want := straight(t, size...)
 	for _, name := range []string{`it's a "run" 100%a $HOME`, `back\slash %j`} {
 		dir := filepath.Join(t.TempDir(), name)
-		p := start(t, onSweep("submit", dir, append(size, "--shards", "3", "--wait", "--", "--time=5")...)...).finish(t, 0)
+		p := start(t, onSweep("submit", dir, append(size, "--shards", "3", "--wait", "--",
+			"--time=5")...)...).finish(t, 0)
 		checkSameTables(t, dir, want)
 		logs, _ := os.ReadDir(filepath.Join(dir, "slurm"))
 		if len(logs) < 4 || !strings.HasPrefix(p.stdout.String(), "kitagawa-noise:") {
@@ -191,7 +197,8 @@ func TestDataThroughSlurm(t *testing.T) {
 		checkSameTables(t, dir, want)
 		manifest, _ := os.ReadFile(filepath.Join(dir, "manifest.json"))
 		log, _ := os.ReadFile(filepath.Join(dir, "slurm", fmt.Sprintf("finish-%d.log", finisher)))
-		if !bytes.Contains(manifest, []byte(`"file": "`+name)) || !bytes.Contains(log, []byte("6 of 6 passes are already")) {
+		if !bytes.Contains(manifest, []byte(`"file": "`+name)) ||
+			!bytes.Contains(log, []byte("6 of 6 passes are already")) {
 			t.Errorf("the finishing job said:\n%s\nand the manifest is:\n%s", log, manifest)
 		}
 	}

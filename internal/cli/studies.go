@@ -33,13 +33,14 @@ func listCommand() *cobra.Command {
 		for _, name := range configs.Names() {
 			description := configs.Description(name)
 			rows = append(rows, []any{name, description})
-			lines.WriteString(display.Wrap(fmt.Sprintf("%-*s%s", column, name, description), strings.Repeat(" ", column)))
+			line := fmt.Sprintf("%-*s%s", column, name, description)
+			lines.WriteString(display.Wrap(line, strings.Repeat(" ", column)))
 		}
 		if *format == results.Text {
 			_, err := fmt.Print(lines.String())
 			return err
 		}
-		return printRows(*format, []table.Field{{Name: "name", Type: table.Text}, {Name: "description", Type: table.Text}}, rows)
+		return printRows(*format, table.Texts("name", "description"), rows)
 	}
 	return command
 }
@@ -48,7 +49,8 @@ func initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "init NAME [FILE]",
 		Short: "Write out a built-in study to edit",
-		Long:  "Write a built-in study to FILE, by default NAME.toml, or with - to standard output.\nAn existing file is never overwritten.",
+		Long: `Write a built-in study to FILE, by default NAME.toml, or with - to standard output.
+An existing file is never overwritten.`,
 		Example: `  filterbench init random-walk
   filterbench init kitagawa mine.toml`,
 		Args:              arguments(1, 2),

@@ -13,7 +13,8 @@ var (
 
 	// Each row's text is the group's name. The last columns count the pass's rows in the arrays of passParts.
 	passesHeading = &Heading{Name: "passes", Columns: []string{
-		"steps", "observed", "loglik", "final rows", "timeline rows", "estimates rows", "forecasts rows", "tallies rows",
+		"steps", "observed", "loglik",
+		"final rows", "timeline rows", "estimates rows", "forecasts rows", "tallies rows",
 	}}
 	datesHeading = &Heading{Name: "dates", Bulky: true}
 

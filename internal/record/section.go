@@ -45,7 +45,9 @@ type part struct {
 func (p part) length() int { return p.rows * len(p.heading.Columns) }
 
 func (f SectionFormat) parts(l Layout) [4]part {
-	return [...]part{{f.Totals, 1}, {calibrationHeading, Bins}, {stateSumsHeading, l.States}, {stepSumsHeading, l.Steps}}
+	return [...]part{
+		{f.Totals, 1}, {calibrationHeading, Bins}, {stateSumsHeading, l.States}, {stepSumsHeading, l.Steps},
+	}
 }
 
 // Arrays share the section's memory.

@@ -11,7 +11,9 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/schema"
 )
 
-var physical = [...]parquet.Type{Int: parquet.Types.Int64, Float: parquet.Types.Double, Text: parquet.Types.ByteArray, Bool: parquet.Types.Boolean}
+var physical = [...]parquet.Type{
+	Int: parquet.Types.Int64, Float: parquet.Types.Double, Text: parquet.Types.ByteArray, Bool: parquet.Types.Boolean,
+}
 
 // A ParquetWriter writes each batch as a row group, with Snappy, which every reader knows.
 type ParquetWriter struct {
@@ -41,7 +43,9 @@ func (k *errorKeeper) Write(data []byte) (int, error) {
 func NewParquetWriter(out io.Writer) *ParquetWriter { return &ParquetWriter{out: errorKeeper{to: out}} }
 
 func (w *ParquetWriter) start(fields []Field) error {
-	options := []parquet.WriterProperty{parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false)}
+	options := []parquet.WriterProperty{
+		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
+	}
 	var nodes schema.FieldList
 	for _, field := range fields {
 		var logical schema.LogicalType = schema.NoLogicalType{}
@@ -49,7 +53,8 @@ func (w *ParquetWriter) start(fields []Field) error {
 			logical = schema.StringLogicalType{}
 			options = append(options, parquet.WithDictionaryFor(field.Name, true))
 		}
-		node, err := schema.NewPrimitiveNodeLogical(field.Name, parquet.Repetitions.Optional, logical, physical[field.Type], -1, -1)
+		node, err := schema.NewPrimitiveNodeLogical(field.Name, parquet.Repetitions.Optional, logical,
+			physical[field.Type], -1, -1)
 		if err != nil {
 			return err
 		}
@@ -122,7 +127,9 @@ func (w *ParquetWriter) column(chunk file.ColumnChunkWriter, c *Column) (err err
 		_, err = chunk.WriteBatch(w.bools, w.levels, nil)
 	case *file.ByteArrayColumnChunkWriter:
 		// The writer only reads the bytes, so they need no copy.
-		w.texts = present(w.texts, c.Texts, c.Present, func(s string) parquet.ByteArray { return unsafe.Slice(unsafe.StringData(s), len(s)) })
+		w.texts = present(w.texts, c.Texts, c.Present, func(s string) parquet.ByteArray {
+			return unsafe.Slice(unsafe.StringData(s), len(s))
+		})
 		_, err = chunk.WriteBatch(w.texts, w.levels, nil)
 	}
 	return err
@@ -212,7 +219,10 @@ func readColumn(c *Column, chunk file.ColumnChunkReader, rows int) error {
 	return fmt.Errorf("the column %s has the type %v", c.Name, chunk.Type())
 }
 
-func readChunk[T any](c *Column, rows int, read func(int64, []T, []int16, []int16) (int64, int, error), add func(T)) error {
+// A batchReader reads at most count values of a column, and for each row whether it has one.
+type batchReader[T any] func(count int64, values []T, levels, repeats []int16) (rows int64, read int, err error)
+
+func readChunk[T any](c *Column, rows int, read batchReader[T], add func(T)) error {
 	const size = 4096
 	values, levels := make([]T, size), make([]int16, size)
 	for len(c.Present) < rows {

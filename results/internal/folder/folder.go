@@ -102,7 +102,8 @@ func (f *Folder) inspect() (err error) {
 }
 
 func wouldOverwrite(path, advice string) error {
-	return problem.At(problem.Place{File: path}, "filterbench did not write this file, and would overwrite it; %s", advice)
+	return problem.At(problem.Place{File: path}, "filterbench did not write this file, and would overwrite it; %s",
+		advice)
 }
 
 func (f *Folder) inspectBlocks() error {

@@ -85,7 +85,8 @@ func readManifest(dir string) (*Manifest, error) {
 	err = json.Unmarshal(data, &m)
 	if m.FormatVersion > FormatVersion {
 		return nil, problem.At(problem.Place{File: path},
-			"the folder has format version %d, and this build reads up to %d; upgrade filterbench", m.FormatVersion, FormatVersion)
+			"the folder has format version %d, and this build reads up to %d; upgrade filterbench",
+			m.FormatVersion, FormatVersion)
 	}
 	if err != nil || m.FormatVersion < 1 || m.Hash == "" {
 		return nil, fmt.Errorf("%s: %w", path, errNotOurs)

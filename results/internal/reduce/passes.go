@@ -24,8 +24,8 @@ func dataFields(name string, dates bool) []table.Field {
 		return slices.Concat(floats("loglik"), ints("observed", "steps", "groups", "failed"), eventFields,
 			texts("first_failure"))
 	case "states":
-		return slices.Concat(texts("group", "state"),
-			floats("final_mean", "final_sd", "final_lower", "final_upper", "loglik"), texts("failure"), ints("failure_step"))
+		return slices.Concat(texts("group", "state"), floats("final_mean", "final_sd", "final_lower", "final_upper"),
+			floats("loglik"), texts("failure"), ints("failure_step"))
 	case "observations":
 		return slices.Concat(texts("observation"), ints("observed"),
 			floats("forecast_rmse", "forecast_bias", "forecast_coverage"))
@@ -185,7 +185,8 @@ func (r *dataReducer) writeFit(f *fit) {
 		scored := t[record.TallyScored]
 		b.Values(f.keys...)
 		b.Values(name, int(t[record.TallyObserved]))
-		b.Float(math.Sqrt(t[record.TallyErrorSquared]/scored), t[record.TallyError]/scored, t[record.TallyCovered]/scored)
+		b.Float(math.Sqrt(t[record.TallyErrorSquared] / scored))
+		b.Float(t[record.TallyError]/scored, t[record.TallyCovered]/scored)
 	}
 }
 

@@ -48,8 +48,10 @@ func startBrowser(t *testing.T) *browser {
 	profile, err := os.MkdirTemp("", "filterbench-browser")
 	check(err)
 	// The sandbox cannot start in most containers, and the browser sees only the test's own pages.
-	process := exec.Command(binary, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--remote-debugging-pipe", "--user-data-dir="+profile,
-		"--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-extensions", "--disable-breakpad",
+	process := exec.Command(binary, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage",
+		"--remote-debugging-pipe", "--user-data-dir="+profile,
+		"--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
+		"--disable-extensions", "--disable-breakpad",
 		"--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND", "about:blank")
 	process.ExtraFiles = []*os.File{theirInput, theirOutput}
 	process.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
@@ -144,11 +146,14 @@ const inspection = `(() => {
 	});
 	const root = document.documentElement, clipped = [];
 	if (root.tagName == "svg") {
-		const all = root.getBoundingClientRect(), boxes = [...root.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
+		const all = root.getBoundingClientRect();
+		const boxes = [...root.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
 		boxes.forEach(([text, a], i) => {
-			if (a.left < all.left || a.right > all.right || a.top < all.top || a.bottom > all.bottom) clipped.push(text);
+			if (a.left < all.left || a.right > all.right || a.top < all.top || a.bottom > all.bottom)
+				clipped.push(text);
 			for (const [other, b] of boxes.slice(0, i)) {
-				if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3) clipped.push(text + " over " + other);
+				if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2 &&
+					Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3) clipped.push(text + " over " + other);
 			}
 		});
 	} else if (root.scrollWidth > root.clientWidth) clipped.push("the page");
@@ -183,7 +188,8 @@ func TestReportsInABrowser(t *testing.T) {
 
 	// A page that is broken on purpose shows that faults would be seen.
 	broken := filepath.Join(t.TempDir(), "broken.html")
-	if err := os.WriteFile(broken, []byte(`<img src="absent.svg"><script>console.error("planted")</script>`), 0o666); err != nil {
+	if err := os.WriteFile(broken, []byte(`<img src="absent.svg"><script>console.error("planted")</script>`),
+		0o666); err != nil {
 		t.Fatal(err)
 	}
 	if v := b.open(broken); v.Drawn != 0 || v.Scripts != 1 {
@@ -191,7 +197,8 @@ func TestReportsInABrowser(t *testing.T) {
 	}
 	contains(t, strings.Join(b.faults, "\n"), "a request for file:", "planted")
 
-	dirs := map[string]string{"hostile": simulate(t, hostile), "groups": filterData(t, walk+threeFilters, plots(), `data.group="plot"`),
+	dirs := map[string]string{"hostile": simulate(t, hostile),
+		"groups":   filterData(t, walk+threeFilters, plots(), `data.group="plot"`),
 		"failures": simulate(t, walk+doomed+"[[filter]]\nmethod = \"ekf\"", doomedNext, "replicates=1")}
 	for _, name := range []string{"pine-coverage", "kitagawa", "kitagawa-noise", "lorenz96", "flux"} {
 		text, _ := configs.Text(name)
@@ -199,12 +206,14 @@ func TestReportsInABrowser(t *testing.T) {
 	}
 	for name, dir := range dirs {
 		r := write(t, dir)
-		if v := b.open(r.path); v.Drawn != len(r.figures) || v.Drawn == 0 || v.Scripts > 0 || len(v.Clipped) > 0 || b.faults != nil {
+		if v := b.open(r.path); v.Drawn != len(r.figures) || v.Drawn == 0 || v.Scripts > 0 || len(v.Clipped) > 0 ||
+			b.faults != nil {
 			t.Errorf("%s has %d figures, and gives %+v with the faults %q", name, len(r.figures), v, b.faults)
 		}
 		for figure := range r.figures {
 			if v := b.open(filepath.Join(dir, "figures", figure+".svg")); len(v.Clipped) > 0 || b.faults != nil {
-				t.Errorf("%s, %s.svg: the labels %q are clipped or overlap, with the faults %q", name, figure, v.Clipped, b.faults)
+				t.Errorf("%s, %s.svg: the labels %q are clipped or overlap, with the faults %q",
+					name, figure, v.Clipped, b.faults)
 			}
 		}
 	}

@@ -39,7 +39,8 @@ func TestHeatMapsPutEachCellAtItsValues(t *testing.T) {
 	panels := s.sweepCharts()[0].figure.Panels
 	p := panels[1]
 	want := [][]float64{{11.25, 21.25, 31.25}, {12.25, 22.25, 32.25}, {14.25, 24.25, 34.25}}
-	if len(panels) != 2 || p.Title != "kf, a = 0.25" || p.X.Label != "q" || !slices.Equal(p.X.Names, []string{"1", "2", "4"}) ||
+	if len(panels) != 2 || p.Title != "kf, a = 0.25" || p.X.Label != "q" ||
+		!slices.Equal(p.X.Names, []string{"1", "2", "4"}) ||
 		!slices.Equal(p.Y.Names, []string{"10", "20", "30"}) || !slices.EqualFunc(p.Heat.Values, want, slices.Equal) {
 		t.Errorf("of %d panels, the second is %+v with %v", len(panels), p, p.Heat.Values)
 	}
@@ -58,14 +59,16 @@ func TestLinesRunInTheOrderOfTheValues(t *testing.T) {
 	s := invented(t, "[sweep]\nq = [4, 1, 2]\n[[filter]]\nmethod = \"kf\"")
 	s.summary.fill("rmse", 40, 10, 20)
 	points := s.sweepCharts()[0].figure.Panels[0].Series[0].Points
-	if got := mapped(points, func(p figure.Point) [2]float64 { return [2]float64{p.X, p.Y} }); !slices.Equal(got, [][2]float64{{1, 10}, {2, 20}, {4, 40}}) {
+	if got := mapped(points, func(p figure.Point) [2]float64 { return [2]float64{p.X, p.Y} }); !slices.Equal(got,
+		[][2]float64{{1, 10}, {2, 20}, {4, 40}}) {
 		t.Errorf("the line is %v", got)
 	}
 }
 
 // Here the data depend on r only through another param, and the cells with more of it seem far likelier.
 func TestLikelihoodsOfDifferentDataAreNotCompared(t *testing.T) {
-	study := read(t, walk+"[sweep]\nq = [1, 2, 3]\nr = [1, 2]\n[[filter]]\nmethod = \"kf\"", `params.cut="2*r"`, `data.columns.y="if(y > cut, nan, y)"`)
+	study := read(t, walk+"[sweep]\nq = [1, 2, 3]\nr = [1, 2]\n[[filter]]\nmethod = \"kf\"", `params.cut="2*r"`,
+		`data.columns.y="if(y > cut, nan, y)"`)
 	s := newSource(study, &folder.Manifest{Data: &work.Data{Params: study.Data.Params(), Groups: 1}})
 	s.summary.fill("loglik", -103, -12, -101, -11, -102, -10)
 	s.focus = s.chooseFocus()
@@ -74,14 +77,17 @@ func TestLikelihoodsOfDifferentDataAreNotCompared(t *testing.T) {
 	}
 	panels := s.likelihoodChart().figure.Panels
 	for i, want := range [][]float64{{-2, 0, -1}, {-2, -1, 0}} {
-		if got := mapped(panels[i].Series[0].Points, func(p figure.Point) float64 { return p.Y }); panels[i].X.Label != "q" || !slices.Equal(got, want) {
+		if got := mapped(panels[i].Series[0].Points,
+			func(p figure.Point) float64 { return p.Y }); panels[i].X.Label != "q" || !slices.Equal(got, want) {
 			t.Errorf("%s has %v against %s, want %v", panels[i].Title, got, panels[i].X.Label, want)
 		}
 	}
 	s.best = []table.Row{{"cell": int64(5), "filter": "kf", "variant": "kf", "candidates": int64(3), "loglik": -10.0}}
-	contains(t, sentences(s.likeliestFindings()...), "Cells that differ in cut hold different data", "kf at q = 3, r = 2", "at an end of the range of q, so")
+	contains(t, sentences(s.likeliestFindings()...), "Cells that differ in cut hold different data",
+		"kf at q = 3, r = 2", "at an end of the range of q, so")
 
-	s = newSource(read(t, walk+"[sweep]\nr = [1, 2]\n[[filter]]\nmethod = \"kf\""), &folder.Manifest{Data: &work.Data{Params: []string{"r"}}})
+	s = newSource(read(t, walk+"[sweep]\nr = [1, 2]\n[[filter]]\nmethod = \"kf\""),
+		&folder.Manifest{Data: &work.Data{Params: []string{"r"}}})
 	s.summary.fill("loglik", -100, -10)
 	if !s.likelihoodChart().figure.Empty() {
 		t.Error("log-likelihoods are drawn against a param that the data use")
@@ -97,13 +103,15 @@ func TestDensityColumns(t *testing.T) {
 	}
 	points := belief{known: true, atoms: []float64{3.5, 20.2, 20.2, 20.7, 20.9}}.column(0, 1)
 	cells := belief{known: true, atoms: []float64{10, 10, 12}, width: 2}.column(0, 1)
-	if points[3] != 0.25 || points[20] != 1 || points[10] != 0 || !slices.Equal(cells[8:14], []float64{0, 1, 1, 0.5, 0.5, 0}) {
+	if points[3] != 0.25 || points[20] != 1 || points[10] != 0 ||
+		!slices.Equal(cells[8:14], []float64{0, 1, 1, 0.5, 0.5, 0}) {
 		t.Errorf("particles give %v, and a grid %v", points, cells)
 	}
 }
 
 func TestOnlyAStateItselfIsDrawnOnItsAxes(t *testing.T) {
-	study := read(t, walk+`[[filter]]`+"\nmethod = \"ekf\"", `model.states=["x", "v"]`, `model.next.v="v"`, `model.observations=["y", "speed", "size", "sum"]`,
+	study := read(t, walk+`[[filter]]`+"\nmethod = \"ekf\"", `model.states=["x", "v"]`, `model.next.v="v"`,
+		`model.observations=["y", "speed", "size", "sum"]`,
 		`model.observe={y="x", speed="v", size="abs(x)", sum="x + v"}`)
 	if got := directObservations(study.Cell(0).World().Model, 0); !slices.Equal(got, []int{0, 1, -1, -1}) {
 		t.Errorf("the observations repeat the states %v", got)
@@ -125,7 +133,8 @@ func TestGapsAreWhatTheSpacingDoesNotExplain(t *testing.T) {
 
 // With one replicate, the RMSE of the trajectory that is drawn is the summary's.
 func TestTheTrajectoryIsTheRunsOwn(t *testing.T) {
-	s, err := open(simulate(t, walk+"[[filter]]\nmethod = \"sir\"\nparticles = 30\nsmooth = [false, true]", "replicates=1", "truth.gaps=[[4, 7]]", "truth.missing_rate=0.2"), Engine.Replay, nil)
+	s, err := open(simulate(t, walk+"[[filter]]\nmethod = \"sir\"\nparticles = 30\nsmooth = [false, true]",
+		"replicates=1", "truth.gaps=[[4, 7]]", "truth.missing_rate=0.2"), Engine.Replay, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -149,11 +158,13 @@ func TestTheTrajectoryIsTheRunsOwn(t *testing.T) {
 }
 
 func TestASlowReplayIsCutShortButNeverASmoother(t *testing.T) {
-	s := newSource(read(t, walk+"[[filter]]\nmethod = \"kf\"\nsmooth = [true, false]", "truth.steps=10000"), &folder.Manifest{})
+	s := newSource(read(t, walk+"[[filter]]\nmethod = \"kf\"\nsmooth = [true, false]", "truth.steps=10000"),
+		&folder.Manifest{})
 	cell := s.study.Cell(0)
 	s.timing.fill("replicates", 1, 1)
 	s.timing.fill("seconds", 10, 10)
-	if variants, steps := s.planReplay(cell, cell.World()); !slices.Equal(variants, []int{1}) || steps < 300 || steps > 2000 {
+	if variants, steps := s.planReplay(cell, cell.World()); !slices.Equal(variants, []int{1}) || steps < 300 ||
+		steps > 2000 {
 		t.Errorf("the plan is %d steps of %v", steps, variants)
 	}
 	s.timing.fill("seconds", 1e5, 1e5)

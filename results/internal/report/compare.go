@@ -17,6 +17,10 @@ const (
 
 func rowsHeight(rows int) float64 { return float64(15*rows + 14) }
 
+func onePanel(p figure.Panel, height float64) *figure.Figure {
+	return &figure.Figure{Panels: []figure.Panel{p}, Height: height}
+}
+
 // columnsFor lays out panels that have no order of their own.
 func columnsFor(panels int) (columns int, height float64) {
 	switch {
@@ -37,7 +41,8 @@ func (s *source) panelTitle(cell int) string {
 }
 
 // sideways is a series with a point for each variant, at its place in the list.
-func sideways(variants []int, name string, style figure.Style, point func(x float64, v int) figure.Point) figure.Series {
+func sideways(variants []int, name string, style figure.Style,
+	point func(x float64, v int) figure.Point) figure.Series {
 	series := figure.Series{Name: name, Kind: figure.Marks, Style: style}
 	for i, v := range variants {
 		series.Points = append(series.Points, point(float64(i), v))
@@ -54,7 +59,9 @@ func (s *source) scoresChart() chart {
 		for _, metric := range s.charted() {
 			p := s.scorePanel(s.panelTitle(cell), metric, figure.Axis{Names: mapped(variants, s.name)})
 			p.Sideways, p.Series = true, []figure.Series{
-				sideways(variants, "Measured", figure.Nth(0), func(x float64, v int) figure.Point { return s.score(x, metric, cell, v) }),
+				sideways(variants, "Measured", figure.Nth(0), func(x float64, v int) figure.Point {
+					return s.score(x, metric, cell, v)
+				}),
 				sideways(variants, "Published", figure.Published, func(x float64, v int) figure.Point {
 					return figure.Exact(x, s.summary.at("published_"+metric, cell, v))
 				}),
@@ -71,10 +78,14 @@ func (s *source) differencesChart() chart {
 	cells := s.detailed()
 	metrics := slices.DeleteFunc(s.charted(), func(metric string) bool { return s.pairs[metric] == nil })
 	panel := func(metric string, cell int, title string, variants []int) figure.Panel {
-		return figure.Panel{Title: title, Sideways: true, X: figure.Axis{Names: mapped(variants, s.name)},
+		difference := func(x float64, v int) figure.Point { return s.difference(x, metric, cell, v) }
+		return figure.Panel{
+			Title: title, Sideways: true,
+			X:      figure.Axis{Names: mapped(variants, s.name)},
 			Y:      figure.Axis{Label: "Difference in " + inSentence(metric)},
 			Rules:  []figure.Rule{{Name: "Baseline: " + s.baseline()}},
-			Series: []figure.Series{sideways(variants, "", figure.Nth(0), func(x float64, v int) figure.Point { return s.difference(x, metric, cell, v) })}}
+			Series: []figure.Series{sideways(variants, "", figure.Nth(0), difference)},
+		}
 	}
 	f := &figure.Figure{Columns: len(metrics), Height: rowsHeight(len(variants))}
 	for _, cell := range cells {
@@ -83,11 +94,13 @@ func (s *source) differencesChart() chart {
 			f.Panels = append(f.Panels, panel(metric, cell, s.panelTitle(cell), variants))
 		}
 		for i := 0; len(near) < len(variants) && i < len(metrics); i++ {
-			f.Panels = append(f.Panels, panel(metrics[i], cell, joined(": ", s.panelTitle(cell), "Nearer variants, enlarged"), near))
+			title := joined(": ", s.panelTitle(cell), "Nearer variants, enlarged")
+			f.Panels = append(f.Panels, panel(metrics[i], cell, title, near))
 		}
 	}
-	return chart{"differences", "Paired differences", sentences(fmt.Sprintf("Each variant minus %s, on the trajectories where neither failed.", s.baseline()),
-		s.errorBars("Bars"), "They are not adjusted for the number of comparisons.", s.scope(cells...), note), f}
+	caption := sentences(fmt.Sprintf("Each variant minus %s, on the trajectories where neither failed.", s.baseline()),
+		s.errorBars("Bars"), "They are not adjusted for the number of comparisons.", s.scope(cells...), note)
+	return chart{"differences", "Paired differences", caption, f}
 }
 
 // withoutFarthest leaves out the variants whose differences dwarf those of at least half the others.
@@ -107,13 +120,18 @@ func (s *source) withoutFarthest(variants []int, cell int) []int {
 
 // numberAxis is logarithmic if sorted values are spaced more by ratios than by differences.
 func numberAxis(label string, values []float64) figure.Axis {
-	axis := figure.Axis{Label: label, Whole: !slices.ContainsFunc(values, func(x float64) bool { return x != math.Round(x) })}
+	fractional := func(x float64) bool { return x != math.Round(x) }
+	axis := figure.Axis{Label: label, Whole: !slices.ContainsFunc(values, fractional)}
+
 	low, high := values[0], values[len(values)-1]
-	if middle := (values[(len(values)-1)/2] + values[len(values)/2]) / 2; low > 0 && len(values) > 2 &&
-		math.Abs(middle-math.Sqrt(low*high)) < math.Abs(middle-(low+high)/2) {
+	middle := (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+	geometric := math.Abs(middle-math.Sqrt(low*high)) < math.Abs(middle-(low+high)/2)
+	if low > 0 && len(values) > 2 && geometric {
 		axis.LogFrom = 5
 	}
-	if len(values) <= 8 && !slices.ContainsFunc(values, func(x float64) bool { return display.Number(x, 4) != display.Number(x, 10) }) {
+
+	manyDigits := func(x float64) bool { return display.Number(x, 4) != display.Number(x, 10) }
+	if len(values) <= 8 && !slices.ContainsFunc(values, manyDigits) {
 		axis.Ticks = values
 	}
 	return axis
@@ -159,7 +177,9 @@ func (s *source) settingCharts() (charts []chart) {
 			for _, cell := range cells {
 				f.Panels = append(f.Panels, s.settingPanel(setting, metric, cell, lines, alone))
 			}
-			charts = append(charts, chart{metric + "-by-" + setting, metricLabels[metric] + " against " + short(setting), sentences(bars, s.scope(cells...), note), f})
+			title := metricLabels[metric] + " against " + short(setting)
+			caption := sentences(bars, s.scope(cells...), note)
+			charts = append(charts, chart{metric + "-by-" + setting, title, caption, f})
 		}
 	}
 	return charts
@@ -174,15 +194,18 @@ func (s *source) settingPanel(setting, metric string, cell int, lines, alone []f
 		var points []figure.Point
 		for i, v := range variants {
 			points = append(points, s.score(values[i], metric, cell, v))
-			published.Points = append(published.Points, figure.Exact(values[i], s.summary.at("published_"+metric, cell, v)))
+			paper := s.summary.at("published_"+metric, cell, v)
+			published.Points = append(published.Points, figure.Exact(values[i], paper))
 		}
 		all = append(all, values...)
 		series = append(series, lineOf(f.name, figure.Nth(n), points))
 	}
 	all = slices.Compact(slices.Sorted(slices.Values(all)))
 	for n, f := range alone {
-		ends := []figure.Point{s.score(all[0], metric, cell, f.variants[0]), s.score(all[len(all)-1], metric, cell, f.variants[0])}
-		series = append(series, figure.Series{Name: f.name, Kind: figure.Curve, Style: figure.Nth(len(lines) + n), Points: ends})
+		v := f.variants[0]
+		ends := []figure.Point{s.score(all[0], metric, cell, v), s.score(all[len(all)-1], metric, cell, v)}
+		style := figure.Nth(len(lines) + n)
+		series = append(series, figure.Series{Name: f.name, Kind: figure.Curve, Style: style, Points: ends})
 	}
 	axis := numberAxis(short(setting), all)
 	if slices.Contains(sizes, setting) {
@@ -233,6 +256,6 @@ func (s *source) costChart() chart {
 	if slices.ContainsFunc(s.variants(), func(v int) bool { return s.timing.at("seconds", s.focus, v) < 0.01 }) {
 		note += " Some variants ran for under 10 ms in all, which is too short to time well."
 	}
-	return chart{"cost", metricLabels[metric] + " against cost", sentences(note,
-		s.errorBars("Bars"), s.scope(s.focus), shownOf(shown, len(s.study.Variants), "variant")), &figure.Figure{Panels: []figure.Panel{p}, Height: 200}}
+	caption := sentences(note, s.errorBars("Bars"), s.scope(s.focus), shownOf(shown, len(s.study.Variants), "variant"))
+	return chart{"cost", metricLabels[metric] + " against cost", caption, onePanel(p, 200)}
 }

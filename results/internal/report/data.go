@@ -35,7 +35,8 @@ func (s *source) readOutcome() (*outcome, error) {
 	c := newSelection(s.study.Cell(s.focus).View(s.study.Variants[0]).Model(), s.study)
 	o := &outcome{selection: c, finals: map[string]*sheet{}, byGroup: map[int][]figure.Point{}, failed: map[pass]int{}}
 	for _, state := range c.states {
-		if ring, _, _ := strings.Cut(state, "["); slices.Contains(s.study.Score.States, ring) || slices.Contains(s.study.Score.States, state) {
+		ring, _, _ := strings.Cut(state, "[")
+		if slices.Contains(s.study.Score.States, ring) || slices.Contains(s.study.Score.States, state) {
 			o.finalStates = append(o.finalStates, state)
 		}
 	}
@@ -66,7 +67,9 @@ func (s *source) readOutcome() (*outcome, error) {
 				if r.variant == 0 {
 					o.groups = append(o.groups, group)
 				}
-				o.byGroup[r.variant] = append(o.byGroup[r.variant], figure.Point{X: float64(place), Y: r.float("final_mean"), Low: r.float("final_lower"), High: r.float("final_upper")})
+				final := figure.Point{X: float64(place), Y: r.float("final_mean")}
+				final.Low, final.High = r.float("final_lower"), r.float("final_upper")
+				o.byGroup[r.variant] = append(o.byGroup[r.variant], final)
 				if r.text("failure") != "" {
 					o.failed[pass{r.variant, group}] = int(r.float("failure_step"))
 				}
@@ -84,16 +87,32 @@ func logLikelihood(value float64) string {
 
 func (s *source) dataTables(o *outcome) []listing {
 	summary := s.summaryOf([]string{"Failed", "Values observed", "Log-likelihood"}, "", func(cell, v int) []string {
-		return []string{display.Count(s.failed(cell, v), "") + " of " + display.Count(s.summary.count("groups", cell, v), ""),
-			display.Count(s.summary.count("observed", cell, v), ""), logLikelihood(s.summary.at("loglik", cell, v))}
+		return []string{
+			s.failedOf("groups", cell, v),
+			display.Count(s.summary.count("observed", cell, v), ""),
+			logLikelihood(s.summary.at("loglik", cell, v)),
+		}
 	})
-	forecasts := s.sampleTable("One step ahead", "Coverage is of "+s.level()+" intervals.", &o.observations, 1, []string{"Observation", "RMSE", "Bias", "Coverage"},
-		func(row table.Row) []string {
-			return []string{short(row.Text("observation")), display.Number(row.Float("forecast_rmse"), 4), display.Number(row.Float("forecast_bias"), 2),
-				display.Number(row.Float("forecast_coverage"), 3)}
-		})
-	states := s.sampleTable("At the last step", "", &o.states, 2, []string{"Group", "State", "Mean ± sd", "Failed at step"}, func(row table.Row) []string {
-		return []string{short(row.Text("group")), short(row.Text("state")), display.Estimate(row.Float("final_mean"), row.Float("final_sd")), display.Number(row.Float("failure_step"), 15)}
+
+	note := "Coverage is of " + s.level() + " intervals."
+	header := []string{"Observation", "RMSE", "Bias", "Coverage"}
+	forecasts := s.sampleTable("One step ahead", note, &o.observations, 1, header, func(row table.Row) []string {
+		return []string{
+			short(row.Text("observation")),
+			display.Number(row.Float("forecast_rmse"), 4),
+			display.Number(row.Float("forecast_bias"), 2),
+			display.Number(row.Float("forecast_coverage"), 3),
+		}
+	})
+
+	header = []string{"Group", "State", "Mean ± sd", "Failed at step"}
+	states := s.sampleTable("At the last step", "", &o.states, 2, header, func(row table.Row) []string {
+		return []string{
+			short(row.Text("group")),
+			short(row.Text("state")),
+			display.Estimate(row.Float("final_mean"), row.Float("final_sd")),
+			display.Number(row.Float("failure_step"), 15),
+		}
 	})
 	return []listing{summary, s.failureTable(), s.bestTable(), forecasts, states}
 }

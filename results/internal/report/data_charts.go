@@ -27,7 +27,8 @@ func (s *source) sameDataAxes() []dimension {
 // likelihoodChart is relative to the highest on the same data, so that nothing compares different data.
 func (s *source) likelihoodChart() chart {
 	keys, axes := s.dataKeys(), s.sameDataAxes()
-	if len(axes) == 0 && (s.grid.cells == 1 || slices.ContainsFunc(keys, func(key string) bool { return key != keys[0] })) {
+	dataDiffer := slices.ContainsFunc(keys, func(key string) bool { return key != keys[0] })
+	if len(axes) == 0 && (s.grid.cells == 1 || dataDiffer) {
 		return chart{}
 	}
 	peaks := map[string]float64{}
@@ -38,9 +39,11 @@ func (s *source) likelihoodChart() chart {
 		}
 	}
 	const deepest = -20
-	note := sentences("Each value is less the highest that any variant and cell reach on the same data.", s.randomLikelihood())
+	note := sentences("Each value is less the highest that any variant and cell reach on the same data.",
+		s.randomLikelihood())
 	return s.sweepChart(quantity{
-		file: "likelihood", title: "Log-likelihood", panel: figure.Panel{Y: figure.Axis{Label: "Log-likelihood less its maximum"}}, variants: s.byInterest(),
+		file: "likelihood", title: "Log-likelihood", variants: s.byInterest(),
+		panel: figure.Panel{Y: figure.Axis{Label: "Log-likelihood less its maximum"}},
 		at: func(x float64, cell, v int) figure.Point {
 			p := figure.Exact(x, s.summary.at("loglik", cell, v)-peaks[keys[cell]])
 			p.Flagged = s.failed(cell, v) > 0
@@ -60,10 +63,15 @@ func (s *source) finalCharts(o *outcome) (charts []chart) {
 	for i, state := range o.finalStates {
 		if sheet := o.finals[state]; s.grid.cells > 1 && sheet.has("final_mean") {
 			charts = append(charts, s.sweepChart(quantity{
-				file: fmt.Sprint("sweep-final-", i+1), title: "Last estimate of " + short(state), panel: figure.Panel{Y: figure.Axis{Label: short(state) + " at the last step"}},
-				variants: s.byInterest(), lineNote: intervals, heatNote: "The posterior mean; the states table has its interval.",
+				file: fmt.Sprint("sweep-final-", i+1), title: "Last estimate of " + short(state),
+				panel:    figure.Panel{Y: figure.Axis{Label: short(state) + " at the last step"}},
+				variants: s.byInterest(),
+				lineNote: intervals, heatNote: "The posterior mean; the states table has its interval.",
 				at: func(x float64, cell, v int) figure.Point {
-					return figure.Point{X: x, Y: sheet.at("final_mean", cell, v), Low: sheet.at("final_lower", cell, v), High: sheet.at("final_upper", cell, v), Flagged: s.failed(cell, v) > 0}
+					return figure.Point{
+						X: x, Y: sheet.at("final_mean", cell, v), Flagged: s.failed(cell, v) > 0,
+						Low: sheet.at("final_lower", cell, v), High: sheet.at("final_upper", cell, v),
+					}
 				},
 			}, s.grid.axes()))
 		}
@@ -72,13 +80,21 @@ func (s *source) finalCharts(o *outcome) (charts []chart) {
 		return charts
 	}
 	variants, note := s.pick(3)
-	p := figure.Panel{Sideways: true, X: figure.Axis{Label: "Group", Names: mapped(o.groups, short)}, Y: figure.Axis{Label: short(o.finalStates[0]) + " at the last step"}}
+	p := figure.Panel{
+		Sideways: true,
+		X:        figure.Axis{Label: "Group", Names: mapped(o.groups, short)},
+		Y:        figure.Axis{Label: short(o.finalStates[0]) + " at the last step"},
+	}
 	for n, v := range variants {
-		p.Series = append(p.Series, figure.Series{Name: s.name(v), Kind: figure.Marks, Style: s.style(variants, v), Points: mapped(o.byGroup[v], func(p figure.Point) figure.Point {
+		points := mapped(o.byGroup[v], func(p figure.Point) figure.Point {
 			p.X += (float64(n) - float64(len(variants)-1)/2) * 0.28
 			return p
-		})})
+		})
+		series := figure.Series{Name: s.name(v), Kind: figure.Marks, Style: s.style(variants, v), Points: points}
+		p.Series = append(p.Series, series)
 	}
-	return append(charts, chart{"groups", "Last estimate in each group", sentences("Bars are the filter’s "+s.level()+" intervals.",
-		shownOf(len(o.groups), s.manifest.Data.Groups, "group"), s.scope(s.focus), note), &figure.Figure{Panels: []figure.Panel{p}, Height: rowsHeight(len(o.groups))}})
+	caption := sentences("Bars are the filter’s "+s.level()+" intervals.",
+		shownOf(len(o.groups), s.manifest.Data.Groups, "group"), s.scope(s.focus), note)
+	f := onePanel(p, rowsHeight(len(o.groups)))
+	return append(charts, chart{"groups", "Last estimate in each group", caption, f})
 }

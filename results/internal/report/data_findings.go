@@ -14,15 +14,18 @@ func (s *source) dataFindings(o *outcome) []finding {
 	own := []string{s.fitFinding()}
 	for _, row := range firstFew(o.observations.rows, 4) {
 		if rmse := row.Float("forecast_rmse"); !math.IsNaN(rmse) && o.observations.count <= 4 {
-			own = append(own, fmt.Sprintf("One step ahead, %s forecasts %s with an RMSE of %s, and its %s intervals hold %s%% of the values.", short(row.Text("variant")),
-				short(row.Text("observation")), display.Number(rmse, 4), s.level(), display.Number(100*row.Float("forecast_coverage"), 3)))
+			own = append(own, fmt.Sprintf(
+				"One step ahead, %s forecasts %s with an RMSE of %s, and its %s intervals hold %s%% of the values.",
+				short(row.Text("variant")), short(row.Text("observation")), display.Number(rmse, 4), s.level(),
+				display.Number(100*row.Float("forecast_coverage"), 3)))
 		}
 	}
 	variants, _ := s.pick(3)
 	for _, state := range o.finalStates {
 		for _, v := range variants {
 			if final := o.final(state, s.focus, v); final != "" {
-				own = append(own, fmt.Sprintf("At the data’s last step, %s puts %s at %s (mean ± sd).", s.name(v), short(state), final))
+				own = append(own, fmt.Sprintf("At the data’s last step, %s puts %s at %s (mean ± sd).",
+					s.name(v), short(state), final))
 			}
 		}
 	}
@@ -45,7 +48,8 @@ func (s *source) dataFailureFinding() string {
 			failed, all = failed+s.failed(cell, v), all+s.summary.count("groups", cell, v)
 		}
 		if failed > 0 {
-			parts = append(parts, fmt.Sprintf("%s failed on %s of %s series", s.name(v), display.Count(failed, ""), display.Count(all, "")))
+			parts = append(parts, fmt.Sprintf("%s failed on %s of %s series",
+				s.name(v), display.Count(failed, ""), display.Count(all, "")))
 		}
 	}
 	if parts == nil {
@@ -64,10 +68,11 @@ func (s *source) fitFinding() string {
 	others := slices.DeleteFunc(s.variants(), func(v int) bool { return slices.Contains(leaders, v) })
 	next := least(others, func(v int) float64 { return s.loss(s.focus, v) }, -1)
 	if next < 0 {
-		return sentences(fmt.Sprintf("The log-likelihood of %s is %s.", names, logLikelihood(value)), s.randomLikelihood())
+		text := fmt.Sprintf("The log-likelihood of %s is %s.", names, logLikelihood(value))
+		return sentences(text, s.randomLikelihood())
 	}
-	text := fmt.Sprintf("The highest log-likelihood, %s, is that of %s; %s comes next, %s below.", logLikelihood(value), names, s.name(next),
-		display.Number(value-s.summary.at("loglik", s.focus, next), 3))
+	text := fmt.Sprintf("The highest log-likelihood, %s, is that of %s; %s comes next, %s below.",
+		logLikelihood(value), names, s.name(next), display.Number(value-s.summary.at("loglik", s.focus, next), 3))
 	return sentences(text, s.randomLikelihood())
 }
 
@@ -75,7 +80,8 @@ func (s *source) randomLikelihood() string {
 	cell := s.study.Cell(s.focus)
 	for _, v := range s.study.Variants {
 		if options := cell.View(v).Options; options["particles"] != nil || options["members"] != nil {
-			return "A particle or ensemble filter’s log-likelihood is random, and one pass gives it no standard error; try another --seed."
+			return "A particle or ensemble filter’s log-likelihood is random, " +
+				"and one pass gives it no standard error; try another --seed."
 		}
 	}
 	return ""
@@ -86,17 +92,20 @@ func (s *source) likeliestFindings() (found []string) {
 	if s.grid.cells == 1 {
 		return nil
 	} else if keys := s.dataKeys(); slices.ContainsFunc(keys, func(key string) bool { return key != keys[0] }) {
-		found = append(found, fmt.Sprintf("Cells that differ in %s hold different data, so their log-likelihoods are not compared.",
+		found = append(found, fmt.Sprintf("Cells that differ in %s hold different data, "+
+			"so their log-likelihoods are not compared.",
 			strings.Join(mapped(s.manifest.Data.Params, short), " or ")))
 	}
 	free := s.sameDataAxes()
 	for _, row := range firstFew(s.best, 4) {
 		cell := row.Int("cell")
-		text := fmt.Sprintf("Of %s on the same data, none is more likely than %s, whose log-likelihood is %s.", display.Count(row.Int("candidates"), short(row.Text("filter"))+" setting"),
+		text := fmt.Sprintf("Of %s on the same data, none is more likely than %s, whose log-likelihood is %s.",
+			display.Count(row.Int("candidates"), short(row.Text("filter"))+" setting"),
 			joined(" at ", short(row.Text("variant")), s.setting(cell)), logLikelihood(row.Float("loglik")))
 		var edges []string
 		for _, d := range free {
-			if low, high := span(d.axis.Values); d.axis.Values[d.index(cell)] == low || d.axis.Values[d.index(cell)] == high {
+			low, high := span(d.axis.Values)
+			if value := d.axis.Values[d.index(cell)]; value == low || value == high {
 				edges = append(edges, short(d.name))
 			}
 		}
@@ -114,7 +123,9 @@ func (s *source) finalFindings(o *outcome) (found []string) {
 		lowest := least(cells, func(cell int) float64 { return o.finals[state].at("final_mean", cell, v) }, -1)
 		highest := least(cells, func(cell int) float64 { return -o.finals[state].at("final_mean", cell, v) }, -1)
 		if lowest != highest && min(lowest, highest) >= 0 {
-			found = append(found, fmt.Sprintf("Over the %s, the last estimate of %s by %s runs from %s (%s) to %s (%s), as mean ± sd.", display.Count(len(cells), "cell"), short(state), s.name(v),
+			found = append(found, fmt.Sprintf(
+				"Over the %s, the last estimate of %s by %s runs from %s (%s) to %s (%s), as mean ± sd.",
+				display.Count(len(cells), "cell"), short(state), s.name(v),
 				o.final(state, lowest, v), s.setting(lowest), o.final(state, highest, v), s.setting(highest)))
 		}
 	}

@@ -83,7 +83,8 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 			m.addForecast(r, c, innovated)
 		}
 	}})
-	set := &trackSet{selection: c, level: s.level(), all: len(s.study.Variants), thing: "variant", about: s.scope(s.focus)}
+	set := &trackSet{selection: c, level: s.level(), all: len(s.study.Variants), thing: "variant",
+		about: s.scope(s.focus)}
 	if groups := s.manifest.Data.Groups; groups > 1 {
 		set.all, set.thing = set.all*groups, "filtered run"
 	}
@@ -99,8 +100,10 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 	}
 	if len(passes) > 0 && passes[0].dates[0] != "" {
 		first := passes[0]
-		set.about = sentences(fmt.Sprintf("For %s, time %s is %s, and time %s is %s.", first.title, display.Number(first.times[0], 8), first.dates[0],
-			display.Number(first.times[len(first.times)-1], 8), first.dates[1]), set.about)
+		dates := fmt.Sprintf("For %s, time %s is %s, and time %s is %s.", first.title,
+			display.Number(first.times[0], 8), first.dates[0],
+			display.Number(first.times[len(first.times)-1], 8), first.dates[1])
+		set.about = sentences(dates, set.about)
 	}
 	return append(set.charts(), s.innovationsChart(set, passes, innovated), essChart(set, passes)), err
 }
@@ -125,7 +128,8 @@ func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int
 		m.ess = append(m.ess, figure.Exact(r.float("time"), r.float("ess")))
 	}
 	if slices.Contains(names, state) {
-		m.estimates[state] = append(m.estimates[state], figure.Point{X: r.float("time"), Y: r.float("mean"), Low: r.float("lower"), High: r.float("upper")})
+		estimate := figure.Point{X: r.float("time"), Y: r.float("mean"), Low: r.float("lower"), High: r.float("upper")}
+		m.estimates[state] = append(m.estimates[state], estimate)
 	}
 	if i, ok := onRing[state]; ok {
 		if kept := (mostFieldSteps + m.ahead) * len(onRing); len(m.ringRows) >= 2*kept {
@@ -150,7 +154,8 @@ func (m *measured) addForecast(r tableRow, c *selection, innovated []string) {
 		m.observed[name][i] = value
 	}
 	if slices.Contains(innovated, name) {
-		m.innovations[name] = append(m.innovations[name], figure.Exact(m.times[i], (value-r.float("mean"))/math.Sqrt(r.float("var"))))
+		standardised := (value - r.float("mean")) / math.Sqrt(r.float("var"))
+		m.innovations[name] = append(m.innovations[name], figure.Exact(m.times[i], standardised))
 	}
 }
 
@@ -169,8 +174,9 @@ func (s *source) innovationsChart(set *trackSet, passes []*measured, names []str
 			f.Panels = append(f.Panels, p)
 		}
 	}
-	return chart{"innovations", "One-step forecast errors", sentences("Each observation less its forecast, in the forecast’s standard deviations. A pattern points to a fault in the model.",
-		set.about, shownOf(len(passes), set.all, set.thing)), f}
+	caption := sentences("Each observation less its forecast, in the forecast’s standard deviations.",
+		"A pattern points to a fault in the model.", set.about, shownOf(len(passes), set.all, set.thing))
+	return chart{"innovations", "One-step forecast errors", caption, f}
 }
 
 func essChart(set *trackSet, passes []*measured) chart {
@@ -185,6 +191,6 @@ func essChart(set *trackSet, passes []*measured) chart {
 		p.X = m.timeAxis(0, len(m.times))
 		p.Series = append(p.Series, series)
 	}
-	return chart{"ess-over-time", "Effective sample size over time", sentences("1/Σw² before resampling, at the steps with an observation.", set.about, set.shown(set.tracks)),
-		&figure.Figure{Panels: []figure.Panel{p}, Height: 150}}
+	caption := sentences("1/Σw² before resampling, at the steps with an observation.", set.about, set.shown(set.tracks))
+	return chart{"ess-over-time", "Effective sample size over time", caption, onePanel(p, 150)}
 }

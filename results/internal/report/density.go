@@ -55,7 +55,8 @@ func (b belief) column(bottom, height float64) []float64 {
 	switch {
 	case b.atoms == nil && b.sd > 0:
 		normal := distuv.Normal{Mu: b.mean, Sigma: b.sd}
-		for _, bin := range append(mapped(upTo(densityBins), func(i int) float64 { return float64(i) }), binOf(b.mean)) {
+		bins := mapped(upTo(densityBins), func(i int) float64 { return float64(i) })
+		for _, bin := range append(bins, binOf(b.mean)) {
 			mass[bin] = normal.CDF(bottom+(bin+1)*height) - normal.CDF(bottom+bin*height)
 		}
 	case b.atoms == nil:
@@ -96,7 +97,8 @@ func (set *trackSet) densityChart() chart {
 	state, steps := set.states[0], len(tracks[0].beliefs)
 	var widths []float64
 	for _, t := range tracks {
-		widths = append(widths, median(mapped(t.estimates[state][:steps], func(p figure.Point) float64 { return p.High - p.Low })))
+		own := mapped(t.estimates[state][:steps], func(p figure.Point) float64 { return p.High - p.Low })
+		widths = append(widths, median(own))
 	}
 	bottom, top := span(tracks[0].truth[state][:steps])
 	pad := max(0.15*(top-bottom), 0.75*median(widths))
@@ -104,16 +106,25 @@ func (set *trackSet) densityChart() chart {
 	if !(top-bottom > 1e-9*math.Abs(top)) {
 		return chart{}
 	}
-	f := &figure.Figure{Columns: min(len(tracks), 2), Height: 125, Colours: &figure.Colours{Label: "Density, relative to the step’s peak", Max: 1, Pale: true}}
+	colours := &figure.Colours{Label: "Density, relative to the step’s peak", Max: 1, Pale: true}
+	f := &figure.Figure{Columns: min(len(tracks), 2), Height: 125, Colours: colours}
 	if len(tracks) == 1 {
 		f.Height = 220
 	}
 	for _, t := range tracks {
 		heat := &figure.Heat{Left: t.edge(0), Right: t.edge(steps), Bottom: bottom, Top: top}
 		heat.Values = mapped(t.beliefs, func(b belief) []float64 { return b.column(bottom, (top-bottom)/densityBins) })
-		f.Panels = append(f.Panels, figure.Panel{Title: t.title, X: t.timeAxis(0, len(t.times)), Y: figure.Axis{Label: short(state)}, Heat: heat,
-			Series: []figure.Series{{Name: "Truth", Kind: figure.Dots, Style: figure.OnHeat, Points: t.points(t.truth[state], 0, steps)}}})
+		truth := t.points(t.truth[state], 0, steps)
+		f.Panels = append(f.Panels, figure.Panel{
+			Title: t.title, X: t.timeAxis(0, len(t.times)), Y: figure.Axis{Label: short(state)}, Heat: heat,
+			Series: []figure.Series{{Name: "Truth", Kind: figure.Dots, Style: figure.OnHeat, Points: truth}},
+		})
 	}
-	return chart{"density", "Posterior density over time", sentences(fmt.Sprintf("As in figures 5 to 9 of Arulampalam et al. (2002): each column is one step’s posterior in %d bins. "+
-		"Particles and grids give their weights, and other filters a normal density.", densityBins), set.about, shownOf(steps, len(tracks[0].times), "step"), set.shown(tracks)), f}
+	caption := sentences(
+		fmt.Sprintf("As in figures 5 to 9 of Arulampalam et al. (2002): "+
+			"each column is one step’s posterior in %d bins.",
+			densityBins),
+		"Particles and grids give their weights, and other filters a normal density.",
+		set.about, shownOf(steps, len(tracks[0].times), "step"), set.shown(tracks))
+	return chart{"density", "Posterior density over time", caption, f}
 }

@@ -55,7 +55,9 @@ func (s *source) blocks() (blocks []block) {
 	var first map[string]string
 	for v, variant := range s.study.Variants {
 		own := settings(variant)
-		if before := s.study.Variants[max(v-1, 0)]; v == 0 || variant.At != before.At || variant.Label != before.Label || variant.Method != before.Method {
+		before := s.study.Variants[max(v-1, 0)]
+		sameFilter := variant.At == before.At && variant.Label == before.Label && variant.Method == before.Method
+		if v == 0 || !sameFilter {
 			blocks = append(blocks, block{})
 			first = own
 		}
@@ -76,14 +78,16 @@ func (s *source) families(varying ...string) (families []family) {
 	taken := map[string]bool{}
 	for _, b := range s.blocks() {
 		places := map[string]int{}
-		others := slices.DeleteFunc(slices.Clone(b.listed), func(name string) bool { return slices.Contains(varying, name) })
+		varies := func(name string) bool { return slices.Contains(varying, name) }
+		others := slices.DeleteFunc(slices.Clone(b.listed), varies)
 		for _, v := range b.variants {
 			variant := s.study.Variants[v]
 			own, name := settings(variant), variant.Label
 			if len(others) == len(b.listed) {
 				name = variant.Name
 			} else if len(others) > 0 {
-				name += "(" + strings.Join(mapped(others, func(key string) string { return key + "=" + own[key] }), ",") + ")"
+				values := mapped(others, func(key string) string { return key + "=" + own[key] })
+				name += "(" + strings.Join(values, ",") + ")"
 			}
 			if _, known := places[name]; !known {
 				places[name] = len(families)

@@ -21,7 +21,8 @@ func (s *source) findings() []finding {
 	if !s.summary.has("rmse") && general[0] == "" {
 		general = append(general, "No replicate has a score.")
 	} else if s.mostReplicates() == 1 {
-		general = append(general, "There is one replicate, so there are no standard errors and no difference can be tested.")
+		general = append(general,
+			"There is one replicate, so there are no standard errors and no difference can be tested.")
 	}
 	cells := s.detailed()
 	if len(cells) < s.grid.cells {
@@ -29,7 +30,8 @@ func (s *source) findings() []finding {
 	}
 	all := []finding{{Sentences: nonEmpty(append(general, s.publishedFinding()))}}
 	for _, cell := range cells {
-		own := slices.Concat([]string{s.leaderFinding(cell)}, s.baselineFindings(cell), s.sizeFindings(cell), s.coverageFindings(cell))
+		own := slices.Concat([]string{s.leaderFinding(cell)}, s.baselineFindings(cell), s.sizeFindings(cell),
+			s.coverageFindings(cell))
 		if s.grid.cells == 1 {
 			all[0].Sentences = nonEmpty(slices.Concat(general, own, []string{s.publishedFinding()}))
 		} else {
@@ -53,7 +55,8 @@ func (s *source) failureFinding() string {
 		if failed > 0 && failed == all {
 			parts = append(parts, s.name(v)+" failed in every replicate")
 		} else if failed > 0 {
-			parts = append(parts, fmt.Sprintf("%s failed in %s of %s", s.name(v), display.Count(failed, ""), display.Count(all, "replicate")))
+			parts = append(parts, fmt.Sprintf("%s failed in %s of %s",
+				s.name(v), display.Count(failed, ""), display.Count(all, "replicate")))
 		}
 	}
 	if parts == nil {
@@ -136,15 +139,18 @@ func (s *source) baselineFindings(cell int) (found []string) {
 		var parts []string
 		for v := range s.study.Variants {
 			if s.verdict(cell, v) == kind.verdict {
-				parts = append(parts, fmt.Sprintf("%s (%s)", s.name(v), signed(pairs.at("difference", cell, v), pairs.at("se", cell, v))))
+				difference := signed(pairs.at("difference", cell, v), pairs.at("se", cell, v))
+				parts = append(parts, fmt.Sprintf("%s (%s)", s.name(v), difference))
 			}
 		}
 		if parts != nil {
 			found = append(found, fmt.Sprintf(kind.format, metric, s.baseline(), list(parts)))
 		}
 	}
-	if base := s.study.Score.Baseline; len(s.study.Variants) > 1 && s.leader(cell) >= 0 && math.IsNaN(s.loss(cell, base)) {
-		found = append(found, fmt.Sprintf("The baseline, %s, has no %s to compare with; set score.baseline to another variant.", s.baseline(), metric))
+	othersScored := len(s.study.Variants) > 1 && s.leader(cell) >= 0
+	if othersScored && math.IsNaN(s.loss(cell, s.study.Score.Baseline)) {
+		found = append(found, fmt.Sprintf("The baseline, %s, has no %s to compare with; "+
+			"set score.baseline to another variant.", s.baseline(), metric))
 	}
 	return found
 }
@@ -172,7 +178,8 @@ func (s *source) sizeFindings(cell int) (found []string) {
 	const most = 6
 	found = nonEmpty(found)
 	if len(found) > most {
-		return append(found[:most], fmt.Sprintf("The summary table has the coverage of %d more such series.", len(found)-most))
+		return append(found[:most], fmt.Sprintf("The summary table has the coverage of %d more such series.",
+			len(found)-most))
 	}
 	return found
 }
@@ -208,10 +215,12 @@ func (s *source) sizeFinding(f family, cell int, size string) string {
 	if last < 0 {
 		return ""
 	} else if fewest < 0 {
-		return sentences(fmt.Sprintf("For %s, no number of %s tried brings coverage within a point of %s: with %s it is %s.",
-			f.name, size, s.level(), count(last), coverage(last)), doubt)
+		text := fmt.Sprintf("For %s, no number of %s tried brings coverage within a point of %s: with %s it is %s.",
+			f.name, size, s.level(), count(last), coverage(last))
+		return sentences(text, doubt)
 	}
-	text := fmt.Sprintf("For %s, the fewest %s tried whose coverage is within a point of %s is %s, with %s.", f.name, size, s.level(), count(fewest), coverage(fewest))
+	text := fmt.Sprintf("For %s, the fewest %s tried whose coverage is within a point of %s is %s, with %s.",
+		f.name, size, s.level(), count(fewest), coverage(fewest))
 	if strays != nil {
 		text += fmt.Sprintf(" With %s it is outside again.", list(strays))
 	}
@@ -269,7 +278,8 @@ func (s *source) publishedFinding() string {
 				if gap > widest {
 					widest = gap
 					furthest = fmt.Sprintf("the %s of %s is %s against %s", inSentence(metric),
-						joined(" in ", s.withFailures(cell, v), s.setting(cell)), s.estimate(metric, cell, v), display.Number(paper, 6))
+						joined(" in ", s.withFailures(cell, v), s.setting(cell)),
+						s.estimate(metric, cell, v), display.Number(paper, 6))
 				}
 			}
 		}
@@ -280,7 +290,8 @@ func (s *source) publishedFinding() string {
 	case 1:
 		return fmt.Sprintf("The measured value lies %s%% from the published one: %s.", percent, furthest)
 	default:
-		return fmt.Sprintf("Of %d values that can be set beside published ones, the furthest lies %s%% off: %s.", count, percent, furthest)
+		return fmt.Sprintf("Of %d values that can be set beside published ones, the furthest lies %s%% off: %s.",
+			count, percent, furthest)
 	}
 }
 
@@ -294,10 +305,12 @@ func (s *source) sweepFindings() (found []string) {
 		if lowest < 0 || highest < 0 {
 			continue
 		}
-		text := fmt.Sprintf("Over the %s, the %s of %s runs from %s (%s) to %s (%s).", display.Count(len(cells), "cell"), inSentence(metric), s.name(v),
+		text := fmt.Sprintf("Over the %s, the %s of %s runs from %s (%s) to %s (%s).",
+			display.Count(len(cells), "cell"), inSentence(metric), s.name(v),
 			s.estimate(metric, lowest, v), s.setting(lowest), s.estimate(metric, highest, v), s.setting(highest))
 		if lowest == highest {
-			text = fmt.Sprintf("The %s of %s is %s in every cell that has one.", inSentence(metric), s.name(v), s.estimate(metric, lowest, v))
+			text = fmt.Sprintf("The %s of %s is %s in every cell that has one.",
+				inSentence(metric), s.name(v), s.estimate(metric, lowest, v))
 		}
 		var counts [3]int
 		for _, cell := range cells {
@@ -322,8 +335,10 @@ func (s *source) sweepFindings() (found []string) {
 	if s.study.CellsPerTruth() > 1 && s.bestCount <= 4 {
 		for _, row := range s.best {
 			if value := display.Estimate(row.Float(metric), row.Float(metric+"_se")); value != "" {
-				found = append(found, fmt.Sprintf("Of %d settings, the even replicates choose %s at %s. Its %s on the odd ones is %s.",
-					row.Int("candidates"), short(row.Text("variant")), s.setting(row.Int("cell")), inSentence(metric), value))
+				found = append(found, fmt.Sprintf(
+					"Of %d settings, the even replicates choose %s at %s. Its %s on the odd ones is %s.",
+					row.Int("candidates"), short(row.Text("variant")), s.setting(row.Int("cell")),
+					inSentence(metric), value))
 			}
 		}
 	}

@@ -62,7 +62,8 @@ func TestDifferencesFollowTheAdjustedP(t *testing.T) {
 		"lower than that of the baseline, kf, for ekf (-0.50 ± 0.04).",
 		"higher than that of the baseline, kf, for ukf (+1.00 ± 0.04).",
 		"cannot tell the RMSE of the baseline, kf, from that of cdkf (+0.10 ± 0.04).",
-		"Of 2 values that can be set beside published ones, the furthest lies 25% off: the RMSE of ukf is 3.00 ± 0.03 against 4.")
+		"Of 2 values that can be set beside published ones, the furthest lies 25% off: "+
+			"the RMSE of ukf is 3.00 ± 0.03 against 4.")
 }
 
 func TestTheLeaderDependsOnTheMetric(t *testing.T) {
@@ -92,10 +93,14 @@ func TestFewestParticles(t *testing.T) {
 		want     string
 	}{
 		{[]float64{0.949, 0.90, 0.945, 0.93}, 0.0003, "is 200, with 0.9450 ± 0.0003.\n"},
-		{[]float64{0.949, 0.90, 0.945, 0.94}, 0.0003, "is 100, with 0.9400 ± 0.0003. More replicates could change that.\n"},
-		{[]float64{0.949, 0.90, 0.945, 0.9398}, 0.0003, "is 200, with 0.9450 ± 0.0003. More replicates could change that.\n"},
-		{[]float64{0.97, 0.90, 0.93, 0.95}, 0.0003, "is 100, with 0.9500 ± 0.0003. With 200 and 400 it is outside again.\n"},
-		{[]float64{0.93, 0.80, 0.92, 0.98}, 0.0003, "no number of particles tried brings coverage within a point of 95%: with 400 it is 0.9300 ± 0.0003.\n"},
+		{[]float64{0.949, 0.90, 0.945, 0.94}, 0.0003,
+			"is 100, with 0.9400 ± 0.0003. More replicates could change that.\n"},
+		{[]float64{0.949, 0.90, 0.945, 0.9398}, 0.0003,
+			"is 200, with 0.9450 ± 0.0003. More replicates could change that.\n"},
+		{[]float64{0.97, 0.90, 0.93, 0.95}, 0.0003,
+			"is 100, with 0.9500 ± 0.0003. With 200 and 400 it is outside again.\n"},
+		{[]float64{0.93, 0.80, 0.92, 0.98}, 0.0003,
+			"no number of particles tried brings coverage within a point of 95%: with 400 it is 0.9300 ± 0.0003.\n"},
 		{[]float64{0.95, nan, nan, nan}, nan, "is 400, with 0.95. More replicates could change that.\n"},
 	} {
 		s := invented(t, "[[filter]]\nmethod = \"sir\"\nparticles = [400, 50, 200, 100]")
@@ -108,7 +113,8 @@ func TestFewestParticles(t *testing.T) {
 func TestEachFamilyHasItsOwnFewest(t *testing.T) {
 	s := invented(t, "[[filter]]\nmethod = \"enkf\"\ninflation = [1, 1.1]\nmembers = [10, 20]")
 	s.summary.fill("coverage", 0.8, 0.95, 0.95, 0.95)
-	contains(t, said(s.findings()), "For enkf(inflation=1), the fewest members tried whose coverage is within a point of 95% is 20,",
+	contains(t, said(s.findings()), "For enkf(inflation=1), the fewest members tried whose coverage is within a "+
+		"point of 95% is 20,",
 		"For enkf(inflation=1.1), the fewest members tried whose coverage is within a point of 95% is 10,")
 }
 
@@ -116,8 +122,10 @@ func TestCoverageIsJudgedByItsInterval(t *testing.T) {
 	s := invented(t, "[score]\nlevel = 0.9\n"+fourFilters)
 	s.summary.fill("coverage", 0.903, 0.85, 0.95, 0.85)
 	s.summary.fill("coverage_se", 0.003, 0.003, 0.003, 0.03)
-	contains(t, said(s.findings()), "within a point of the nominal 90% for kf (0.903 ± 0.003).", "too seldom, by more than a point, for ekf (0.850 ± 0.003).",
-		"too often, by more than a point, for ukf (0.950 ± 0.003).", "too few replicates to say whether coverage is within a point of 90% for cdkf (0.85 ± 0.03).")
+	contains(t, said(s.findings()), "within a point of the nominal 90% for kf (0.903 ± 0.003).",
+		"too seldom, by more than a point, for ekf (0.850 ± 0.003).",
+		"too often, by more than a point, for ukf (0.950 ± 0.003).", "too few replicates to say whether coverage is "+
+			"within a point of 90% for cdkf (0.85 ± 0.03).")
 }
 
 func TestThePageSaysWhatIsScored(t *testing.T) {
@@ -134,5 +142,6 @@ func TestASweepIsTallied(t *testing.T) {
 	s.pairs["rmse"].fill("p", nan, 0, nan, 0, nan, 0.5, nan, 0, nan, 0, nan, nan)
 	s.focus = s.chooseFocus()
 	contains(t, said(s.findings()), "the RMSE of ekf runs from 0.5 (q = 1, r = 1) to 9 (q = 4, r = 2).",
-		"Beside that of kf it is lower in 1 cell, not distinguishable in 1 cell and higher in 3 cells.", "Cell 3: q = 1, r = 1\nekf has the lowest")
+		"Beside that of kf it is lower in 1 cell, not distinguishable in 1 cell and higher in 3 cells.", "Cell 3: "+
+			"q = 1, r = 1\nekf has the lowest")
 }

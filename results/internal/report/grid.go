@@ -101,7 +101,8 @@ func (s *source) chooseFocus() (focus int) {
 		if d.axis.Assumed {
 			target = s.study.Cell(focus).Param(d.axis.Param)
 		}
-		focus = d.moved(focus, least(upTo(d.size), func(i int) float64 { return math.Abs(d.axis.Values[i] - target) }, 0))
+		distance := func(i int) float64 { return math.Abs(d.axis.Values[i] - target) }
+		focus = d.moved(focus, least(upTo(d.size), distance, 0))
 	}
 	if s.onData() {
 		keys, key := s.dataKeys(), focus

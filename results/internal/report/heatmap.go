@@ -30,7 +30,9 @@ func (s *source) heatMaps(q quantity, across, up dimension) chart {
 	c.Min, c.Max = span(all...)
 	if c.Min > c.Max {
 		return chart{}
-	} else if c.Log = q.panel.Y.LogFrom > 0 && c.Min > 0 && c.Max > q.panel.Y.LogFrom*c.Min; q.colours != nil {
+	}
+	c.Log = q.panel.Y.LogFrom > 0 && c.Min > 0 && c.Max > q.panel.Y.LogFrom*c.Min
+	if q.colours != nil {
 		q.colours(c, f.Panels)
 	}
 	var blank, thinned string
@@ -43,8 +45,10 @@ func (s *source) heatMaps(q quantity, across, up dimension) chart {
 	if max(across.size, up.size) > mostHeatCells {
 		thinned = fmt.Sprintf("An axis shows at most %d of its values, evenly spaced.", mostHeatCells)
 	}
-	return chart{q.file, fmt.Sprintf("%s over %s and %s", q.title, short(across.name), short(up.name)),
-		sentences(q.heatNote, blank, thinned, shownOf(len(shown), len(corners), "slice"), shownOf(len(variants), len(q.variants), "variant")), f}
+	title := fmt.Sprintf("%s over %s and %s", q.title, short(across.name), short(up.name))
+	caption := sentences(q.heatNote, blank, thinned, shownOf(len(shown), len(corners), "slice"),
+		shownOf(len(variants), len(q.variants), "variant"))
+	return chart{q.file, title, caption, f}
 }
 
 const mostHeatCells = 300
@@ -114,7 +118,9 @@ func heatPanel(q quantity, corner, v int, across, up dimension) figure.Panel {
 	}
 	p := figure.Panel{X: xs.axis, Y: ys.axis, Heat: heat}
 	if q.peak {
-		p.Series = []figure.Series{{Name: "Highest in the panel", Kind: figure.Marks, Style: figure.Best, Points: []figure.Point{peak}}}
+		p.Series = []figure.Series{
+			{Name: "Highest in the panel", Kind: figure.Marks, Style: figure.Best, Points: []figure.Point{peak}},
+		}
 	}
 	return p
 }

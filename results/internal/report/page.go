@@ -43,8 +43,12 @@ type shownFigure struct {
 
 func (s *source) newPage() *page {
 	m := s.manifest
-	p := &page{Name: figure.Shorten(figure.Plain(m.Name), 200), Description: figure.Shorten(figure.Plain(m.Description), 2000),
-		Scenario: fmt.Sprintf("%.*s", mostScenario, s.study.Text), Build: list(append([]string{m.Build}, m.OtherBuilds...))}
+	p := &page{
+		Name:        figure.Shorten(figure.Plain(m.Name), 200),
+		Description: figure.Shorten(figure.Plain(m.Description), 2000),
+		Scenario:    fmt.Sprintf("%.*s", mostScenario, s.study.Text),
+		Build:       list(append([]string{m.Build}, m.OtherBuilds...)),
+	}
 	p.Abridged = p.Scenario != s.study.Text
 	for _, message := range s.alerts.Messages() {
 		p.Warnings = append(p.Warnings, figure.Shorten(figure.Plain(message), 600))
@@ -72,15 +76,16 @@ func (s *source) simulatedPage() (*page, []chart, error) {
 		}
 	}
 	if capped > 0 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("%s reached the cap of %s before the precision asked for", display.Count(capped, "cell"), display.Count(s.manifest.Replicates, "replicate")))
+		p.Warnings = append(p.Warnings, fmt.Sprintf("%s reached the cap of %s before the precision asked for",
+			display.Count(capped, "cell"), display.Count(s.manifest.Replicates, "replicate")))
 	}
 	set, remark := s.replay()
 	p.Remarks = nonEmpty([]string{remark})
 	if !s.study.Score.ByStep {
 		p.Remarks = append(p.Remarks, "For error and ESS over time, run with --set score.by_step=true.")
 	}
-	return p, slices.Concat(s.sweepCharts(), s.settingCharts(), []chart{s.scoresChart(), s.differencesChart(), s.costChart(), s.calibrationChart(d)},
-		s.stepCharts(d), set.charts()), nil
+	comparisons := []chart{s.scoresChart(), s.differencesChart(), s.costChart(), s.calibrationChart(d)}
+	return p, slices.Concat(s.sweepCharts(), s.settingCharts(), comparisons, s.stepCharts(d), set.charts()), nil
 }
 
 func (s *source) size() string {
@@ -98,7 +103,8 @@ func (s *source) size() string {
 	if !s.manifest.Complete {
 		text += " so far"
 	}
-	return fmt.Sprintf("%s, %s, seed %d. ± is one standard error.", display.Count(len(s.study.Variants), "variant"), text, s.manifest.Seed)
+	return fmt.Sprintf("%s, %s, seed %d. ± is one standard error.",
+		display.Count(len(s.study.Variants), "variant"), text, s.manifest.Seed)
 }
 
 // scored says what the scores leave out, if anything.
@@ -134,7 +140,8 @@ func (s *source) dataPage() (*page, []chart, error) {
 	p.Findings = s.dataFindings(o)
 	p.Tables, p.Appendix = tables[:3], tables[3:]
 	if !slices.Contains(s.run.Tables(), "estimates") {
-		p.Remarks = []string{"This sweep kept only its final estimates, so no trajectory is drawn; --set score.by_step=true keeps them all."}
+		p.Remarks = []string{"This sweep kept only its final estimates, so no trajectory is drawn; " +
+			"--set score.by_step=true keeps them all."}
 	}
 	return p, slices.Concat([]chart{s.likelihoodChart()}, s.settingCharts(), s.finalCharts(o), estimates), nil
 }

@@ -29,7 +29,8 @@ func (s *source) replayCost(cell *study.Cell, world *study.World, v int) float64
 	if math.IsNaN(measured) {
 		return math.Inf(1)
 	}
-	return measured + float64(world.Steps)*float64(world.Model.Own)*(perValue+perPoint*(options.Number("particles")+options.Number("cells")))
+	points := options.Number("particles") + options.Number("cells")
+	return measured + float64(world.Steps)*float64(world.Model.Own)*(perValue+perPoint*points)
 }
 
 // planReplay chooses variants and a number of steps that fit the time. A smoother's estimates depend on
@@ -55,7 +56,9 @@ func (s *source) planReplay(cell *study.Cell, world *study.World) (variants []in
 	// Fewer steps of every variant show more than all the steps of one, down to a few hundred.
 	longest := min(world.Steps, mostReplayedSteps, max(mostReplayedValues/world.Model.Own, 1))
 	affordable := roundDown(0.999 * float64(world.Steps) * budget / sum)
-	lengths := mapped([]int{2 * detailSteps, 50, 10}, func(fewest int) int { return min(longest, max(affordable, fewest)) })
+	lengths := mapped([]int{2 * detailSteps, 50, 10}, func(fewest int) int {
+		return min(longest, max(affordable, fewest))
+	})
 	if sum <= budget {
 		lengths[0] = longest
 	}
@@ -95,11 +98,13 @@ func (s *source) replay() (set *trackSet, remark string) {
 	if s.summary.count("replicates", s.focus, 0) == 0 {
 		return set, ""
 	} else if variants == nil {
-		return set, fmt.Sprintf("No trajectory is drawn, because it would take too long to compute again; filterbench replay --cell %d prints one.", s.focus)
+		return set, fmt.Sprintf("No trajectory is drawn, because it would take too long to compute again; "+
+			"filterbench replay --cell %d prints one.", s.focus)
 	}
 	set.about = "Replicate 0."
 	if steps < world.Steps {
-		set.about = fmt.Sprintf("The first %s of replicate 0’s %s.", display.Count(steps, ""), display.Count(world.Steps, "step"))
+		set.about = fmt.Sprintf("The first %s of replicate 0’s %s.",
+			display.Count(steps, ""), display.Count(world.Steps, "step"))
 	}
 	world.Steps = steps
 	path := s.replayer(cell, world, 0)

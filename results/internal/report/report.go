@@ -61,7 +61,8 @@ func Write(dir, format string, replayer record.Replayer, warn func(message strin
 		}
 	}
 	if illegible != nil {
-		warnOnce(fmt.Sprintf("the built-in font lacks some letters in %s; convert the SVG instead, which uses the system's fonts", strings.Join(illegible, ", ")))
+		warnOnce(fmt.Sprintf("the built-in font lacks some letters in %s; convert the SVG instead, "+
+			"which uses the system's fonts", strings.Join(illegible, ", ")))
 	}
 	html, err := p.render(drawings)
 	if err == nil {
@@ -75,8 +76,9 @@ func Write(dir, format string, replayer record.Replayer, warn func(message strin
 
 // defect turns a panic into an error, so that it cannot take a finished run's summary with it.
 func defect(dir, what string, cause any) error {
-	return fmt.Errorf("%s: %s could not be drawn (%v); run the study again to rewrite its tables, and if that does not help, "+
-		"pass --no-report and send scenario.toml to the maintainers", problem.Printable(dir), what, cause)
+	return fmt.Errorf("%s: %s could not be drawn (%v); run the study again to rewrite its tables, "+
+		"and if that does not help, pass --no-report and send scenario.toml to the maintainers",
+		problem.Printable(dir), what, cause)
 }
 
 // A chart is a figure with its words. One without any value to show is left out.

@@ -66,7 +66,8 @@ func plots() Measurements {
 
 func TestEveryShippedStudyHasAReport(t *testing.T) {
 	figures := map[string][]string{
-		"pine-coverage":       {"coverage-by-particles", "rmse-by-particles", "cost", "differences", "calibration", "error-over-time", "ess-over-time", "trajectory", "density"},
+		"pine-coverage": {"coverage-by-particles", "rmse-by-particles", "cost", "differences", "calibration",
+			"error-over-time", "ess-over-time", "trajectory", "density"},
 		"kitagawa-noise":      {"sweep-rmse", "sweep-coverage"},
 		"lorenz96":            {"ring-profile", "ring-over-time"},
 		"lorenz63":            {"coverage-by-members"},
@@ -76,7 +77,8 @@ func TestEveryShippedStudyHasAReport(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			text, _ := configs.Text(name)
-			write(t, simulate(t, text, "replicates=2", "truth.steps=50", "score.burn_in=5")).has(t, append(figures[name], "scores")...)
+			write(t, simulate(t, text, "replicates=2", "truth.steps=50", "score.burn_in=5")).has(t,
+				append(figures[name], "scores")...)
 		})
 	}
 }
@@ -99,7 +101,8 @@ func TestHostileNamesStayText(t *testing.T) {
 		}
 	}
 	var warnings []string
-	if _, err := Write(dir, "pdf", Engine.Replay, func(message string) { warnings = append(warnings, message) }); err != nil {
+	if _, err := Write(dir, "pdf", Engine.Replay,
+		func(message string) { warnings = append(warnings, message) }); err != nil {
 		t.Fatal(err)
 	}
 	contains(t, strings.Join(warnings, "\n"), "font lacks some letters", "trajectory.pdf")
@@ -107,7 +110,8 @@ func TestHostileNamesStayText(t *testing.T) {
 
 func TestAVariantThatAlwaysFails(t *testing.T) {
 	r := write(t, simulate(t, walk+doomed+threeFilters, doomedNext, `filter.kf.method="ekf"`))
-	contains(t, r.text, "doomed failed in every replicate", "6 of 6", "replicate 0, step 3", "The baseline, doomed, has no RMSE")
+	contains(t, r.text, "doomed failed in every replicate", "6 of 6", "replicate 0, step 3",
+		"The baseline, doomed, has no RMSE")
 	contains(t, r.figures["trajectory"], "doomed, which failed at step 3")
 }
 
@@ -129,7 +133,8 @@ func TestOneReplicateOfOneStep(t *testing.T) {
 	r := write(t, simulate(t, walk+threeFilters, "replicates=1", "truth.steps=1"))
 	r.has(t, "scores", "differences", "coverage-by-particles", "trajectory")
 	contains(t, r.text, "no difference can be tested", "One replicate gives no confidence intervals")
-	if findings := r.text[strings.Index(r.text, "Findings"):strings.Index(r.text, "Summary")]; strings.Contains(findings, "±") || strings.Contains(findings, "than that of") {
+	if findings := r.text[strings.Index(r.text, "Findings"):strings.Index(r.text,
+		"Summary")]; strings.Contains(findings, "±") || strings.Contains(findings, "than that of") {
 		t.Errorf("one replicate supports none of this:\n%s", findings)
 	}
 }
@@ -164,21 +169,26 @@ func TestAnUnfinishedRunSaysSo(t *testing.T) {
 }
 
 func TestDataInGroups(t *testing.T) {
-	r := write(t, filterData(t, walk+doomed+"[[filter]]\nmethod = \"sir\"\nparticles = 50", plots(), doomedNext, `data.group="plot"`))
+	r := write(t, filterData(t, walk+doomed+"[[filter]]\nmethod = \"sir\"\nparticles = 50", plots(), doomedNext,
+		`data.group="plot"`))
 	r.has(t, "groups", "innovations", "ess-over-time")
-	contains(t, r.text, "doomed failed on 3 of 3 series", `filterbench filter scenario.toml 'it'\''s here.csv' --ahead 2`)
-	contains(t, r.figures["trajectory"], "doomed, group <i>north</i>, which failed at step 3", "sir, group west", "Forecast", "Observed")
+	contains(t, r.text, "doomed failed on 3 of 3 series",
+		`filterbench filter scenario.toml 'it'\''s here.csv' --ahead 2`)
+	contains(t, r.figures["trajectory"], "doomed, group <i>north</i>, which failed at step 3", "sir, group west",
+		"Forecast", "Observed")
 }
 
 func TestDataThatFailAtOnce(t *testing.T) {
-	contains(t, write(t, filterData(t, walk+doomed, plots(), `model.next.x="x + if(a > 0, 0, sqrt(0.5 - k))"`)).text, "doomed failed on 1 of 1 series")
+	contains(t, write(t, filterData(t, walk+doomed, plots(), `model.next.x="x + if(a > 0, 0, sqrt(0.5 - k))"`)).text,
+		"doomed failed on 1 of 1 series")
 }
 
 // Durbin and Koopman's estimates for the Nile are q = 1469.1 and r = 15099.
 func TestTheNilesLikelihoodSurface(t *testing.T) {
 	scenario, _ := configs.Text("nile")
 	data, _ := configs.Data("nile.csv")
-	r := write(t, filterData(t, scenario, Measurements{Name: "nile.csv", Source: strings.NewReader(data)}, "sweep={q=[500, 1500, 3000], r=[10000, 15000, 20000]}"))
+	r := write(t, filterData(t, scenario, Measurements{Name: "nile.csv", Source: strings.NewReader(data)},
+		"sweep={q=[500, 1500, 3000], r=[10000, 15000, 20000]}"))
 	r.has(t, "likelihood", "trajectory")
 	contains(t, r.text, "none is more likely than kf at q = 1500, r = 15000")
 	if strings.Contains(r.text, "end of the range") {
@@ -190,30 +200,37 @@ func TestTheScenarioOnThePageIsTheRuns(t *testing.T) {
 	dir := simulate(t, hostile, "seed=7", "truth.steps=3")
 	_, rest, _ := strings.Cut(write(t, dir).html, `<pre id="scenario">`)
 	text, _, _ := strings.Cut(rest, "</pre>")
-	if got, want := read(t, html.UnescapeString(text)), read(t, hostile, "seed=7", "truth.steps=3"); got.Hash != want.Hash || got.Replicates != want.Replicates {
+	if got, want := read(t, html.UnescapeString(text)), read(t, hostile, "seed=7",
+		"truth.steps=3"); got.Hash != want.Hash || got.Replicates != want.Replicates {
 		t.Errorf("the page has another study:\n%s", text)
 	}
 }
 
 func TestLargeRunsStaySmall(t *testing.T) {
-	const ring = `model={states=["x[1000]"], observations=["y[500]"], next.x="x[i-1]", observe.y="x[2*i]", prior.cov=1, observation_noise.cov=1}`
+	const ring = `model={states=["x[1000]"], observations=["y[500]"], next.x="x[i-1]", observe.y="x[2*i]", ` +
+		`prior.cov=1, observation_noise.cov=1}`
 	const ensemble = "[[filter]]\nmethod = \"letkf\"\nmembers = 4\nradius = 1\n"
-	year := "y\n" + strings.Join(mapped(upTo(17520), func(k int) string { return fmt.Sprintln(5 * math.Sin(float64(k*k))) }), "")
+	year := "y\n" + strings.Join(mapped(upTo(17520),
+		func(k int) string { return fmt.Sprintln(5 * math.Sin(float64(k*k))) }), "")
 	for name, c := range map[string]struct {
 		figure string
 		run    func(t *testing.T) string
 	}{
 		"10,000 cells": {"sweep-rmse", func(t *testing.T) string {
-			return simulate(t, walk+"[[filter]]\nmethod = \"kf\"", "replicates=2", "truth.steps=2", `sweep={q={from=1, to=9, count=100}, r={from=0.1, to=10, count=100, scale="log"}}`)
+			return simulate(t, walk+"[[filter]]\nmethod = \"kf\"", "replicates=2", "truth.steps=2",
+				`sweep={q={from=1, to=9, count=100}, r={from=0.1, to=10, count=100, scale="log"}}`)
 		}},
 		"400 variants": {"cost", func(t *testing.T) string {
 			values := strings.Join(mapped(upTo(20), func(i int) string { return fmt.Sprint(i + 1) }), ",")
 			return simulate(t, walk+"[[filter]]\nmethod = \"kf\"\nassumed.q = ["+values+"]\nassumed.r = ["+values+"]")
 		}},
-		"1,000 states": {"ring-over-time", func(t *testing.T) string { return simulate(t, walk+ensemble, "replicates=2", ring) }},
+		"1,000 states": {"ring-over-time", func(t *testing.T) string {
+			return simulate(t, walk+ensemble, "replicates=2", ring)
+		}},
 		"a ring on data": {"ring-profile", func(t *testing.T) string {
 			header := strings.Join(mapped(upTo(500), func(i int) string { return fmt.Sprintf("y[%d]", i) }), ",")
-			return filterData(t, walk+ensemble, Measurements{Name: "ring.csv", Source: strings.NewReader(header + strings.Repeat("\n1"+strings.Repeat(",2", 499), 5))}, ring)
+			return filterData(t, walk+ensemble, Measurements{Name: "ring.csv",
+				Source: strings.NewReader(header + strings.Repeat("\n1"+strings.Repeat(",2", 499), 5))}, ring)
 		}},
 		"a simulated year": {"error-over-time", func(t *testing.T) string {
 			return simulate(t, walk+fourFilters, "replicates=2", "truth.steps=17520", "truth.missing_rate=0.3")
@@ -267,7 +284,8 @@ func TestAUsersFilesAreLeftAlone(t *testing.T) {
 	put(edited)
 	put(own)
 	var warnings []string
-	if _, err := Write(dir, "svg", Engine.Replay, func(message string) { warnings = append(warnings, message) }); err != nil {
+	if _, err := Write(dir, "svg", Engine.Replay,
+		func(message string) { warnings = append(warnings, message) }); err != nil {
 		t.Fatal(err)
 	}
 	contains(t, strings.Join(warnings, "\n"), "scores.svg is not as filterbench wrote it")
@@ -277,11 +295,13 @@ func TestAUsersFilesAreLeftAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	left, _ := filepath.Glob(filepath.Join(dir, "figures", "*"))
-	if _, err := os.Stat(r.path); err == nil || !slices.Equal(left, []string{own, edited}) || contents(t, edited) != "mine" {
+	if _, err := os.Stat(r.path); err == nil || !slices.Equal(left, []string{own, edited}) ||
+		contents(t, edited) != "mine" {
 		t.Errorf("what is left is %v, and of the page %v", left, err)
 	}
 	put(r.path)
-	if _, err := Write(dir, "svg", Engine.Replay, nil); err == nil || !strings.Contains(err.Error(), "report.html") || contents(t, r.path) != "mine" {
+	if _, err := Write(dir, "svg", Engine.Replay, nil); err == nil || !strings.Contains(err.Error(), "report.html") ||
+		contents(t, r.path) != "mine" {
 		t.Errorf("a user's page gives %v", err)
 	}
 }
@@ -292,7 +312,8 @@ func TestAnEditedScenarioIsRefused(t *testing.T) {
 	if err := os.WriteFile(path, []byte(strings.Replace(contents(t, path), "q = 1", "q = 2", 1)), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Write(dir, "svg", Engine.Replay, nil); err == nil || !strings.Contains(err.Error(), "has changed since the run") {
+	if _, err := Write(dir, "svg", Engine.Replay, nil); err == nil ||
+		!strings.Contains(err.Error(), "has changed since the run") {
 		t.Errorf("the error is %v", err)
 	}
 }

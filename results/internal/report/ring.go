@@ -31,7 +31,7 @@ func arc(ring *model.Variable) *model.Variable {
 	return &part
 }
 
-// newField covers the last steps of a long series.
+// newField covers the last steps of a long trajectory.
 func newField(steps, size int) *field {
 	f := &field{profileStep: steps}
 	for k := max(steps-mostFieldSteps, 0) + 1; k <= steps; k++ {
@@ -64,10 +64,16 @@ func (set *trackSet) profileChart() chart {
 	}
 	f := &figure.Figure{Height: 100}
 	for _, t := range tracks {
-		series := []figure.Series{observedSeries(t.field.profileSeen), {Name: "Truth", Style: figure.Truth, Points: t.field.profileTruth},
-			{Name: set.estimateName(), Style: figure.Nth(0), Points: t.field.profile}}
-		f.Panels = append(f.Panels, figure.Panel{Title: fmt.Sprintf("%s, at step %d", t.title, t.field.profileStep),
-			X: figure.Axis{Label: "Place on the ring, i", Whole: true}, Y: figure.Axis{Label: short(set.ring.Name) + "[i]"}, Series: series})
+		series := []figure.Series{
+			observedSeries(t.field.profileSeen),
+			{Name: "Truth", Style: figure.Truth, Points: t.field.profileTruth},
+			{Name: set.estimateName(), Style: figure.Nth(0), Points: t.field.profile},
+		}
+		f.Panels = append(f.Panels, figure.Panel{
+			Title: fmt.Sprintf("%s, at step %d", t.title, t.field.profileStep), Series: series,
+			X: figure.Axis{Label: "Place on the ring, i", Whole: true},
+			Y: figure.Axis{Label: short(set.ring.Name) + "[i]"},
+		})
 	}
 	return chart{"ring-profile", "The ring at one step", sentences(set.about, set.shown(tracks), set.arcNote()), f}
 }
@@ -85,7 +91,10 @@ func (set *trackSet) fieldChart() chart {
 	var all [][]float64
 	for _, t := range tracks {
 		steps := t.field.steps
-		heat := &figure.Heat{Left: float64(steps[0]) - 0.5, Right: float64(steps[len(steps)-1]) + 0.5, Bottom: -0.5, Top: float64(set.ring.Len) - 0.5}
+		heat := &figure.Heat{
+			Left: float64(steps[0]) - 0.5, Right: float64(steps[len(steps)-1]) + 0.5,
+			Bottom: -0.5, Top: float64(set.ring.Len) - 0.5,
+		}
 		for at, mean := range t.field.mean {
 			heat.Values = append(heat.Values, mapped(components, func(i int) float64 {
 				if t.field.truth != nil {
@@ -95,7 +104,11 @@ func (set *trackSet) fieldChart() chart {
 			}))
 		}
 		all = append(all, heat.Values...)
-		f.Panels = append(f.Panels, figure.Panel{Title: t.title, X: figure.Axis{Label: "Step", Whole: true}, Y: figure.Axis{Label: "Place on the ring, i", Whole: true}, Heat: heat})
+		f.Panels = append(f.Panels, figure.Panel{
+			Title: t.title, Heat: heat,
+			X: figure.Axis{Label: "Step", Whole: true},
+			Y: figure.Axis{Label: "Place on the ring, i", Whole: true},
+		})
 	}
 	c := f.Colours
 	c.Min, c.Max = span(all...)

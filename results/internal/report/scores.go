@@ -123,9 +123,9 @@ func (s *source) charted() []string {
 }
 
 var metricLabels = map[string]string{
-	"rmse": "RMSE", "rmse_timemean": "Time-mean RMSE", "coverage": "Coverage", "ess": "Mean ESS", "ess_min": "Least ESS", "bias": "Bias",
-	"spread": "Spread", "loglik": "Log-likelihood", "width": "Interval width", "crps": "CRPS", "nees": "NEES",
-	"rmse_pooled": "Pooled RMSE", "rmse_median": "Median RMSE",
+	"rmse": "RMSE", "rmse_timemean": "Time-mean RMSE", "rmse_pooled": "Pooled RMSE", "rmse_median": "Median RMSE",
+	"coverage": "Coverage", "ess": "Mean ESS", "ess_min": "Least ESS", "bias": "Bias", "spread": "Spread",
+	"loglik": "Log-likelihood", "width": "Interval width", "crps": "CRPS", "nees": "NEES",
 }
 
 // scorePanel has a metric on its Y axis, and the line of its nominal value if it has one.

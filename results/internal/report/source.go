@@ -42,8 +42,9 @@ func open(dir string, replayer record.Replayer, warn func(string)) (*source, err
 		return nil, err
 	}
 	if m := run.Manifest; m.Data != nil && !m.Complete {
-		return nil, problem.At(problem.Place{File: dir}, "%s; a report needs the tables, so wait for filterbench filter, "+
-			"or run it again without --shard", cmp.Or(run.Shortfall(), "the run is unfinished"))
+		return nil, problem.At(problem.Place{File: dir},
+			"%s; a report needs the tables, so wait for filterbench filter, "+
+				"or run it again without --shard", cmp.Or(run.Shortfall(), "the run is unfinished"))
 	}
 	plan, err := run.Study()
 	if err != nil {
@@ -93,7 +94,9 @@ func (s *source) sinks() map[string]table.Sink {
 		"best": s.rows(func(r tableRow) {
 			if r.float("candidates") < 2 {
 				return
-			} else if s.bestCount++; s.bestCount <= mostBest {
+			}
+			s.bestCount++
+			if s.bestCount <= mostBest {
 				s.best = append(s.best, r.whole())
 			}
 		}),
@@ -151,7 +154,8 @@ func (s *source) rows(visit func(tableRow)) table.Sink {
 			cell := number(cells, r.row)
 			variant, known := s.numbers[name]
 			if !known || !(cell >= 0 && cell < float64(s.grid.cells)) {
-				return problem.At(problem.Place{File: s.run.Dir}, "a table does not fit scenario.toml; run the study again to rewrite its tables")
+				return problem.At(problem.Place{File: s.run.Dir},
+					"a table does not fit scenario.toml; run the study again to rewrite its tables")
 			}
 			r.cell, r.variant = int(cell), variant
 			visit(r)

@@ -20,15 +20,18 @@ type details struct {
 const mostCurves = 7
 
 func (s *source) readDetails() (*details, error) {
-	d := &details{calibration: map[int][]figure.Point{}, rmse: map[int][]figure.Point{}, coverage: map[int][]figure.Point{},
-		ess: map[int][]figure.Point{}, timeLabel: "Step"}
+	d := &details{
+		calibration: map[int][]figure.Point{}, rmse: map[int][]figure.Point{},
+		coverage: map[int][]figure.Point{}, ess: map[int][]figure.Point{}, timeLabel: "Step",
+	}
 	curves, _ := s.pick(mostCurves)
 	histograms, _ := s.pick(mostPanels)
 	burnIn := float64(s.study.Cell(s.focus).BurnIn())
 	return d, s.readFocus(map[string]func(tableRow){
 		"calibration": func(r tableRow) {
 			if lower, upper := r.float("lower"), r.float("upper"); slices.Contains(histograms, r.variant) {
-				d.calibration[r.variant] = append(d.calibration[r.variant], figure.Exact((lower+upper)/2, r.float("share")/(upper-lower)))
+				bar := figure.Exact((lower+upper)/2, r.float("share")/(upper-lower))
+				d.calibration[r.variant] = append(d.calibration[r.variant], bar)
 			}
 		},
 		"states": func(r tableRow) {
@@ -46,7 +49,8 @@ func (s *source) readDetails() (*details, error) {
 			rmse := s.mean(t, r.float("rmse"), r.float("rmse_se"), r.cell, v)
 			rmse.Low = max(rmse.Low, 0)
 			d.rmse[v] = append(d.rmse[v], rmse)
-			d.coverage[v] = append(d.coverage[v], asShare(s.mean(t, r.float("coverage"), r.float("coverage_se"), r.cell, v)))
+			coverage := s.mean(t, r.float("coverage"), r.float("coverage_se"), r.cell, v)
+			d.coverage[v] = append(d.coverage[v], asShare(coverage))
 			if ess := r.float("ess"); !math.IsNaN(ess) {
 				d.ess[v] = append(d.ess[v], figure.Exact(t, ess))
 			}
@@ -66,12 +70,19 @@ func (s *source) calibrationChart(d *details) chart {
 	f.Columns, f.Height = columnsFor(len(variants))
 	f.Height *= 0.7
 	for _, v := range variants {
-		f.Panels = append(f.Panels, figure.Panel{Title: s.withFailures(s.focus, v), X: figure.Axis{Label: "Posterior probability below the truth", Include: []float64{0, 1}},
-			Y: figure.Axis{Label: "Density", Include: []float64{0, 1.5}}, Rules: []figure.Rule{{Name: "Calibrated", Y: 1}},
-			Series: []figure.Series{{Kind: figure.Bars, Style: figure.Nth(slices.Index(variants, v)), Points: d.calibration[v]}}})
+		bars := figure.Series{Kind: figure.Bars, Style: figure.Nth(slices.Index(variants, v)), Points: d.calibration[v]}
+		f.Panels = append(f.Panels, figure.Panel{
+			Title:  s.withFailures(s.focus, v),
+			X:      figure.Axis{Label: "Posterior probability below the truth", Include: []float64{0, 1}},
+			Y:      figure.Axis{Label: "Density", Include: []float64{0, 1.5}},
+			Rules:  []figure.Rule{{Name: "Calibrated", Y: 1}},
+			Series: []figure.Series{bars},
+		})
 	}
-	return chart{"calibration", "Calibration", sentences("Where the truth falls in the posterior, over all scored steps, states and replicates. "+
-		"A flat histogram is calibrated; a U means too narrow a posterior, a hump too wide a one, and a slope bias.", s.scope(s.focus), note), f}
+	caption := sentences("Where the truth falls in the posterior, over all scored steps, states and replicates.",
+		"A flat histogram is calibrated; a U means too narrow a posterior, a hump too wide a one, and a slope bias.",
+		s.scope(s.focus), note)
+	return chart{"calibration", "Calibration", caption, f}
 }
 
 const mostCurvePoints = 250
@@ -103,7 +114,9 @@ func (s *source) overTime(p figure.Panel, curves map[int][]figure.Point) (_ figu
 		}
 	}
 	for n, v := range variants {
-		p.Series = append(p.Series, figure.Series{Name: s.withFailures(s.focus, v), Style: figure.Nth(n), Points: blockMeans(curves[v], length)})
+		points := blockMeans(curves[v], length)
+		p.Series = append(p.Series, figure.Series{Name: s.withFailures(s.focus, v), Style: figure.Nth(n),
+			Points: points})
 	}
 	if length > 1 {
 		note = "Each point is the mean of " + display.Count(length, "value") + " in a row."
@@ -121,10 +134,13 @@ func (s *source) stepCharts(d *details) []chart {
 	rmse, averaged := s.overTime(panel("rmse"), d.rmse)
 	coverage, _ := s.overTime(panel("coverage"), d.coverage)
 	ess, essAveraged := s.overTime(panel("ess"), d.ess)
+	errorCaption := sentences("Both are taken across the replicates at each step.", s.errorBars("Bands"), averaged,
+		s.scope(s.focus), note)
+	essCaption := sentences("The mean across replicates of 1/Σw², before resampling, at the steps with an observation.",
+		essAveraged, s.scope(s.focus), note)
+	both := &figure.Figure{Panels: []figure.Panel{rmse, coverage}, Height: 135}
 	return []chart{
-		{"error-over-time", "Error and coverage over time", sentences("Both are taken across the replicates at each step.", s.errorBars("Bands"), averaged, s.scope(s.focus), note),
-			&figure.Figure{Panels: []figure.Panel{rmse, coverage}, Height: 135}},
-		{"ess-over-time", "Effective sample size over time", sentences("The mean across replicates of 1/Σw², before resampling, at the steps with an observation.",
-			essAveraged, s.scope(s.focus), note), &figure.Figure{Panels: []figure.Panel{ess}, Height: 150}},
+		{"error-over-time", "Error and coverage over time", errorCaption, both},
+		{"ess-over-time", "Effective sample size over time", essCaption, onePanel(ess, 150)},
 	}
 }

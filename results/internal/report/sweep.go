@@ -28,11 +28,15 @@ func (s *source) sweepCharts() (charts []chart) {
 		return nil
 	}
 	for _, metric := range s.charted() {
-		q := quantity{file: "sweep-" + metric, title: metricLabels[metric], panel: s.scorePanel("", metric, figure.Axis{}), variants: s.byInterest(),
+		q := quantity{
+			file: "sweep-" + metric, title: metricLabels[metric], variants: s.byInterest(),
+			panel:    s.scorePanel("", metric, figure.Axis{}),
 			at:       func(x float64, cell, v int) figure.Point { return s.score(x, metric, cell, v) },
-			lineNote: s.errorBars("Bars and bands"), heatNote: typicalError(s.summary.columns[metric+"_se"])}
+			lineNote: s.errorBars("Bars and bands"), heatNote: typicalError(s.summary.columns[metric+"_se"]),
+		}
 		if metric == "coverage" {
-			q.heatNote = sentences("White is the nominal "+s.level()+", and the scale ends at most 20 points below it.", q.heatNote)
+			q.heatNote = sentences("White is the nominal "+s.level()+
+				", and the scale ends at most 20 points below it.", q.heatNote)
 			q.colours = func(c *figure.Colours, _ []figure.Panel) {
 				level := s.study.Score.Level
 				c.Diverging = true
@@ -46,7 +50,10 @@ func (s *source) sweepCharts() (charts []chart) {
 	metric := s.metric()
 	return append(charts, s.sweepChart(quantity{
 		file: "sweep-difference", title: "Paired difference in " + inSentence(metric),
-		panel:    figure.Panel{Y: figure.Axis{Label: "Difference in " + inSentence(metric)}, Rules: []figure.Rule{{Name: "Baseline: " + s.baseline()}}},
+		panel: figure.Panel{
+			Y:     figure.Axis{Label: "Difference in " + inSentence(metric)},
+			Rules: []figure.Rule{{Name: "Baseline: " + s.baseline()}},
+		},
 		variants: slices.DeleteFunc(s.byInterest(), func(v int) bool { return v == s.study.Score.Baseline }),
 		at:       func(x float64, cell, v int) figure.Point { return s.difference(x, metric, cell, v) },
 		lineNote: sentences("Each variant minus "+s.baseline()+".", s.errorBars("Bars and bands")),
@@ -56,8 +63,9 @@ func (s *source) sweepCharts() (charts []chart) {
 			}
 			return math.NaN()
 		},
-		colours:  aroundZero,
-		heatNote: fmt.Sprintf("Each variant minus %s, where p < %v after Holm’s adjustment within the cell. Values beyond the scale take the colour of its end.", s.baseline(), significance),
+		colours: aroundZero,
+		heatNote: fmt.Sprintf("Each variant minus %s, where p < %v after Holm’s adjustment within the cell. "+
+			"Values beyond the scale take the colour of its end.", s.baseline(), significance),
 	}, s.grid.axes()))
 }
 
@@ -85,7 +93,8 @@ func span(lists ...[]float64) (low, high float64) {
 // typicalError stands in for the error bars that a heat map cannot have.
 func typicalError(errors []float64) string {
 	if _, largest := span(errors); largest >= 0 {
-		return fmt.Sprintf("The median standard error is %s, and the largest %s.", display.Number(median(errors), 2), display.Number(largest, 2))
+		return fmt.Sprintf("The median standard error is %s, and the largest %s.",
+			display.Number(median(errors), 2), display.Number(largest, 2))
 	}
 	return ""
 }
@@ -141,10 +150,13 @@ func (s *source) acrossCases(q quantity) chart {
 	p.X = figure.Axis{Names: mapped(cells, func(cell int) string { return s.setting(cell) })}
 	for i, v := range variants {
 		aside := (float64(i) - float64(len(variants)-1)/2) * 0.15
-		p.Series = append(p.Series, sideways(cells, s.name(v), s.style(variants, v), func(x float64, cell int) figure.Point { return q.at(x+aside, cell, v) }))
+		point := func(x float64, cell int) figure.Point { return q.at(x+aside, cell, v) }
+		p.Series = append(p.Series, sideways(cells, s.name(v), s.style(variants, v), point))
 	}
-	return chart{q.file, q.title + " by case", sentences(q.lineNote, shownOf(len(cells), s.grid.cells, "case"), shownOf(len(variants), len(q.variants), "variant")),
-		&figure.Figure{Panels: []figure.Panel{p}, Height: rowsHeight(len(cells) * (len(variants) + 2) / 3)}}
+	caption := sentences(q.lineNote, shownOf(len(cells), s.grid.cells, "case"),
+		shownOf(len(variants), len(q.variants), "variant"))
+	height := rowsHeight(len(cells) * (len(variants) + 2) / 3)
+	return chart{q.file, q.title + " by case", caption, onePanel(p, height)}
 }
 
 func (s *source) lines(q quantity, along dimension) chart {
@@ -165,6 +177,7 @@ func (s *source) lines(q quantity, along dimension) chart {
 		}
 		f.Panels = append(f.Panels, p)
 	}
-	return chart{q.file, q.title + " against " + short(along.name),
-		sentences(q.lineNote, shownOf(len(shown), len(corners), "slice"), shownOf(len(variants), len(q.variants), "variant")), f}
+	caption := sentences(q.lineNote, shownOf(len(shown), len(corners), "slice"),
+		shownOf(len(variants), len(q.variants), "variant"))
+	return chart{q.file, q.title + " against " + short(along.name), caption, f}
 }

@@ -59,7 +59,8 @@ func (s *source) summaryOf(header []string, note string, values func(cell, v int
 			l.Lines = append(l.Lines, line{Heading: s.cellHeading(cell)})
 		}
 		for _, v := range variants {
-			l.Lines = append(l.Lines, line{Cells: append([]string{s.name(v)}, values(cell, v)...), Failed: s.failed(cell, v) > 0})
+			cells := append([]string{s.name(v)}, values(cell, v)...)
+			l.Lines = append(l.Lines, line{Cells: cells, Failed: s.failed(cell, v) > 0})
 		}
 	}
 	return l.tidy()
@@ -67,7 +68,8 @@ func (s *source) summaryOf(header []string, note string, values func(cell, v int
 
 func (s *source) summaryTable() listing {
 	var metrics []string
-	for _, metric := range slices.Concat([]string{s.metric()}, s.study.PublishedMetrics(), []string{"rmse", "coverage", "width", "crps", "nees", "ess", "loglik"}) {
+	usual := []string{"rmse", "coverage", "width", "crps", "nees", "ess", "loglik"}
+	for _, metric := range slices.Concat([]string{s.metric()}, s.study.PublishedMetrics(), usual) {
 		if !slices.Contains(metrics, metric) {
 			metrics = append(metrics, metric)
 		}
@@ -82,13 +84,15 @@ func (s *source) summaryTable() listing {
 	pairs := s.pairs[s.metric()]
 	note := fmt.Sprintf("± is one standard error. Coverage is of %s intervals.", s.level())
 	if pairs.has("difference") {
-		note += fmt.Sprintf(" Differences are in %s, from %s on the same trajectories; * marks p < %v in a paired t-test, after Holm’s adjustment within the cell.",
+		note += fmt.Sprintf(" Differences are in %s, from %s on the same trajectories; "+
+			"* marks p < %v in a paired t-test, after Holm’s adjustment within the cell.",
 			inSentence(s.metric()), s.baseline(), significance)
 	}
 	return s.summaryOf(header, note, func(cell, v int) []string {
-		values := []string{display.Count(s.failed(cell, v), "") + " of " + display.Count(s.summary.count("replicates", cell, v), "")}
+		values := []string{s.failedOf("replicates", cell, v)}
 		for i, metric := range metrics {
-			values = append(values, s.estimate(metric, cell, v), display.Number(s.summary.at("published_"+metric, cell, v), 6))
+			paper := s.summary.at("published_"+metric, cell, v)
+			values = append(values, s.estimate(metric, cell, v), display.Number(paper, 6))
 			if i > 0 {
 				continue
 			}
@@ -110,7 +114,10 @@ func (s *source) failureTable() listing {
 		total = "groups"
 	}
 	sortBy(places, func(place int) float64 { return -s.summary.columns["failed"][place] })
-	l := listing{Title: "Failures", Header: []string{"Variant", "Cell", "First failure", "Failed"}, Texts: 3, Note: shownOf(most, len(places), "failing row")}
+	l := listing{
+		Title: "Failures", Header: []string{"Variant", "Cell", "First failure", "Failed"}, Texts: 3,
+		Note: shownOf(most, len(places), "failing row"),
+	}
 	for _, place := range firstFew(places, most) {
 		cell := place / s.summary.variants
 		v := place % s.summary.variants
@@ -118,16 +125,19 @@ func (s *source) failureTable() listing {
 		if s.grid.cells > 1 {
 			where = fmt.Sprintf("%d: %s", cell, s.setting(cell))
 		}
-		l.Lines = append(l.Lines, line{Failed: true, Cells: []string{s.name(v), where, fmt.Sprintf("%.400s", s.firstFailures[place]),
-			display.Count(s.failed(cell, v), "") + " of " + display.Count(s.summary.count(total, cell, v), "")}})
+		cells := []string{s.name(v), where, fmt.Sprintf("%.400s", s.firstFailures[place]), s.failedOf(total, cell, v)}
+		l.Lines = append(l.Lines, line{Cells: cells, Failed: true})
 	}
 	return l.tidy()
 }
 
 // bestTable is left out where the summary shows the choice at a glance.
 func (s *source) bestTable() listing {
-	l := listing{Title: "Best settings", Header: []string{"Variant", "Cell", "Candidates", "Failed", metricLabels[s.metric()]}, Texts: 2,
-		Note: "Each label’s best is chosen on the even replicates, and scored on the odd ones."}
+	l := listing{
+		Title: "Best settings", Texts: 2,
+		Header: []string{"Variant", "Cell", "Candidates", "Failed", metricLabels[s.metric()]},
+		Note:   "Each label’s best is chosen on the even replicates, and scored on the odd ones.",
+	}
 	if len(s.study.Variants) <= 12 && (s.grid.cells == 1 || !s.onData() && s.study.CellsPerTruth() == 1) {
 		return listing{}
 	} else if s.onData() {
@@ -139,8 +149,11 @@ func (s *source) bestTable() listing {
 		if s.onData() {
 			value = logLikelihood(row.Float("loglik"))
 		}
-		l.Lines = append(l.Lines, line{Failed: row.Int("failed") > 0, Cells: []string{short(row.Text("variant")), s.setting(row.Int("cell")),
-			display.Count(row.Int("candidates"), ""), display.Number(row.Float("failed"), 15), value}})
+		cells := []string{
+			short(row.Text("variant")), s.setting(row.Int("cell")),
+			display.Count(row.Int("candidates"), ""), display.Number(row.Float("failed"), 15), value,
+		}
+		l.Lines = append(l.Lines, line{Cells: cells, Failed: row.Int("failed") > 0})
 	}
 	return l.tidy()
 }
@@ -159,11 +172,13 @@ func (k *sample) add(r tableRow) {
 }
 
 // sampleTable lists a sample of the focus cell.
-func (s *source) sampleTable(title, note string, k *sample, texts int, header []string, values func(table.Row) []string) listing {
+func (s *source) sampleTable(title, note string, k *sample, texts int, header []string,
+	values func(table.Row) []string) listing {
 	l := listing{Title: title, Header: append([]string{"Variant"}, header...), Texts: texts + 1,
 		Note: sentences(note, s.scope(s.focus), shownOf(len(k.rows), k.count, "row"))}
 	for _, row := range k.rows {
-		l.Lines = append(l.Lines, line{Cells: append([]string{short(row.Text("variant"))}, values(row)...), Failed: row["failure"] != nil})
+		cells := append([]string{short(row.Text("variant"))}, values(row)...)
+		l.Lines = append(l.Lines, line{Cells: cells, Failed: row["failure"] != nil})
 	}
 	return l.tidy()
 }
@@ -176,4 +191,9 @@ func (s *source) statesTable(states *sample) listing {
 				return display.Estimate(row.Float(score), row.Float(score+"_se"))
 			})...)
 		})
+}
+
+// failedOf is such as "2 of 100", where the summary's column total has the latter.
+func (s *source) failedOf(total string, cell, v int) string {
+	return display.Count(s.failed(cell, v), "") + " of " + display.Count(s.summary.count(total, cell, v), "")
 }

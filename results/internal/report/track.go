@@ -10,7 +10,7 @@ import (
 	"github.com/filterbench/filterbench/results/internal/report/figure"
 )
 
-// A track is what one variant made of one series, simulated or measured.
+// A track is what one variant made of one trajectory, or one group of data.
 type track struct {
 	title string
 	times []float64 // of steps 1, 2…
@@ -26,7 +26,10 @@ type track struct {
 }
 
 func newTrack(title string) *track {
-	return &track{title: title, estimates: map[string][]figure.Point{}, truth: map[string][]float64{}, observed: map[string][]float64{}}
+	return &track{
+		title: title, estimates: map[string][]figure.Point{},
+		truth: map[string][]float64{}, observed: map[string][]float64{},
+	}
 }
 
 // A selection is the few states and observations of a model that figures show.
@@ -79,7 +82,8 @@ func newSelection(m *model.Evaluator, plan *study.Study) *selection {
 
 // shows reports whether an observation is drawn over time.
 func (c *selection) shows(observation string) bool {
-	return slices.Contains(c.observations, observation) || slices.ContainsFunc(c.states, func(state string) bool { return c.seenAs[state] == observation })
+	repeated := func(state string) bool { return c.seenAs[state] == observation }
+	return slices.Contains(c.observations, observation) || slices.ContainsFunc(c.states, repeated)
 }
 
 // directObservations gives for each observation the state that it repeats, or −1. It tries the model at a
@@ -155,11 +159,13 @@ func (t *track) gaps(observation string) (spans []figure.Span) {
 	seen = append(seen, steps)
 	for i := 1; i < len(seen); i++ {
 		if seen[i]-seen[i-1] > spacing {
-			spans = append(spans, figure.Span{Name: "Gap in the observations", Style: figure.Gap, From: t.edge(seen[i-1] + 1), To: t.edge(seen[i])})
+			from, to := t.edge(seen[i-1]+1), t.edge(seen[i])
+			spans = append(spans, figure.Span{Name: "Gap in the observations", Style: figure.Gap, From: from, To: to})
 		}
 	}
 	if t.ahead > 0 {
-		spans = append(spans, figure.Span{Name: "Forecast", Style: figure.Aside, From: t.edge(steps), To: t.edge(len(t.times))})
+		from, to := t.edge(steps), t.edge(len(t.times))
+		spans = append(spans, figure.Span{Name: "Forecast", Style: figure.Aside, From: from, To: to})
 	}
 	return spans
 }

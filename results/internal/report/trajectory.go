@@ -35,7 +35,8 @@ func (set *trackSet) charts() []chart {
 	charts := []chart{set.trajectoryChart("trajectory", "Trajectory", 0, steps)}
 	if steps > 3*detailSteps {
 		from := (steps - detailSteps) / 2
-		charts = append(charts, set.trajectoryChart("trajectory-detail", fmt.Sprintf("Trajectory, steps %d to %d", from+1, from+detailSteps), from, from+detailSteps))
+		title := fmt.Sprintf("Trajectory, steps %d to %d", from+1, from+detailSteps)
+		charts = append(charts, set.trajectoryChart("trajectory-detail", title, from, from+detailSteps))
 	}
 	return append(charts, set.densityChart(), set.profileChart(), set.fieldChart(), set.paramsChart())
 }
@@ -67,7 +68,8 @@ func (set *trackSet) trajectoryChart(file, title string, from, to int) chart {
 	}
 	for _, name := range set.observations {
 		for i, t := range tracks {
-			if set.thing == "variant" && i >= max(1, f.Columns*min(len(set.states)-1, 1)) { // they share their observations
+			// Variants share their observations.
+			if set.thing == "variant" && i >= max(1, f.Columns*min(len(set.states)-1, 1)) {
 				break
 			}
 			end := min(to, len(t.times))
@@ -81,7 +83,8 @@ func (set *trackSet) trajectoryChart(file, title string, from, to int) chart {
 			f.Panels = append(f.Panels, p)
 		}
 	}
-	return chart{file, title, sentences(set.about, set.shown(tracks), shownOf(len(set.states), set.stateCount, "state")), f}
+	caption := sentences(set.about, set.shown(tracks), shownOf(len(set.states), set.stateCount, "state"))
+	return chart{file, title, caption, f}
 }
 
 func observedSeries(points []figure.Point) figure.Series {
@@ -94,11 +97,17 @@ func (set *trackSet) statePanel(t *track, state string, from, to int) figure.Pan
 	if set.angles[state] {
 		estimates, truth = cutAtTurns(estimates), cutAtTurns(truth)
 	}
-	series := []figure.Series{{Name: "Truth", Style: figure.Truth, Points: truth}, {Name: set.estimateName(), Style: figure.Nth(0), Points: estimates}, observed}
+	series := []figure.Series{
+		{Name: "Truth", Style: figure.Truth, Points: truth},
+		{Name: set.estimateName(), Style: figure.Nth(0), Points: estimates},
+		observed,
+	}
 	if to-from > 3*detailSteps { // so many dots would hide the lines
 		series = []figure.Series{observed, series[0], series[1]}
 	}
-	return figure.Panel{X: t.timeAxis(from, to), Y: figure.Axis{Label: short(state)}, Spans: t.gaps(set.seenAs[state]), Series: series}
+	return figure.Panel{
+		X: t.timeAxis(from, to), Y: figure.Axis{Label: short(state)}, Spans: t.gaps(set.seenAs[state]), Series: series,
+	}
 }
 
 // cutAtTurns breaks an angle's line where it wraps.
@@ -121,19 +130,24 @@ func (set *trackSet) paramsChart() chart {
 				continue
 			}
 			if panels[name] == nil {
-				panels[name] = &figure.Panel{X: t.timeAxis(0, len(t.times)), Y: figure.Axis{Label: short(name)},
-					Series: []figure.Series{{Name: "Truth", Style: figure.Truth, Points: t.points(t.truth[name], 0, len(t.times))}}}
+				truth := t.points(t.truth[name], 0, len(t.times))
+				panels[name] = &figure.Panel{
+					X: t.timeAxis(0, len(t.times)), Y: figure.Axis{Label: short(name)},
+					Series: []figure.Series{{Name: "Truth", Style: figure.Truth, Points: truth}},
+				}
 			}
 			p := panels[name]
-			p.Series = slices.Insert(p.Series, len(p.Series)-1, figure.Series{Name: t.title, Style: figure.Nth(n), Points: estimates})
+			series := figure.Series{Name: t.title, Style: figure.Nth(n), Points: estimates}
+			p.Series = slices.Insert(p.Series, len(p.Series)-1, series)
 		}
 	}
 	f := &figure.Figure{Columns: min((len(panels)+2)/3, 2), Height: 115}
 	for _, name := range firstFew(slices.Sorted(maps.Keys(panels)), mostParams) {
 		f.Panels = append(f.Panels, *panels[name])
 	}
-	return chart{"params", "Estimated params over time", sentences("Means with their "+set.level+" intervals; the widest may run off the panel.", set.about, set.shown(set.tracks),
-		shownOf(len(f.Panels), len(panels), "param")), f}
+	caption := sentences("Means with their "+set.level+" intervals; the widest may run off the panel.",
+		set.about, set.shown(set.tracks), shownOf(len(f.Panels), len(panels), "param"))
+	return chart{"params", "Estimated params over time", caption, f}
 }
 
 const mostParams = 8

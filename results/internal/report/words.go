@@ -61,7 +61,8 @@ func signed(difference, se float64) string {
 
 // slug keeps the letters that are safe in a file's name on any system.
 func slug(text string) string {
-	words := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') })
+	separates := func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') }
+	words := strings.FieldsFunc(strings.ToLower(text), separates)
 	name := strings.Join(words, "-")
 	return name[:min(len(name), 60)]
 }

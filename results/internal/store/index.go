@@ -34,7 +34,9 @@ func newIndexer(s *Store) *indexer {
 		}
 		return byKey
 	}
-	return &indexer{Store: s, cells: positions(s.cellKeys), variants: positions(s.variantKeys), buffer: make([]byte, 128<<10)}
+	return &indexer{
+		Store: s, cells: positions(s.cellKeys), variants: positions(s.variantKeys), buffer: make([]byte, 128<<10),
+	}
 }
 
 // take adds a file's records to the store, or lists it as damaged or foreign.

@@ -20,7 +20,8 @@ var nameHeading = &record.Heading{Name: "name"}
 func eachPair(s *study.Study, visit func(at work.Address, name string)) {
 	for cell := range s.Cells() {
 		for v, variant := range s.Variants {
-			visit(work.Address{Kind: work.Replicates, Cell: cell, Variant: v}, fmt.Sprintf("%v: %s", s.Cell(cell), variant.Name))
+			visit(work.Address{Kind: work.Replicates, Cell: cell, Variant: v}, fmt.Sprintf("%v: %s",
+				s.Cell(cell), variant.Name))
 		}
 	}
 }
@@ -163,7 +164,8 @@ func TestEveryFieldOfAVariantHasBeenConsidered(t *testing.T) {
 		names := strings.Fields(strings.ReplaceAll(considered, ";", ""))
 		for field := range kind.Fields() {
 			if field.IsExported() && !slices.Contains(names, field.Name) {
-				t.Errorf("%v has a new field %s; if it bears on results, spell it in key.go, and list it here", kind, field.Name)
+				t.Errorf("%v has a new field %s; if it bears on results, spell it in key.go, and list it here",
+					kind, field.Name)
 			}
 		}
 	}

@@ -73,7 +73,8 @@ func TestASectionIsReadByItsNames(t *testing.T) {
 	blank := record.Section{Sums: make([]float64, layout.Len()), Scores: make([]float64, layout.Metrics)}
 	arrays := append([]record.Array{
 		sampleArray(3, false),
-		{Heading: &record.Heading{Name: "scores", Columns: []string{"new", "bias", "rmse"}}, Numbers: []float64{1, 2, 3}},
+		{Heading: &record.Heading{Name: "scores", Columns: []string{"new", "bias", "rmse"}},
+			Numbers: []float64{1, 2, 3}},
 		{
 			Heading: &record.Heading{Name: "incidents", Columns: []string{"item", "step", "gated", "repairs"}},
 			Numbers: []float64{0, 4, 5, 6}, Texts: []string{"it failed"},
@@ -88,7 +89,8 @@ func TestASectionIsReadByItsNames(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if scores := section.Scores; scores[study.RMSE] != 3 || scores[study.Bias] != 2 || !math.IsNaN(scores[study.Spread]) {
+	if scores := section.Scores; scores[study.RMSE] != 3 || scores[study.Bias] != 2 ||
+		!math.IsNaN(scores[study.Spread]) {
 		t.Errorf("the scores are %v", scores)
 	}
 	want := record.Incident{Step: 4, Failure: "it failed", Events: filter.Events{Repairs: 6}}

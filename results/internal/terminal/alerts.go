@@ -22,8 +22,10 @@ type trouble struct {
 }
 
 var events = [...]struct{ column, thing, message string }{
-	{"discarded_particles", "particle", "%s got zero weight because a formula had no value there, such as the sqrt or log of a negative state"},
-	{"repairs", "covariance", "%s had to be repaired, being indefinite by rounding or far wider than an observation's noise"},
+	{"discarded_particles", "particle", "%s got zero weight because a formula had no value there, " +
+		"such as the sqrt or log of a negative state"},
+	{"repairs", "covariance", "%s had to be repaired, being indefinite by rounding or far wider than an " +
+		"observation's noise"},
 	{"off_grid_steps", "step", "at %s, most of the probability lay at or beyond the grid's end; widen min and max"},
 }
 
@@ -68,7 +70,8 @@ func (a *Alerts) Messages() (messages []string) {
 	for _, name := range a.variants[:min(len(a.variants), most)] {
 		total, prefix := a.totals[name], problem.Printable(name)+": "
 		if total.failed > 0 && a.onData {
-			messages = append(messages, fmt.Sprintf("%sit failed on %s series, and its estimates stop there; the first is %s",
+			messages = append(messages, fmt.Sprintf(
+				"%sit failed on %s series, and its estimates stop there; the first is %s",
 				prefix, display.Count(total.failed, ""), problem.Printable(total.first)))
 		} else if total.failed > 0 {
 			messages = append(messages, fmt.Sprintf("%s%s failed, which its scores leave out; the first is %s",
@@ -76,12 +79,14 @@ func (a *Alerts) Messages() (messages []string) {
 		}
 		for e, event := range events {
 			if total.events[e] > 0 {
-				messages = append(messages, prefix+fmt.Sprintf(event.message, display.Count(total.events[e], event.thing)))
+				count := display.Count(total.events[e], event.thing)
+				messages = append(messages, prefix+fmt.Sprintf(event.message, count))
 			}
 		}
 	}
 	if len(a.variants) > most {
-		messages = append(messages, fmt.Sprintf("%s more had failures or events; the summary table counts them", display.Count(len(a.variants)-most, "variant")))
+		messages = append(messages, fmt.Sprintf("%s more had failures or events; the summary table counts them",
+			display.Count(len(a.variants)-most, "variant")))
 	}
 	return messages
 }

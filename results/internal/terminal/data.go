@@ -33,8 +33,7 @@ func (s *DataSummary) Sinks() map[string]table.Sink {
 		sinks[name] = func(batch *table.Table) error {
 			for i := 0; i < batch.Len() && s.counts[name] <= mostDataRows; i++ {
 				row := batch.Row(i)
-				if ring, _, _ := strings.Cut(row.Text("state"), "["); name != "states" || s.manifest.Data.States == nil ||
-					slices.Contains(s.manifest.Data.States, ring) || slices.Contains(s.manifest.Data.States, row.Text("state")) {
+				if name != "states" || s.shows(row.Text("state")) {
 					s.rows[name] = append(s.rows[name], row)
 					s.counts[name]++
 				}
@@ -43,6 +42,13 @@ func (s *DataSummary) Sinks() map[string]table.Sink {
 		}
 	}
 	return sinks
+}
+
+// shows reports whether a state, or the ring that it is a component of, is among those that are scored.
+func (s *DataSummary) shows(state string) bool {
+	scored := s.manifest.Data.States
+	ring, _, _ := strings.Cut(state, "[")
+	return scored == nil || slices.Contains(scored, ring) || slices.Contains(scored, state)
 }
 
 // section lays out a table under the headings of its cells, or says where it is if it is long.
@@ -80,28 +86,43 @@ func (s *DataSummary) Print(out io.Writer) error {
 	m := s.manifest
 	text := s.title() + display.Wrap(m.Data.Description, "  ") + "\n"
 	if !m.Complete {
-		text += display.Wrap("The run is unfinished. These are the variants that have been through all the data so far.", "") + "\n"
+		text += paragraph("The run is unfinished. These are the variants that have been through all the data so far.")
+		text += "\n"
 	}
+
 	text += s.section("summary", "Fit", 0, []string{"loglik", "observed", "failed"}, func(row table.Row) []string {
-		return []string{logLik(row), display.Count(row.Int("observed"), ""), strings.TrimPrefix(display.Count(row.Int("failed"), ""), "0")}
+		failed := strings.TrimPrefix(display.Count(row.Int("failed"), ""), "0")
+		return []string{logLik(row), display.Count(row.Int("observed"), ""), failed}
 	})
-	text += s.section("observations", "One step ahead", 1, []string{"observation", "rmse", "bias", display.Number(100*m.Level, 6) + "% coverage"}, func(row table.Row) []string {
-		return []string{row.Text("observation"), display.Number(row.Float("forecast_rmse"), 4), display.Number(row.Float("forecast_bias"), 2), display.Number(row.Float("forecast_coverage"), 3)}
+	header := []string{"observation", "rmse", "bias", display.Number(100*m.Level, 6) + "% coverage"}
+	text += s.section("observations", "One step ahead", 1, header, func(row table.Row) []string {
+		return []string{
+			row.Text("observation"),
+			display.Number(row.Float("forecast_rmse"), 4),
+			display.Number(row.Float("forecast_bias"), 2),
+			display.Number(row.Float("forecast_coverage"), 3),
+		}
 	})
-	text += s.section("states", "At the last step", 2, []string{"group", "state", "mean ± sd"}, func(row table.Row) []string {
-		return []string{row.Text("group"), row.Text("state"), display.Estimate(row.Float("final_mean"), row.Float("final_sd"))}
+	header = []string{"group", "state", "mean ± sd"}
+	text += s.section("states", "At the last step", 2, header, func(row table.Row) []string {
+		final := display.Estimate(row.Float("final_mean"), row.Float("final_sd"))
+		return []string{row.Text("group"), row.Text("state"), final}
 	})
 	for _, row := range s.rows["best"][:min(len(s.rows["best"]), mostListed)] {
-		if row.Int("candidates") > 1 && (m.Cells > 1 || row["smooth"] == nil) { // smoothing leaves the log-likelihood as it is
+		// Smoothing leaves the log-likelihood as it is.
+		if row.Int("candidates") > 1 && (m.Cells > 1 || row["smooth"] == nil) {
 			name := strings.TrimSuffix(row.Text("variant")+", "+setting(row, "param_", "assumed_"), ", ")
-			text += display.Wrap(fmt.Sprintf("Best of %s: cell %d, %s, with loglik %s.", display.Count(row.Int("candidates"), ""), row.Int("cell"), name, logLik(row)), "  ")
+			best := fmt.Sprintf("Best of %s: cell %d, %s, with loglik %s.",
+				display.Count(row.Int("candidates"), ""), row.Int("cell"), name, logLik(row))
+			text += display.Wrap(best, "  ")
 		}
 	}
 	if s.counts["best"] > mostListed {
 		text += "The best table has more.\n"
 	}
 	if m.Cells > 1 && m.Data.Params != nil {
-		text += display.Wrap(fmt.Sprintf("Cells that differ in %s hold different data, so their log-likelihoods are not compared.", strings.Join(m.Data.Params, " or ")), "")
+		text += paragraph("Cells that differ in %s hold different data, so their log-likelihoods are not compared.",
+			strings.Join(m.Data.Params, " or "))
 	}
 	_, err := io.WriteString(out, text+display.Wrap("Results: "+s.dir, ""))
 	return err

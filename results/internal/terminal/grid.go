@@ -2,6 +2,7 @@
 package terminal
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/display"
@@ -11,6 +12,11 @@ import (
 type grid [][]string
 
 func width(text string) int { return display.Columns.StringWidth(text) }
+
+// paragraph is a formatted text, wrapped.
+func paragraph(format string, args ...any) string {
+	return display.Wrap(fmt.Sprintf(format, args...), "")
+}
 
 // split parts an estimate at its ±, where a column lines up.
 func split(cell string) (value, rest string) {

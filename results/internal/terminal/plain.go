@@ -25,7 +25,9 @@ func Plain(out io.Writer) table.Sink {
 			if c.Name == "difference" {
 				errorName = "se"
 			}
-			if c.Name == "filter" || c.Name == "method" || c.Name == "se" || strings.HasSuffix(c.Name, "_se") && find(strings.TrimSuffix(c.Name, "_se")) >= 0 {
+			of, isError := strings.CutSuffix(c.Name, "_se")
+			joinsItsValue := c.Name == "se" || isError && find(of) >= 0
+			if c.Name == "filter" || c.Name == "method" || joinsItsValue {
 				continue
 			}
 			shown = append(shown, c)

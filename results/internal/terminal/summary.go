@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	mostRows     = 100 // beyond which a summary is a digest
+	mostRows     = 100 // beyond which a summary is condensed
 	mostListed   = 20
 	significance = 0.05
 )
@@ -68,8 +68,8 @@ func (l *listing) String() (text string) {
 
 // NewSummary starts the summary of the run in dir.
 func NewSummary(dir string, manifest *folder.Manifest) *Summary {
-	return &Summary{dir: dir, manifest: manifest, metric: study.Metric(max(slices.Index(study.MetricNames, manifest.Metric), 0)),
-		pairs: map[pairKey]table.Row{}, least: math.MaxInt}
+	metric := study.Metric(max(slices.Index(study.MetricNames, manifest.Metric), 0))
+	return &Summary{dir: dir, manifest: manifest, metric: metric, pairs: map[pairKey]table.Row{}, least: math.MaxInt}
 }
 
 func (s *Summary) large() bool { return s.manifest.Cells*s.manifest.Variants > mostRows }
@@ -113,7 +113,8 @@ func (s *Summary) AddSummary(batch *table.Table) error {
 		}
 		if row.Int("failed") > 0 {
 			s.failed.add(func() string {
-				return fmt.Sprintf("%s, %s: %d of %d", s.cellName(row), row.Text("variant"), row.Int("failed"), row.Int("replicates"))
+				return fmt.Sprintf("%s, %s: %d of %d", s.cellName(row), row.Text("variant"), row.Int("failed"),
+					row.Int("replicates"))
 			})
 		}
 		if !s.large() {
@@ -155,7 +156,8 @@ func (s *Summary) AddBest(batch *table.Table) error {
 }
 
 func (s *Summary) title() string {
-	return display.Wrap(strings.TrimSuffix(fmt.Sprintf("%.200s: %.600s", s.manifest.Name, s.manifest.Description), ": "), "")
+	title := fmt.Sprintf("%.200s: %.600s", s.manifest.Name, s.manifest.Description)
+	return paragraph("%s", strings.TrimSuffix(title, ": "))
 }
 
 // Print writes the summary, once it has had the tables.
@@ -172,7 +174,9 @@ func (s *Summary) Print(out io.Writer) error {
 	if !m.Complete {
 		counts += " so far"
 	}
-	text += display.Wrap(fmt.Sprintf("%s, seed %d. ± is one standard error; coverage is of %s%% intervals.", counts, m.Seed, display.Number(100*m.Level, 6)), "") + "\n"
+	text += paragraph("%s, seed %d. ± is one standard error; coverage is of %s%% intervals.",
+		counts, m.Seed, display.Number(100*m.Level, 6))
+	text += "\n"
 	if s.large() {
 		text += s.sweep.render(s.metric, s.baseline)
 	} else {
@@ -185,11 +189,13 @@ func (s *Summary) Print(out io.Writer) error {
 		text += "\nFailed replicates, which the scores leave out:\n" + s.failed.String()
 	}
 	if s.capped.count > 0 {
-		text += fmt.Sprintf("\n%s reached the cap of %s before the precision:\n%v", display.Count(s.capped.count, "cell"), display.Count(m.Replicates, "replicate"), &s.capped)
+		text += fmt.Sprintf("\n%s reached the cap of %s before the precision:\n%v",
+			display.Count(s.capped.count, "cell"), display.Count(m.Replicates, "replicate"), &s.capped)
 	}
 	text += "\n"
 	if s.large() {
-		text += display.Wrap(fmt.Sprintf("All %s are in the summary table; show prints them with --format csv.", display.Count(m.Cells*m.Variants, "row")), "")
+		text += paragraph("All %s are in the summary table; show prints them with --format csv.",
+			display.Count(m.Cells*m.Variants, "row"))
 	}
 	_, err := io.WriteString(out, text+display.Wrap("Results: "+s.dir, ""))
 	return err
@@ -212,7 +218,11 @@ func (s *Summary) table() string {
 			}
 		}
 	}
-	add(slices.DeleteFunc(append(slices.Clone(study.MetricNames), "rmse_pooled", "rmse_median"), func(name string) bool { return !published(name) })...)
+	for _, name := range slices.Concat(study.MetricNames, []string{"rmse_pooled", "rmse_median"}) {
+		if published(name) {
+			add(name)
+		}
+	}
 	add("rmse", "coverage")
 	needed := len(wanted)
 	add("width", "crps", "nees", "ess", "loglik")
@@ -225,7 +235,8 @@ func (s *Summary) table() string {
 			for _, row := range s.rows {
 				longestName = max(longestName, width(row.Text("variant")))
 			}
-			if _, widest := s.grid(wanted[:count], text == "").render(firstIsText, 0); widest-max(longestName-30, 0) <= display.Width {
+			_, widest := s.grid(wanted[:count], text == "").render(firstIsText, 0)
+			if widest-max(longestName-30, 0) <= display.Width {
 				break
 			}
 		}
@@ -237,8 +248,8 @@ func (s *Summary) table() string {
 	if len(s.pairs) == 0 {
 		return strings.TrimSuffix(text, "\n")
 	}
-	return text + display.Wrap(fmt.Sprintf("The difference is in %v, from %s on the same trajectories.", s.metric, s.baseline), "") +
-		fmt.Sprintf("* marks a real one: p < %v after Holm's adjustment.\n", significance)
+	text += paragraph("The difference is in %v, from %s on the same trajectories.", s.metric, s.baseline)
+	return text + fmt.Sprintf("* marks a real one: p < %v after Holm's adjustment.\n", significance)
 }
 
 func (s *Summary) grid(metrics []string, first bool) grid {

@@ -75,10 +75,13 @@ func (t *sweepTally) addPair(row table.Row) {
 }
 
 func (t *sweepTally) render(metric study.Metric, baseline string) string {
-	g := grid{{"variant", "lowest " + metric.String(), "highest", "cells led", "really lower", "really higher", "failed"}}
+	g := grid{{"variant", "lowest " + metric.String(), "highest", "cells led", "really lower", "really higher",
+		"failed"}}
 	for _, name := range t.order[:min(len(t.order), mostListed)] {
 		s := t.variants[name]
-		cells := []string{problem.Printable(name), display.Number(s.lowest, 3), display.Number(s.highest, 3), "", "", "", ""}
+		cells := make([]string, len(g[0]))
+		cells[0] = problem.Printable(name)
+		cells[1], cells[2] = display.Number(s.lowest, 3), display.Number(s.highest, 3)
 		if len(t.order) > 1 {
 			cells[3] = display.Count(s.leads, "")
 		}
@@ -95,8 +98,8 @@ func (t *sweepTally) render(metric study.Metric, baseline string) string {
 		text += fmt.Sprintf("and %s more\n", display.Count(len(t.order)-mostListed, ""))
 	}
 	if baseline != "" {
-		text += "\n" + display.Wrap(fmt.Sprintf("Really lower and higher count the cells where %v differs from that of %s at p < %v, "+
-			"after Holm's adjustment within the cell.", metric, baseline, significance), "")
+		text += "\n" + paragraph("Really lower and higher count the cells where %v differs from that of %s at p < %v, "+
+			"after Holm's adjustment within the cell.", metric, baseline, significance)
 	}
 	return text
 }

@@ -19,11 +19,16 @@ import (
 
 // svgRepairs round the joints of lines, which would overshoot sharp peaks; stretch pictures to their panels,
 // without which their cells would miss their ticks; and name the pictures' true type.
-var svgRepairs = strings.NewReplacer("<svg ", `<svg stroke-linejoin="round" `, "<image ", `<image preserveAspectRatio="none" `,
-	`href="data:image/jpg;`, `href="data:image/png;`)
+var svgRepairs = strings.NewReplacer(
+	"<svg ", `<svg stroke-linejoin="round" `,
+	"<image ", `<image preserveAspectRatio="none" `,
+	`href="data:image/jpg;`, `href="data:image/png;`,
+)
 
 // fontFamily is widened to the fonts that have the same widths.
-var fontFamily = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`style="font-family:[^"]*?font-size:`) })
+var fontFamily = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`style="font-family:[^"]*?font-size:`)
+})
 
 // SVG keeps text as text, so a viewer's fonts supply any script.
 func (f *Figure) SVG() ([]byte, error) {
@@ -32,7 +37,8 @@ func (f *Figure) SVG() ([]byte, error) {
 	l.draw(canvas)
 	var out strings.Builder
 	_, err := canvas.WriteTo(&out)
-	return []byte(fontFamily().ReplaceAllLiteralString(svgRepairs.Replace(out.String()), `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;font-size:`)), err
+	const fonts = `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;font-size:`
+	return []byte(fontFamily().ReplaceAllLiteralString(svgRepairs.Replace(out.String()), fonts)), err
 }
 
 // Print is the figure as "pdf", or else as a PNG of 300 dots an inch. It also reports whether the font has

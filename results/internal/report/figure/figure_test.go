@@ -33,7 +33,8 @@ func TestHeatCellsLieAtTheirTicks(t *testing.T) {
 		shade int
 	}{{0.1, 2.9, shades - 1}, {0.9, 2.1, shades - 1}, {1.1, 2.1, 0}, {0.9, 1.9, 0}, {1.9, 0.1, shades}} {
 		at := l.frames[0].at(c.x, c.y)
-		if got := color.NRGBAModel.Convert(picture.At(int(at.X.Dots(300)), int(-at.Y.Dots(300)))); got != l.bar.palette[c.shade] {
+		if got := color.NRGBAModel.Convert(picture.At(int(at.X.Dots(300)),
+			int(-at.Y.Dots(300)))); got != l.bar.palette[c.shade] {
 			t.Errorf("(%v, %v) is %v, want %v", c.x, c.y, got, l.bar.palette[c.shade])
 		}
 	}
@@ -43,8 +44,10 @@ func TestHeatCellsLieAtTheirTicks(t *testing.T) {
 }
 
 func TestPDFHasUprightPicturesAndTrueColours(t *testing.T) {
-	band := Series{Style: Style{colour: rgb(0xff0000)}, Points: []Point{{X: 0, Low: 0, High: 1}, {X: 1, Low: 0, High: 1}}}
-	f := &Figure{Height: 100, Colours: &Colours{Max: 1}, Panels: []Panel{{Series: []Series{band}, Heat: &Heat{Values: [][]float64{{0, 1}}, Right: 1, Top: 1}}}}
+	band := Series{Style: Style{colour: rgb(0xff0000)},
+		Points: []Point{{X: 0, Low: 0, High: 1}, {X: 1, Low: 0, High: 1}}}
+	f := &Figure{Height: 100, Colours: &Colours{Max: 1},
+		Panels: []Panel{{Series: []Series{band}, Heat: &Heat{Values: [][]float64{{0, 1}}, Right: 1, Top: 1}}}}
 	data, _, err := f.Print("pdf")
 	if err != nil {
 		t.Fatal(err)
@@ -80,26 +83,31 @@ func TestThinningKeepsPeaksAndBands(t *testing.T) {
 	points[12_345].Y, points[777].Low = 9, -7
 	frame := (&Figure{Height: 100, Panels: []Panel{{Series: []Series{{Points: points}}}}}).layOut().frames[0]
 	line, band := frame.extremes(points), frame.envelope(points)
-	if len(line) > 1000 || len(band) > 500 || !slices.Contains(line, points[12_345]) || !slices.ContainsFunc(band, func(p Point) bool { return p.Low == -7 }) {
+	if len(line) > 1000 || len(band) > 500 || !slices.Contains(line, points[12_345]) ||
+		!slices.ContainsFunc(band, func(p Point) bool { return p.Low == -7 }) {
 		t.Errorf("the line has %d points and the band %d, or they lost an extreme", len(line), len(band))
 	}
 }
 
 func TestNumbers(t *testing.T) {
-	got := slices.Concat(Names([]float64{1.0001, 1.0002, 12345}), []string{padded(7, 3), padded(0.99996, 3), padded(-0.001, 2), number(-2.5e-7, 2)})
+	got := slices.Concat(Names([]float64{1.0001, 1.0002, 12345}),
+		[]string{padded(7, 3), padded(0.99996, 3), padded(-0.001, 2), number(-2.5e-7, 2)})
 	if want := []string{"1.0001", "1.0002", "12345", "7.00", "1.00", "−0.0010", "−2.5e−7"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
 func TestAnyNumbersCanBeDrawn(t *testing.T) {
-	value := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, 5e-324, 1e299, math.NaN(), math.Inf(1), math.Inf(-1)}))
+	value := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, 5e-324, 1e299, math.NaN(),
+		math.Inf(1), math.Inf(-1)}))
 	point := rapid.Custom(func(t *rapid.T) Point {
-		return Point{X: value.Draw(t, "x"), Y: value.Draw(t, "y"), Low: value.Draw(t, "low"), High: value.Draw(t, "high")}
+		return Point{X: value.Draw(t, "x"), Y: value.Draw(t, "y"), Low: value.Draw(t, "low"),
+			High: value.Draw(t, "high")}
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		axis := Axis{Label: rapid.String().Draw(t, "label"), LogFrom: float64(rapid.IntRange(0, 2).Draw(t, "log"))}
-		series := Series{Name: axis.Label, Kind: Kind(rapid.IntRange(0, int(Dots)).Draw(t, "kind")), Style: Nth(0), Points: rapid.SliceOfN(point, 0, 4).Draw(t, "points")}
+		series := Series{Name: axis.Label, Kind: Kind(rapid.IntRange(0, int(Dots)).Draw(t, "kind")), Style: Nth(0),
+			Points: rapid.SliceOfN(point, 0, 4).Draw(t, "points")}
 		svg, err := (&Figure{Height: 100, Panels: []Panel{{X: axis, Y: axis, Series: []Series{series}}}}).SVG()
 		if err != nil || bytes.Contains(svg, []byte("NaN")) || bytes.Contains(svg, []byte("Inf")) {
 			t.Fatalf("%v in %s", err, svg)

@@ -15,7 +15,8 @@ const shades = 128
 
 // The stops of viridis, and of ColorBrewer's RdBu and Blues. All survive the common colour blindnesses.
 var (
-	viridis   = []uint32{0x440154, 0x482475, 0x414487, 0x355f8d, 0x2a788e, 0x21918c, 0x22a884, 0x44bf70, 0x7ad151, 0xbddf26, 0xfde725}
+	viridis = []uint32{0x440154, 0x482475, 0x414487, 0x355f8d, 0x2a788e, 0x21918c, 0x22a884, 0x44bf70, 0x7ad151,
+		0xbddf26, 0xfde725}
 	blueToRed = []uint32{0x2166ac, 0x4393c3, 0x92c5de, 0xd1e5f0, 0xffffff, 0xfddbc7, 0xf4a582, 0xd6604d, 0xb2182b}
 	blues     = []uint32{0xffffff, 0xc6dbef, 0x9ecae1, 0x6baed6, 0x4292c6, 0x2171b5, 0x08519c, 0x08306b}
 	noValue   = rgb(0xc8c8c8)
@@ -58,7 +59,10 @@ func newColourBar(c *Colours, height vg.Length) *colourBar {
 	if c.Log {
 		axis.LogFrom = 1.01
 	}
-	b := &colourBar{scale: newScale(axis, reach{extent{c.Min, c.Max}, nothing}, 0), digits: c.Digits, palette: c.palette(), label: wrap(c.Label, height+12)}
+	b := &colourBar{
+		scale:  newScale(axis, reach{extent{c.Min, c.Max}, nothing}, 0),
+		digits: c.Digits, palette: c.palette(), label: wrap(c.Label, height+12),
+	}
 	b.marks = b.ticks(height, false)
 	return b
 }

@@ -83,7 +83,8 @@ func labelSides(frames []frame, columns int, height vg.Length) []vg.Length {
 				f.upTicks[t].text = ""
 			}
 		}
-		margins[i%columns] = max(margins[i%columns], widest(f.upTicks)+tickLength+3+vg.Length(len(f.upLabel))*(lineHeight+2))
+		margin := widest(f.upTicks) + tickLength + 3 + vg.Length(len(f.upLabel))*(lineHeight+2)
+		margins[i%columns] = max(margins[i%columns], margin)
 	}
 	return margins
 }
@@ -121,7 +122,8 @@ func (f *Figure) layOut() *layout {
 			left += margins[i]
 			row[i].area, left = box(left, top-height, left+each, top), left+each+gutter
 			row[i].acrossTicks = row[i].across.ticks(each, true)
-			if under := first + i + columns; under < len(l.frames) && l.frames[under].across.Label == row[i].across.Label {
+			under := first + i + columns
+			if under < len(l.frames) && l.frames[under].across.Label == row[i].across.Label {
 				row[i].across.Label = ""
 			} else {
 				below = 2*lineHeight + tickLength + 5

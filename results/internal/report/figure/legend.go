@@ -50,10 +50,14 @@ func (f *Figure) entries() (entries []entry) {
 	}
 	for _, p := range f.Panels {
 		for _, rule := range p.Rules {
-			add(rule.Name, func(c draw.Canvas, left, _, right vg.Point) { stroke(c, ruleLine, segment(nil, left, right)) })
+			add(rule.Name, func(c draw.Canvas, left, _, right vg.Point) {
+				stroke(c, ruleLine, segment(nil, left, right))
+			})
 		}
 		for _, span := range p.Spans {
-			add(span.Name, func(c draw.Canvas, left, _, right vg.Point) { fill(c, span.Style.colour, swatch(left, right)) })
+			add(span.Name, func(c draw.Canvas, left, _, right vg.Point) {
+				fill(c, span.Style.colour, swatch(left, right))
+			})
 		}
 	}
 	if flagged {

@@ -79,7 +79,8 @@ func (f *frame) drawAxes(c draw.Canvas) {
 	for _, t := range f.acrossTicks {
 		at := vg.Point{X: f.place(f.across.share(t.value), 0).X, Y: c.Min.Y}
 		path = segment(path, at, at.Sub(vg.Point{Y: tickLength}))
-		label{text: t.text, align: 0.5}.draw(c, vg.Point{X: min(at.X, width-1-textWidth(t.text)/2), Y: at.Y - tickLength - 6})
+		below := vg.Point{X: min(at.X, width-1-textWidth(t.text)/2), Y: at.Y - tickLength - 6}
+		label{text: t.text, align: 0.5}.draw(c, below)
 	}
 	for _, t := range f.upTicks {
 		at := f.place(0, f.up.share(t.value))
@@ -88,13 +89,15 @@ func (f *frame) drawAxes(c draw.Canvas) {
 	}
 	stroke(c, solid(grey, 0.6), path)
 	middle := c.Center()
-	label{text: fit(f.across.Label, c.Size().X+gutter), align: 0.5}.draw(c, vg.Point{X: middle.X, Y: c.Min.Y - tickLength - lineHeight - 8})
+	belowTicks := vg.Point{X: middle.X, Y: c.Min.Y - tickLength - lineHeight - 8}
+	label{text: fit(f.across.Label, c.Size().X+gutter), align: 0.5}.draw(c, belowTicks)
 	for i, line := range f.upLabel {
 		x := c.Min.X - tickLength - 1 - widest(f.upTicks) - vg.Length(len(f.upLabel)-i)*lineHeight + 1
 		label{text: line, align: 0.5, upright: true}.draw(c, vg.Point{X: x, Y: middle.Y})
 	}
 	for i, line := range f.title {
-		label{text: line, align: 0.5}.draw(c, vg.Point{X: middle.X, Y: c.Max.Y + vg.Length(len(f.title)-i)*lineHeight - 4})
+		above := vg.Point{X: middle.X, Y: c.Max.Y + vg.Length(len(f.title)-i)*lineHeight - 4}
+		label{text: line, align: 0.5}.draw(c, above)
 	}
 }
 
@@ -182,7 +185,8 @@ func (f *frame) drawSeries(c draw.Canvas, s *Series) {
 		fill(c, s.Style.band(), bars)
 		stroke(c, solid(s.Style.colour, 0.5), bars)
 	case Dots:
-		drawDots(c, s.Style.colour, scatter(slices.DeleteFunc(places, func(p vg.Point) bool { return !c.Contains(p) }))...)
+		inside := slices.DeleteFunc(places, func(p vg.Point) bool { return !c.Contains(p) })
+		drawDots(c, s.Style.colour, scatter(inside)...)
 	}
 	drawFlags(c, flagReach, scatter(flags)...)
 }

@@ -32,8 +32,9 @@ var (
 
 	// Okabe and Ito's colours, without the yellow that is lost on white.
 	okabeIto = []uint32{0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x000000}
-	marks    = []mark{{12, 0, 2.4, false}, {4, 0.125, 3, false}, {3, 0.25, 3.2, false}, {4, 0, 3, false}, {3, 0.75, 3.2, false}}
-	dashes   = [][]vg.Length{nil, {5, 1.5}, {1.5, 1.5}, {6, 1.5, 1.5, 1.5}}
+	marks    = []mark{{12, 0, 2.4, false}, {4, 0.125, 3, false}, {3, 0.25, 3.2, false}, {4, 0, 3, false},
+		{3, 0.75, 3.2, false}}
+	dashes = [][]vg.Length{nil, {5, 1.5}, {1.5, 1.5}, {6, 1.5, 1.5, 1.5}}
 )
 
 // The styles of what is not an estimate.
