@@ -17,7 +17,7 @@ const (
 // be asked what it supports, but must not be run.
 //
 // The model serves any other values of the params that would have given the same code and no mistake. Which those
-// are depends on the values alone; see formula.Assumptions.
+// are depends on the values alone; see specialise.go in package formula.
 func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	m := &Model{graph: formula.NewGraph(), Dt: 1, Irregular: setting.Irregular, inputCount: len(spec.Inputs)}
 	b := newBuilder(m.graph, setting.Params, problems)

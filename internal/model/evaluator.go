@@ -52,7 +52,7 @@ func (m *Model) NewEvaluator(values []float64) (*Evaluator, error) {
 
 	var problems problem.List
 	for _, s := range e.stages() {
-		if err := s.Noise.takeParams(); err != nil {
+		if err := s.Noise.takeFirstParams(); err != nil {
 			s.Noise.report(err, &problems)
 		}
 	}

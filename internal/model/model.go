@@ -12,8 +12,9 @@ import (
 //
 //	x₀ ~ Prior,  x_k ~ Process(x_{k−1}),  y_k ~ Observation(x_k).
 //
-// Estimated params are further states, after the model's own. A Model never changes, so goroutines may share it.
-// The step, the scratch and the params' values belong to an Evaluator.
+// Estimated params are further states, after the model's own. A Model never changes, so goroutines may share it;
+// what is costly and seldom needed, such as its slopes, it works out on first use and keeps. The step, the scratch
+// and the params' values belong to an Evaluator.
 type Model struct {
 	States, Observations []Variable
 	Size, Own            int // state components, with and without the estimated params

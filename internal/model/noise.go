@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/model/formula"
@@ -23,6 +24,7 @@ type noiseCode struct {
 	parts        []part
 	entries      function // the parts' weights, offsets and covariances
 	entryRows    int
+	latestRoots  *atomic.Pointer[savedRoots]
 
 	kinds      []string
 	traits     dist.Traits // that all the shapes have
@@ -151,6 +153,17 @@ func (n *Noise) Prepare(x *linalg.Matrix) error {
 }
 
 func (n *Noise) evaluate(x *linalg.Matrix) error {
+	n.evaluateEntries(x)
+	if n.values.Cols <= 1 {
+		if err := n.factorParts(); err != nil {
+			return err
+		}
+	}
+	n.prepared = n.entries.uses.Fixed()
+	return nil
+}
+
+func (n *Noise) evaluateEntries(x *linalg.Matrix) {
 	lanes := 1
 	if n.DependsOnState() {
 		lanes = x.Cols
@@ -159,18 +172,18 @@ func (n *Noise) evaluate(x *linalg.Matrix) error {
 	}
 	n.version++
 	n.entryValues.run(n.values.Resize(n.entryRows, lanes), n.scalars, &formula.Inputs{sourceState: x})
+}
 
-	if lanes <= 1 {
-		if !vec.Finite(n.values.Flat()) {
-			return n.checkEntries()
-		}
-		for j := range n.parts {
-			if err := n.factorPart(j); err != nil {
-				return err
-			}
+// factorParts checks and factors values that all lanes share.
+func (n *Noise) factorParts() error {
+	if !vec.Finite(n.values.Flat()) {
+		return n.checkEntries()
+	}
+	for j := range n.parts {
+		if err := n.factorPart(j); err != nil {
+			return err
 		}
 	}
-	n.prepared = n.entries.uses.Fixed()
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/model/formula"
@@ -33,6 +34,7 @@ func buildNoise(b *builder, d *Distribution, names []Variable, r *reach, count f
 		ownMean:      map[int]float64{},
 		ownSD:        map[int]float64{},
 	}
+	nb.latestRoots = new(atomic.Pointer[savedRoots])
 	nb.traits = dist.Traits{HasVariance: true, HasDensity: true, Smooth: true}
 	nb.checkSizes(d)
 

@@ -2,12 +2,14 @@ package model_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // With x′ = w + t over the step from 0 to 1, x gains ½ and the mean that w has at the step's end.
@@ -55,5 +57,34 @@ func TestAMixtureHasTheFactorOfANormalWithItsCovariance(t *testing.T) {
 		if !slices.EqualFunc(got.Data, want.Data, func(a, b float64) bool { return near(a, b, 1e-14) }) {
 			t.Errorf("%s: got %v, want %v", parts, got, want)
 		}
+	}
+}
+
+func TestEachEvaluatorOfALargeCovarianceHasItsOwnFactor(t *testing.T) {
+	m := compile(t, `states = ["x[70]"]
+		observations = ["y"]
+		next.x = "x[i]"
+		observe.y = "x[0]"
+		prior = { cov = "A*exp(-distance/3)" }`, model.Setting{Free: []string{"A"}})
+	check := func(e *model.Evaluator, a float64) {
+		t.Helper()
+		f := e.Prior.Noise.Factor()
+		if got, want := vec.Dot(f.Row(5), f.Row(8)), a/math.E; !near(got, want, 1e-13) {
+			t.Errorf("with A = %v the covariance is %v, want %v", a, got, want)
+		}
+	}
+
+	for _, a := range []float64{2, 2, 3, 3, 2} {
+		e, err := m.NewEvaluator([]float64{a})
+		if err != nil {
+			t.Fatal(err)
+		}
+		check(e, a)
+		e.Prior.Noise.Factor().Zero() // neither this nor other values may reach the next evaluator
+		setValues(t, e, []float64{7}, nil)
+		check(e, 7)
+	}
+	if _, err := m.NewEvaluator([]float64{-1}); err == nil {
+		t.Error("a negative variance was accepted")
 	}
 }

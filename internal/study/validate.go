@@ -171,7 +171,7 @@ func (c *validation) checkVariant(v *Variant) {
 	c.need(floats, v.At, problem.Printable(v.Name))
 }
 
-// modelOf checks the plain variants on one evaluator, so that a large covariance is factored once for them all.
+// modelOf gives the plain variants one evaluator, so that their first step is taken once.
 func (c *validation) modelOf(view *View) (m *model.Evaluator, isNew bool) {
 	v := view.variant
 	if len(v.Assumed) > 0 || v.Estimates != nil || v.Reset != nil {
