@@ -22,7 +22,7 @@ type syntaxError struct {
 // hides a later "a = 2". And in sound TOML, "a.b = 1" is lost to "a.c = 2" if a was a list in an earlier [[table]].
 // So it is given one statement at a time, in which each key of an inline table has a prefix of its own.
 func (st statement) decode() (map[string]any, *syntaxError) {
-	text := st.forLibrary()
+	text := " " + st.forLibrary() // the library would pass over a byte-order mark at the very start
 	values, err := decode(text)
 	if err == nil {
 		return values, nil
