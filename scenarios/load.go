@@ -53,7 +53,7 @@ func openFile(path string) (*os.File, error) {
 // Read is Load for a scenario that is already open. Messages call it file.
 func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	at := problem.Place{File: file}
-	written, err := readText(source)
+	written, guessed, err := readText(source)
 	if err != nil {
 		return nil, problem.At(at, "%v", err)
 	}
@@ -61,11 +61,13 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	r := &reader{versions: map[string]string{}}
 	s := &study.Study{File: file, Text: document.Tidy(written)}
 	root := document.Parse(file, s.Text, &r.problems)
-	if root == nil {
-		return nil, r.problems.Err()
+	if root != nil {
+		r.override(root, settings)
+		r.study(root, s)
 	}
-	r.override(root, settings)
-	r.study(root, s)
+	if guessed && r.problems.Count() > 0 {
+		r.problems.Add(at, "this is not UTF-8, so it was read as Windows-1252; if letters look wrong, save it as UTF-8")
+	}
 	if err := r.problems.Err(); err != nil {
 		return nil, err
 	}
@@ -79,18 +81,19 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	return study.Seal(s.With(identify(root, s.Seed)).With(r.versions)), nil
 }
 
-// readText gives a scenario as UTF-8, however it was saved.
-func readText(source io.Reader) (string, error) {
+// readText gives a scenario as UTF-8, however it was saved, and reports whether its encoding had to be guessed.
+func readText(source io.Reader) (decoded string, guessed bool, err error) {
 	raw, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
 	if err != nil {
-		return "", err
+		return "", false, err
 	}
 	if len(raw) > maxBytes {
-		return "", errors.New("the scenario is over 1 MiB; " +
+		return "", false, errors.New("the scenario is over 1 MiB; " +
 			"declare a large model as a ring, and keep data in a file of their own")
 	}
-	decoded, err := io.ReadAll(text.NewReader(bytes.NewReader(raw), nil))
-	return string(decoded), err
+	decoder := text.NewReader(bytes.NewReader(raw), nil)
+	raw, err = io.ReadAll(decoder)
+	return string(raw), decoder.Guessed, err
 }
 
 func (r *reader) study(root *document.Node, s *study.Study) {

@@ -195,6 +195,11 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestMistakesOfSavingAreNamed(t *testing.T) {
+	checkRefused(t, strings.Replace(sound, "café", "\x95\x5c", 1), nil, "s.toml:1: ", "save it as UTF-8") // Shift JIS
+	checkRefused(t, "```toml\n"+sound+"```", nil, "s.toml:1: ", "remove the lines of backticks")
+}
+
 func TestNamesInOtherScriptsNeedNoQuotes(t *testing.T) {
 	greek := strings.NewReplacer(`"x"`, `"θ"`, "next.x", "next.θ", `"x`, `"θ`, "q", "σ_2")
 	study := mustRead(t, greek.Replace(sound), "params.σ_2=3")

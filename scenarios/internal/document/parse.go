@@ -43,6 +43,8 @@ func explain(file, text string, err *syntaxError, problems *problem.List) {
 
 	remedy := "check the quotes, commas and brackets here and just above"
 	switch {
+	case strings.HasPrefix(line, "```"):
+		remedy = "remove the lines of backticks, which mark code in Markdown"
 	case strings.ContainsAny(line, "“”‘’"):
 		remedy = `replace the curly quotes by "`
 	case strings.Contains(line, "−"):
