@@ -132,7 +132,7 @@ func (p *pool) receive(d delivery) {
 	p.held.Add(-int64(items))
 	p.schedule.note(d, items)
 	if d.defect != nil {
-		p.warnOfDefect.Do(func() { p.options.Warn(d.defect.Error()) })
+		p.warnOfDefect.Do(func() { p.options.warn(d.defect.Error()) })
 	}
 }
 
