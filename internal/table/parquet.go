@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"io"
+	"slices"
 	"unsafe"
 
 	"github.com/apache/arrow-go/v18/parquet"
@@ -94,42 +95,61 @@ func (w *ParquetWriter) Write(batch *Table) error {
 	return err
 }
 
-func present[From, To any](dst []To, values []From, mask []bool, convert func(From) To) []To {
-	dst = dst[:0]
+// present is the values that are not null. It copies them to *scratch only if some are.
+func present[T any](scratch *[]T, values []T, mask []bool) []T {
+	if !slices.Contains(mask, false) {
+		return values
+	}
+	kept := (*scratch)[:0]
 	for i, value := range values {
 		if mask[i] {
-			dst = append(dst, convert(value))
+			kept = append(kept, value)
 		}
 	}
-	return dst
+	*scratch = kept
+	return kept
 }
 
-func same[T any](value T) T { return value }
+// column writes as many rows at a time as the library does, so that its scratch stays small.
+func (w *ParquetWriter) column(chunk file.ColumnChunkWriter, c *Column) error {
+	const rows = int(parquet.DefaultWriteBatchSize)
+	for from := 0; from < len(c.Present); from += rows {
+		if err := w.rows(chunk, c, from, min(from+rows, len(c.Present))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
-func (w *ParquetWriter) column(chunk file.ColumnChunkWriter, c *Column) (err error) {
+func (w *ParquetWriter) rows(chunk file.ColumnChunkWriter, c *Column, from, to int) (err error) {
+	mask := c.Present[from:to]
 	w.levels = w.levels[:0]
-	for _, isPresent := range c.Present {
+	for _, isPresent := range mask {
 		var level int16
 		if isPresent {
 			level = 1
 		}
 		w.levels = append(w.levels, level)
 	}
+
 	switch chunk := chunk.(type) {
 	case *file.Int64ColumnChunkWriter:
-		w.ints = present(w.ints, c.Ints, c.Present, same)
-		_, err = chunk.WriteBatch(w.ints, w.levels, nil)
+		_, err = chunk.WriteBatch(present(&w.ints, c.Ints[from:to], mask), w.levels, nil)
 	case *file.Float64ColumnChunkWriter:
-		w.floats = present(w.floats, c.Floats, c.Present, same)
-		_, err = chunk.WriteBatch(w.floats, w.levels, nil)
+		_, err = chunk.WriteBatch(present(&w.floats, c.Floats[from:to], mask), w.levels, nil)
 	case *file.BooleanColumnChunkWriter:
-		w.bools = present(w.bools, c.Ints, c.Present, func(v int64) bool { return v != 0 })
+		w.bools = w.bools[:0]
+		for _, value := range present(&w.ints, c.Ints[from:to], mask) {
+			w.bools = append(w.bools, value != 0)
+		}
 		_, err = chunk.WriteBatch(w.bools, w.levels, nil)
 	case *file.ByteArrayColumnChunkWriter:
-		// The writer only reads the bytes, so they need no copy.
-		w.texts = present(w.texts, c.Texts, c.Present, func(s string) parquet.ByteArray {
-			return unsafe.Slice(unsafe.StringData(s), len(s))
-		})
+		w.texts = w.texts[:0]
+		for i, text := range c.Texts[from:to] {
+			if mask[i] { // the writer only reads the bytes, so they need no copy
+				w.texts = append(w.texts, unsafe.Slice(unsafe.StringData(text), len(text)))
+			}
+		}
 		_, err = chunk.WriteBatch(w.texts, w.levels, nil)
 	}
 	return err

@@ -157,15 +157,45 @@ func NewBuilder(fields []Field, sink Sink) *Builder {
 
 func (b *Builder) column(present bool) *Column {
 	if b.next == len(b.table.Columns) {
-		b.next = 0
-		if b.table.Len() == batchRows {
-			b.flush()
-		}
+		b.endRow()
 	}
 	c := b.table.Columns[b.next]
 	c.Present = append(c.Present, present)
 	b.next++
 	return c
+}
+
+// endRow makes room in a few large steps. Left to append, a batch would be allocated five times over.
+func (b *Builder) endRow() {
+	b.next = 0
+	rows := b.table.Len()
+	switch rows {
+	case batchRows:
+		b.flush()
+	case batchRows / 64, batchRows / 8:
+		for _, c := range b.table.Columns {
+			c.reserve(8 * rows)
+		}
+	}
+}
+
+func (c *Column) reserve(rows int) {
+	c.Present = reserve(c.Present, rows)
+	switch c.Type {
+	case Float:
+		c.Floats = reserve(c.Floats, rows)
+	case Text:
+		c.Texts = reserve(c.Texts, rows)
+	default:
+		c.Ints = reserve(c.Ints, rows)
+	}
+}
+
+func reserve[T any](values []T, capacity int) []T {
+	if cap(values) >= capacity {
+		return values
+	}
+	return append(make([]T, 0, capacity), values...)
 }
 
 // Int adds a whole number.
