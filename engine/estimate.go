@@ -83,7 +83,9 @@ func trial(cell *study.Cell, world *study.World, budget time.Duration) (seconds 
 		start := time.Now()
 		count := 0
 		for count == 0 || length == steps && time.Since(began) < budget {
-			if !runner.Run(count, min(2*count+1, cell.Study.Replicates)) {
+			// The trial works ahead no further than the study could, but may go on past its replicates.
+			end := max(min(2*count+1, cell.Study.Replicates), count+1)
+			if !runner.Run(count, end) {
 				return max(seconds, time.Since(start).Seconds()/part), seconds > 0
 			}
 			count++

@@ -43,10 +43,7 @@ func (o *outcome) final(state string, cell, v int) string {
 func (s *source) dataFailureFinding() string {
 	var parts []string
 	for v := range s.study.Variants {
-		failed, all := 0, 0
-		for cell := range s.grid.cells {
-			failed, all = failed+s.failed(cell, v), all+s.summary.count("groups", cell, v)
-		}
+		failed, all := s.failures("groups", v)
 		if failed > 0 {
 			parts = append(parts, fmt.Sprintf("%s failed on %s of %s series",
 				s.name(v), display.Count(failed, ""), display.Count(all, "")))

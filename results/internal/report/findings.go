@@ -45,13 +45,19 @@ func (s *source) cellHeading(cell int) string {
 	return fmt.Sprintf("Cell %d: %s", cell, s.setting(cell))
 }
 
+// failures adds up over all cells how often a variant failed, and the summary's column total.
+func (s *source) failures(total string, v int) (failed, all int) {
+	for cell := range s.grid.cells {
+		failed += s.failed(cell, v)
+		all += s.summary.count(total, cell, v)
+	}
+	return failed, all
+}
+
 func (s *source) failureFinding() string {
 	var parts []string
 	for v := range s.study.Variants {
-		failed, all := 0, 0
-		for cell := range s.grid.cells {
-			failed, all = failed+s.failed(cell, v), all+s.summary.count("replicates", cell, v)
-		}
+		failed, all := s.failures("replicates", v)
 		if failed > 0 && failed == all {
 			parts = append(parts, s.name(v)+" failed in every replicate")
 		} else if failed > 0 {
