@@ -104,7 +104,7 @@ func (method *Method) OptionNames() (names []string) {
 }
 
 // Refusal says why the method cannot run a model with some options, and what would, or is "". For a feature that
-// it merely does not declare, the remedy names those among others that do.
+// it merely does not declare, the remedy names the built-in others that would run.
 func (method *Method) Refusal(m *model.Evaluator, o Options, others []*Method) string {
 	feature, where := method.Supports.Undeclared(m, o)
 	if feature == nil {
@@ -116,7 +116,7 @@ func (method *Method) Refusal(m *model.Evaluator, o Options, others []*Method) s
 
 	var able []string
 	for _, other := range others {
-		if other.Supports.Has(feature.Bit) && other.Refusal(m, o, nil) == "" {
+		if other.Family != Registered && other.Refusal(m, o, nil) == "" {
 			able = append(able, other.Name)
 		}
 	}
