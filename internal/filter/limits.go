@@ -36,6 +36,7 @@ var NeedsLikelihood = Limit{
 // LearnsFromMeans limits a method whose update is linear.
 var LearnsFromMeans = Limit{
 	Concerns: Estimate,
+	Explains: StateDependentNoise | Nonlinear,
 	Summary:  "A param must move some mean, and not only covariances",
 	Refuse: func(m *model.Evaluator, _ Options) string {
 		for _, learned := range m.Learned {

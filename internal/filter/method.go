@@ -57,6 +57,7 @@ const (
 // A Limit narrows what a method or a fast path supports.
 type Limit struct {
 	Concerns Features // those that it may rule out in some combination
+	Explains Features // those that it may be the deeper cause of, so that its refusal comes before theirs
 	Summary  string   // for the manual
 	// Refuse says why a model and options are beyond the limit, and what to do about it, or is "".
 	Refuse func(m *model.Evaluator, o Options) string
@@ -109,6 +110,11 @@ func (method *Method) Refusal(m *model.Evaluator, o Options, others []*Method) s
 	feature, where := method.Supports.Undeclared(m, o)
 	if feature == nil {
 		return firstRefusal(method.Limits, m, o)
+	}
+	for _, limit := range method.Limits {
+		if limit.Explains.Has(feature.Bit) && limit.Refuse(m, o) != "" {
+			return limit.Refuse(m, o)
+		}
 	}
 	if reason := method.Lacks[feature.Bit]; reason != "" {
 		return fmt.Sprintf(reason, where)

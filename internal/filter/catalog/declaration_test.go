@@ -7,6 +7,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filter/catalog"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 func TestEveryFeatureIsDescribedOnce(t *testing.T) {
@@ -65,5 +66,25 @@ observation_noise.cov = 1`
 	fast.Supports &^= filter.Rates
 	if fast.Refusal(view.Model(), view.Options) == "" {
 		t.Error("a fast path takes what it does not declare")
+	}
+}
+
+// An estimated variance makes the noise depend on the state, but ekf would be no remedy for that.
+func TestARefusalGivesTheDeeperCause(t *testing.T) {
+	const scenario = `params.q = 1
+[model]
+states = ["x"]
+observations = ["y"]
+next.x = "x"
+observe.y = "x"
+prior.cov = 1
+process_noise.cov = "q"
+observation_noise.cov = 1
+[[filter]]
+method = "kf"
+estimate.q = { mean = 1, var = 1, positive = true }`
+	_, err := scenarios.Read("test.toml", strings.NewReader(scenario))
+	if err == nil || !strings.Contains(err.Error(), "q appears only in covariances") {
+		t.Errorf("the error is %v", err)
 	}
 }
