@@ -48,10 +48,11 @@ type lowRank struct {
 	rest      []float64
 	truncator truncator
 
-	byRow                [][]int // the entries of the observation's Jacobian
-	value, prior         linalg.Matrix
-	s, precision, turned linalg.Matrix
-	d, shift, moved      []float64
+	byRow           [][]int // the entries of the observation's Jacobian
+	value, prior    linalg.Matrix
+	s, turned       linalg.Matrix
+	stacked, factor linalg.Matrix
+	d, moved        []float64
 }
 
 func newLowRank(k *kalman) *lowRank {
@@ -226,30 +227,32 @@ func (f *lowRank) conditionRest(i, row int, y float64, h *linalg.Sparse) (possib
 	return true
 }
 
-// conditionLeading conditions z, whose precision becomes I + sᵀ·s.
+// conditionLeading conditions z, whose precision becomes C·Cᵀ = I + sᵀ·s. The lower Cholesky factor of W·Wᵀ, where
+//
+//	W = [I sᵀ]
+//	    [0 dᵀ],
+//
+// has C above a row (uᵀ, r). The mean of z is then C⁻ᵀ·u, and r² is the misfit. Forming sᵀ·s would lose the I beside
+// an observation that is nearly exact.
 func (f *lowRank) conditionLeading() {
-	rank, _ := linalg.Cholesky(f.precision.Gram(&f.s).AddDiagonal(1))
-	if rank < f.precision.Rows {
-		f.posterior.Events.Repairs++
+	rank, observed := f.root.Cols, len(f.d)
+	f.stacked.Resize(rank+1, rank+observed).Zero()
+	for j := range rank {
+		f.stacked.Set(j, j, 1)
+		for i := range observed {
+			f.stacked.Set(j, rank+i, f.s.At(i, j))
+		}
 	}
-	f.shift = linalg.Sized(f.shift, f.root.Cols)
-	clear(f.shift)
-	for i, d := range f.d {
-		vec.AddScaled(f.shift, d, f.s.Row(i))
-	}
-	z := linalg.Column(f.shift)
-	linalg.SolveFactored(&f.precision, &z)
+	copy(f.stacked.Row(rank)[rank:], f.d)
+	f.factors.Triangularise(&f.factor, &f.stacked, nil)
 
-	misfit := squaredNorm(f.shift)
-	for i, d := range f.d {
-		d -= vec.Dot(f.s.Row(i), f.shift)
-		misfit += d * d
-	}
-	f.posterior.LogLik -= (linalg.LogDeterminant(&f.precision) + misfit) / 2
+	upper := f.factor.RowRange(0, rank)
+	c, u, r := upper.Columns(0, rank), f.factor.Row(rank)[:rank], f.factor.At(rank, rank)
+	f.posterior.LogLik -= (linalg.LogDeterminant(&c) + r*r) / 2
 
-	for i := range f.mean {
-		f.mean[i] += f.moved[i] + vec.Dot(f.root.Row(i), f.shift)
-	}
-	linalg.SolveLower(&f.precision, f.turned.Transpose(&f.root))
+	linalg.SolveLower(&c, f.turned.Transpose(&f.root))
 	f.root.Transpose(&f.turned)
+	for i := range f.mean {
+		f.mean[i] += f.moved[i] + vec.Dot(f.root.Row(i), u)
+	}
 }
