@@ -36,6 +36,7 @@ var dualLearnsFromSteps = filter.Limit{
 
 func newDual(states, params *kalman) *dual {
 	f := &dual{states: states, params: params, own: states.model.Own, posterior: filter.NewPosterior(states.model.Size)}
+	params.forgiving = true // its forecasts are more certain than they should be, since it takes the states as known
 	f.posterior.Root = &f.root
 	f.posterior.ForecastMean = states.posterior.ForecastMean
 	f.posterior.ForecastVar = states.posterior.ForecastVar

@@ -15,6 +15,9 @@ type updater struct {
 	joint     gaussian  // of the state, and then of ŷ − y for each observed component
 	variances []float64 // of their noise, where that is independent
 	spare     linalg.Matrix
+
+	// A value that differs from a forecast without variance is passed over, and is no failure.
+	forgiving bool
 }
 
 // condition makes b the state given the step's values. The first columns of predicted answer to those of state.
@@ -23,7 +26,7 @@ func (u *updater) condition(b *belief, step *filter.Step, state, predicted *gaus
 	u.join(b, step, state, predicted)
 	for i, row := range step.Observed {
 		logDensity, possible := u.observe(n+i, n, u.variances[i], step.Y[row])
-		if !possible {
+		if !possible && !u.forgiving {
 			return filter.Impossible(b.model, row, step.Y[row])
 		}
 		b.posterior.LogLik += logDensity
@@ -93,6 +96,9 @@ func (u *updater) observe(at, n int, noise, y float64) (logDensity float64, poss
 	norm := math.Sqrt(squaredNorm(a))
 	if noise == 0 && norm <= 1e-13*math.Abs(y) { // known exactly, but for rounding
 		return 0, filter.WithinRounding(innovation, y)
+	}
+	if noise == 0 && u.forgiving && norm <= 1e-6*math.Abs(innovation) { // only rounding could explain it
+		return 0, false
 	}
 	s := norm*norm + noise
 	logDensity = -(math.Log(2*math.Pi*s) + innovation*innovation/s) / 2
