@@ -58,10 +58,14 @@ func (f *likelihood) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (
 		return f.cloud.ForecastAndUpdate(step, drift)
 	}
 	f.begin()
+	hasDensity, err := f.processHasDensity()
+	if err != nil {
+		return true, err
+	}
 	if err := f.model.Observation.Noise.Prepare(&f.X); err != nil {
 		return true, err
 	}
-	if !f.feasible(y) {
+	if !hasDensity || !f.feasible(y) {
 		return true, f.bootstrap(step, drift, 0)
 	}
 
@@ -74,6 +78,30 @@ func (f *likelihood) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (
 		}
 	}
 	return true, f.finish(step, constant+logAcceptance)
+}
+
+// processHasDensity reports whether every particle's move has some noise at this step. No proposal from the
+// likelihood could hit a move that has none.
+func (f *likelihood) processHasDensity() (bool, error) {
+	process := f.model.Process
+	for from, to := range f.chunks {
+		sameForAll := !process.Named && !process.Noise.DependsOnState()
+		if sameForAll {
+			to = 1
+		}
+		x := f.X.Columns(from, to)
+		if err := process.Condition(f.predicted.Resize(1, x.Cols), &x); err != nil {
+			return false, err
+		}
+		f.work = linalg.Sized(f.work, x.Cols)
+		clear(f.work)
+		vec.Shift(f.work, process.AddLogDensity(f.work, &f.predicted, &f.predicted, f.state[:]), f.work)
+
+		if finite := vec.Finite(f.work); !finite || sameForAll {
+			return finite, nil
+		}
+	}
+	return true, nil
 }
 
 // correct multiplies a chunk's weights by p(x | old x)·p(y | x)/(p_v·|h′(x)|), less a constant that it returns.
