@@ -63,7 +63,11 @@ func floats(m *model.Evaluator, o filter.Options, observed int, kept float64) fl
 		total += members * max(100, 16*n)
 	}
 	if !m.Observation.IndependentRows() {
-		total += 4 * math.Pow(float64(m.Observation.Rows), 2)
+		copies := 4.0
+		if m.Observation.Noise.DependsOnState() {
+			copies += members
+		}
+		total += copies * math.Pow(float64(m.Observation.Rows), 2)
 	}
 	neighbours := min(4*o.Real(filter.RadiusOption)*max(rows/n, 1), rows)
 	return total + 2*n*neighbours
