@@ -131,9 +131,17 @@ func (t *tuner) reset() error {
 }
 
 // limit draws each param towards its mean as far as max_var requires.
-func (t *tuner) limit() error {
+func (t *tuner) limit() error { return t.limitTo(t.tuning.MaxVar) }
+
+// LimitVariances applies max_var, with a limit for each param, to an estimate that the step does not see.
+func LimitVariances(m *model.Evaluator, belief Belief, limits []float64) error {
+	t := newTuner(m, nil, belief)
+	return t.limitTo(func(j int) float64 { return limits[j] })
+}
+
+func (t *tuner) limitTo(maxVar func(param int) float64) error {
 	for j, row := range t.params {
-		limit := t.tuning.MaxVar(j)
+		limit := maxVar(j)
 		if math.IsInf(limit, 1) {
 			continue
 		}

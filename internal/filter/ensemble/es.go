@@ -1,6 +1,8 @@
 package ensemble
 
 import (
+	"slices"
+
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
@@ -51,9 +53,18 @@ type allAtOnce struct {
 	*smoother
 	run       *freeRun
 	inflation float64
+	limits    []float64 // max_var of each param at each step so far, if inflation may pass it
+}
+
+func (s *allAtOnce) Start(rng *filter.Stream) {
+	s.limits = s.limits[:0]
+	s.smoother.Start(rng)
 }
 
 func (s *allAtOnce) Smooth(step *filter.Step, last bool, emit filter.Emit) error {
+	if err := s.noteLimits(); err != nil {
+		return err
+	}
 	if last && len(s.run.d) > 0 {
 		if err := s.analyse(); err != nil {
 			return err
@@ -62,7 +73,40 @@ func (s *allAtOnce) Smooth(step *filter.Step, last bool, emit filter.Emit) error
 	return s.smoother.Smooth(step, last, emit)
 }
 
-// analyse updates every step, and so inflates every step.
+func (s *allAtOnce) noteLimits() error {
+	m := s.ensemble.model
+	inflates := s.inflation != 1 || s.ensemble.probes != nil
+	if !inflates || !slices.ContainsFunc(m.Learned, func(l model.Learned) bool { return l.Limited }) {
+		return nil
+	}
+	tuning, err := m.Tuning()
+	if err != nil {
+		return err
+	}
+	for j := range m.Learned {
+		s.limits = append(s.limits, tuning.MaxVar(j))
+	}
+	return nil
+}
+
+// limit holds each step's params to that step's max_var, by making its members the ensemble's for a while.
+func (s *allAtOnce) limit() error {
+	f := s.ensemble
+	latest, params := f.X, len(f.model.Learned)
+	defer func() { f.X = latest }()
+	for k := 1; k*params <= len(s.limits); k++ {
+		f.X = latest
+		if k <= s.count {
+			f.X = s.at(k)
+		}
+		if err := filter.LimitVariances(f.model, f, s.limits[(k-1)*params:]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// analyse updates every step, and so inflates every step, but not beyond max_var.
 func (s *allAtOnce) analyse() error {
 	f := s.ensemble
 	f.chooseTargets()
@@ -71,6 +115,11 @@ func (s *allAtOnce) analyse() error {
 		members := filter.Points{X: *target}
 		for row := range target.Rows {
 			members.Scale(row, f.Inflation(row%f.model.Size, s.inflation))
+		}
+	}
+	if len(s.limits) > 0 {
+		if err := s.limit(); err != nil {
+			return err
 		}
 	}
 	return f.Summarise()
