@@ -85,6 +85,7 @@ func (m *Model) Prior() (mean []float64, cov [][]float64, err error) {
 }
 
 // A Linear is a stage of the model near a state x: Value + Jacobian·(x′ − x) + noise of covariance Noise.
+// For Student's t with df ≤ 2, which has no variance, its squared scale stands in.
 type Linear struct {
 	Value           []float64
 	Jacobian, Noise [][]float64
