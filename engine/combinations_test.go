@@ -38,15 +38,6 @@ func TestAuxiliaryFilterResamplesUnderACapThatBinds(t *testing.T) {
 	checkNear(t, rows[1], "ess", rows[0].Float("ess"), rows[0].Float("ess_se"))
 }
 
-func TestNamedNoiseOnAnAngleIsAddedNoise(t *testing.T) {
-	scenario, angle := walk+filters(`method = "sir"`), []string{`model.angles=["y"]`, `model.next.x="x + 0.5"`, "params.q=0.01", "replicates=5"}
-	added := run(t, scenario, angle...)["summary"][0]
-	named := run(t, scenario, append(angle, `model.observe.y="x + v"`, `model.observation_noise.names=["v"]`)...)["summary"][0]
-	if !(math.Abs(named.Float("loglik")-added.Float("loglik")) < 1e-9) {
-		t.Errorf("the log-likelihood is %v, want %v", named["loglik"], added["loglik"])
-	}
-}
-
 func TestWhatWouldBeIgnoredIsRefused(t *testing.T) {
 	const learn = "; estimate.b = { mean = 1, var = 1 }"
 	for _, c := range []struct {

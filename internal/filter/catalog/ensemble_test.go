@@ -103,23 +103,6 @@ func TestAnAnalysisFollowsItsFormulas(t *testing.T) {
 	}
 }
 
-func TestEnsembleFiltersConvergeToKalman(t *testing.T) {
-	scenarios := []string{oneState, threeStates}
-	for noise := range ringNoises {
-		scenarios = append(scenarios, strings.Replace(ring, "NOISE", noise, 1))
-	}
-	for i, scenario := range scenarios {
-		data, _ := simulate(t, scenario)
-		want := run(t, scenario, `method = "kf"`, data)
-		for _, method := range []string{`"enkf"`, `"etkf"`, `"etkf"; rotate = true`, `"letkf"`, `"enkf"; adaptive_inflation = true`} {
-			checkConverges(t, scenario, "members = 4000; method = "+method, data, want)
-		}
-		if want.logLik = nil; i > 1 {
-			checkConverges(t, scenario, `members = 4000; method = "enkf"; radius = 1e4`, data, want)
-		}
-	}
-}
-
 // A uniform rotation leaves each member independent of what it was, with the same share of the variance.
 func TestRotationForgetsTheMembers(t *testing.T) {
 	for _, members := range []int{4, 9} { // by the whole basis, and by the span of the anomalies

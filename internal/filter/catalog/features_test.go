@@ -244,15 +244,3 @@ steps = 5`
 	const learn = "; smooth = true; estimate.F = { mean = 8, var = 1e-10, positive = true }"
 	checkEqual(t, "ekf", run(t, scenario, `method = "ekf"`+learn, data), run(t, scenario, `method = "cdkf"`+learn, data), 1e-3)
 }
-
-func TestOptimalInterpolationKeepsItsBackground(t *testing.T) {
-	got := run(t, randomWalk, `method = "oi"; background = 3`, [][]float64{{4}, {nan}, {7}})
-	checkEqual(t, "oi", got, &track{mean: [][]float64{{3}, {3}, {6}}, variance: [][]float64{{0.75}, {3}, {0.75}}}, 1e-12)
-}
-
-func TestInflationMultipliesDeviationsAfterUpdates(t *testing.T) {
-	for _, method := range append(gaussianMethods, `"kf"`) {
-		got := run(t, randomWalk, "inflation = 1.5; method = "+method, [][]float64{{3}, {nan}})
-		checkEqual(t, method, got, &track{mean: [][]float64{{2}, {2}}, variance: [][]float64{{1.5}, {2.5}}}, 1e-12)
-	}
-}

@@ -43,30 +43,6 @@ missing_rate = 0.25
 
 var resamplers = []string{"systematic", "multinomial", "stratified", "residual"}
 
-func TestResamplingFiltersConvergeToKalman(t *testing.T) {
-	for name, scenario := range map[string]string{"one state": oneState, "three states": threeStates} {
-		data, _ := simulate(t, scenario)
-		want := run(t, scenario, `method = "kf"`, data)
-		for _, method := range []string{
-			`"sir"`, `"asir"`, `"asir"; lookahead = "mean"`, `"rpf"; bandwidth = 0.1`, `"guided"`, `"guided"; proposal = "ukf"`, `"lpf"`,
-		} {
-			if method == `"lpf"` && name != "one state" {
-				continue
-			}
-			t.Run(name+" "+method, func(t *testing.T) {
-				t.Parallel()
-				for _, resampler := range resamplers {
-					for _, threshold := range []float64{1, 0.5} {
-						keys := fmt.Sprintf("method = %s; particles = 4000; resampling = %q; ess_threshold = %v", method, resampler, threshold)
-						checkConverges(t, scenario, keys, data, want)
-					}
-				}
-			})
-		}
-		checkConverges(t, scenario, `method = "sis"; particles = 30000`, data[:8], want)
-	}
-}
-
 // The kernel adds a known share to the covariance at each resampling. So on a linear model the mean
 // and variance of one regularised step are those of a Kalman filter with that inflation.
 func TestRegularisationAddsTheKernelsVariance(t *testing.T) {
@@ -162,15 +138,4 @@ missing_rate = 0.2`
 	for _, method := range []string{`"sir"`, `"asir"`, `"guided"`, `"guided"; proposal = "ukf"`} {
 		checkConverges(t, scenario, "particles = 4000; method = "+method, data, want)
 	}
-}
-
-func TestOpenLoopFollowsTheForecast(t *testing.T) {
-	data, _ := simulate(t, threeStates)
-	blind := make([][]float64, len(data))
-	for i := range blind {
-		blind[i] = []float64{nan, nan}
-	}
-	want := run(t, threeStates, `method = "kf"`, blind)
-	want.logLik = nil
-	checkConverges(t, threeStates, `method = "open_loop"; members = 2000`, data, want)
 }

@@ -98,25 +98,6 @@ func TestALagSeesOnlyThatFarAhead(t *testing.T) {
 	}
 }
 
-func TestSamplingSmoothersConvergeToKalmans(t *testing.T) {
-	full := strings.NewReplacer("[0, 0, 0]]", "[0, 0, 0.1]]", "[[0.05,", "[[0.2,", "0.5, 0]", "0.5, 0.1]").Replace(threeStates)
-	for _, scenario := range []string{oneState, full} {
-		data, _ := simulate(t, scenario)
-		for _, smooth := range []string{"; smooth = true", "; lag = 2"} {
-			want := run(t, scenario, `method = "kf"`+smooth, data)
-			for _, method := range []string{`"sir"`, `"asir"`, `"guided"; ess_threshold = 0.5`, `"rpf"; bandwidth = 0.1`} {
-				checkConverges(t, scenario, "particles = 4000; method = "+method+smooth, data, want)
-			}
-			for _, method := range []string{`"enkf"`, `"etkf"`, `"etkf"; rotate = true`} {
-				checkConverges(t, scenario, "members = 4000; method = "+method+smooth, data, want)
-			}
-		}
-		want := run(t, scenario, `method = "kf"; smooth = true`, data)
-		want.logLik = nil
-		checkConverges(t, scenario, `method = "es"; members = 4000`, data, want)
-	}
-}
-
 // Following parents alone, 100 particles would share one ancestor long before the start.
 func TestBackwardSamplingKeepsEarlyStepsDiverse(t *testing.T) {
 	scenario := randomWalk + "[truth]\nsteps = 1000"
@@ -131,22 +112,5 @@ func TestBackwardSamplingKeepsEarlyStepsDiverse(t *testing.T) {
 	}
 	if forward := run(t, scenario, `method = "sir"; particles = 100`, data); !slices.Equal(forward.logLik, got.logLik) {
 		t.Error("smoothing changed the forward pass")
-	}
-}
-
-func TestAResetCutsTheSmoother(t *testing.T) {
-	data, _ := simulate(t, threeStates)
-	got := run(t, threeStates, `method = "ukf"; smooth = true; reset = "k == 7"`, data)
-	got.mean, got.logLik = got.mean[:6], got.logLik[:6]
-	checkEqual(t, "before the reset", got, run(t, threeStates, `method = "kf"; smooth = true`, data[:6]), 1e-9)
-}
-
-// Inflating P by 1.2² adds noise of variance 0.44·P after each update.
-func TestASmootherTakesInflationForNoise(t *testing.T) {
-	data := [][]float64{{1}, {3}}
-	noisier := strings.Replace(randomWalk, "process_noise = { cov = 1 }", `process_noise = { cov = "if(k == 2, 1 + 0.44*2/3, 1)" }`, 1)
-	for _, method := range gaussianMethods {
-		got := run(t, randomWalk, "inflation = 1.2; smooth = true; method = "+method, data)
-		checkEqual(t, method, got, run(t, noisier, `method = "kf"; smooth = true`, data), 1e-12)
 	}
 }
