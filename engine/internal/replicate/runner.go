@@ -65,7 +65,7 @@ func (r *Runner) Run(replicate, end int) bool {
 		for _, v := range r.variants {
 			v.forgetLanes()
 		}
-		if !r.simulator.simulate(replicate, min(r.batch, end-replicate)) {
+		if !r.simulator.simulate(replicate, min(r.batch, max(end-replicate, 1))) {
 			return false
 		}
 	}

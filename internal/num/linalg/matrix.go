@@ -2,8 +2,6 @@
 package linalg
 
 import (
-	"math"
-
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
@@ -133,9 +131,4 @@ func (m *Matrix) FirstNonFinite() int {
 		}
 	}
 	return -1
-}
-
-// WrapAngle moves an angle into [−π, π) by whole turns.
-func WrapAngle(angle float64) float64 {
-	return math.FMA(-2*math.Pi, math.Floor(angle/(2*math.Pi)+0.5), angle)
 }

@@ -202,8 +202,8 @@ func (f *Folder) openStore() (err error) {
 			continue
 		}
 		f.manifest.OtherBuilds = append(f.manifest.OtherBuilds, other)
-		f.claim.Warn(fmt.Sprintf("resuming work from another build: %s, where this is %s. The results are as valid, "+
-			"but may not repeat to the last digit; --force starts afresh", problem.Printable(other), build.ID()))
+		f.claim.Warn(fmt.Sprintf("resuming work from another build: %s, where this is %s. Its results are kept, and "+
+			"may differ from this one's in the last digits, or where a fault has been mended; --force starts afresh", problem.Printable(other), build.ID()))
 	}
 	return nil
 }

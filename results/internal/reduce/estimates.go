@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
 )
@@ -74,8 +73,8 @@ func Example(example *record.Example, sink table.Sink, tell func(variant string,
 		columns := record.TruthColumns(cell.Study, world, v)
 		writeEstimates(b, keys.of(cell, v), &pass, func(k, row int, mean float64) float64 {
 			truth := example.Truth.At(k-1, columns[row])
-			if row < world.Model.Own && world.Model.Process.Space.IsAngle(row) && !math.IsNaN(mean) {
-				return mean + linalg.WrapAngle(truth-mean)
+			if row < world.Model.Own && !math.IsNaN(mean) {
+				return world.Model.Process.Space.Nearest(row, truth, mean)
 			}
 			return truth
 		})

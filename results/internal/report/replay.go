@@ -8,7 +8,6 @@ import (
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/display"
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/results/internal/report/figure"
@@ -165,8 +164,8 @@ func (s *source) trace(c *selection, path *record.Example, v int) *track {
 				point.High = e.Upper
 			}
 			truth := path.Truth.At(i, column)
-			if c.angles[name] {
-				truth = linalg.WrapAngle(truth)
+			if row < m.Own {
+				truth = m.Process.Space.Wrap(row, truth)
 			}
 			t.estimates[name] = append(t.estimates[name], point)
 			t.truth[name] = append(t.truth[name], truth)
@@ -185,9 +184,7 @@ func replayedField(c *selection, path *record.Example, trace *record.Trace) *fie
 		truth := slices.Clone(path.Truth.Row(k - 1)[ring.First:][:ring.Len])
 		for i, e := range trace.Estimates(k)[ring.First:][:ring.Len] {
 			f.add(k, i, e.Mean, e.Lower, e.Upper)
-			if c.angles[trace.States[ring.First]] {
-				truth[i] = e.Mean + linalg.WrapAngle(truth[i]-e.Mean)
-			}
+			truth[i] = path.World.Model.Process.Space.Nearest(ring.First+i, truth[i], e.Mean)
 		}
 		f.truth = append(f.truth, truth)
 	}
