@@ -110,7 +110,8 @@ var noiseFeatures = slices.Concat(
 				}
 				p.states[len(p.states)-1].formula += " - 0.8*wa"
 			}},
-		{name: "process noise inside a function", is: filter.NamedNoise | filter.Nonlinear, sets: "process names, a's noise",
+		{name: "process noise inside a function", is: filter.NamedNoise | filter.Nonlinear,
+			sets: "process names, a's noise",
 			edit: func(p *problem) {
 				p.processNoise.named = true
 				for _, v := range p.states {
