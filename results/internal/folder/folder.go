@@ -187,9 +187,7 @@ func (f *Folder) openStore() (err error) {
 			os.Remove(path)
 		}
 	}
-	for _, path := range f.Foreign {
-		f.claim.Warn(path + " belongs to another study, and is left out")
-	}
+	warnOfForeign(f.Store, f.claim.Warn)
 
 	builds := slices.Clone(f.Builds)
 	// On data, a manifest may be that of tables that no block went into.
@@ -206,6 +204,12 @@ func (f *Folder) openStore() (err error) {
 			"may differ from this one's in the last digits, or where a fault has been mended; --force starts afresh", problem.Printable(other), build.ID()))
 	}
 	return nil
+}
+
+func warnOfForeign(saved *store.Store, warn func(message string)) {
+	for _, path := range saved.Foreign {
+		warn(path + " belongs to another study, and is left out")
+	}
 }
 
 func exists(path string) bool {

@@ -59,6 +59,7 @@ func Open(dir string, warn func(message string)) (*Run, error) {
 	for _, path := range r.store.Damaged {
 		warn(path + " is truncated or corrupt, and is left out")
 	}
+	warnOfForeign(r.store, warn)
 	return r, nil
 }
 

@@ -85,6 +85,12 @@ func logLik(row table.Row) string {
 func (s *DataSummary) Print(out io.Writer) error {
 	m := s.manifest
 	text := s.title() + display.Wrap(m.Data.Description, "  ") + "\n"
+	results := display.Wrap("Results: "+s.dir, "")
+	if s.counts["summary"] == 0 {
+		text += paragraph("The run is unfinished, and no variant has been through all the data yet.")
+		_, err := io.WriteString(out, text+results)
+		return err
+	}
 	if !m.Complete {
 		text += paragraph("The run is unfinished. These are the variants that have been through all the data so far.")
 		text += "\n"
@@ -124,6 +130,6 @@ func (s *DataSummary) Print(out io.Writer) error {
 		text += paragraph("Cells that differ in %s hold different data, so their log-likelihoods are not compared.",
 			strings.Join(m.Data.Params, " or "))
 	}
-	_, err := io.WriteString(out, text+display.Wrap("Results: "+s.dir, ""))
+	_, err := io.WriteString(out, text+results)
 	return err
 }
