@@ -201,7 +201,8 @@ func (f *Folder) openStore() (err error) {
 		}
 		f.manifest.OtherBuilds = append(f.manifest.OtherBuilds, other)
 		f.claim.Warn(fmt.Sprintf("resuming work from another build: %s, where this is %s. Its results are kept, and "+
-			"may differ from this one's in the last digits, or where a fault has been mended; --force starts afresh", problem.Printable(other), build.ID()))
+			"may differ from this one's in the last digits, or where a fault has been mended; --force starts afresh",
+			problem.Printable(other), build.ID()))
 	}
 	return nil
 }
