@@ -15,8 +15,8 @@
 //	calibration_test.go  posteriors are calibrated on simulated truths
 //	registered_test.go   two filters on the public API, which take all these tests
 //
-// A new method needs nothing here. A new option needs a line in settings. A new feature needs a line in features and,
-// if it is more than a formula, its meaning in stage_test.go or step_test.go. To work on one:
+// A new method needs nothing here, but see approximations. A new option needs a line in settings. A new feature needs
+// a line in features and, if it is more than a formula, its meaning in stage_test.go or step_test.go. To work on one:
 //
 //	go test ./engine/internal/conformance -run 'EachFeature/reset' -variants '^ukf' -scenarios
 //

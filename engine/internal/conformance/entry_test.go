@@ -196,6 +196,10 @@ func (e *entry) check(t *testing.T, by rigour) {
 			complaints = []string{err.Error()}
 			break
 		}
+		if !e.hasReference(e.p) {
+			t.Logf("%v comes through, but is not among the approximations that can be compared", e)
+			break
+		}
 		complaints = e.judge(got, at, by)
 		if complaints == nil || !random {
 			break

@@ -28,6 +28,17 @@ type reference struct {
 // can be checked.
 var analyses = map[string]analysis{"denkf": halfGain}
 
+// On a nonlinear model, each Gaussian or ensemble method makes an approximation of its own. These tests have a second
+// version of those of the methods listed here. Any other is compared on every linear problem, and must only come
+// through the rest, until its rule or analysis is added to reference and its name here.
+var approximations = []string{"ekf", "ukf", "cdkf", "oi", "enkf", "denkf", "etkf", "letkf", "es", "open_loop"}
+
+func (v variant) hasReference(p *problem) bool {
+	_, answer := v.declared()
+	known := slices.Contains(approximations, v.method.Name) || v.method.Family == filter.Registered
+	return known || answer == filter.Bayes || !p.nonlinear()
+}
+
 func (v variant) reference(p *problem) (r reference) {
 	family, answer := v.declared()
 	o := v.values(p, efforts[0].points)

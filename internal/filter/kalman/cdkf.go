@@ -15,8 +15,8 @@ var CDKF = declare(filter.Method{
 	Name:     "cdkf",
 	Options:  []*filter.Option{deltaOption},
 	Supports: features,
-}, func(_ *model.Evaluator, o filter.Options, _ span) rule {
-	return &sigmaPoints{weights: centralDifferences{o.Real(deltaOption)}}
+}, func(_ *model.Evaluator, o filter.Options, s span) rule {
+	return newSigmaPoints(centralDifferences{o.Real(deltaOption)}, s)
 })
 
 // centralDifferences has γ = delta in any dimension, and the covariance Σaaᵀ + (1 − 1/γ²)·Σbbᵀ.

@@ -31,6 +31,10 @@ type sigmaWeights interface {
 	curvature(b []float64, sum, gamma float64) (excess float64, negative bool)
 }
 
+func newSigmaPoints(weights sigmaWeights, over span) *sigmaPoints {
+	return &sigmaPoints{weights: weights, dimensions: over.dimensions}
+}
+
 func (s *sigmaPoints) carry(dst, g *gaussian, stage *model.Stage, noise *linalg.Matrix) error {
 	s.alignWithCholesky(g)
 	return s.carryAlongRoot(dst, g, stage, noise)

@@ -23,7 +23,7 @@ var UKF = declare(filter.Method{
 	Supports: features,
 	Limits:   []filter.Limit{{Refuse: refuseKappa}, lowRankLimit},
 }, func(m *model.Evaluator, o filter.Options, s span) rule {
-	points := &sigmaPoints{weights: unscentedWeights(o), dimensions: s.dimensions}
+	points := newSigmaPoints(unscentedWeights(o), s)
 	if o.Flag(augmentedOption) {
 		points.augment(m, s)
 	}
