@@ -58,7 +58,8 @@ func TestLorenz96(t *testing.T) {
 			tracking = append(tracking, row.Float("rmse_timemean"))
 		}
 	}
-	if mean, sd := stat.MeanStdDev(tracking, nil); len(tracking) < 5 || math.Abs(mean-0.18) > 4*math.Hypot(stat.StdErr(sd, float64(len(tracking))), rounded(0.01)) {
+	if mean, sd := stat.MeanStdDev(tracking, nil); len(tracking) < 5 ||
+		math.Abs(mean-0.18) > 4*math.Hypot(stat.StdErr(sd, float64(len(tracking))), rounded(0.01)) {
 		t.Errorf("the ETKF's errors, where it kept track, are %v", tracking)
 	}
 }
@@ -66,7 +67,18 @@ func TestLorenz96(t *testing.T) {
 // The climate's own deviation is 3.6.
 func TestLorenz96Reduced(t *testing.T) {
 	summary := builtIn(t, "lorenz96-reduced", "replicates=8")["summary"]
-	full, reduced := one(t, summary, "variant", "ukf").Float("rmse"), one(t, summary, "variant", "reduced").Float("rmse")
+	full, reduced := one(
+		t,
+		summary,
+		"variant",
+		"ukf",
+	).Float("rmse"),
+		one(
+			t,
+			summary,
+			"variant",
+			"reduced",
+		).Float("rmse")
 	if !(full < reduced && reduced < 3.6*2/3) {
 		t.Errorf("the errors are %v and %v", full, reduced)
 	}

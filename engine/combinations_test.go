@@ -51,7 +51,8 @@ func TestWhatWouldBeIgnoredIsRefused(t *testing.T) {
 		{`method = "kf"; assumed.q = 2`, "rings of other sizes", []string{`model.observations=["y[q]"]`}},
 		{`method = "kf"`, "another param that drifts", []string{`truth.param={q="k", b="2*q"}`}},
 	} {
-		if _, err := scenarios.Read("test.toml", strings.NewReader(walk+filters(c.keys)), c.settings...); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := scenarios.Read("test.toml", strings.NewReader(walk+filters(c.keys)), c.settings...); err == nil ||
+			!strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s %v: got %v", c.keys, c.settings, err)
 		}
 	}

@@ -28,9 +28,16 @@ missing_rate = 0.2
 extras = ["width", "crps", "nees"]
 `
 
-var mixedFilters = []string{`method = "ekf"`, `method = "sir"; particles = [20, 70]`, `method = "asir"; particles = 30; ess_threshold = 0.5`,
-	`method = "rpf"; particles = 30; resampling = "residual"`, `method = "guided"; particles = 30`, `method = "lpf"; particles = 30`,
-	`method = "grid"; cells = 30; min = -3.9; max = 15`, `method = "open_loop"; members = 5`}
+var mixedFilters = []string{
+	`method = "ekf"`,
+	`method = "sir"; particles = [20, 70]`,
+	`method = "asir"; particles = 30; ess_threshold = 0.5`,
+	`method = "rpf"; particles = 30; resampling = "residual"`,
+	`method = "guided"; particles = 30`,
+	`method = "lpf"; particles = 30`,
+	`method = "grid"; cells = 30; min = -3.9; max = 15`,
+	`method = "open_loop"; members = 5`,
+}
 
 func TestTablesDoNotDependOnWorkers(t *testing.T) {
 	study := read(t, mixed+filters(mixedFilters...))
@@ -55,7 +62,14 @@ func TestAFilterDoesNotDependOnTheOthers(t *testing.T) {
 				for i, row := range where(other[name], "variant", variant["variant"]) {
 					for column, value := range row {
 						if !reflect.DeepEqual(value, want[i][column]) {
-							t.Fatalf("%s of %s in %s is %v, and was %v", column, variant["variant"], name, value, want[i][column])
+							t.Fatalf(
+								"%s of %s in %s is %v, and was %v",
+								column,
+								variant["variant"],
+								name,
+								value,
+								want[i][column],
+							)
 						}
 					}
 				}
@@ -73,9 +87,20 @@ func TestSeedsDiffer(t *testing.T) {
 
 // Variants share one compiled model, whose noise each prepares for its own points.
 func TestStateDependentNoiseDoesNotLeakBetweenFilters(t *testing.T) {
-	list := []string{`method = "grid"; cells = 200; min = -20; max = 20`, `method = "sir"; particles = 30; smooth = true`, `method = "ekf"`,
-		`method = "ukf"; smooth = true`, `method = "enkf"`, `method = "guided"; particles = 20`, `method = "asir"; particles = 20`}
-	settings := []string{"replicates=10", `model.process_noise={sd="0.01 + 0.05*abs(x)"}`, `model.observation_noise={sd="0.5 + 0.1*abs(x)"}`}
+	list := []string{
+		`method = "grid"; cells = 200; min = -20; max = 20`,
+		`method = "sir"; particles = 30; smooth = true`,
+		`method = "ekf"`,
+		`method = "ukf"; smooth = true`,
+		`method = "enkf"`,
+		`method = "guided"; particles = 20`,
+		`method = "asir"; particles = 20`,
+	}
+	settings := []string{
+		"replicates=10",
+		`model.process_noise={sd="0.01 + 0.05*abs(x)"}`,
+		`model.observation_noise={sd="0.5 + 0.1*abs(x)"}`,
+	}
 	all := run(t, walk+filters(list...), settings...)["summary"]
 	for i, keys := range list {
 		alone := run(t, walk+filters(keys), settings...)["summary"][0]

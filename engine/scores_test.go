@@ -20,7 +20,10 @@ func TestScoresOfAnExactFilter(t *testing.T) {
 	p := (math.Sqrt2 - 1) / 2
 	sd := math.Sqrt(p)
 	all := run(t, walk+"[score]\nlevel = 0.8\nextras = [\"width\", \"crps\", \"nees\"]\n"+
-		filters(`method = "kf"`, `method = "grid"; cells = 1201; min = -24; max = 24`), "replicates=400", "model.prior.cov=(sqrt(2)-1)/2")
+		filters(
+			`method = "kf"`,
+			`method = "grid"; cells = 1201; min = -24; max = 24`,
+		), "replicates=400", "model.prior.cov=(sqrt(2)-1)/2")
 	for _, row := range all["summary"] {
 		cell := 0.0 // the grid's ends fall on its centres, which are 0.04 apart
 		if row.Text("variant") == "grid" {

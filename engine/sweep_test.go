@@ -33,7 +33,8 @@ func TestMismatchMatchesItsClosedForm(t *testing.T) {
 func TestPineBias(t *testing.T) {
 	all := builtIn(t, "pine-bias", "replicates=1000")
 	checkNear(t, one(t, all["summary"], "variant", "aware"), "bias", 0, 0)
-	if pair := one(t, all["pairs"], "metric", "rmse"); pair.Float("upper") >= 0 || one(t, all["summary"], "variant", "unaware").Float("bias") < 1 {
+	if pair := one(t, all["pairs"], "metric", "rmse"); pair.Float("upper") >= 0 ||
+		one(t, all["summary"], "variant", "unaware").Float("bias") < 1 {
 		t.Errorf("knowing the bias should help: %v", pair)
 	}
 }
@@ -52,7 +53,8 @@ assumed.r = { from = 0.01, to = 100, count = 3, scale = "log" }
 	summary := all["summary"]
 	for i, row := range where(summary, "variant", "kf") {
 		q, name := []float64{0.1, 0.2, 0.3}[i/3%3], []string{"calm", "windy"}[i/9]
-		if row.Int("cell") != i || row["case"] != name || row["param_q"] != q || row["assumed_r"] != []float64{0.01, 1, 100}[i%3] ||
+		if row.Int("cell") != i || row["case"] != name || row["param_q"] != q ||
+			row["assumed_r"] != []float64{0.01, 1, 100}[i%3] ||
 			row["param_b"] != float64(i/9)*q/2 {
 			t.Errorf("cell %d has the keys %v", i, row)
 		}
@@ -73,7 +75,11 @@ func scoresOf(all tables, variant, metric string) (scores []float64) {
 }
 
 func TestPairsAndBestFollowFromTheReplicates(t *testing.T) {
-	all := run(t, walk+"[score]\nbaseline = \"sir\"\n"+filters(`method = "kf"`, `method = "sir"; particles = [100, 110, 130]`), "replicates=60")
+	all := run(
+		t,
+		walk+"[score]\nbaseline = \"sir\"\n"+filters(`method = "kf"`, `method = "sir"; particles = [100, 110, 130]`),
+		"replicates=60",
+	)
 	baseline := scoresOf(all, "sir(particles=100)", "rmse")
 	pairs := where(all["pairs"], "metric", "rmse", "baseline", "sir(particles=100)")
 	student, raw := distuv.StudentsT{Sigma: 1, Nu: 59}, map[string]float64{}
@@ -92,10 +98,14 @@ func TestPairsAndBestFollowFromTheReplicates(t *testing.T) {
 		}
 		raw[pair.Text("variant")] = 2 * student.Survival(math.Abs(mean/se))
 	}
-	slices.SortFunc(pairs, func(a, b table.Row) int { return cmp.Compare(raw[a.Text("variant")], raw[b.Text("variant")]) })
+	slices.SortFunc(
+		pairs,
+		func(a, b table.Row) int { return cmp.Compare(raw[a.Text("variant")], raw[b.Text("variant")]) },
+	)
 	holm := 0.0
 	for i, pair := range pairs {
-		if holm = max(holm, min(1, float64(3-i)*raw[pair.Text("variant")])); len(pairs) != 3 || math.Abs(pair.Float("p")-holm) > 1e-9 {
+		if holm = max(holm, min(1, float64(3-i)*raw[pair.Text("variant")])); len(pairs) != 3 ||
+			math.Abs(pair.Float("p")-holm) > 1e-9 {
 			t.Errorf("%s: p is %v, want %v", pair["variant"], pair["p"], holm)
 		}
 	}
@@ -110,7 +120,8 @@ func TestPairsAndBestFollowFromTheReplicates(t *testing.T) {
 	}
 	best := one(t, all["best"], "filter", "sir")
 	for _, row := range where(all["summary"], "filter", "sir") {
-		if half(row.Text("variant"), 0) < half(best.Text("variant"), 0) || math.Abs(best.Float("rmse")-half(best.Text("variant"), 1)) > 1e-12 {
+		if half(row.Text("variant"), 0) < half(best.Text("variant"), 0) ||
+			math.Abs(best.Float("rmse")-half(best.Text("variant"), 1)) > 1e-12 {
 			t.Errorf("the best row is %v", best)
 		}
 	}
@@ -124,8 +135,19 @@ func TestIntervalsOfEqualFiltersCoverZero(t *testing.T) {
 	}
 	covered := 0.0
 	for seed := range seeds {
-		dir := runIn(t, read(t, walk+filters(`method = "kf"; assumed.b = [1, -1]`), "replicates=30", "score.by_step=false", fmt.Sprint("seed=", seed)), engine.Options{})
-		if pair := one(t, open(t, dir)["pairs"], "metric", "rmse"); pair.Float("lower") <= 0 && 0 <= pair.Float("upper") {
+		dir := runIn(
+			t,
+			read(
+				t,
+				walk+filters(`method = "kf"; assumed.b = [1, -1]`),
+				"replicates=30",
+				"score.by_step=false",
+				fmt.Sprint("seed=", seed),
+			),
+			engine.Options{},
+		)
+		if pair := one(t, open(t, dir)["pairs"], "metric", "rmse"); pair.Float("lower") <= 0 &&
+			0 <= pair.Float("upper") {
 			covered++
 		}
 	}
@@ -136,7 +158,11 @@ func TestIntervalsOfEqualFiltersCoverZero(t *testing.T) {
 
 func TestPrecisionStopsAtTheFirstCheckThatMeetsIt(t *testing.T) {
 	const target = 0.01
-	all := run(t, walk+"[sweep]\nr = [0.01, 1, 100]\n[precision]\nrmse = 0.01\n"+filters(`method = "kf"`), "replicates=1000")
+	all := run(
+		t,
+		walk+"[sweep]\nr = [0.01, 1, 100]\n[precision]\nrmse = 0.01\n"+filters(`method = "kf"`),
+		"replicates=1000",
+	)
 	for cell, reached := range []bool{true, true, false} {
 		var scores []float64
 		for _, row := range where(all["replicates"], "cell", cell) {

@@ -28,7 +28,9 @@ func TestABatchGivesEveryReplicateTheBitsThatItHasAlone(t *testing.T) {
 		{"lorenz63-parameters", `filter=[{method="ukf", estimate.rho={mean=27, var=1}}]`, "truth.steps=60", "score.burn_in=0"},
 		{"langevin", `filter=[{method="kf"}]`, "truth.steps=20", "score.burn_in=0"},
 	} {
-		sealed, err := scenarios.Load(settings[0], append([]string{"score={}", "model.preimages=[]"}, settings[1:]...)...)
+		sealed, err := scenarios.Load(
+			settings[0],
+			append([]string{"score={}", "model.preimages=[]"}, settings[1:]...)...)
 		study := study.Unseal(sealed)
 		if err != nil {
 			t.Fatal(err)

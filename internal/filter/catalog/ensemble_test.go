@@ -51,7 +51,11 @@ func TestAnAnalysisFollowsItsFormulas(t *testing.T) {
 	for noise, r := range ringNoises {
 		for _, members := range []int{3, 6, 10, 11, 40} {
 			for _, method := range []string{`"etkf"`, `"etkf"; rotate = true`, `"enkf"`, `"enkf"; radius = 2.2`, `"letkf"; radius = 2.2`, `"letkf"; radius = 1e9`} {
-				s := build(t, strings.Replace(ring, "NOISE", noise, 1), fmt.Sprintf("members = %d; inflation = 1.1; method = %s", members, method))
+				s := build(
+					t,
+					strings.Replace(ring, "NOISE", noise, 1),
+					fmt.Sprintf("members = %d; inflation = 1.1; method = %s", members, method),
+				)
 				s.start(0)
 				before, _ := s.advance(1, []float64{nan})
 				mean := append([]float64(nil), before.Mean...)
@@ -75,7 +79,16 @@ func TestAnAnalysisFollowsItsFormulas(t *testing.T) {
 							}
 						}
 					}
-					c, cross, d := mat.NewSymDense(len(rows), nil), mat.NewVecDense(len(rows), nil), mat.NewVecDense(len(rows), nil)
+					c, cross, d := mat.NewSymDense(
+						len(rows),
+						nil,
+					), mat.NewVecDense(
+						len(rows),
+						nil,
+					), mat.NewVecDense(
+						len(rows),
+						nil,
+					)
 					for a, i := range rows {
 						cross.SetVec(a, schur(state, i)*p.At(state, i))
 						d.SetVec(a, y[i]-mean[i])
@@ -88,13 +101,28 @@ func TestAnAnalysisFollowsItsFormulas(t *testing.T) {
 					gain.SolveVec(c, cross)
 					check := func(what string, got, want float64) {
 						if !(math.Abs(got-want) < 1e-9) {
-							t.Fatalf("%s, %d members, R = %s: %s of state %d is %v, want %v", method, members, noise, what, state, got, want)
+							t.Fatalf(
+								"%s, %d members, R = %s: %s of state %d is %v, want %v",
+								method,
+								members,
+								noise,
+								what,
+								state,
+								got,
+								want,
+							)
 						}
 					}
-					if check("the mean", got.Mean[state], mean[state]+mat.Dot(&gain, d)); !strings.Contains(method, "enkf") {
+					if check("the mean", got.Mean[state], mean[state]+mat.Dot(&gain, d)); !strings.Contains(
+						method,
+						"enkf",
+					) {
 						check("the variance", got.Var[state], 1.21*(p.At(state, state)-mat.Dot(&gain, cross)))
 					}
-					if density, _ := distmv.NewNormal(make([]float64, len(rows)), c, nil); !strings.Contains(method, "radius") {
+					if density, _ := distmv.NewNormal(make([]float64, len(rows)), c, nil); !strings.Contains(
+						method,
+						"radius",
+					) {
 						check("loglik", got.LogLik, density.LogProb(d.RawVector().Data))
 					}
 				}
@@ -106,8 +134,16 @@ func TestAnAnalysisFollowsItsFormulas(t *testing.T) {
 // A uniform rotation leaves each member independent of what it was, with the same share of the variance.
 func TestRotationForgetsTheMembers(t *testing.T) {
 	for _, members := range []int{4, 9} { // by the whole basis, and by the span of the anomalies
-		s := build(t, strings.Replace(threeStates, "[[4, -1.5], [-1.5, 6]]", "1e12", 1), fmt.Sprint(`method = "etkf"; rotate = true; members = `, members))
-		plain := build(t, strings.Replace(threeStates, "[[4, -1.5], [-1.5, 6]]", "1e12", 1), fmt.Sprint(`method = "etkf"; members = `, members))
+		s := build(
+			t,
+			strings.Replace(threeStates, "[[4, -1.5], [-1.5, 6]]", "1e12", 1),
+			fmt.Sprint(`method = "etkf"; rotate = true; members = `, members),
+		)
+		plain := build(
+			t,
+			strings.Replace(threeStates, "[[4, -1.5], [-1.5, 6]]", "1e12", 1),
+			fmt.Sprint(`method = "etkf"; members = `, members),
+		)
 		var products, squares []float64
 		for seed := range 4000 {
 			var z [2]float64
@@ -116,7 +152,13 @@ func TestRotationForgetsTheMembers(t *testing.T) {
 				p, _ := subject.advance(1, []float64{0, 0})
 				z[i] = (p.Points.At(1, 0) - p.Mean[1]) / math.Sqrt(p.Var[1])
 			}
-			products, squares = append(products, z[0]*z[1]), append(squares, z[0]*z[0]-float64(members-1)/float64(members))
+			products, squares = append(
+				products,
+				z[0]*z[1],
+			), append(
+				squares,
+				z[0]*z[0]-float64(members-1)/float64(members),
+			)
 		}
 		for _, values := range [][]float64{products, squares} {
 			if mean, sd := stat.MeanStdDev(values, nil); math.Abs(mean) > 4*sd/math.Sqrt(4000) {
@@ -157,7 +199,8 @@ func TestNoLargeSquareMatrixIsFormed(t *testing.T) {
 // A scalar state and its observation lie nowhere on the ring, and are still filtered.
 func TestLocalisationBesideAScalarState(t *testing.T) {
 	scenario := strings.NewReplacer(`["x[12]"]`, `["x[12]", "b"]`, `["y[12]"]`, "[\"y[12]\", \"z\"]\nnext.b = \"b\"\nobserve.z = \"b\"", "NOISE", "1",
-		`mean = "i", cov = "exp(-distance/3)"`, "cov = 1").Replace(ring)
+		`mean = "i", cov = "exp(-distance/3)"`, "cov = 1").
+		Replace(ring)
 	data, _ := simulate(t, scenario)
 	want := run(t, scenario, `method = "kf"`, data)
 	want.logLik = nil
@@ -182,5 +225,11 @@ func TestAnObservationLiesWhereItsBranchReads(t *testing.T) {
 func TestNamedNoiseIsAveragedOverTheMembers(t *testing.T) {
 	scenario := strings.NewReplacer(`observe.y = "x"`, `observe.y = "x + x*v + w"`, "observation_noise = { cov = 1 }",
 		`observation_noise = { names = ["v", "w"], cov = [0.5, 0.25] }`).Replace(randomWalk)
-	checkConverges(t, scenario, `method = "etkf"; members = 4000`, [][]float64{{1}}, &track{mean: [][]float64{{2 / 3.25}}, variance: [][]float64{{2 - 4/3.25}}})
+	checkConverges(
+		t,
+		scenario,
+		`method = "etkf"; members = 4000`,
+		[][]float64{{1}},
+		&track{mean: [][]float64{{2 / 3.25}}, variance: [][]float64{{2 - 4/3.25}}},
+	)
 }

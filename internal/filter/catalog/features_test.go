@@ -43,11 +43,23 @@ steps = 12
 	}
 	for _, smooth := range []string{"", "; smooth = true"} {
 		for _, method := range gaussianMethods {
-			checkEqual(t, method, run(t, behind, "method = "+method+smooth, turned), mirrored("method = "+method+smooth), 1e-9)
+			checkEqual(
+				t,
+				method,
+				run(t, behind, "method = "+method+smooth, turned),
+				mirrored("method = "+method+smooth),
+				1e-9,
+			)
 		}
 		for _, method := range []string{`"enkf"; members = SIZE`, `"etkf"; members = SIZE`, `"sir"; particles = SIZE`, `"guided"; particles = SIZE`} {
 			keys := "method = " + method + smooth
-			checkConverges(t, behind, strings.Replace(keys, "SIZE", "2000", 1), turned, mirrored(strings.Replace(keys, "SIZE", "200000", 1)))
+			checkConverges(
+				t,
+				behind,
+				strings.Replace(keys, "SIZE", "2000", 1),
+				turned,
+				mirrored(strings.Replace(keys, "SIZE", "200000", 1)),
+			)
 		}
 	}
 }
@@ -65,7 +77,8 @@ observation_noise.cov = 0.05
 [truth]
 steps = 20
 `
-	circle := strings.NewReplacer(`"h + 0.5"`, "\"mod(h + 0.5 + pi, 2*pi) - pi\"\nangles = [\"h\", \"y\"]").Replace(line)
+	circle := strings.NewReplacer(`"h + 0.5"`, "\"mod(h + 0.5 + pi, 2*pi) - pi\"\nangles = [\"h\", \"y\"]").
+		Replace(line)
 	data, _ := simulate(t, line)
 	want := run(t, line, `method = "kf"; smooth = true`, data)
 	for k := range data {
@@ -88,9 +101,16 @@ steps = 20
 func TestNamedNoiseThatIsAddedChangesNothing(t *testing.T) {
 	for _, cov := range []string{"[[4, -1.5], [-1.5, 6]]", "[4, 6]"} {
 		added := strings.Replace(threeStates, "[[4, -1.5], [-1.5, 6]]", cov, 1)
-		named := strings.NewReplacer(`"0.9*p + v"`, `"0.9*p + v + w/2"`, `"0.7*v + 0.1*c"`, `"0.7*v + 0.1*c + w"`,
-			"process_noise.cov = [[0.05, 0.1, 0], [0.1, 0.2, 0], [0, 0, 0]]", `process_noise = { names = ["w"], cov = 0.2 }`,
-			`y = "p", z = "p + 2*v" }`, "y = \"p + e\", z = \"p + 2*v + f\" }\nobservation_noise.names = [\"e\", \"f\"]").Replace(added)
+		named := strings.NewReplacer(
+			`"0.9*p + v"`,
+			`"0.9*p + v + w/2"`,
+			`"0.7*v + 0.1*c"`,
+			`"0.7*v + 0.1*c + w"`,
+			"process_noise.cov = [[0.05, 0.1, 0], [0.1, 0.2, 0], [0, 0, 0]]",
+			`process_noise = { names = ["w"], cov = 0.2 }`,
+			`y = "p", z = "p + 2*v" }`,
+			"y = \"p + e\", z = \"p + 2*v + f\" }\nobservation_noise.names = [\"e\", \"f\"]",
+		).Replace(added)
 		data, _ := simulate(t, added)
 		for _, method := range append(gaussianMethods, `"kf"`) {
 			keys := "smooth = true; method = " + method
@@ -122,7 +142,13 @@ steps = 8`
 		gain := variance / (variance + 0.09)
 		mean, variance = mean+gain*(math.Log(y[0])-mean), (1-gain)*variance
 		posterior := distuv.LogNormal{Mu: mean, Sigma: math.Sqrt(variance)}
-		want.mean, want.variance = append(want.mean, []float64{posterior.Mean()}), append(want.variance, []float64{posterior.Variance()})
+		want.mean, want.variance = append(
+			want.mean,
+			[]float64{posterior.Mean()},
+		), append(
+			want.variance,
+			[]float64{posterior.Variance()},
+		)
 		want.logLik = append(want.logLik, logLik)
 	}
 	checkConverges(t, scenario, `method = "sir"; particles = 10000`, data, want)
@@ -151,8 +177,12 @@ func TestDistributions(t *testing.T) {
 		`dist = "mixture", parts = ` + twoParts + " ": twoPeaks{},
 	} {
 		const draws = 40_000
-		scenario := fmt.Sprintf("[model]\nstates = ['x']\nobservations = ['y']\nnext.x = 'x'\nobserve.y = 'x'\nprior = { mean = 4, cov = 0 }\n"+
-			"observation_noise = { %s }\n[truth]\nsteps = %d", noise, draws)
+		scenario := fmt.Sprintf(
+			"[model]\nstates = ['x']\nobservations = ['y']\nnext.x = 'x'\nobserve.y = 'x'\nprior = { mean = 4, cov = 0 }\n"+
+				"observation_noise = { %s }\n[truth]\nsteps = %d",
+			noise,
+			draws,
+		)
 		data, _ := simulate(t, scenario)
 		for _, limit := range []float64{-1, 2, 3, 4, 6, 7, 11} {
 			p, below := want.CDF(limit), 0.0
@@ -165,7 +195,9 @@ func TestDistributions(t *testing.T) {
 				t.Errorf("%s: %v of the draws are at most %v, want %v", noise, below/draws, limit, p)
 			}
 		}
-		if got := run(t, scenario, `method = "sir"; particles = 20`, data[:1]).logLik[0]; math.Abs(got-math.Log(want.Prob(data[0][0]))) > 1e-12 {
+		if got := run(t, scenario, `method = "sir"; particles = 20`, data[:1]).logLik[0]; math.Abs(
+			got-math.Log(want.Prob(data[0][0])),
+		) > 1e-12 {
 			t.Errorf("%s: the log density is %v, want %v", noise, got, math.Log(want.Prob(data[0][0])))
 		}
 		for _, method := range []string{`"ekf"`, `"etkf"`} {
@@ -173,7 +205,9 @@ func TestDistributions(t *testing.T) {
 				break
 			}
 			normal := distuv.Normal{Mu: want.Mean(), Sigma: math.Sqrt(want.Variance())}
-			if got := run(t, scenario, "method = "+method, data[:1]).logLik[0]; math.Abs(got-normal.LogProb(data[0][0])) > 1e-12 {
+			if got := run(t, scenario, "method = "+method, data[:1]).logLik[0]; math.Abs(
+				got-normal.LogProb(data[0][0]),
+			) > 1e-12 {
 				t.Errorf("%s: %s sees other moments", noise, method)
 			}
 		}
@@ -213,8 +247,15 @@ func TestEmpiricalNoiseDrawsItsValues(t *testing.T) {
 func TestIntegratorsHaveTheirOrder(t *testing.T) {
 	for integrator, order := range map[string]float64{"euler": 1, "rk4": 4} {
 		miss := func(substeps int) float64 {
-			_, truth := simulate(t, fmt.Sprintf("[model]\nstates = ['x']\nobservations = ['y']\nrate.x = 't - x'\nobserve.y = 'x'\ndt = 0.5\n"+
-				"integrator = %q\nsubsteps = %d\nprior = { mean = 1, cov = 0 }\n[truth]\nsteps = 4", integrator, substeps))
+			_, truth := simulate(
+				t,
+				fmt.Sprintf(
+					"[model]\nstates = ['x']\nobservations = ['y']\nrate.x = 't - x'\nobserve.y = 'x'\ndt = 0.5\n"+
+						"integrator = %q\nsubsteps = %d\nprior = { mean = 1, cov = 0 }\n[truth]\nsteps = 4",
+					integrator,
+					substeps,
+				),
+			)
 			return truth[3][0] - 1 - 2*math.Exp(-2)
 		}
 		if got := math.Log2(miss(16) / miss(32)); math.Abs(got-order) > 0.03 {
@@ -242,5 +283,11 @@ observation_noise = { names = ["v[3]"], cov = 1e-10 }
 steps = 5`
 	data, _ := simulate(t, scenario)
 	const learn = "; smooth = true; estimate.F = { mean = 8, var = 1e-10, positive = true }"
-	checkEqual(t, "ekf", run(t, scenario, `method = "ekf"`+learn, data), run(t, scenario, `method = "cdkf"`+learn, data), 1e-3)
+	checkEqual(
+		t,
+		"ekf",
+		run(t, scenario, `method = "ekf"`+learn, data),
+		run(t, scenario, `method = "cdkf"`+learn, data),
+		1e-3,
+	)
 }

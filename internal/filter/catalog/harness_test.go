@@ -28,7 +28,10 @@ var nan = math.NaN()
 // load reads a scenario without filters, and adds one whose keys are separated by semicolons.
 func load(t testing.TB, scenario, keys string) *study.Study {
 	t.Helper()
-	sealed, err := scenarios.Read("test.toml", strings.NewReader(scenario+"\n[[filter]]\n"+strings.ReplaceAll(keys, ";", "\n")))
+	sealed, err := scenarios.Read(
+		"test.toml",
+		strings.NewReader(scenario+"\n[[filter]]\n"+strings.ReplaceAll(keys, ";", "\n")),
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -165,7 +168,15 @@ func referenceTrack(t testing.TB, name string) *track {
 		for ; len(row) > 1; row = row[2:] {
 			mean, variance = append(mean, row[0]), append(variance, row[1])
 		}
-		want.mean, want.variance, want.logLik = append(want.mean, mean), append(want.variance, variance), append(want.logLik, row...)
+		want.mean, want.variance, want.logLik = append(
+			want.mean,
+			mean,
+		), append(
+			want.variance,
+			variance,
+		), append(
+			want.logLik,
+			row...)
 	}
 	return want
 }

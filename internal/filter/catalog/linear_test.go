@@ -55,13 +55,27 @@ func TestRegularisationAddsTheKernelsVariance(t *testing.T) {
 				kernelVariance = 1 / float64(states+4)
 			}
 			want := run(t, scenario, `method = "kf"`, data)
-			inflated := run(t, scenario, fmt.Sprint(`method = "kf"; inflation = `, math.Sqrt(1+h*h*kernelVariance)), data)
+			inflated := run(
+				t,
+				scenario,
+				fmt.Sprint(`method = "kf"; inflation = `, math.Sqrt(1+h*h*kernelVariance)),
+				data,
+			)
 			want.variance[1] = inflated.variance[1]
-			checkConverges(t, scenario, fmt.Sprintf(`method = "rpf"; particles = %d; bandwidth = %d; kernel = %q`, particles, bandwidth, name), data, want)
+			checkConverges(
+				t,
+				scenario,
+				fmt.Sprintf(`method = "rpf"; particles = %d; bandwidth = %d; kernel = %q`, particles, bandwidth, name),
+				data,
+				want,
+			)
 		}
 	}
 	// Silverman (1986) gives 2.34 and 1.06 times N^(−1/5) for one state.
-	if e, g := particle.Epanechnikov.OptimalBandwidth(1, 1), particle.Gaussian.OptimalBandwidth(1, 1); math.Abs(e-2.345) > 1e-3 || math.Abs(g-1.059) > 1e-3 {
+	if e, g := particle.Epanechnikov.OptimalBandwidth(1, 1), particle.Gaussian.OptimalBandwidth(1, 1); math.Abs(
+		e-2.345,
+	) > 1e-3 ||
+		math.Abs(g-1.059) > 1e-3 {
 		t.Errorf("the bandwidth constants are %v and %v", e, g)
 	}
 }

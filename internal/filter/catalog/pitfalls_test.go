@@ -76,10 +76,12 @@ observe = { y = "x", z = "3*x" }
 prior = { cov = 2 }
 observation_noise = { cov = 0 }`
 	got := run(t, scenario, `method = "kf"`, [][]float64{{0.7, 2.1}, {0.7, nan}})
-	if want := -(math.Log(4*math.Pi) + 0.49/2) / 2; math.Abs(got.mean[1][0]-0.7) > 1e-15 || got.variance[1][0] != 0 || math.Abs(got.logLik[1]-want) > 1e-12 {
+	if want := -(math.Log(4*math.Pi) + 0.49/2) / 2; math.Abs(got.mean[1][0]-0.7) > 1e-15 || got.variance[1][0] != 0 ||
+		math.Abs(got.logLik[1]-want) > 1e-12 {
 		t.Errorf("got %+v", got)
 	}
-	if _, err := build(t, scenario, `method = "kf"`).try([][]float64{{0.7, 5}}, 0); err == nil || !strings.Contains(err.Error(), "z = 5") {
+	if _, err := build(t, scenario, `method = "kf"`).try([][]float64{{0.7, 5}}, 0); err == nil ||
+		!strings.Contains(err.Error(), "z = 5") {
 		t.Errorf("a contradiction gave %v", err)
 	}
 }
@@ -102,7 +104,8 @@ func TestAnObservationThatNoParticleCanExplain(t *testing.T) {
 	scenario := strings.Replace(randomWalk, "observation_noise = {", `observation_noise = { dist = "uniform",`, 1)
 	for _, method := range []string{`"sis"`, `"sir"`, `"asir"`, `"rpf"`, gridKeys} {
 		_, err := build(t, scenario, "method = "+method).try([][]float64{{0}, {500}}, 0)
-		if err == nil || !strings.HasPrefix(err.Error(), "step 2") || !strings.Contains(err.Error(), "observation y = 500") {
+		if err == nil || !strings.HasPrefix(err.Error(), "step 2") ||
+			!strings.Contains(err.Error(), "observation y = 500") {
 			t.Errorf("%s: got %v", method, err)
 		}
 	}
@@ -117,28 +120,35 @@ func TestRootOfANegativeState(t *testing.T) {
 		data := [][]float64{{0}, {nan}, {0}}
 		for _, method := range particleMethods {
 			got := run(t, scenario, "particles = 5000; method = "+method, data)
-			if sum := got.mean[1][0] + got.mean[2][0] + got.logLik[2]; sum*0 != 0 || got.events.Discarded == 0 && (method != `"lpf"` || formula == "model.next.x") {
+			if sum := got.mean[1][0] + got.mean[2][0] + got.logLik[2]; sum*0 != 0 ||
+				got.events.Discarded == 0 && (method != `"lpf"` || formula == "model.next.x") {
 				t.Errorf("%s in %s: got %+v", method, formula, got)
 			}
 		}
 		for _, method := range append(gaussianMethods, gridKeys) {
-			if _, err := build(t, scenario, "method = "+method).try(data, 0); err == nil || !strings.Contains(err.Error(), formula) {
+			if _, err := build(t, scenario, "method = "+method).try(data, 0); err == nil ||
+				!strings.Contains(err.Error(), formula) {
 				t.Errorf("%s: got %v, which should name %s", method, err, formula)
 			}
 		}
 	}
 	hopeless := strings.Replace(randomWalk, `next.x = "x"`, `next.x = "sqrt(x - 100)"`, 1)
 	for _, method := range []string{`"sir"`, `"open_loop"`} {
-		if _, err := build(t, hopeless, "method = "+method).try([][]float64{{0}}, 0); err == nil || !strings.Contains(err.Error(), `model.next.x = "sqrt(x - 100)"`) {
+		if _, err := build(t, hopeless, "method = "+method).try([][]float64{{0}}, 0); err == nil ||
+			!strings.Contains(err.Error(), `model.next.x = "sqrt(x - 100)"`) {
 			t.Errorf("%s: got %v", method, err)
 		}
 	}
 }
 
 func TestAStepAllocatesNothing(t *testing.T) {
-	methods := slices.Concat(particleMethods, gaussianMethods, []string{gridKeys, `"kf"`, `"oi"`, `"open_loop"`, `"guided"; proposal = "ukf"`,
-		`"sir"; particles = 3000`, `"rpf"; kernel = "gaussian"`, `"enkf"`, `"es"`, `"etkf"; rotate = true; adaptive_inflation = true`,
-		`"etkf"; members = 2; lag = 3`, `"ukf"; smooth = true`, `"ukf"; rank = 1`, `"ekf"; lag = 2`})
+	methods := slices.Concat(
+		particleMethods,
+		gaussianMethods,
+		[]string{gridKeys, `"kf"`, `"oi"`, `"open_loop"`, `"guided"; proposal = "ukf"`,
+			`"sir"; particles = 3000`, `"rpf"; kernel = "gaussian"`, `"enkf"`, `"es"`, `"etkf"; rotate = true; adaptive_inflation = true`,
+			`"etkf"; members = 2; lag = 3`, `"ukf"; smooth = true`, `"ukf"; rank = 1`, `"ekf"; lag = 2`},
+	)
 	for _, resampler := range resamplers {
 		methods = append(methods, fmt.Sprintf(`"sir"; resampling = %q`, resampler))
 	}

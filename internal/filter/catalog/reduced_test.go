@@ -27,7 +27,13 @@ missing_rate = 0.3`, n, noise)
 			if noise != "0.5" {
 				tolerance = 1e-3 // correlated noise enters as columns, beside the least independent noise of 1e-12
 			}
-			checkEqual(t, fmt.Sprint(n, noise), run(t, scenario, `method = "ukf"; rank = 2`, data), run(t, scenario, `method = "kf"`, data), tolerance)
+			checkEqual(
+				t,
+				fmt.Sprint(n, noise),
+				run(t, scenario, `method = "ukf"; rank = 2`, data),
+				run(t, scenario, `method = "kf"`, data),
+				tolerance,
+			)
 		}
 	}
 }
@@ -35,7 +41,8 @@ missing_rate = 0.3`, n, noise)
 // Independent random walks have a diagonal covariance, which is carried over and updated whole.
 func TestReducedRankCarriesTheRestAsADiagonal(t *testing.T) {
 	for _, size := range []string{"[12]", "[70]"} {
-		scenario := strings.NewReplacer("[12]", size, "NOISE", `"1 + i/10"`, `"exp(-distance/3)" }`, "\"1.2^i\" }\nprocess_noise.cov = \"1 + i\"").Replace(ring)
+		scenario := strings.NewReplacer("[12]", size, "NOISE", `"1 + i/10"`, `"exp(-distance/3)" }`, "\"1.2^i\" }\nprocess_noise.cov = \"1 + i\"").
+			Replace(ring)
 		data, _ := simulate(t, scenario)
 		got, want := run(t, scenario, `method = "ukf"; rank = 3`, data), run(t, scenario, `method = "kf"`, data)
 		if size == "[12]" {
@@ -50,11 +57,19 @@ func TestReducedRankCarriesTheRestAsADiagonal(t *testing.T) {
 }
 
 func TestReducedRankLearnsAParamOfLittleVariance(t *testing.T) {
-	scenario := "[params]\nb = 0.3\n" + strings.NewReplacer("NOISE", "1", `next.x = "x[i]"`, "next.x = \"x[i] + b\"\nprocess_noise.cov = 1", "steps = 4", "steps = 100").Replace(ring)
+	scenario := "[params]\nb = 0.3\n" + strings.NewReplacer("NOISE", "1", `next.x = "x[i]"`, "next.x = \"x[i] + b\"\nprocess_noise.cov = 1", "steps = 4", "steps = 100").
+		Replace(ring)
 	data, _ := simulate(t, scenario)
 	const learn = "; estimate.b = { mean = 0, var = 0.1 }"
 	got, want := run(t, scenario, `method = "ukf"; rank = 3`+learn, data), run(t, scenario, `method = "kf"`+learn, data)
-	if sd := math.Sqrt(want.variance[99][12]); math.Abs(got.mean[99][12]-want.mean[99][12]) > sd || math.Sqrt(got.variance[99][12]) > 2*sd {
-		t.Errorf("b has the mean %v and variance %v, want %v and %v", got.mean[99][12], got.variance[99][12], want.mean[99][12], sd*sd)
+	if sd := math.Sqrt(want.variance[99][12]); math.Abs(got.mean[99][12]-want.mean[99][12]) > sd ||
+		math.Sqrt(got.variance[99][12]) > 2*sd {
+		t.Errorf(
+			"b has the mean %v and variance %v, want %v and %v",
+			got.mean[99][12],
+			got.variance[99][12],
+			want.mean[99][12],
+			sd*sd,
+		)
 	}
 }

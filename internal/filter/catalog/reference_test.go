@@ -65,7 +65,12 @@ func TestParticleFiltersConvergeToTheGrid(t *testing.T) {
 func median(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
 
 func TestAuxiliaryFilterConvergesToTheGridUnderAWideLikelihood(t *testing.T) {
-	scenario := strings.Replace(referenceModel(t, "kitagawa"), "observation_noise = { cov = 1 }", "observation_noise = { cov = 200 }", 1)
+	scenario := strings.Replace(
+		referenceModel(t, "kitagawa"),
+		"observation_noise = { cov = 1 }",
+		"observation_noise = { cov = 200 }",
+		1,
+	)
 	data := referenceRows(t, "kitagawa.obs")[:15]
 	want := run(t, scenario, `method = "grid"; cells = 901; min = -45; max = 45`, data)
 	for _, lookahead := range []string{`"sample"`, `"mean"`} {

@@ -74,7 +74,13 @@ gaps = [[5, 7]]`, steps)
 	}
 	want := &track{}
 	for k := 1; k <= steps; k++ {
-		want.mean, want.variance = append(want.mean, []float64{mat.Dot(cov.RowView(k), information)}), append(want.variance, []float64{cov.At(k, k)})
+		want.mean, want.variance = append(
+			want.mean,
+			[]float64{mat.Dot(cov.RowView(k), information)},
+		), append(
+			want.variance,
+			[]float64{cov.At(k, k)},
+		)
 	}
 	for _, method := range append(gaussianMethods, `"kf"`) {
 		checkEqual(t, method, run(t, scenario, "smooth = true; method = "+method, data), want, 1e-9)
@@ -93,7 +99,13 @@ func TestALagSeesOnlyThatFarAhead(t *testing.T) {
 				whole := run(t, threeStates, "smooth = true; method = "+method, data[:min(k+1+lag, len(data))])
 				want.mean, want.variance = append(want.mean, whole.mean[k]), append(want.variance, whole.variance[k])
 			}
-			checkEqual(t, fmt.Sprint(method, lag), run(t, threeStates, fmt.Sprintf("lag = %d; method = %s", lag, method), data), want, 1e-10)
+			checkEqual(
+				t,
+				fmt.Sprint(method, lag),
+				run(t, threeStates, fmt.Sprintf("lag = %d; method = %s", lag, method), data),
+				want,
+				1e-10,
+			)
 		}
 	}
 }
@@ -102,7 +114,17 @@ func TestALagSeesOnlyThatFarAhead(t *testing.T) {
 func TestBackwardSamplingKeepsEarlyStepsDiverse(t *testing.T) {
 	scenario := randomWalk + "[truth]\nsteps = 1000"
 	data, _ := simulate(t, scenario)
-	got, want := run(t, scenario, `method = "sir"; particles = 100; smooth = true`, data), run(t, scenario, `method = "kf"; smooth = true`, data)
+	got, want := run(
+		t,
+		scenario,
+		`method = "sir"; particles = 100; smooth = true`,
+		data,
+	), run(
+		t,
+		scenario,
+		`method = "kf"; smooth = true`,
+		data,
+	)
 	var ratios []float64
 	for k := range 200 {
 		ratios = append(ratios, got.variance[k][0]/want.variance[k][0])

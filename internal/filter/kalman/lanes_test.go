@@ -110,7 +110,12 @@ func TestEachLaneGetsTheLikelihoodOfItsOwnParams(t *testing.T) {
 			for lane := 1; lane < lanes; lane++ {
 				// The UKF is exact on a linear model, and does not take the step of the lanes.
 				for _, name := range []string{"kf", "ukf"} {
-					alone := readTrend(t, []float64{values.At(0, lane), values.At(1, lane), values.At(2, lane)}, keys, name)
+					alone := readTrend(
+						t,
+						[]float64{values.At(0, lane), values.At(1, lane), values.At(2, lane)},
+						keys,
+						name,
+					)
 					view := alone.Cell(0).View(alone.Variants[0])
 					own := view.Model()
 					want := logLikelihoods(t, own, alone.Variants[0].Method.Build(own, view.Options), 1)[0]

@@ -35,7 +35,8 @@ func Sort(dst Points, x, weights []float64) Points {
 // Quantile is the first point at which the weights reach a share.
 func (points Points) Quantile(share float64) float64 {
 	for _, point := range points {
-		if share -= point.Weight; share <= Rounding {
+		share -= point.Weight
+		if share <= Rounding {
 			return point.X
 		}
 	}

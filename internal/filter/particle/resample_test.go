@@ -35,7 +35,15 @@ func TestExpectedOffspringIsNTimesTheWeight(t *testing.T) {
 				// No scheme scatters more than the multinomial; 3 allows for the skew of small counts.
 				p := w[i] / sum
 				if se := math.Sqrt(draws * n * p * (1 - p)); math.Abs(count-draws*n*p) > 4.5*se+3*min(se, 1) {
-					t.Errorf("scheme %d: particle %d of %v had %v children, want %.1f ± %.1f", scheme, i, n, count, draws*n*p, se)
+					t.Errorf(
+						"scheme %d: particle %d of %v had %v children, want %.1f ± %.1f",
+						scheme,
+						i,
+						n,
+						count,
+						draws*n*p,
+						se,
+					)
 				}
 			}
 		}
@@ -44,7 +52,8 @@ func TestExpectedOffspringIsNTimesTheWeight(t *testing.T) {
 
 func TestParentsExistAndHaveWeight(t *testing.T) {
 	property := func(t *rapid.T) {
-		w := rapid.SliceOfN(rapid.OneOf(rapid.Just(0.0), rapid.Just(0.1), rapid.Just(1e-150), rapid.Float64Range(0, 1)), 0, 100).Draw(t, "weights")
+		w := rapid.SliceOfN(rapid.OneOf(rapid.Just(0.0), rapid.Just(0.1), rapid.Just(1e-150), rapid.Float64Range(0, 1)), 0, 100).
+			Draw(t, "weights")
 		w = slices.Insert(w, rapid.IntRange(0, len(w)).Draw(t, "place"), 1)
 		sum := vec.Sum(w) * rapid.SampledFrom([]float64{1, 1 - 1e-15, 1 + 1e-15, 1 + 1e-9}).Draw(t, "rounding")
 		var rng random.Stream
@@ -56,7 +65,8 @@ func TestParentsExistAndHaveWeight(t *testing.T) {
 			}
 			for i, count := range children {
 				share := float64(len(w)) * w[i] / sum
-				if w[i] == 0 && count > 0 || scheme == Systematic && math.Abs(count-share) > 1+1e-6 || scheme == Residual && count < math.Floor(share-1e-6) {
+				if w[i] == 0 && count > 0 || scheme == Systematic && math.Abs(count-share) > 1+1e-6 ||
+					scheme == Residual && count < math.Floor(share-1e-6) {
 					t.Fatalf("scheme %d: particle %d has %v children for a share of %v", scheme, i, count, share)
 				}
 			}
