@@ -39,7 +39,8 @@ func ExampleStudy_Filter() {
 	defer os.RemoveAll(dir)
 
 	data := strings.NewReader("year,flow\n1871,1120\n1872,1160\n1874,1210\n")
-	results := must(must(filterbench.Load("nile")).Filter(context.Background(), "flows", data, filterbench.Options{Dir: dir}))
+	results := must(must(filterbench.Load("nile")).Filter(context.Background(), "flows", data,
+		filterbench.Options{Dir: dir}))
 	for _, row := range must(results.Rows("estimates"))[:4] {
 		fmt.Printf("%v: %.0f to %.0f\n", row["time"], row["lower"], row["upper"])
 	}
@@ -109,7 +110,8 @@ func ExampleRegister() {
 			return &fixedGain{model: m, gain: options["gain"]}, nil
 		},
 	}))
-	study := must(filterbench.Load("random-walk", "replicates=100", `filter=[{method="kf"}, {method="fixed_gain", gain=[0.5, 0.8]}]`))
+	study := must(filterbench.Load("random-walk", "replicates=100",
+		`filter=[{method="kf"}, {method="fixed_gain", gain=[0.5, 0.8]}]`))
 	for _, row := range must(must(study.Run(context.Background(), filterbench.Options{Dir: dir})).Rows("states")) {
 		fmt.Printf("%s: %.3f\n", row["variant"], row["final_sd"])
 	}
@@ -121,10 +123,11 @@ func ExampleRegister() {
 
 // A model, or any part of one, may be written in Go.
 func ExampleRegisterFunction() {
-	must(0, filterbench.RegisterFunction(filterbench.Function{Name: "ricker", Arguments: 2, Evaluate: func(args []float64) float64 {
-		size, rate := args[0], args[1]
-		return size * math.Exp(rate*(1-size))
-	}}))
+	must(0, filterbench.RegisterFunction(filterbench.Function{Name: "ricker", Arguments: 2,
+		Evaluate: func(args []float64) float64 {
+			size, rate := args[0], args[1]
+			return size * math.Exp(rate*(1-size))
+		}}))
 	study := must(filterbench.Parse("ricker.toml", `
 [params]
 rate = 0.5

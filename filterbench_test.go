@@ -25,16 +25,14 @@ func TestAModuleOutsideAddsAFilter(t *testing.T) {
 		t.Skip("it builds a program")
 	}
 	dir, here := t.TempDir(), must(os.Getwd())
-	module := strings.Replace(
-		string(must(os.ReadFile("go.mod"))),
-		"github.com/filterbench/filterbench",
-		"example.org/mine",
-		1,
-	) +
-		"\nrequire github.com/filterbench/filterbench v0.0.0\nreplace github.com/filterbench/filterbench => \"" + filepath.ToSlash(
-		here,
-	) + "\"\n"
-	for name, text := range map[string][]byte{"go.mod": []byte(module), "go.sum": must(os.ReadFile("go.sum")), "main.go": must(os.ReadFile("examples/ownfilter/main.go"))} {
+	const path = "github.com/filterbench/filterbench"
+	module := strings.Replace(string(must(os.ReadFile("go.mod"))), path, "example.org/mine", 1)
+	module += "\nrequire " + path + " v0.0.0\nreplace " + path + ` => "` + filepath.ToSlash(here) + "\"\n"
+	for name, text := range map[string][]byte{
+		"go.mod":  []byte(module),
+		"go.sum":  must(os.ReadFile("go.sum")),
+		"main.go": must(os.ReadFile("examples/ownfilter/main.go")),
+	} {
 		must(0, os.WriteFile(filepath.Join(dir, name), text, 0o666))
 	}
 	command := exec.Command(
@@ -131,7 +129,8 @@ func TestMistakesInAMethodAreNamed(t *testing.T) {
 	build := func(*filterbench.Model, map[string]float64) (filterbench.Filter, error) { return careless{}, nil }
 	for _, m := range []filterbench.Method{
 		{Name: "sir", New: build}, {Name: "empty"}, {Name: "a", New: build, Options: map[string]float64{"rmse": 1}},
-		{Name: "b", New: build, Options: map[string]float64{"resampling": 1}}, {Name: "c", New: build, Options: map[string]float64{"label": 1}},
+		{Name: "b", New: build, Options: map[string]float64{"resampling": 1}},
+		{Name: "c", New: build, Options: map[string]float64{"label": 1}},
 	} {
 		if filterbench.Register(m) == nil {
 			t.Errorf("%+v was registered", m)

@@ -11,8 +11,10 @@ import (
 func TestLorenz63(t *testing.T) {
 	summary := builtIn(t, "lorenz63", "replicates=150")["summary"]
 	for variant, cases := range map[string][3][2]float64{
-		"ekf": {{1.84, 0.05}, {9.91, 0.06}, {10.58, 0.05}}, "ukf": {{1.34, 0.02}, {4.97, 0.06}, {6.15, 0.04}},
-		"enkf(members=19)": {{1.33, 0.01}, {4.45, 0.05}, {5.81, 0.04}}, "enkf(members=100)": {{1.31, 0.01}, {4.05, 0.03}, {5.50, 0.03}},
+		"ekf":               {{1.84, 0.05}, {9.91, 0.06}, {10.58, 0.05}},
+		"ukf":               {{1.34, 0.02}, {4.97, 0.06}, {6.15, 0.04}},
+		"enkf(members=19)":  {{1.33, 0.01}, {4.45, 0.05}, {5.81, 0.04}},
+		"enkf(members=100)": {{1.31, 0.01}, {4.05, 0.03}, {5.50, 0.03}},
 	} {
 		for cell, want := range cases {
 			checkNear(t, one(t, summary, "cell", cell, "variant", variant, "failed", 0), "rmse", want[0], want[1])
@@ -23,7 +25,8 @@ func TestLorenz63(t *testing.T) {
 func TestLorenz63Parameters(t *testing.T) {
 	// At the study's full size, since the dual filter now and then settles far from the truth.
 	states := builtIn(t, "lorenz63-parameters")["states"]
-	for name, c := range map[string]struct{ truth, start float64 }{"beta": {8.0 / 3, 8}, "rho": {28, 20}, "sigma": {10, 16}} {
+	params := map[string]struct{ truth, start float64 }{"beta": {8.0 / 3, 8}, "rho": {28, 20}, "sigma": {10, 16}}
+	for name, c := range params {
 		for _, row := range where(states, "state", name) {
 			if row["estimation"] == "joint" {
 				checkNear(t, row, "final_mean", c.truth, row.Float("final_sd"))
@@ -36,7 +39,8 @@ func TestLorenz63Parameters(t *testing.T) {
 
 func TestLorenz63SmoothersRankAsEvensenFound(t *testing.T) {
 	pairs := where(builtIn(t, "lorenz63-smoothers", "replicates=20")["pairs"], "metric", "rmse")
-	if es, enks := one(t, pairs, "variant", "es"), one(t, pairs, "variant", "enks"); !(es.Float("lower") > 0 && enks.Float("upper") < 0) {
+	es, enks := one(t, pairs, "variant", "es"), one(t, pairs, "variant", "enks")
+	if !(es.Float("lower") > 0 && enks.Float("upper") < 0) {
 		t.Errorf("beside the EnKF, ES has %v and EnKS %v", es["difference"], enks["difference"])
 	}
 }
@@ -106,8 +110,13 @@ func TestAdvection(t *testing.T) {
 	if !(score("coverage", "enkf inflated") > score("coverage", "enkf(members=100)")+0.05) {
 		t.Error("adaptive inflation does not help the EnKF")
 	}
-	for remedy, plain := range map[string]string{"enkf localised": "enkf(members=40)", "enkf both": "enkf(members=40)", "etkf inflated": "etkf(members=100)"} {
-		if lost, left := 0.95-score("coverage", plain), 0.95-score("coverage", remedy); !(lost > 0.05 && left < lost/4) {
+	for remedy, plain := range map[string]string{
+		"enkf localised": "enkf(members=40)",
+		"enkf both":      "enkf(members=40)",
+		"etkf inflated":  "etkf(members=100)",
+	} {
+		if lost, left := 0.95-score("coverage", plain),
+			0.95-score("coverage", remedy); !(lost > 0.05 && left < lost/4) {
 			t.Errorf("%s lacks %v of its coverage, and %s still %v", plain, lost, remedy, left)
 		}
 	}
@@ -116,8 +125,10 @@ func TestAdvection(t *testing.T) {
 func TestPendulumSmoothersBeatTheirFilters(t *testing.T) {
 	summary := builtIn(t, "pendulum", "replicates=100")["summary"]
 	for _, method := range []string{"ekf", "ukf"} {
-		if a, b := one(t, summary, "method", method, "smooth", true), one(t, summary, "method", method, "smooth", false); !(a.Float("rmse_median") < b.Float("rmse_median")) {
-			t.Errorf("%s: %v smoothed, and %v filtered", method, a["rmse_median"], b["rmse_median"])
+		smoothed := one(t, summary, "method", method, "smooth", true)
+		filtered := one(t, summary, "method", method, "smooth", false)
+		if !(smoothed.Float("rmse_median") < filtered.Float("rmse_median")) {
+			t.Errorf("%s: %v smoothed, and %v filtered", method, smoothed["rmse_median"], filtered["rmse_median"])
 		}
 	}
 }
@@ -131,7 +142,8 @@ func TestLangevinReachesEquipartition(t *testing.T) {
 
 func TestEnKFApproachesTheKFOnAR1(t *testing.T) {
 	pairs := where(builtIn(t, "ar1-gaps", "replicates=500")["pairs"], "metric", "rmse", "method", "enkf")
-	if few, many := pairs[0].Float("difference"), pairs[1].Float("difference"); !(0 < many && many < few/5) { // the excess falls as 1/N
+	few, many := pairs[0].Float("difference"), pairs[1].Float("difference")
+	if !(0 < many && many < few/5) { // the excess falls as 1/N
 		t.Errorf("10 members are %v worse, and 100 are %v", few, many)
 	}
 }

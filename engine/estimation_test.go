@@ -25,13 +25,15 @@ input.u = "sin(k/3)"
 `
 
 func TestEachFamilyRecoversAParamFromAWrongStart(t *testing.T) {
-	for _, method := range []string{`"ekf"`, `"ukf"`, `"ukf"; augmented = true`, `"cdkf"; smooth = true`, `"enkf"; members = 200`, `"etkf"; members = 200`,
-		`"sir"; particles = 4000`, `"guided"; particles = 2000`, `"ekf"; estimation = "dual"`, `"ukf"; estimation = "dual"; smooth = true`} {
+	for _, method := range []string{
+		`"ekf"`, `"ukf"`, `"ukf"; augmented = true`, `"cdkf"; smooth = true`,
+		`"enkf"; members = 200`, `"etkf"; members = 200`,
+		`"sir"; particles = 4000`, `"guided"; particles = 2000`,
+		`"ekf"; estimation = "dual"`, `"ukf"; estimation = "dual"; smooth = true`,
+	} {
 		for _, positive := range []string{"false", "true"} {
-			all := run(
-				t,
-				driven+filters("method = "+method+"; estimate.a = { mean = 0.3, var = 0.1, positive = "+positive+" }"),
-			)
+			keys := "method = " + method + "; estimate.a = { mean = 0.3, var = 0.1, positive = " + positive + " }"
+			all := run(t, driven+filters(keys))
 			// The data leave a standard deviation of 0.002, and the start is 0.4 away.
 			if a := one(t, all["states"], "state", "a"); math.Abs(a.Float("final_mean")-0.7) > 0.01 ||
 				a.Float("final_sd") > 0.02 ||
@@ -56,12 +58,8 @@ func TestAnEstimatedBiasIsCalibrated(t *testing.T) {
 }
 
 func TestParticlesLearnAVariance(t *testing.T) {
-	r := one(
-		t,
-		run(t, driven+filters(`method = "sir"; particles = 2000; estimate.r = { mean = 0.2, var = 0.1, positive = true }`))["states"],
-		"state",
-		"r",
-	)
+	const keys = `method = "sir"; particles = 2000; estimate.r = { mean = 0.2, var = 0.1, positive = true }`
+	r := one(t, run(t, driven+filters(keys))["states"], "state", "r")
 	if math.Abs(r.Float("final_mean")/0.04-1) > 0.1 { // 400 observations leave 9% in one replicate
 		t.Errorf("r is %v", r["final_mean"])
 	}
@@ -69,8 +67,11 @@ func TestParticlesLearnAVariance(t *testing.T) {
 
 func TestTheDualFilterFollowsADriftingParam(t *testing.T) {
 	const dual = `method = "ukf"; estimation = "dual"; estimate.a = { mean = 0.3, var = 0.1`
-	states := run(t, driven+"param.a = \"0.5 + 0.3*sin(k/200)\"\n"+filters(`label = "fixed"; `+dual+" }", `label = "forgets"; forgetting = 0.9; `+dual+" }",
-		`label = "drifts"; `+dual+", drift = 1e-4 }"), "truth.steps=1500", "score.burn_in=100")["states"]
+	scenario := driven + "param.a = \"0.5 + 0.3*sin(k/200)\"\n" + filters(
+		`label = "fixed"; `+dual+" }",
+		`label = "forgets"; forgetting = 0.9; `+dual+" }",
+		`label = "drifts"; `+dual+", drift = 1e-4 }")
+	states := run(t, scenario, "truth.steps=1500", "score.burn_in=100")["states"]
 	for label, follows := range map[string]bool{"fixed": false, "forgets": true, "drifts": true} {
 		// The best constant would miss by 0.21. To follow is to explain nine tenths of that variance.
 		if rmse := one(t, states, "state", "a", "filter", label).Float("rmse"); rmse < 0.21*math.Sqrt(0.1) != follows {

@@ -135,7 +135,7 @@ func (g groupSteps) source() *replicate.Series {
 	nothing := slices.Repeat([]float64{math.NaN()}, g.Y.Cols)
 	var step filter.Step
 	at := func(i int) *filter.Step {
-		step = filter.Step{K: i + 1, T: g.time(i + 1), Dt: g.dt, Y: nothing, Observed: step.Observed[:0]}
+		step = filter.Step{K: i + 1, T: g.time(i + 1), Dt: g.dt, Y: nothing}
 		if g.Inputs.Cols > 0 {
 			step.Inputs = g.Inputs.Row(min(i, count-1))
 		}
@@ -143,7 +143,6 @@ func (g groupSteps) source() *replicate.Series {
 			step.Dt = g.Dt[i]
 			step.Y = g.Y.Row(i)
 		}
-		step.FindObserved()
 		return &step
 	}
 	return &replicate.Series{T0: g.T0, Len: count + g.ahead, Ahead: g.ahead, At: at}

@@ -52,7 +52,8 @@ func TestScoresOfAnExactFilter(t *testing.T) {
 // With N equal weights the truth takes each of N + 1 ranks equally often. The ends of a 95% interval
 // on 40 points are the 1st and the 39th, which hold 38 of the 41 ranks between them.
 func TestCoverageInvertsTheEmpiricalCDF(t *testing.T) {
-	row := run(t, walk+filters(`method = "sis"; particles = 40`), "model.next.x=0", "truth.missing_rate=1", "replicates=10000")["summary"][0]
+	row := run(t, walk+filters(`method = "sis"; particles = 40`), "model.next.x=0", "truth.missing_rate=1",
+		"replicates=10000")["summary"][0]
 	checkNear(t, row, "coverage", 38.0/41, 0)
 }
 
@@ -108,14 +109,16 @@ func TestSummaryReducesTheReplicatesThatDidNotFail(t *testing.T) {
 	for _, row := range where(all["replicates"], "variant", "open_loop") {
 		if row["failure"] == nil {
 			rmse, squares = append(rmse, row.Float("rmse")), append(squares, row.Float("rmse")*row.Float("rmse"))
-		} else if !strings.Contains(row.Text("failure"), "model.next.x") || row.Int("failure_step") < 1 || row["rmse"] != nil {
+		} else if !strings.Contains(row.Text("failure"), "model.next.x") ||
+			row.Int("failure_step") < 1 || row["rmse"] != nil {
 			t.Errorf("a failed replicate has the row %v", row)
 		}
 	}
 	slices.Sort(rmse)
 	n, summary := len(rmse), one(t, all["summary"], "variant", "open_loop", "replicates", 300)
 	for column, want := range map[string]float64{
-		"failed": float64(300 - n), "rmse": stat.Mean(rmse, nil), "rmse_se": stat.StdDev(rmse, nil) / math.Sqrt(float64(n)),
+		"failed": float64(300 - n), "rmse": stat.Mean(rmse, nil),
+		"rmse_se":     stat.StdDev(rmse, nil) / math.Sqrt(float64(n)),
 		"rmse_pooled": math.Sqrt(stat.Mean(squares, nil)), "rmse_median": (rmse[(n-1)/2] + rmse[n/2]) / 2,
 	} {
 		if got := summary.Float(column); !(math.Abs(got-want) <= 1e-12*want) {

@@ -43,7 +43,8 @@ func TestKitagawa(t *testing.T) {
 		rmse, rmseSE, pooled, coverage, ess float64
 	}{
 		{"ekf", 21.03, 0.06, 22.9, 0.441, 0}, {"grid", 4.61, 0.01, 4.67, 0, 0}, {"sir", 5.44, 0.01, 5.61, 0.839, 18.5},
-		{"asir", 5.41, 0.01, 5.53, 0.843, 17.1}, {"rpf", 5.35, 0.01, 5.50, 0.848, 18.4}, {"lpf", 5.34, 0.01, 5.51, 0.884, 17.5},
+		{"asir", 5.41, 0.01, 5.53, 0.843, 17.1}, {"rpf", 5.35, 0.01, 5.50, 0.848, 18.4},
+		{"lpf", 5.34, 0.01, 5.51, 0.884, 17.5},
 	} {
 		row := one(t, summary, "variant", want.variant, "failed", 0)
 		checkNear(t, row, "rmse", want.rmse, want.rmseSE)
@@ -58,7 +59,8 @@ func TestKitagawa(t *testing.T) {
 }
 
 func TestKitagawaFloorAndMeanLookAhead(t *testing.T) {
-	summary := builtIn(t, "kitagawa", "replicates=1000", "filter.grid.cells=400", "filter.grid.min=-40", "filter.grid.max=40", "filter.asir.lookahead=mean")["summary"]
+	summary := builtIn(t, "kitagawa", "replicates=1000", "filter.grid.cells=400", "filter.grid.min=-40",
+		"filter.grid.max=40", "filter.asir.lookahead=mean")["summary"]
 	checkNear(t, one(t, summary, "variant", "grid"), "rmse", 4.60, 0.01)
 	checkNear(t, one(t, summary, "variant", "asir"), "rmse", 5.64, 0.01)
 }

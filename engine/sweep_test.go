@@ -58,7 +58,8 @@ assumed.r = { from = 0.01, to = 100, count = 3, scale = "log" }
 			row["param_b"] != float64(i/9)*q/2 {
 			t.Errorf("cell %d has the keys %v", i, row)
 		}
-		if knows := one(t, summary, "cell", i, "variant", "knows", "assumed_r", 0.25); knows["rmse"] != summary[2*(i-i%3)+1]["rmse"] {
+		knows := one(t, summary, "cell", i, "variant", "knows", "assumed_r", 0.25)
+		if knows["rmse"] != summary[2*(i-i%3)+1]["rmse"] {
 			t.Errorf("cell %d saw other trajectories", i)
 		}
 	}
@@ -91,7 +92,8 @@ func TestPairsAndBestFollowFromTheReplicates(t *testing.T) {
 			}
 		}
 		mean, se := stat.Mean(differences, nil), stat.StdDev(differences, nil)/math.Sqrt(60)
-		for column, want := range map[string]float64{"difference": mean, "se": se, "upper": mean + 2.000995378*se, "wins": wins / 60} {
+		for column, want := range map[string]float64{"difference": mean, "se": se,
+			"upper": mean + 2.000995378*se, "wins": wins / 60} {
 			if !(math.Abs(pair.Float(column)-want) < 1e-10) {
 				t.Errorf("%s: %s is %v, want %v", pair["variant"], column, pair[column], want)
 			}
@@ -169,7 +171,8 @@ func TestPrecisionStopsAtTheFirstCheckThatMeetsIt(t *testing.T) {
 			scores = append(scores, row.Float("rmse"))
 		}
 		want := 1000
-		for _, n := range []int{32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 640, 768, 896} {
+		for _, n := range []int{32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512,
+			640, 768, 896} {
 			if n <= len(scores) && stat.StdDev(scores[:n], nil)/math.Sqrt(float64(n)) <= target {
 				want = min(want, n)
 			}

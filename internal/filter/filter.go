@@ -67,21 +67,14 @@ type Step struct {
 func (s *Step) Take(steps *Steps, lane int) *Step {
 	s.K, s.T, s.Dt, s.Inputs = steps.K, steps.T, steps.Dt, steps.Inputs
 	s.Y = linalg.Sized(s.Y, steps.Y.Rows)
+	s.Observed = linalg.Sized(s.Observed, steps.Y.Rows)[:0]
 	for row := range s.Y {
 		s.Y[row] = steps.Y.At(row, lane)
-	}
-	s.FindObserved()
-	return s
-}
-
-// FindObserved sets Observed from Y.
-func (s *Step) FindObserved() {
-	s.Observed = linalg.Sized(s.Observed, len(s.Y))[:0]
-	for row, value := range s.Y {
-		if !math.IsNaN(value) {
+		if !math.IsNaN(s.Y[row]) {
 			s.Observed = append(s.Observed, row)
 		}
 	}
+	return s
 }
 
 // AnyObserved reports whether a lane has any value at this step.

@@ -112,8 +112,11 @@ func (method *Method) Refusal(m *model.Evaluator, o Options, others []*Method) s
 		return firstRefusal(method.Limits, m, o)
 	}
 	for _, limit := range method.Limits {
-		if limit.Explains.Has(feature.Bit) && limit.Refuse(m, o) != "" {
-			return limit.Refuse(m, o)
+		if !limit.Explains.Has(feature.Bit) {
+			continue
+		}
+		if why := limit.Refuse(m, o); why != "" {
+			return why
 		}
 	}
 	if reason := method.Lacks[feature.Bit]; reason != "" {

@@ -114,7 +114,8 @@ type rigour struct {
 	coarsest float64 // the largest standard error, as a share of a quantity's scale
 }
 
-// rigourFor is less for more features, since those columns are many, and what goes wrong in them alone is seldom subtle.
+// rigourFor is less for more features, since those columns are many, and what goes wrong in them alone is seldom
+// subtle.
 func rigourFor(features int) rigour {
 	switch {
 	case features == 2 || testing.Short():

@@ -2,6 +2,7 @@ package replicate_test
 
 import (
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -11,44 +12,91 @@ import (
 	"github.com/filterbench/filterbench/scenarios"
 )
 
+const replicates = 100
+
+// everyPath has filters for each fast path, and one that has none.
+const everyPath = `filter=[
+	{method="ekf"},
+	{method="sir", particles=10, ess_threshold=[0.5, 1]},
+	{label="rts", method="ekf", smooth=true},
+	{method="asir", particles=21, lookahead=["sample", "mean"], ess_threshold=[0, 0.5, 1]},
+	{method="rpf", particles=9},
+	{method="sis", particles=2},
+	{method="grid", cells=12, min=-15, max=15}]`
+
+var batchCases = []struct {
+	name, study string
+	settings    []string
+	truthAlone  bool // its noise is not drawn in lanes
+}{
+	{name: "plain", study: "kitagawa"},
+	{name: "the truth fails at times", study: "kitagawa", settings: []string{
+		`model.next.x="x/2 + sqrt(x + 7)"`, "truth.steps=4"}},
+	{name: "the EKF fails at times", study: "kitagawa", settings: []string{
+		`model.observe.y="sqrt(x + 30)"`, "truth.missing_rate=0.3", "truth.gaps=[[3, 9]]"}},
+	{name: "no noise at times", study: "kitagawa", settings: []string{
+		`model.process_noise.cov="max(x, 0) + (k > 50)"`, `model.observation_noise.cov="1 + x^2"`}},
+	{name: "an angle and a first guess", study: "kitagawa", settings: []string{
+		`model.angles=["y"]`, `truth.param.q="10 + k"`, "truth.spin_up=5", "truth.first_guess=true"}},
+	{name: "extra scores", study: "kitagawa", settings: []string{
+		`score.extras=["crps", "nees"]`, `model.observation_noise={dist="laplace", cov="1 + k"}`,
+		"truth.observation_noise={cov=1}"}},
+	{name: "particles are discarded", study: "kitagawa", settings: []string{
+		`model.next.x="x/2 + sqrt(x + 9)"`, "truth.steps=9"}},
+	{name: "a truth that is not normal", study: "kitagawa", truthAlone: true, settings: []string{
+		`model.observation_noise={dist="laplace", cov=1}`, "truth.steps=9"}},
+	{name: "a ring", study: "lorenz96", settings: []string{
+		`filter=[{method="rpf", particles=30}]`, "params.n=5", "truth.steps=20"}},
+	{name: "values are missing in part", study: "pendulum", settings: []string{
+		`filter=[{method="ekf"}, {method="rpf", particles=17, ess_threshold=0.5}]`, "truth.steps=50",
+		`model.observations=["y", "z"]`, `model.observe.z="omega*theta"`, "truth.missing_rate=0.5"}},
+	{name: "an estimated param", study: "lorenz63-parameters", settings: []string{
+		`filter=[{method="ukf", estimate.rho={mean=27, var=1}}]`, "truth.steps=60", "score.burn_in=0"}},
+	{name: "a rate", study: "langevin", settings: []string{
+		`filter=[{method="kf"}]`, "truth.steps=20", "score.burn_in=0"}},
+}
+
+// runInBatches spells out every record, but for its time.
+func runInBatches(t *testing.T, plan *study.Study, size int) (text string, tally replicate.Tally) {
+	cell := plan.Cell(0)
+	runner := replicate.NewRunner(cell, cell.World(), plan.EveryVariant(), new(atomic.Bool))
+	for i := range replicates {
+		runner.Run(i, min(i+size, replicates))
+	}
+	if err := runner.Defect(); err != nil {
+		t.Error(err)
+	}
+
+	for _, r := range runner.Records() {
+		r.Sums[record.Seconds] = 0
+		text += fmt.Sprintln(r)
+	}
+	return text, runner.Tally()
+}
+
 func TestABatchGivesEveryReplicateTheBitsThatItHasAlone(t *testing.T) {
-	const count, both = 100, `filter=[{method="ekf"}, {method="sir", particles=10, ess_threshold=[0.5, 1]}, {label="rts", method="ekf", smooth=true},
-		{method="asir", particles=21, lookahead=["sample", "mean"], ess_threshold=[0, 0.5, 1]}, {method="rpf", particles=9}, {method="sis", particles=2},
-		{method="grid", cells=12, min=-15, max=15}]`
-	for _, settings := range [][]string{
-		{"kitagawa", both},
-		{"kitagawa", both, `model.next.x="x/2 + sqrt(x + 7)"`, "truth.steps=4"},                                       // the truth fails now and then
-		{"kitagawa", both, `model.observe.y="sqrt(x + 30)"`, "truth.missing_rate=0.3", "truth.gaps=[[3, 9]]"},         // and so does the EKF
-		{"kitagawa", both, `model.process_noise.cov="max(x, 0) + (k > 50)"`, `model.observation_noise.cov="1 + x^2"`}, // no noise at times
-		{"kitagawa", both, `model.angles=["y"]`, `truth.param.q="10 + k"`, "truth.spin_up=5", "truth.first_guess=true"},
-		{"kitagawa", both, `score.extras=["crps", "nees"]`, `model.observation_noise={dist="laplace", cov="1 + k"}`, "truth.observation_noise={cov=1}"},
-		{"kitagawa", both, `model.next.x="x/2 + sqrt(x + 9)"`, "truth.steps=9"}, // particles are discarded
-		{"lorenz96", `filter=[{method="rpf", particles=30}]`, "params.n=5", "truth.steps=20"},
-		{"pendulum", `filter=[{method="ekf"}, {method="rpf", particles=17, ess_threshold=0.5}]`, "truth.steps=50", `model.observations=["y", "z"]`, `model.observe.z="omega*theta"`, "truth.missing_rate=0.5"},
-		{"lorenz63-parameters", `filter=[{method="ukf", estimate.rho={mean=27, var=1}}]`, "truth.steps=60", "score.burn_in=0"},
-		{"langevin", `filter=[{method="kf"}]`, "truth.steps=20", "score.burn_in=0"},
-	} {
-		sealed, err := scenarios.Load(
-			settings[0],
-			append([]string{"score={}", "model.preimages=[]"}, settings[1:]...)...)
-		study := study.Unseal(sealed)
-		if err != nil {
-			t.Fatal(err)
-		}
-		results := func(ahead int) (text string) {
-			cell := study.Cell(0)
-			runner := replicate.NewRunner(cell, cell.World(), study.EveryVariant(), new(atomic.Bool))
-			for i := range count {
-				runner.Run(i, min(i+ahead, count))
+	for _, c := range batchCases {
+		t.Run(c.name, func(t *testing.T) {
+			common := []string{"score={}", "model.preimages=[]", everyPath}
+			scenario, err := scenarios.Load(c.study, slices.Concat(common, c.settings)...)
+			if err != nil {
+				t.Fatal(err)
 			}
-			for _, r := range runner.Records() {
-				r.Sums[record.Seconds] = 0
-				text += fmt.Sprintln(r)
+			plan := study.Unseal(scenario)
+
+			alone, tally := runInBatches(t, plan, 1)
+			if tally.SimulatedInLanes > 0 || slices.Max(tally.InLanes) > 0 {
+				t.Errorf("lone replicates took lanes: %+v", tally)
 			}
-			return text
-		}
-		if alone := results(1); results(7) != alone || results(count) != alone {
-			t.Errorf("%v: batches change the results", settings)
-		}
+			for _, size := range []int{7, replicates} {
+				batched, tally := runInBatches(t, plan, size)
+				if batched != alone {
+					t.Errorf("batches of %d change the results", size)
+				}
+				if (tally.SimulatedInLanes == 0) != c.truthAlone {
+					t.Errorf("in batches of %d, %d truths were simulated in lanes", size, tally.SimulatedInLanes)
+				}
+			}
+		})
 	}
 }

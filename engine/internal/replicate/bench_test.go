@@ -25,8 +25,10 @@ func BenchmarkReplicate(b *testing.B) {
 		"ukf":         {"lorenz63", `filter=[{method="ukf"}]`, "truth.steps=100"},
 		"ekf":         {"kitagawa", `filter=[{method="ekf"}]`},
 		"pine":        {"pine-coverage", `filter=[{method="sir"}]`, "params.m=0.3", "truth.steps=100"},
-		"etkf":        {"lorenz96", `filter=[{method="etkf", members=24, inflation=1.02}]`, attractor, "model.prior={cov=0.09}"},
-		"etkf200":     {"lorenz96", `filter=[{method="etkf", members=200, inflation=1.02}]`, attractor, "model.prior={cov=0.09}", "params.n=400"},
+		"etkf": {"lorenz96", `filter=[{method="etkf", members=24, inflation=1.02}]`, attractor,
+			"model.prior={cov=0.09}"},
+		"etkf200": {"lorenz96", `filter=[{method="etkf", members=200, inflation=1.02}]`, attractor,
+			"model.prior={cov=0.09}", "params.n=400"},
 	} {
 		b.Run(name, func(b *testing.B) {
 			sealed, err := scenarios.Load(settings[0], append(settings[1:], "score={}")...)

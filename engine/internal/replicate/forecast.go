@@ -23,6 +23,7 @@ type forecaster struct {
 
 	predictor     *particle.Predictor // nil until it is needed
 	hasCovariance bool                // the posterior that it follows has one
+	linear        bool
 	ones          []float64
 }
 
@@ -67,6 +68,7 @@ func (f *forecaster) draw(steps *filter.Steps, p *filter.Posterior) *linalg.Matr
 			count = max(count, p.Points.Cols)
 		}
 		f.predictor = particle.NewPredictor(f.model, count)
+		f.linear = f.model.Process.Nonlinear() == nil && f.model.Observation.Nonlinear() == nil
 	}
 	if steps.K == 1 {
 		f.hasCovariance = true
@@ -76,7 +78,7 @@ func (f *forecaster) draw(steps *filter.Steps, p *filter.Posterior) *linalg.Matr
 	}
 
 	// Without a covariance, all that is known is the mean of a linear model's forecast.
-	knowsMean := f.hasCovariance || f.model.Process.Nonlinear() == nil && f.model.Observation.Nonlinear() == nil
+	knowsMean := f.hasCovariance || f.linear
 	if !knowsMean || !steps.AnyObserved(0) {
 		return nil
 	}

@@ -11,7 +11,7 @@ type Series struct {
 	FirstGuess []float64 // nil unless the truth asks for one
 	Len        int
 	Ahead      int                      // how many of the last steps follow the data
-	At         func(i int) *filter.Step // step i + 1, valid until the next call
+	At         func(i int) *filter.Step // step i + 1, valid until the next call; Observed is not read
 
 	current filter.Steps
 }

@@ -50,7 +50,8 @@ func TestAnAnalysisFollowsItsFormulas(t *testing.T) {
 	seen := []int{0, 2, 3, 4, 5, 7, 8, 9, 10, 11}
 	for noise, r := range ringNoises {
 		for _, members := range []int{3, 6, 10, 11, 40} {
-			for _, method := range []string{`"etkf"`, `"etkf"; rotate = true`, `"enkf"`, `"enkf"; radius = 2.2`, `"letkf"; radius = 2.2`, `"letkf"; radius = 1e9`} {
+			for _, method := range []string{`"etkf"`, `"etkf"; rotate = true`, `"enkf"`, `"enkf"; radius = 2.2`,
+				`"letkf"; radius = 2.2`, `"letkf"; radius = 1e9`} {
 				s := build(
 					t,
 					strings.Replace(ring, "NOISE", noise, 1),
@@ -183,7 +184,8 @@ func TestNoLargeSquareMatrixIsFormed(t *testing.T) {
 	for keys, scenario := range map[string]string{
 		`method = "enkf"; members = 10`: large, `method = "etkf"; members = 10; rotate = true; smooth = true`: large,
 		`method = "letkf"; members = 10; radius = 2`: large, `method = "es"; members = 10`: large,
-		`method = "enkf"; members = 5000; adaptive_inflation = true`: threeStates, `method = "es"; members = 5000`: threeStates,
+		`method = "enkf"; members = 5000; adaptive_inflation = true`:    threeStates,
+		`method = "es"; members = 5000`:                                 threeStates,
 		`method = "etkf"; members = 5000; rotate = true; smooth = true`: threeStates,
 	} {
 		data, _ := simulate(t, scenario)
@@ -198,7 +200,8 @@ func TestNoLargeSquareMatrixIsFormed(t *testing.T) {
 
 // A scalar state and its observation lie nowhere on the ring, and are still filtered.
 func TestLocalisationBesideAScalarState(t *testing.T) {
-	scenario := strings.NewReplacer(`["x[12]"]`, `["x[12]", "b"]`, `["y[12]"]`, "[\"y[12]\", \"z\"]\nnext.b = \"b\"\nobserve.z = \"b\"", "NOISE", "1",
+	scenario := strings.NewReplacer(`["x[12]"]`, `["x[12]", "b"]`, `["y[12]"]`,
+		"[\"y[12]\", \"z\"]\nnext.b = \"b\"\nobserve.z = \"b\"", "NOISE", "1",
 		`mean = "i", cov = "exp(-distance/3)"`, "cov = 1").
 		Replace(ring)
 	data, _ := simulate(t, scenario)

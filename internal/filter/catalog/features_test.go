@@ -51,7 +51,8 @@ steps = 12
 				1e-9,
 			)
 		}
-		for _, method := range []string{`"enkf"; members = SIZE`, `"etkf"; members = SIZE`, `"sir"; particles = SIZE`, `"guided"; particles = SIZE`} {
+		for _, method := range []string{`"enkf"; members = SIZE`, `"etkf"; members = SIZE`,
+			`"sir"; particles = SIZE`, `"guided"; particles = SIZE`} {
 			keys := "method = " + method + smooth
 			checkConverges(
 				t,
@@ -85,7 +86,8 @@ steps = 20
 		data[k][0] = math.Remainder(data[k][0], 2*math.Pi)
 	}
 	for method, tolerance := range map[string]float64{
-		`"ekf"`: 1e-9, `"ukf"`: 1e-9, `"cdkf"`: 1e-9, `"etkf"; members = 20000`: 0.1, `"sir"; particles = 50000`: 0.1, // ten standard errors
+		`"ekf"`: 1e-9, `"ukf"`: 1e-9, `"cdkf"`: 1e-9, `"etkf"; members = 20000`: 0.1,
+		`"sir"; particles = 50000`: 0.1, // ten standard errors
 	} {
 		got := run(t, circle, "smooth = true; method = "+method, data)
 		for k, mean := range got.mean {

@@ -49,7 +49,8 @@ func TestRegularisationAddsTheKernelsVariance(t *testing.T) {
 	const particles, bandwidth = 20000, 3
 	for states, scenario := range map[int]string{1: oneState, 3: threeStates} {
 		data := [][]float64{{1, 2}, {nan, nan}}
-		for name, kernel := range map[string]particle.Kernel{"epanechnikov": particle.Epanechnikov, "gaussian": particle.Gaussian} {
+		for name, kernel := range map[string]particle.Kernel{"epanechnikov": particle.Epanechnikov,
+			"gaussian": particle.Gaussian} {
 			h, kernelVariance := bandwidth*kernel.OptimalBandwidth(states, particles), 1.0
 			if kernel == particle.Epanechnikov {
 				kernelVariance = 1 / float64(states+4)

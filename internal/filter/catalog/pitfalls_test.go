@@ -35,7 +35,8 @@ func TestLargeProcessNoiseLeavesGaussianFiltersEqual(t *testing.T) {
 	} {
 		data, _ := simulate(t, scenario)
 		want := run(t, scenario, `method = "kf"`, data)
-		for _, method := range append(gaussianMethods, `"ukf"; alpha = 0.1`, `"ukf"; beta = 0; kappa = -0.5`, `"ukf"; beta = 0; kappa = -0.5; augmented = true`) {
+		for _, method := range append(gaussianMethods, `"ukf"; alpha = 0.1`, `"ukf"; beta = 0; kappa = -0.5`,
+			`"ukf"; beta = 0; kappa = -0.5; augmented = true`) {
 			checkEqual(t, method, run(t, scenario, "method = "+method, data), want, 1e-9)
 		}
 	}
@@ -113,8 +114,10 @@ func TestAnObservationThatNoParticleCanExplain(t *testing.T) {
 
 func TestRootOfANegativeState(t *testing.T) {
 	for formula, scenario := range map[string]string{
-		"model.next.x":    strings.Replace(randomWalk, `next.x = "x"`, `next.x = "sqrt(x) - 3*(k == 2) + 3*(k == 3)"`, 1),
-		"model.observe.y": strings.NewReplacer(`next.x = "x"`, `next.x = "x - 3*(k == 3)"`, `observe.y = "x"`, `observe.y = "log(x)"`, `["y"]`+"\nprior", `["exp(y)"]`+"\nprior").Replace(randomWalk),
+		"model.next.x": strings.Replace(randomWalk, `next.x = "x"`,
+			`next.x = "sqrt(x) - 3*(k == 2) + 3*(k == 3)"`, 1),
+		"model.observe.y": strings.NewReplacer(`next.x = "x"`, `next.x = "x - 3*(k == 3)"`, `observe.y = "x"`,
+			`observe.y = "log(x)"`, `["y"]`+"\nprior", `["exp(y)"]`+"\nprior").Replace(randomWalk),
 	} {
 		scenario = strings.Replace(scenario, "prior = {", "prior = { mean = 1,", 1)
 		data := [][]float64{{0}, {nan}, {0}}
@@ -146,7 +149,8 @@ func TestAStepAllocatesNothing(t *testing.T) {
 		particleMethods,
 		gaussianMethods,
 		[]string{gridKeys, `"kf"`, `"oi"`, `"open_loop"`, `"guided"; proposal = "ukf"`,
-			`"sir"; particles = 3000`, `"rpf"; kernel = "gaussian"`, `"enkf"`, `"es"`, `"etkf"; rotate = true; adaptive_inflation = true`,
+			`"sir"; particles = 3000`, `"rpf"; kernel = "gaussian"`, `"enkf"`, `"es"`,
+			`"etkf"; rotate = true; adaptive_inflation = true`,
 			`"etkf"; members = 2; lag = 3`, `"ukf"; smooth = true`, `"ukf"; rank = 1`, `"ekf"; lag = 2`},
 	)
 	for _, resampler := range resamplers {

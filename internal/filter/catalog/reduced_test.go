@@ -41,7 +41,8 @@ missing_rate = 0.3`, n, noise)
 // Independent random walks have a diagonal covariance, which is carried over and updated whole.
 func TestReducedRankCarriesTheRestAsADiagonal(t *testing.T) {
 	for _, size := range []string{"[12]", "[70]"} {
-		scenario := strings.NewReplacer("[12]", size, "NOISE", `"1 + i/10"`, `"exp(-distance/3)" }`, "\"1.2^i\" }\nprocess_noise.cov = \"1 + i\"").
+		scenario := strings.NewReplacer("[12]", size, "NOISE", `"1 + i/10"`, `"exp(-distance/3)" }`,
+			"\"1.2^i\" }\nprocess_noise.cov = \"1 + i\"").
 			Replace(ring)
 		data, _ := simulate(t, scenario)
 		got, want := run(t, scenario, `method = "ukf"; rank = 3`, data), run(t, scenario, `method = "kf"`, data)
@@ -57,7 +58,8 @@ func TestReducedRankCarriesTheRestAsADiagonal(t *testing.T) {
 }
 
 func TestReducedRankLearnsAParamOfLittleVariance(t *testing.T) {
-	scenario := "[params]\nb = 0.3\n" + strings.NewReplacer("NOISE", "1", `next.x = "x[i]"`, "next.x = \"x[i] + b\"\nprocess_noise.cov = 1", "steps = 4", "steps = 100").
+	scenario := "[params]\nb = 0.3\n" + strings.NewReplacer("NOISE", "1", `next.x = "x[i]"`,
+		"next.x = \"x[i] + b\"\nprocess_noise.cov = 1", "steps = 4", "steps = 100").
 		Replace(ring)
 	data, _ := simulate(t, scenario)
 	const learn = "; estimate.b = { mean = 0, var = 0.1 }"

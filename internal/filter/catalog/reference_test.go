@@ -11,7 +11,8 @@ func TestFiltersMatchOtherTools(t *testing.T) {
 	for name, keys := range map[string]string{
 		"nile.kf": `method = "kf"`, "nile-gaps.kf": `method = "kf"`, "track.kf": `method = "kf"`,
 		"kitagawa.ekf": `method = "ekf"`, "pendulum.ekf": `method = "ekf"`, "pendulum.ukf": `method = "ukf"; kappa = 1`,
-		"nile.rts": `method = "kf"; smooth = true`, "nile-gaps.rts": `method = "kf"; smooth = true`, "track.rts": `method = "kf"; smooth = true`,
+		"nile.rts": `method = "kf"; smooth = true`, "nile-gaps.rts": `method = "kf"; smooth = true`,
+		"track.rts":     `method = "kf"; smooth = true`,
 		"kitagawa.grid": `method = "grid"; cells = 1501; min = -45; max = 45`,
 	} {
 		data, _, _ := strings.Cut(name, ".")
@@ -29,7 +30,8 @@ func TestParticleFiltersConvergeToTheGrid(t *testing.T) {
 	scenario := referenceModel(t, "kitagawa") + `preimages = ["sqrt(20*y1)", "-sqrt(20*y1)"]`
 	data, want := referenceRows(t, "kitagawa.obs"), referenceTrack(t, "kitagawa.grid")
 	for method, gain := range map[string]float64{
-		`"sir"`: 8, `"sir"; ess_threshold = 0.5`: 8, `"lpf"`: 8, `"rpf"`: 2, `"asir"`: 1, `"guided"`: 2, `"guided"; proposal = "ukf"`: 2,
+		`"sir"`: 8, `"sir"; ess_threshold = 0.5`: 8, `"lpf"`: 8, `"rpf"`: 2, `"asir"`: 1, `"guided"`: 2,
+		`"guided"; proposal = "ukf"`: 2,
 	} {
 		t.Run(method, func(t *testing.T) {
 			t.Parallel()

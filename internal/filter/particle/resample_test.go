@@ -52,7 +52,8 @@ func TestExpectedOffspringIsNTimesTheWeight(t *testing.T) {
 
 func TestParentsExistAndHaveWeight(t *testing.T) {
 	property := func(t *rapid.T) {
-		w := rapid.SliceOfN(rapid.OneOf(rapid.Just(0.0), rapid.Just(0.1), rapid.Just(1e-150), rapid.Float64Range(0, 1)), 0, 100).
+		w := rapid.SliceOfN(rapid.OneOf(rapid.Just(0.0), rapid.Just(0.1), rapid.Just(1e-150),
+			rapid.Float64Range(0, 1)), 0, 100).
 			Draw(t, "weights")
 		w = slices.Insert(w, rapid.IntRange(0, len(w)).Draw(t, "place"), 1)
 		sum := vec.Sum(w) * rapid.SampledFrom([]float64{1, 1 - 1e-15, 1 + 1e-15, 1 + 1e-9}).Draw(t, "rounding")
