@@ -3,7 +3,6 @@ package scenarios
 import (
 	"regexp"
 	"slices"
-	"strconv"
 
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -16,11 +15,12 @@ import (
 func (r *reader) data(n *document.Node, m *model.Spec) *dataspec.Spec {
 	spec := &dataspec.Spec{}
 	if !r.table(n, "columns", "time", "time_unit", "irregular", "group", "decimal", "date_format", "missing", "fill",
-		"sheet", "encoding") {
+		"sheet", "encoding", "truth") {
 		return spec
 	}
 
 	spec.Columns = r.columns(n.Get("columns"), slices.Concat(m.Observations, m.Inputs))
+	spec.Truth = r.recordedTruth(n.Get("truth"), m.States)
 	if r.is(n.Get("group"), document.String, ` that names a column, as in "plot"`) {
 		spec.Group = r.source(n.Get("group"))
 	}
@@ -108,12 +108,7 @@ func (r *reader) columns(n *document.Node, declarations []model.Declaration) map
 
 // checkComponent reports a key of columns, such as y or "y[3]", that names no one observation or input.
 func (r *reader) checkComponent(key string, at problem.Place, declarations []model.Declaration, names []string) {
-	name, index := key, -1
-	if parts := ringComponent.FindStringSubmatch(key); parts != nil {
-		name = parts[1]
-		index, _ = strconv.Atoi(parts[2])
-	}
-
+	name, index := splitComponent(key)
 	switch i := slices.Index(names, name); {
 	case i < 0:
 		r.problems.Add(at, "unknown observation or input %.60q%s", name, problem.Suggest(name, names))

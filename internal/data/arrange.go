@@ -17,7 +17,7 @@ type arrangement struct {
 	data             *Data
 	unit             dataspec.TimeUnit
 	markers          []float64   // from params
-	values           [][]float64 // by observation or input, and row
+	values           [][]float64 // by observation, input or true state, and row
 	times            []float64   // by row, unless the file has dates
 	observed         []int       // by observation
 	steps, stepLimit int
@@ -29,7 +29,7 @@ func (f *File) Arrange(setting Setting) (*Data, error) {
 	if !(setting.Dt > 0) || math.IsInf(setting.Dt, 0) {
 		return nil, f.fail(0, "model.dt is %v; data need a step of positive length", setting.Dt)
 	}
-	if len(setting.Observations)+len(setting.Inputs) != len(f.binding.values) {
+	if len(setting.Observations)+len(setting.Inputs)+len(f.spec.Truth) != len(f.binding.values) {
 		return nil, f.fail(0, "the number of observations changes between settings; one file cannot serve them all")
 	}
 
@@ -106,7 +106,8 @@ func (a *arrangement) addGroup(b *groupRows) error {
 	a.rows += len(b.rows)
 
 	g.Y = gather(a.values[:len(a.Observations)], rows)
-	g.Inputs = gather(a.values[len(a.Observations):], rows)
+	g.Inputs = gather(a.values[len(a.Observations):][:len(a.Inputs)], rows)
+	g.Truth = gather(a.values[len(a.Observations)+len(a.Inputs):], rows)
 	for i, value := range g.Y.Data {
 		if !math.IsNaN(value) {
 			a.observed[i%g.Y.Cols]++

@@ -19,14 +19,13 @@ type request struct {
 	key string
 }
 
-// requestsOf lists the observations and inputs, then the time and the group if there are any.
+// requestsOf lists the observations, inputs and true states, then the time and the group if there are any.
 func requestsOf(spec *dataspec.Spec, setting Setting) (requests []request) {
 	for _, name := range slices.Concat(setting.Observations, setting.Inputs) {
-		key := "columns." + name
-		if !formula.IsName(name) {
-			key = fmt.Sprintf("columns.%q", name)
-		}
-		requests = append(requests, request{spec.Source(name), key})
+		requests = append(requests, request{spec.Source(name), dottedKey("columns", name)})
+	}
+	for _, name := range spec.TrueStates() {
+		requests = append(requests, request{spec.Truth[name], dottedKey("truth", name)})
 	}
 	if spec.Time != nil {
 		requests = append(requests, request{spec.Time, "time"})
@@ -35,6 +34,13 @@ func requestsOf(spec *dataspec.Spec, setting Setting) (requests []request) {
 		requests = append(requests, request{spec.Group, "group"})
 	}
 	return requests
+}
+
+func dottedKey(table, name string) string {
+	if formula.IsName(name) {
+		return table + "." + name
+	}
+	return fmt.Sprintf("%s.%q", table, name)
 }
 
 // A header finds columns by name.
@@ -120,7 +126,7 @@ type term struct {
 // A binding is where a file holds what a spec asks for.
 type binding struct {
 	*header
-	values      []*term // the observations, then the inputs
+	values      []*term // the observations, the inputs, then the true states
 	time, group *term
 	used        []int // in order
 }

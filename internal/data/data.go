@@ -60,6 +60,7 @@ type Group struct {
 	T0        float64
 	T, Dt     []float64
 	Y, Inputs linalg.Matrix // Y is NaN where missing
+	Truth     linalg.Matrix // a column for each of the spec's TrueStates; NaN where missing
 	Origin    time.Time     // the date at t = 0, if the file has dates
 
 	unit     dataspec.TimeUnit

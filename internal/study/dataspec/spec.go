@@ -14,6 +14,7 @@ import (
 // A Spec is a scenario's [data]. The zero value takes each name from the column of that name.
 type Spec struct {
 	Columns     map[string]*Source // by component
+	Truth       map[string]*Source // the recorded true state, by component
 	Time, Group *Source
 	TimeUnit    TimeUnit
 	DateFormat  DateFormat
@@ -40,6 +41,7 @@ func (s *Spec) AddMissing(marker string, at problem.Place, isParam func(string) 
 // Params lists the params that the spec's formulas name.
 func (s *Spec) Params() []string {
 	sources := slices.Collect(maps.Values(s.Columns))
+	sources = slices.AppendSeq(sources, maps.Values(s.Truth))
 	sources = append(sources, s.MissingFormulas...)
 	sources = append(sources, s.Time, s.Group)
 
@@ -52,6 +54,9 @@ func (s *Spec) Params() []string {
 	slices.Sort(names)
 	return slices.Compact(names)
 }
+
+// TrueStates lists the components whose true values are recorded.
+func (s *Spec) TrueStates() []string { return slices.Sorted(maps.Keys(s.Truth)) }
 
 // Header gives the columns under which a file would hold some observations or inputs, the time and the group.
 // A name is "" where the spec has a formula that changes the values.
