@@ -79,11 +79,12 @@ func byStep(t *testing.T, dir, name, key string) map[float64]table.Row {
 
 // With -v this prints the figures of docs/applications.md.
 func TestTheTharandtYear(t *testing.T) {
-	const reddyproc = -628
+	const reddyproc, reddyprocSD = -628, 18
 	whole := tharandt(t, "0")
 	sum := tableOf(t, whole, "states")[3]
 	t.Logf("annual sum %.0f ± %.0f", sum.Float("final_mean"), sum.Float("final_sd"))
-	if sum["state"] != "INEE" || !(math.Abs(sum.Float("final_mean")/reddyproc-1) < 0.15) {
+	tolerance := 2 * math.Hypot(reddyprocSD, sum.Float("final_sd"))
+	if sum["state"] != "INEE" || !(math.Abs(sum.Float("final_mean")-reddyproc) < tolerance) {
 		t.Errorf("the annual sum is %v", sum)
 	}
 	measured := byStep(t, whole, "forecasts", "observation")
