@@ -55,6 +55,7 @@ type Noise struct {
 	reachVersion  int
 
 	mixture      partFactors // of a mixture as a whole
+	rounding     rounding
 	z, work, sum linalg.Matrix
 }
 
@@ -67,6 +68,7 @@ type part struct {
 	offset   int     // the first row of its mean less the mixture's
 	sd       int     // the first row of the standard deviations, unless it is correlated
 	blocks   []block // else the covariance
+	typed    bool    // it is one block, written as a matrix
 	singular bool    // a standard deviation is the constant 0
 	at       problem.Place
 }
@@ -240,10 +242,14 @@ func (n *Noise) factorPart(j int) error {
 	if why := asymmetry(&f.cov); why != "" {
 		return &covarianceError{at: p.at, why: why, asymmetric: true}
 	}
-	semiDefinite := f.root.Compute(&f.cov)
-	if !semiDefinite {
-		return &covarianceError{at: p.at, why: "the covariance is not positive semi-definite; " +
-			"make the variances positive, or the correlations weaker"}
+	why := ""
+	if p.typed {
+		why = n.factorTyped(p, f)
+	} else if !f.root.Compute(&f.cov) {
+		why = indefinite
+	}
+	if why != "" {
+		return &covarianceError{at: p.at, why: why}
 	}
 	return nil
 }

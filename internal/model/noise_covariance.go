@@ -170,6 +170,7 @@ func (nb *noiseBuilder) buildMatrix(p *part, d *Distribution) {
 	}
 
 	nb.silent = false
+	p.typed = true
 	p.blocks = []block{{0, n, nb.entryRows, whole}}
 	for i, row := range entries {
 		for j, entry := range row {

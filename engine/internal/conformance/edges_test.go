@@ -71,6 +71,20 @@ func (p *problem) independentPlaces() {
 
 var edges = []edge{
 	{
+		name: "a singular covariance that rounding has made indefinite",
+		rows: func(v variant) bool {
+			return v.needs == nil && v.filtersOptimally() && !answers(filter.KalmanMean)(v)
+		},
+		edit: func(p *problem) {
+			p.asks |= filter.CorrelatedNoise
+			p.processNoise.correlation = 1.0004
+		},
+		want: func(p problem) summary {
+			p.processNoise.correlation = 1
+			return exactly(&p)
+		},
+	},
+	{
 		name: "an observation that two states would give",
 		rows: answers(filter.Bayes),
 		edit: func(p *problem) {

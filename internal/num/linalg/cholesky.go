@@ -110,16 +110,20 @@ type Root struct {
 	residual []float64 // the share of each variance that the columns so far leave
 }
 
-// Compute factors the symmetric matrix a, and reports whether it is semi-definite. A singular matrix
-// typed to six digits is not quite so, which is why looser ranks are tried before giving up.
+// Compute factors the symmetric matrix a, and reports whether it is semi-definite to about six digits.
+// It tries looser ranks before giving up.
 func (r *Root) Compute(a *Matrix) bool {
-	for _, negligible := range [...]float64{negligiblePivot * float64(a.Rows), 1e-9, 1e-6} {
-		r.Truncated(a, negligible)
-		if r.reproduces(a, max(1e-10, 10*negligible)) {
-			return true
-		}
-	}
-	return false
+	return r.ComputeExactly(a) || r.computeWithin(a, 1e-9) || r.computeWithin(a, 1e-6)
+}
+
+// ComputeExactly is the same, but forgives only the rounding of arithmetic.
+func (r *Root) ComputeExactly(a *Matrix) bool {
+	return r.computeWithin(a, negligiblePivot*float64(a.Rows))
+}
+
+func (r *Root) computeWithin(a *Matrix, negligible float64) bool {
+	r.Truncated(a, negligible)
+	return r.reproduces(a, max(1e-10, 10*negligible))
 }
 
 // Truncated is Cholesky's method with pivoting, stopped when no component has more than a negligible
