@@ -37,6 +37,9 @@ func (r *Results) Tables() []string { return r.run.Tables() }
 // those that are null.
 func (r *Results) Rows(table string) ([]map[string]any, error) { return r.run.Rows(table) }
 
+// Warnings lists what may make the results mislead, each with its remedy.
+func (r *Results) Warnings() ([]string, error) { return r.run.Warnings() }
+
 // Print writes the summary as the command prints it.
 func (r *Results) Print(out io.Writer) error { return r.run.Print(out, "summary", results.Text) }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
 )
@@ -43,26 +44,36 @@ type Options struct {
 	Warn     func(message string)  // may be nil
 }
 
-func (o Options) engine() engine.Options {
-	return engine.Options{Dir: o.Dir, Workers: o.Workers, Force: o.Force, Progress: o.Progress, Warn: o.Warn}
-}
-
-func (o Options) open(dir string, err error) (*Results, error) {
+// fill has compute fill a folder, opens that, and gives each of its warnings once.
+func (o Options) fill(compute func(engine.Options) (dir string, err error)) (*Results, error) {
+	warn := problem.Once(o.Warn)
+	options := engine.Options{Dir: o.Dir, Workers: o.Workers, Force: o.Force, Progress: o.Progress, Warn: warn}
+	dir, err := compute(options)
 	if err != nil {
 		return nil, err
 	}
-	return open(dir, o.Warn)
+	r, err := open(dir, warn)
+	if err != nil || o.Warn == nil {
+		return r, err
+	}
+	messages, err := r.Warnings()
+	for _, message := range messages {
+		warn(message)
+	}
+	return r, err
 }
 
 // Run runs or resumes the study. When ctx is cancelled it saves the replicates that have finished, and
 // returns ctx's error.
 func (s *Study) Run(ctx context.Context, options Options) (*Results, error) {
-	return options.open(engine.Run(ctx, study.Seal(s.plan), options.engine()))
+	return options.fill(func(o engine.Options) (string, error) { return engine.Run(ctx, study.Seal(s.plan), o) })
 }
 
 // Filter runs the study's filters on a data file's contents, which messages call name.
 func (s *Study) Filter(ctx context.Context, name string, data io.Reader, options Options) (*Results, error) {
-	return options.open(engine.Filter(ctx, study.Seal(s.plan), engine.Data{Name: name, Source: data}, options.engine()))
+	return options.fill(func(o engine.Options) (string, error) {
+		return engine.Filter(ctx, study.Seal(s.plan), engine.Data{Name: name, Source: data}, o)
+	})
 }
 
 // A Trajectory is a simulated truth and its observations, by step and then by component.
@@ -82,7 +93,8 @@ func (s *Study) Simulate(replicateNumber int) (*Trajectory, error) {
 	}
 	for i, step := range replay.Steps {
 		t.States = append(t.States, slices.Clip(replay.Truth.Row(i)[:replay.World.Model.Own]))
-		t.Observations, t.Inputs = append(t.Observations, slices.Clip(step.Y)), append(t.Inputs, slices.Clip(step.Inputs))
+		t.Observations = append(t.Observations, slices.Clip(step.Y))
+		t.Inputs = append(t.Inputs, slices.Clip(step.Inputs))
 	}
 	return t, nil
 }

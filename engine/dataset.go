@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/filterbench/filterbench/engine/internal/doubt"
 	"github.com/filterbench/filterbench/internal/data"
 	"github.com/filterbench/filterbench/internal/display"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -70,9 +71,7 @@ func readDataset(ctx context.Context, s *study.Study, source Data, warn func(str
 	if source.Described != nil {
 		source.Described(first.Description)
 	}
-	for _, message := range slices.Concat(first.Warnings, d.unusedAssumptions()) {
-		warn(message)
-	}
+	raise(&d.Plan, warn, first.Warnings, d.unusedAssumptions(), doubt.Find(s, d.series))
 
 	rows := 0.0
 	for _, g := range first.Groups {

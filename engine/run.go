@@ -40,7 +40,9 @@ func Run(ctx context.Context, scenario *scenarios.Study, options Options) (dir s
 	if err := s.CheckSimulable(); err != nil {
 		return "", err
 	}
-	return execute(ctx, simulation(s), options)
+	j := simulation(s)
+	raise(&j.Plan, options.warn, Doubts(scenario))
+	return execute(ctx, j, options)
 }
 
 // Data is a file of measurements to filter.

@@ -45,6 +45,7 @@ func Submit(ctx context.Context, scenario *scenarios.Study, sub Submission) (dir
 	var contents bytes.Buffer // of the data, which may come from a pipe
 	if sub.Data == nil {
 		err = plan.Study.CheckSimulable()
+		raise(&plan, warn, Doubts(scenario))
 	} else {
 		plan, err = planOnData(ctx, plan.Study, *sub.Data, &contents, warn)
 	}

@@ -30,10 +30,24 @@ func (r *Run) Print(out io.Writer, name string, format Format) error {
 	}
 
 	err := finish()
-	for _, message := range alerts.Messages() {
+	for _, message := range r.warnings(&alerts) {
 		r.folder.Warn(message)
 	}
 	return err
+}
+
+// Warnings lists the doubts about the run, its failures and its events. Printing the summary warns of the same.
+func (r *Run) Warnings() ([]string, error) {
+	var alerts terminal.Alerts
+	err := r.folder.Read(map[string]table.Sink{"summary": alerts.Add})
+	return r.warnings(&alerts), err
+}
+
+func (r *Run) warnings(alerts *terminal.Alerts) (messages []string) {
+	for _, message := range r.folder.Manifest.Warnings {
+		messages = append(messages, problem.Printable(message))
+	}
+	return append(messages, alerts.Messages()...)
 }
 
 // printer gives the sinks of the tables that printing one needs, and what to call after their last batch.

@@ -38,6 +38,9 @@ the cost from a short trial. Nothing is written.`,
 			return err
 		}
 		study := study.Unseal(sealed)
+		for _, message := range engine.Doubts(sealed) {
+			warn(message)
+		}
 		var cost *engine.Cost
 		if study.Truth != nil {
 			estimate, err := engine.Estimate(sealed, options)

@@ -79,4 +79,5 @@ func interruptible() (context.Context, context.CancelFunc) {
 	return ctx, stop
 }
 
-func warn(message string) { fmt.Fprintln(os.Stderr, "warning:", message) }
+// A run warns before it starts, and its folder again when the summary is shown.
+var warn = problem.Once(func(message string) { fmt.Fprintln(os.Stderr, "warning:", message) })

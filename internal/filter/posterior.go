@@ -30,13 +30,6 @@ type Posterior struct {
 	ones []float64
 }
 
-// Events count, since the start, what a filter survived but a user should know of.
-type Events struct {
-	Discarded int // particles given zero weight because a formula had no value
-	Repairs   int // covariances that had become indefinite
-	OffGrid   int // steps at which most of the probability lay at or beyond a grid's end
-}
-
 // NewPosterior has room for the moments of some states.
 func NewPosterior(states int) Posterior {
 	return Posterior{Mean: make([]float64, states), Var: make([]float64, states), ESS: math.NaN()}

@@ -13,33 +13,23 @@ type Incident struct {
 }
 
 // EventNames are the events' columns, in tables and in blocks.
-var EventNames = [...]string{"discarded_particles", "repairs", "off_grid_steps"}
-
-// counters are the counts of events, in the order of EventNames.
-func counters(e *filter.Events) [len(EventNames)]*int {
-	return [...]*int{&e.Discarded, &e.Repairs, &e.OffGrid}
-}
-
-// EventCounts count events, in the order of EventNames.
-type EventCounts [len(EventNames)]int
-
-// Add counts some more.
-func (c *EventCounts) Add(events filter.Events) {
-	for i, count := range counters(&events) {
-		c[i] += *count
+func EventNames() (names []string) {
+	for _, kind := range filter.EventKinds {
+		names = append(names, kind.Column)
 	}
+	return names
 }
 
 // Each row's text is the failure.
-var incidentsHeading = &Heading{Name: "incidents", Columns: append([]string{"item", "step"}, EventNames[:]...)}
+var incidentsHeading = &Heading{Name: "incidents", Columns: append([]string{"item", "step"}, EventNames()...)}
 
 func incidentsArray(incidents []Incident) Array {
 	array := Array{Heading: incidentsHeading}
 	for i := range incidents {
 		incident := &incidents[i]
 		array.Numbers = append(array.Numbers, float64(incident.Replicate), float64(incident.Step))
-		for _, count := range counters(&incident.Events) {
-			array.Numbers = append(array.Numbers, float64(*count))
+		for _, count := range incident.Events {
+			array.Numbers = append(array.Numbers, float64(count))
 		}
 		array.Texts = append(array.Texts, incident.Failure)
 	}
@@ -55,8 +45,8 @@ func appendIncidents(incidents []Incident, arrays []Array) ([]Incident, error) {
 	for i, failure := range array.Texts {
 		row := array.Numbers[i*width:]
 		incident := Incident{Replicate: int(row[0]), Step: int(row[1]), Failure: failure}
-		for e, count := range counters(&incident.Events) {
-			*count = int(row[2+e])
+		for e := range incident.Events {
+			incident.Events[e] = int(row[2+e])
 		}
 		incidents = append(incidents, incident)
 	}

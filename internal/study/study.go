@@ -71,6 +71,9 @@ type Variant struct {
 	Published   map[Citation]float64
 }
 
+// IsPlain reports whether the variant believes the model as its cell has it.
+func (v *Variant) IsPlain() bool { return len(v.Assumed) == 0 && v.Estimates == nil && v.Reset == nil }
+
 // A Citation says what a published value is. An empty Case means every case.
 type Citation struct{ Metric, Case string }
 

@@ -173,8 +173,7 @@ func (c *validation) checkVariant(v *Variant) {
 
 // modelOf gives the plain variants one evaluator, so that their first step is taken once.
 func (c *validation) modelOf(view *View) (m *model.Evaluator, isNew bool) {
-	v := view.variant
-	if len(v.Assumed) > 0 || v.Estimates != nil || v.Reset != nil {
+	if !view.variant.IsPlain() {
 		return view.Model(), true
 	}
 	if c.plain != nil {

@@ -40,6 +40,8 @@ type Record struct {
 type Plan struct {
 	Study *study.Study
 	Data  *Data // nil for a simulation
+
+	Warnings []string // the doubts that were raised before the run
 }
 
 // Data describes the file that the filters run on. The manifest holds it.

@@ -124,7 +124,7 @@ func TestRootOfANegativeState(t *testing.T) {
 		for _, method := range particleMethods {
 			got := run(t, scenario, "particles = 5000; method = "+method, data)
 			if sum := got.mean[1][0] + got.mean[2][0] + got.logLik[2]; sum*0 != 0 ||
-				got.events.Discarded == 0 && (method != `"lpf"` || formula == "model.next.x") {
+				got.events[filter.Discarded] == 0 && (method != `"lpf"` || formula == "model.next.x") {
 				t.Errorf("%s in %s: got %+v", method, formula, got)
 			}
 		}

@@ -1,6 +1,7 @@
 package ensemble
 
 import (
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -39,7 +40,7 @@ func (setGaps byGain) beginLocal(l *localiser) {
 			break
 		}
 		if raise == 0 {
-			l.posterior.Events.Repairs++
+			l.posterior.Events[filter.Repairs]++
 		}
 	}
 	linalg.SolveFactored(&l.factor, &l.solved)

@@ -88,7 +88,7 @@ func (in *innovation) makeDivisible(i int, spread, y float64) (possible bool) {
 		return possible
 	}
 	if in.variance[i] > 0 && in.variance[i] < leastNoise*spread {
-		in.f.posterior.Events.Repairs++
+		in.f.posterior.Events[filter.Repairs]++
 	}
 	in.variance[i] = max(in.variance[i], leastNoise*spread)
 	return true

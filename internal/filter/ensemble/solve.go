@@ -67,7 +67,7 @@ func (v *solver) solve(by scheme, s *linalg.Matrix, d []float64) (logDensity flo
 	}
 	rank, _ := linalg.Cholesky(v.factor.Clone(v.c.AddDiagonal(1)))
 	if rank < v.c.Rows {
-		v.events.Repairs++
+		v.events[filter.Repairs]++
 	}
 
 	misfit := linalg.LogDeterminant(&v.factor) + v.distance(s, d)

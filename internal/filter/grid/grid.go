@@ -92,7 +92,7 @@ func (f *grid) checkInside() error {
 
 func (f *grid) Settle() error {
 	if f.offGrid() {
-		f.posterior.Events.OffGrid++
+		f.posterior.Events[filter.OffGrid]++
 	}
 	return f.checkInside()
 }
@@ -117,7 +117,7 @@ func (f *grid) Update(step *filter.Step) error {
 	f.posterior.LogLik += f.logKept + constant + top + math.Log(sum)
 	f.logKept = 0
 	if f.offGrid() && !counted {
-		f.posterior.Events.OffGrid++
+		f.posterior.Events[filter.OffGrid]++
 	}
 	return nil
 }

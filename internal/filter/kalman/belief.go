@@ -104,7 +104,7 @@ func (b *belief) narrow() {
 func (b *belief) triangularise(g *gaussian, spare *linalg.Matrix) {
 	repaired := b.factors.Triangularise(spare, &g.root, g.excess)
 	if repaired {
-		b.posterior.Events.Repairs++
+		b.posterior.Events[filter.Repairs]++
 	}
 	g.root, *spare = *spare, g.root
 	g.excess = g.excess[:0]

@@ -125,7 +125,8 @@ func (f *dual) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (done b
 func (f *dual) Summarise() error {
 	p, n := &f.posterior, len(f.posterior.Mean)
 	p.LogLik = f.states.posterior.LogLik
-	p.Events.Repairs = f.states.posterior.Events.Repairs + f.params.posterior.Events.Repairs
+	p.Events = f.states.posterior.Events
+	p.Events.Add(f.params.posterior.Events)
 
 	states, params := f.states.rows(0, f.own), f.params.rows(f.own, n)
 	copy(p.Mean, states.mean)

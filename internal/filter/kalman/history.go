@@ -99,7 +99,7 @@ func (h *history) link(estimate, forecast *gaussian, independent bool) {
 	l.forecast = append(l.forecast[:0], forecast.mean...)
 	repaired := h.factors.Triangularise(&l.root, &h.joint, h.excess)
 	if repaired {
-		h.events.Repairs++
+		h.events[filter.Repairs]++
 	}
 }
 

@@ -194,7 +194,7 @@ func (f *lowRank) conditionRest(i, row int, y float64, h *linalg.Sparse) (possib
 	noise := f.noiseVariance(row)
 	if least := 1e-12 * f.posterior.ForecastVar[row]; noise < least { // so that it can be divided by
 		if noise > 0 {
-			f.posterior.Events.Repairs++
+			f.posterior.Events[filter.Repairs]++
 		}
 		noise = least
 	}

@@ -74,7 +74,7 @@ func (p *Predictor) resample(posterior *filter.Posterior) {
 func (p *Predictor) Draw(steps *filter.Steps) (*linalg.Matrix, error) {
 	p.blind.K, p.blind.T, p.blind.Dt, p.blind.Inputs = steps.K, steps.T, steps.Dt, steps.Inputs
 	c := p.cloud
-	discarded := c.posterior.Events.Discarded
+	discarded := c.posterior.Events[filter.Discarded]
 	if _, err := p.filter.Step(&p.blind); err != nil {
 		return nil, err
 	}
@@ -82,7 +82,7 @@ func (p *Predictor) Draw(steps *filter.Steps) (*linalg.Matrix, error) {
 		return nil, err
 	}
 
-	for lane := 0; c.posterior.Events.Discarded > discarded && lane < c.count; lane++ {
+	for lane := 0; c.posterior.Events[filter.Discarded] > discarded && lane < c.count; lane++ {
 		for row := 0; c.Weights[lane] == 0 && row < p.y.Rows; row++ {
 			p.y.Set(row, lane, math.NaN())
 		}

@@ -65,7 +65,7 @@ func (c *cloud) discardInvalid(step *filter.Step) error {
 			survivor = lane
 		}
 	}
-	c.posterior.Events.Discarded += discarded
+	c.posterior.Events[filter.Discarded] += discarded
 	if survivor < 0 {
 		return c.whyNoneSurvives(step, discarded)
 	}

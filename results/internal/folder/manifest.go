@@ -37,7 +37,8 @@ type Manifest struct {
 	Level         float64    `json:"level"`
 	SweptAssumed  []string   `json:"swept_assumed,omitempty"` // the params that the sweep sets for the filters alone
 	Tables        []string   `json:"tables"`
-	Data          *work.Data `json:"data,omitempty"` // nil unless the filters ran on a data file
+	Data          *work.Data `json:"data,omitempty"`     // nil unless the filters ran on a data file
+	Warnings      []string   `json:"warnings,omitempty"` // beside those that the summary table counts
 
 	Identity map[string]string `json:"identity"` // the values behind Hash
 }
@@ -50,6 +51,7 @@ func newManifest(claim work.Claim, previous *Manifest) Manifest {
 		Name: s.Name, Description: s.Description, Hash: s.Hash, Identity: s.Identity, Seed: s.Seed,
 		Cells: s.Cells(), Variants: len(s.Variants), Replicates: s.Replicates,
 		Metric: s.Score.Metric.String(), Level: s.Score.Level, Tables: []string{}, Data: claim.Data,
+		Warnings: claim.Warnings,
 	}
 	for _, axis := range s.Sweep {
 		if axis.Assumed {

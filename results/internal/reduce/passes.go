@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
@@ -63,7 +64,7 @@ type fit struct {
 	burnIn                          int // steps whose forecasts are not scored
 	groups, failed, steps, observed int
 	logLik                          float64
-	events                          record.EventCounts
+	events                          filter.Events
 	firstFailure                    string
 	observations                    []string
 	tallies                         []float64 // as in a pass

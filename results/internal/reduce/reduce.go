@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/internal/work"
@@ -76,10 +77,10 @@ func (tables builders) err() error {
 	return nil
 }
 
-func writeEvents(b *table.Builder, counts record.EventCounts) {
+func writeEvents(b *table.Builder, counts filter.Events) {
 	for _, count := range counts {
 		b.Int(count)
 	}
 }
 
-var eventFields = table.Ints(record.EventNames[:]...)
+var eventFields = table.Ints(record.EventNames()...)

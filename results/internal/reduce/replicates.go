@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/results/internal/store"
@@ -36,7 +37,7 @@ type result struct {
 	all, even, odd tally
 	squaredRMSE    moments
 	median         float64
-	events         record.EventCounts
+	events         filter.Events
 	firstFailure   *record.Incident
 }
 

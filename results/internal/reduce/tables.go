@@ -75,9 +75,7 @@ func writeReplicate(b *table.Builder, res *result, incident *record.Incident, sc
 	b.Int(incident.Replicate)
 	b.Float(scores...)
 	writeFailure(b, incident)
-	var events record.EventCounts
-	events.Add(incident.Events)
-	writeEvents(b, events)
+	writeEvents(b, incident.Events)
 }
 
 // writeFailure fills the columns failure and failure_step.

@@ -50,7 +50,7 @@ func (s *source) newPage() *page {
 		Build:       list(append([]string{m.Build}, m.OtherBuilds...)),
 	}
 	p.Abridged = p.Scenario != s.study.Text
-	for _, message := range s.alerts.Messages() {
+	for _, message := range slices.Concat(m.Warnings, s.alerts.Messages()) {
 		p.Warnings = append(p.Warnings, figure.Shorten(figure.Plain(message), 600))
 	}
 	return p

@@ -93,7 +93,7 @@ func TestASectionIsReadByItsNames(t *testing.T) {
 		!math.IsNaN(scores[study.Spread]) {
 		t.Errorf("the scores are %v", scores)
 	}
-	want := record.Incident{Step: 4, Failure: "it failed", Events: filter.Events{Repairs: 6}}
+	want := record.Incident{Step: 4, Failure: "it failed", Events: filter.Events{filter.Repairs: 6}}
 	if !slices.Equal(section.Incidents, []record.Incident{want}) {
 		t.Errorf("the incidents are %v", section.Incidents)
 	}

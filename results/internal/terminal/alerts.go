@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/table"
 )
@@ -18,15 +19,7 @@ type Alerts struct {
 type trouble struct {
 	failed int
 	first  string
-	events [len(events)]int
-}
-
-var events = [...]struct{ column, thing, message string }{
-	{"discarded_particles", "particle", "%s got zero weight because a formula had no value there, " +
-		"such as the sqrt or log of a negative state"},
-	{"repairs", "covariance", "%s had to be repaired, being indefinite by rounding or far wider than an " +
-		"observation's noise"},
-	{"off_grid_steps", "step", "at %s, most of the probability lay at or beyond the grid's end; widen min and max"},
+	events filter.Events
 }
 
 // Add is a Sink for the summary.
@@ -38,8 +31,10 @@ func (a *Alerts) Add(batch *table.Table) error {
 	a.onData = columns["groups"] != nil
 	for i := range batch.Len() {
 		row := trouble{failed: int(columns["failed"].Ints[i])}
-		for e, event := range events {
-			row.events[e] = int(columns[event.column].Ints[i])
+		for e, kind := range filter.EventKinds {
+			if column := columns[kind.Column]; column != nil { // an earlier release has fewer
+				row.events[e] = int(column.Ints[i])
+			}
 		}
 		if row == (trouble{}) {
 			continue
@@ -57,9 +52,7 @@ func (a *Alerts) Add(batch *table.Table) error {
 		if total.first == "" && row.failed > 0 {
 			total.first = fmt.Sprintf("cell %d, %s", columns["cell"].Ints[i], columns["first_failure"].Texts[i])
 		}
-		for e, count := range row.events {
-			total.events[e] += count
-		}
+		total.events.Add(row.events)
 	}
 	return nil
 }
@@ -77,10 +70,10 @@ func (a *Alerts) Messages() (messages []string) {
 			messages = append(messages, fmt.Sprintf("%s%s failed, which its scores leave out; the first is %s",
 				prefix, display.Count(total.failed, "replicate"), problem.Printable(total.first)))
 		}
-		for e, event := range events {
+		for e, kind := range filter.EventKinds {
 			if total.events[e] > 0 {
-				count := display.Count(total.events[e], event.thing)
-				messages = append(messages, prefix+fmt.Sprintf(event.message, count))
+				count := display.Count(total.events[e], kind.Thing)
+				messages = append(messages, prefix+fmt.Sprintf(kind.Warning, count))
 			}
 		}
 	}

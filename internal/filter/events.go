@@ -1,0 +1,40 @@
+package filter
+
+// An Event is something that a filter survives, but a user should know of.
+type Event uint8
+
+// To add an event, name it here and describe it in EventKinds. Blocks, tables and warnings then have it.
+const (
+	Discarded Event = iota
+	Repairs
+	OffGrid
+	eventCount
+)
+
+// An EventKind says how an event is stored and told.
+type EventKind struct {
+	Column  string // in blocks and tables, so it must never change
+	Thing   string // what is counted
+	Warning string // with its remedy; %s stands for the count of things
+}
+
+// EventKinds describes every event.
+var EventKinds = [eventCount]EventKind{
+	Discarded: {Column: "discarded_particles", Thing: "particle",
+		Warning: "%s got zero weight because a formula had no value there, " +
+			"such as the sqrt or log of a negative state"},
+	Repairs: {Column: "repairs", Thing: "covariance",
+		Warning: "%s had to be repaired, being indefinite by rounding or far wider than an observation's noise"},
+	OffGrid: {Column: "off_grid_steps", Thing: "step",
+		Warning: "at %s, most of the probability lay at or beyond the grid's end; widen min and max"},
+}
+
+// Events count each Event since the start of a trajectory, or over several.
+type Events [eventCount]int
+
+// Add takes in the events of another trajectory.
+func (e *Events) Add(other Events) {
+	for event, count := range other {
+		e[event] += count
+	}
+}
