@@ -2,6 +2,7 @@ package record
 
 import (
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/study"
 )
@@ -10,11 +11,14 @@ import (
 var (
 	calibrationHeading = &Heading{Name: "calibration", Columns: []string{"count"}, Absent: math.NaN()}
 	stateSumsHeading   = &Heading{Name: "state sums", Absent: math.NaN(), Columns: []string{
-		"rmse", "rmse squared", "bias", "bias squared", "coverage", "coverage squared", "spread", "spread squared",
-		"final_mean", "final_mean squared", "final_sd", "final_sd squared",
+		"rmse", "rmse scatter", "bias", "bias scatter", "coverage", "coverage scatter", "spread", "spread scatter",
+		"final_mean", "final_mean scatter", "final_sd", "final_sd scatter",
 	}}
 	stepSumsHeading = &Heading{Name: "step sums", Absent: math.NaN(), Columns: []string{
-		"error", "error squared", "coverage", "coverage squared", "variance", "ess", "ess count",
+		"error", "error scatter", "coverage", "coverage scatter", "variance", "ess", "ess count",
+	}}
+	angleSumsHeading = &Heading{Name: "angle sums", Absent: math.NaN(), Columns: []string{
+		"cos", "cos scatter", "sin", "sin scatter", "cos + sin", "cos + sin scatter",
 	}}
 )
 
@@ -31,7 +35,7 @@ func NewSectionFormat(score *study.Score) SectionFormat {
 	for _, metric := range score.Metrics {
 		name := metric.String()
 		scores.Columns = append(scores.Columns, name)
-		totals.Columns = append(totals.Columns, name+" count", name, name+" squared")
+		totals.Columns = append(totals.Columns, name+" count", name, name+" scatter")
 	}
 	return SectionFormat{Scores: scores, Totals: totals}
 }
@@ -44,9 +48,10 @@ type part struct {
 
 func (p part) length() int { return p.rows * len(p.heading.Columns) }
 
-func (f SectionFormat) parts(l Layout) [4]part {
+func (f SectionFormat) parts(l Layout) [5]part {
 	return [...]part{
 		{f.Totals, 1}, {calibrationHeading, Bins}, {stateSumsHeading, l.States}, {stepSumsHeading, l.Steps},
+		{angleSumsHeading, l.Angles},
 	}
 }
 
@@ -70,6 +75,9 @@ func (f SectionFormat) Fill(s *Section, arrays []Array, l Layout, count int) (er
 			continue
 		}
 		sums := Find(arrays, p.heading).Numbers
+		if sums == nil && p.heading == angleSumsHeading { // format version 1 has none
+			sums = slices.Repeat([]float64{math.NaN()}, p.length())
+		}
 		if len(sums) != p.length() {
 			return ErrMisfit
 		}

@@ -1,12 +1,9 @@
 package record
 
-import (
-	"github.com/filterbench/filterbench/internal/num/vec"
-)
-
 // A Tree adds vectors over spans, pairwise. Spans must be pushed in order.
 type Tree struct {
-	Nodes []Node // the spans whose sibling has not come
+	Merge func(left, right []float64) // adds right to left
+	Nodes []Node                      // the spans whose sibling has not come
 	spare [][]float64
 }
 
@@ -34,7 +31,7 @@ func (t *Tree) Push(span Span, sum []float64) {
 		if left.End != span.Start || left.Len() != span.Len() || left.Start&(2*span.Len()-1) != 0 {
 			break
 		}
-		vec.Binary(vec.Add, left.Sum, left.Sum, sum)
+		t.Merge(left.Sum, sum)
 		t.spare = append(t.spare, sum)
 		t.Nodes = t.Nodes[:len(t.Nodes)-1]
 		span.Start, sum = left.Start, left.Sum
@@ -53,7 +50,7 @@ func (t *Tree) PushCopy(span Span, sum []float64) {
 func (t *Tree) Total(length int) []float64 {
 	total := make([]float64, length)
 	for _, node := range t.Nodes {
-		vec.Binary(vec.Add, total, total, node.Sum)
+		t.Merge(total, node.Sum)
 	}
 	return total
 }

@@ -38,6 +38,7 @@ func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bo
 	plan := cell.Study
 	r := &Runner{Cell: cell.Index, simulator: newSimulator(w, plan.Seed, stop), batch: 1}
 	r.metrics = len(plan.Score.Metrics)
+	r.tree.Merge = r.merge
 	r.sections = make([]record.Section, len(variants))
 
 	inLanes := r.simulator.inLanes
@@ -76,10 +77,17 @@ func (r *Runner) Run(replicate, end int) bool {
 		if stopped(outcome.failure) {
 			return false // Records takes only what the tree holds
 		}
-		r.keep(&r.sections[i], sums[v.firstSum:][:v.layout.Len()], replicate, outcome)
+		r.keep(&r.sections[i], v.sumsIn(sums), replicate, outcome)
 	}
 	r.tree.Push(record.Span{Start: replicate, End: replicate + 1}, sums)
 	return true
+}
+
+// merge adds the sums of every variant.
+func (r *Runner) merge(left, right []float64) {
+	for _, v := range r.variants {
+		v.layout.Merge(v.sumsIn(left), v.sumsIn(right))
+	}
 }
 
 // keep adds a replicate's outcome to a variant's section, and sets its sums, which start at zero.
@@ -107,7 +115,7 @@ func (r *Runner) Records() (records []record.Record) {
 	for _, node := range r.tree.Nodes {
 		for i, v := range r.variants {
 			section := takeSpan(&r.sections[i], node.Span, r.metrics)
-			section.Sums = node.Sum[v.firstSum:][:v.layout.Len()]
+			section.Sums = v.sumsIn(node.Sum)
 			next := record.Record{Cell: r.Cell, Variant: v.position, Span: node.Span, Section: section}
 			records = append(records, next)
 		}

@@ -179,9 +179,7 @@ func (s *scorer) add(step *scoredStep, lane int, p *filter.Posterior, counts boo
 	}
 	if s.layout.Steps > 0 {
 		sums := s.layout.Step(t.sums, step.k)
-		sums[record.StepError], sums[record.StepErrorSquared] = squares, squares*squares
-		sums[record.StepCoverage], sums[record.StepCoverageSquared] = covered, covered*covered
-		sums[record.StepVariance] = variances
+		sums[record.StepError], sums[record.StepCoverage], sums[record.StepVariance] = squares, covered, variances
 	}
 }
 
@@ -202,18 +200,22 @@ func (s *scorer) finish(lane int, scores, sums []float64) {
 		}
 	}
 
+	for i, row := range s.space.Angles() {
+		record.SetDirection(s.layout.Angle(sums, i), t.states[row].finalMean)
+	}
+
 	all := t.metrics(pooled, t.steps*float64(len(s.world.Scored)))
 	for i, metric := range s.score.Metrics {
 		score := all[metric]
 		scores[i] = score
 		if !math.IsNaN(score) {
 			moments := s.layout.Metric(sums, i)
-			moments[0], moments[1], moments[2] = 1, score, score*score
+			moments[0], moments[1] = 1, score
 		}
 	}
 }
 
-// write sets a state's sums: each of its scores, and the square of that.
+// write sets a state's sums to its scores, which have no scatter.
 func (t stateTotals) write(sums []float64, steps float64) {
 	scores := [record.StateScores]float64{
 		record.StateRMSE:      math.Sqrt(t.squares / steps),
@@ -225,7 +227,7 @@ func (t stateTotals) write(sums []float64, steps float64) {
 	}
 	for i, score := range scores {
 		if steps > 0 || i >= record.StateFinalMean {
-			sums[2*i], sums[2*i+1] = score, score*score
+			sums[2*i] = score
 		}
 	}
 }

@@ -62,6 +62,9 @@ func newVariant(cell *study.Cell, position int, t *trajectories, stop *atomic.Bo
 	return v
 }
 
+// sumsIn is the variant's part of the sums of a runner.
+func (v *variant) sumsIn(all []float64) []float64 { return all[v.firstSum:][:v.layout.Len()] }
+
 // Measuring from epoch reads the monotonic clock alone.
 var epoch = time.Now()
 

@@ -1,7 +1,6 @@
 package reduce
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/filterbench/filterbench/internal/study"
@@ -16,20 +15,21 @@ type bestFinder struct {
 }
 
 type leader struct {
-	keys           []any
-	odd            tally
-	failures, loss float64
-	candidates     int
+	keys            []any
+	odd             tally
+	failures, score float64
+	candidates      int
 }
 
 // consider prefers fewer failures before a better score, because a score leaves the failures out.
+// Of those that tie, the first stays.
 func (f *bestFinder) consider(plan *study.Study, res *result) {
 	score := &plan.Score
 	mean, _ := res.even.scores[score.Place(score.Metric)].estimate()
 	candidate := leader{
 		keys: res.keys, odd: res.odd,
 		failures: float64(res.even.failed) / float64(res.even.replicates),
-		loss:     score.Metric.Loss(mean, score.Level),
+		score:    mean,
 	}
 
 	if f.leaders == nil {
@@ -43,8 +43,9 @@ func (f *bestFinder) consider(plan *study.Study, res *result) {
 	current := f.leaders[label]
 	current.candidates++
 
-	order := cmp.Or(cmp.Compare(candidate.failures, current.failures), cmp.Compare(candidate.loss, current.loss))
-	if !math.IsNaN(mean) && order < 0 {
+	rmse, _ := res.even.scores[study.RMSE].estimate()
+	scoresBetter := candidate.failures == current.failures && score.Metric.Beats(mean, current.score, score.Level, rmse)
+	if !math.IsNaN(mean) && (candidate.failures < current.failures || scoresBetter) {
 		candidate.candidates = current.candidates
 		*current = candidate
 	}

@@ -3,6 +3,7 @@ package reduce
 import (
 	"math"
 
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
@@ -24,7 +25,7 @@ func (m *moments) add(x float64) {
 
 // estimate is the mean and its standard error.
 func (m *moments) estimate() (mean, se float64) {
-	mean, se = meanAndSE(m.count, m.sum, m.squares)
+	mean, se = record.MeanAndSE(m.count, m.sum, max(m.squares-m.sum*(m.sum/m.count), 0))
 	return m.origin + mean, se
 }
 

@@ -18,12 +18,12 @@ type difference struct {
 	p    float64
 }
 
-func (d *difference) add(score, baseline float64, metric study.Metric, level float64) {
+// add takes one replicate, on which the baseline has some rmse.
+func (d *difference) add(score, baseline float64, metric study.Metric, level, rmse float64) {
 	change := score - baseline
-	rounding := 1e-12 * min(math.Abs(baseline), math.MaxFloat64)
-	if math.Abs(change) <= rounding { // that is no difference, however steady
+	if math.Abs(change) <= metric.Rounding(min(math.Abs(score), math.Abs(baseline)), rmse) { // however steady
 		change = 0
-	} else if metric.Loss(score, level) < metric.Loss(baseline, level) {
+	} else if metric.Beats(score, baseline, level, rmse) {
 		d.wins++
 	}
 	d.moments.add(change)
@@ -61,7 +61,7 @@ func (p *pairing) halfWidth(count float64) float64 {
 
 // adjust sets the two-sided p of a paired t-test for one metric, adjusted across the cell's variants
 // by Holm (1979).
-func (p *pairing) adjust(m int) {
+func (p *pairing) adjust(m int, metric study.Metric) {
 	var tested []*difference
 	for _, own := range p.differences {
 		d := &own[m]
@@ -72,6 +72,8 @@ func (p *pairing) adjust(m int) {
 			continue
 		case mean == 0:
 			d.p = 1
+		case metric == study.Coverage && se <= metric.Rounding(mean, 0):
+			d.p = math.Pow(2, 1-d.count) // counts can agree by luck, so this is the sign test
 		case se == 0:
 			d.p = 0
 		default:
@@ -88,8 +90,8 @@ func (p *pairing) adjust(m int) {
 }
 
 func (p *pairing) write(b *table.Builder, plan *study.Study) {
-	for m := range plan.Score.Metrics {
-		p.adjust(m)
+	for m, metric := range plan.Score.Metrics {
+		p.adjust(m, metric)
 	}
 	for v, own := range p.differences {
 		for m, d := range own {

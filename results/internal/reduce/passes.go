@@ -199,7 +199,7 @@ func (r *dataReducer) consider(c contest, f *fit) {
 		r.order = append(r.order, leader)
 	}
 	leader.candidates++
-	if f.logLik > leader.logLik {
+	if study.LogLik.Beats(f.logLik, leader.logLik, 0, 0) {
 		*leader = likeliest{keys: f.keys, logLik: f.logLik, observed: f.observed, candidates: leader.candidates}
 	}
 }

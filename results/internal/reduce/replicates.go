@@ -94,7 +94,7 @@ func (r *reducer) cell(ctx context.Context, cell *study.Cell, world *study.World
 func (r *reducer) gather(ctx context.Context, res *result, differences []difference) error {
 	score, metrics := &r.study.Score, res.layout.Metrics
 	replicates := r.tables["replicates"]
-	var tree record.Tree
+	tree := record.Tree{Merge: res.layout.Merge}
 	r.kept = r.kept[:0]
 	for _, entry := range res.entries {
 		section, err := r.reader.Section(entry, res.layout)
@@ -123,7 +123,7 @@ func (r *reducer) gather(ctx context.Context, res *result, differences []differe
 				return err
 			}
 			for m, other := range baseline {
-				differences[m].add(scores[m], other, score.Metrics[m], score.Level)
+				differences[m].add(scores[m], other, score.Metrics[m], score.Level, baseline[study.RMSE])
 			}
 		}
 	}

@@ -128,13 +128,8 @@ func writeSummary(b *table.Builder, plan *study.Study, res *result) {
 	}
 }
 
-func meanAndSE(count, sum, squares float64) (mean, se float64) {
-	mean, sd := record.MeanAndSD(count, sum, squares)
-	return mean, sd / math.Sqrt(count)
-}
-
 func writeStates(b *table.Builder, _ *study.Study, res *result) {
-	m := res.world.Model
+	m, scored := res.world.Model, res.sums[record.Scored]
 	for row := range res.layout.States {
 		b.Values(res.keys...)
 		if row < m.Own {
@@ -143,15 +138,31 @@ func writeStates(b *table.Builder, _ *study.Study, res *result) {
 			b.Text(res.variant.Estimates[row-m.Own].Name)
 		}
 		sums := res.layout.State(res.sums, row)
+		angle, isAngle := slices.BinarySearch(m.Process.Space.Angles(), row)
 		for score := range record.StateScores {
-			count := res.sums[record.Scored]
+			count := scored
 			if score >= record.StateFinalMean {
 				count = res.sums[record.Succeeded]
 			}
-			b.Float(meanAndSE(count, sums[2*score], sums[2*score+1]))
+			mean, se := record.MeanAndSE(count, sums[2*score], sums[2*score+1])
+			if isAngle && score == record.StateFinalMean {
+				mean, se = meanAngle(count, res.layout.Angle(res.sums, angle), mean, se)
+			}
+			b.Float(mean, se)
 		}
-		b.Float(math.Sqrt(sums[2*record.StateRMSE+1] / res.sums[record.Scored]))
+		b.Float(math.Hypot(sums[2*record.StateRMSE]/scored, math.Sqrt(sums[2*record.StateRMSE+1]/scored)))
 	}
+}
+
+// meanAngle is the circular mean and its standard error. Blocks of format version 1 give only the mean on a line, which
+// serves unless the angles come near ±π.
+func meanAngle(count float64, sums []float64, onLine, onLineSE float64) (mean, se float64) {
+	mean, se = record.MeanDirection(count, sums)
+	nearCut := math.Abs(onLine)+3*onLineSE*math.Sqrt(count) > math.Pi
+	if math.IsNaN(mean) && !nearCut {
+		return onLine, onLineSE
+	}
+	return mean, se
 }
 
 func writeSteps(b *table.Builder, _ *study.Study, res *result) {
@@ -161,8 +172,8 @@ func writeSteps(b *table.Builder, _ *study.Study, res *result) {
 		b.Values(res.keys...)
 		b.Int(k)
 		b.Float(m.T0 + float64(k)*m.Dt)
-		b.Float(root(meanAndSE(count, sums[record.StepError], sums[record.StepErrorSquared])))
-		b.Float(meanAndSE(count, sums[record.StepCoverage], sums[record.StepCoverageSquared]))
+		b.Float(root(record.MeanAndSE(count, sums[record.StepError], sums[record.StepErrorScatter])))
+		b.Float(record.MeanAndSE(count, sums[record.StepCoverage], sums[record.StepCoverageScatter]))
 		b.Float(math.Sqrt(sums[record.StepVariance]/count), sums[record.StepESS]/sums[record.StepESSCount])
 	}
 }

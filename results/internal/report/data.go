@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/results/internal/report/figure"
 )
@@ -47,7 +49,7 @@ func (s *source) readOutcome() (*outcome, error) {
 	for _, state := range o.finalStates {
 		o.finals[state] = newSheet(s.study)
 	}
-	return o, s.run.Read(map[string]table.Sink{
+	err := s.run.Read(map[string]table.Sink{
 		"observations": s.rows(func(r tableRow) {
 			if r.cell == s.focus {
 				o.observations.add(r)
@@ -76,6 +78,29 @@ func (s *source) readOutcome() (*outcome, error) {
 			}
 		}),
 	})
+	for state, sheet := range o.finals {
+		if c.angles[state] {
+			gatherFinals(sheet)
+		}
+	}
+	return o, err
+}
+
+// gatherFinals moves an angle's last estimates by whole turns, so that those on either side of ±π lie together.
+func gatherFinals(finals *sheet) {
+	means := finals.columns["final_mean"]
+	circle := model.NewSpace(1, []int{0})
+	known := slices.DeleteFunc(slices.Clone(means), math.IsNaN)
+	circle.Gather(0, known, nil)
+	centre := vec.Sum(known) / float64(len(known))
+	for place, mean := range means {
+		turns := circle.Nearest(0, mean, centre) - mean
+		for _, column := range []string{"final_mean", "final_lower", "final_upper"} {
+			if finals.has(column) {
+				finals.columns[column][place] += turns
+			}
+		}
+	}
 }
 
 func logLikelihood(value float64) string {

@@ -87,14 +87,6 @@ func (s *source) superlative() string {
 	return "lowest " + name
 }
 
-// leaders are the variants that tie, within rounding, for the least loss.
-func (s *source) leaders(cell int) []int {
-	leader := s.leader(cell)
-	return slices.DeleteFunc(s.variants(), func(v int) bool {
-		return leader < 0 || !(s.loss(cell, v)-s.loss(cell, leader) <= 1e-12*math.Abs(s.loss(cell, leader)))
-	})
-}
-
 // withFailures is a variant's name, with a warning if its scores leave replicates out.
 func (s *source) withFailures(cell, v int) string {
 	if failed := s.failed(cell, v); failed > 0 {
@@ -314,7 +306,7 @@ func (s *source) sweepFindings() (found []string) {
 		text := fmt.Sprintf("Over the %s, the %s of %s runs from %s (%s) to %s (%s).",
 			display.Count(len(cells), "cell"), inSentence(metric), s.name(v),
 			s.estimate(metric, lowest, v), s.setting(lowest), s.estimate(metric, highest, v), s.setting(highest))
-		if lowest == highest {
+		if s.summary.at(metric, highest, v)-s.summary.at(metric, lowest, v) <= s.rounding(lowest, v) {
 			text = fmt.Sprintf("The %s of %s is %s in every cell that has one.",
 				inSentence(metric), s.name(v), s.estimate(metric, lowest, v))
 		}

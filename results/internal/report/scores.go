@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/filterbench/filterbench/internal/display"
-	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/results/internal/report/figure"
 )
 
@@ -66,17 +65,24 @@ func (s *source) difference(x float64, metric string, cell, v int) figure.Point 
 
 // loss is lower where the leading metric is better.
 func (s *source) loss(cell, v int) float64 {
-	metric := s.study.Score.Metric
-	if s.onData() {
-		metric = study.LogLik
-	}
-	return metric.Loss(s.summary.at(metric.String(), cell, v), s.study.Score.Level)
+	return s.leading().Loss(s.summary.at(s.metric(), cell, v), s.study.Score.Level)
 }
 
-// leader is the variant with the least loss, or −1.
-func (s *source) leader(cell int) int {
-	return least(s.variants(), func(v int) float64 { return s.loss(cell, v) }, -1)
+// rounding is the difference from a variant's leading metric that counts as none.
+func (s *source) rounding(cell, v int) float64 {
+	return s.leading().Rounding(s.summary.at(s.metric(), cell, v), s.summary.at("rmse", cell, v))
 }
+
+// leaders are the variants that tie, within rounding, for the least loss.
+func (s *source) leaders(cell int) []int {
+	best := least(s.variants(), func(v int) float64 { return s.loss(cell, v) }, -1)
+	return slices.DeleteFunc(s.variants(), func(v int) bool {
+		return best < 0 || !(s.loss(cell, v) <= s.loss(cell, best)+s.rounding(cell, best))
+	})
+}
+
+// leader is the first of them, or −1.
+func (s *source) leader(cell int) int { return append(s.leaders(cell), -1)[0] }
 
 func (s *source) variants() []int { return upTo(len(s.study.Variants)) }
 

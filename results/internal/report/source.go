@@ -74,13 +74,16 @@ func newSource(plan *study.Study, manifest *folder.Manifest) *source {
 
 func (s *source) onData() bool { return s.manifest.Data != nil }
 
-// metric is the score that the report leads with.
-func (s *source) metric() string {
+// leading is the score that the report leads with.
+func (s *source) leading() study.Metric {
 	if s.onData() {
-		return "loglik"
+		return study.LogLik
 	}
-	return s.study.Score.Metric.String()
+	return s.study.Score.Metric
 }
+
+// metric is its name.
+func (s *source) metric() string { return s.leading().String() }
 
 func (s *source) sinks() map[string]table.Sink {
 	summary := s.rows(func(r tableRow) {

@@ -1,8 +1,6 @@
 package store
 
 import (
-	"math"
-
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/work"
 )
@@ -72,45 +70,4 @@ func (s *Store) coverCell(cell, limit int) (entries [][]Entry, whole bool) {
 		whole = whole && gaps == nil
 	}
 	return entries, whole
-}
-
-// Precise reports whether a cell's standard errors at count replicates meet the study's precision. Where the store
-// holds only some of them, as for a shard, it goes by the scatter of those.
-func (s *Store) Precise(cell, count int) bool {
-	entries, _ := s.coverCell(cell, count)
-	return s.precise(entries, count)
-}
-
-func (s *Store) precise(byVariant [][]Entry, count int) bool {
-	if !s.plan.StopsEarly() {
-		return false
-	}
-	score := &s.plan.Study.Score
-	layout := record.Layout{Metrics: len(score.Metrics)}
-	judged := false
-	for _, entries := range byVariant {
-		held := Count(entries)
-		if held < min(count, work.FirstCheck) {
-			return false
-		}
-		var tree record.Tree
-		for _, e := range entries {
-			tree.PushCopy(e.Span, e.totals)
-		}
-		totals := tree.Total(layout.Head())
-
-		for _, target := range s.plan.Study.Precision {
-			sums := layout.Metric(totals, score.Place(target.Metric))
-			if sums[0] == 0 {
-				continue // the score does not apply, or every replicate failed
-			}
-			_, sd := record.MeanAndSD(sums[0], sums[1], sums[2])
-			se := sd / math.Sqrt(sums[0]*float64(count)/float64(held))
-			if !(se <= target.SE) {
-				return false
-			}
-			judged = true
-		}
-	}
-	return judged
 }

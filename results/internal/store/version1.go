@@ -2,6 +2,9 @@ package store
 
 import (
 	"encoding/binary"
+	"iter"
+	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
@@ -29,7 +32,8 @@ const (
 	incidentsVersion1
 )
 
-// headingsVersion1 name what that version stored. They stay as they are when those of package record change.
+// headingsVersion1 name what that version stored, once its sums of squares are scatters.
+// They stay as they are when those of package record change.
 func headingsVersion1(score *study.Score) []*record.Heading {
 	scores := []string{"rmse", "rmse_timemean", "coverage", "ess", "ess_min", "bias", "spread", "loglik"}
 	for _, extra := range []study.Metric{study.Width, study.CRPS, study.NEES} {
@@ -39,13 +43,13 @@ func headingsVersion1(score *study.Score) []*record.Heading {
 	}
 	totals := []string{"seconds", "succeeded", "scored"}
 	for _, name := range scores {
-		totals = append(totals, name+" count", name, name+" squared")
+		totals = append(totals, name+" count", name, name+" scatter")
 	}
 	var states []string
 	for _, name := range []string{"rmse", "bias", "coverage", "spread", "final_mean", "final_sd"} {
-		states = append(states, name, name+" squared")
+		states = append(states, name, name+" scatter")
 	}
-	steps := []string{"error", "error squared", "coverage", "coverage squared", "variance", "ess", "ess count"}
+	steps := []string{"error", "error scatter", "coverage", "coverage scatter", "variance", "ess", "ess count"}
 	incidents := []string{"item", "step", "discarded_particles", "repairs", "off_grid_steps"}
 
 	return []*record.Heading{
@@ -124,6 +128,9 @@ func decodeVersion1(d *decoder, headings []*record.Heading, layout record.Layout
 		length := min(rows*len(headings[i].Columns), len(sums))
 		arrays[i].Numbers, sums = sums[:length], sums[length:]
 	}
+	if len(arrays[totalsVersion1].Numbers) == len(headings[totalsVersion1].Columns) {
+		centreVersion1(arrays)
+	}
 	arrays[scoresVersion1].Numbers = d.floatsVersion1()
 
 	incidents := &arrays[incidentsVersion1]
@@ -134,4 +141,35 @@ func decodeVersion1(d *decoder, headings []*record.Heading, layout record.Layout
 		incidents.Texts = append(incidents.Texts, d.textVersion1())
 	}
 	return arrays
+}
+
+// centreVersion1 turns the sum of squares Σx² that follows each sum into the scatter Σx² − (Σx)²/count.
+func centreVersion1(arrays []record.Array) {
+	centre := func(pairs []float64, count float64) {
+		for i := 1; i < len(pairs) && count > 0; i += 2 {
+			pairs[i] = max(pairs[i]-pairs[i-1]*(pairs[i-1]/count), 0)
+		}
+	}
+	totals := arrays[totalsVersion1].Numbers
+	succeeded, scored := totals[1], totals[2]
+	for metric := range slices.Chunk(totals[3:], 3) {
+		centre(metric[1:], metric[0])
+	}
+	for state := range wholeRows(arrays[statesVersion1]) {
+		centre(state[:8], scored)
+		squares := state[9]
+		centre(state[8:], succeeded)
+		if succeeded > 1 && state[9] < 1e-13*squares { // rounding is all that is left of the final means' scatter
+			state[9] = math.NaN()
+		}
+	}
+	for step := range wholeRows(arrays[stepsVersion1]) {
+		centre(step[:4], succeeded)
+	}
+}
+
+// wholeRows leaves out a last row that is cut short.
+func wholeRows(a record.Array) iter.Seq[[]float64] {
+	width := len(a.Columns)
+	return slices.Chunk(a.Numbers[:len(a.Numbers)/width*width], width)
 }

@@ -15,9 +15,9 @@ type sweepTally struct {
 	order    []string
 	variants map[string]*standing
 
-	cell   int // of the latest row, plus 1
-	leader *standing
-	loss   float64
+	cell    int         // of the latest row, plus 1
+	leaders []*standing // of that cell, equal within rounding
+	leading float64     // their score
 }
 
 type standing struct {
@@ -42,8 +42,7 @@ func (t *sweepTally) addScore(row table.Row, metric study.Metric, level float64)
 	first = row.Int("cell")+1 != t.cell
 	if first {
 		t.cell = row.Int("cell") + 1
-		t.leader = nil
-		t.loss = math.Inf(1)
+		t.leaders = nil
 	}
 	if t.cell == 1 {
 		t.order = append(t.order, row.Text("variant"))
@@ -56,11 +55,16 @@ func (t *sweepTally) addScore(row table.Row, metric study.Metric, level float64)
 		s.lowest, s.highest = value, value
 	}
 	s.lowest, s.highest = min(s.lowest, value), max(s.highest, value)
-	if loss := metric.Loss(value, level); loss < t.loss {
-		if t.leader != nil {
-			t.leader.leads--
+
+	rmse := row.Float("rmse")
+	if t.leaders == nil || metric.Beats(value, t.leading, level, rmse) {
+		for _, overtaken := range t.leaders {
+			overtaken.leads--
 		}
-		t.leader, t.loss = s, loss
+		t.leaders, t.leading = nil, value
+	}
+	if !metric.Beats(t.leading, value, level, rmse) {
+		t.leaders = append(t.leaders, s)
 		s.leads++
 	}
 	return first
