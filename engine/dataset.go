@@ -71,7 +71,8 @@ func readDataset(ctx context.Context, s *study.Study, source Data, warn func(str
 	if source.Described != nil {
 		source.Described(first.Description)
 	}
-	raise(&d.Plan, warn, first.Warnings, d.unusedAssumptions(), doubt.Find(s, d.series))
+	raise(&d.Plan, warn, first.Warnings, d.unusedAssumptions(), unscoredTruth(cell, view.Model(), first),
+		doubt.Find(s, d.series))
 
 	rows := 0.0
 	for _, g := range first.Groups {

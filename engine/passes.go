@@ -46,6 +46,9 @@ func (w *passWorker) begin(t task) (err error) {
 	w.burnIn = cell.BurnIn()
 	w.tracer = replicate.NewTracer(cell, variant, w.stop)
 	w.tracer.Forecasts = true
+	if s.Data.HasTruth() {
+		w.tracer.Score(cell, variant)
+	}
 	w.contents, err = w.dataset.arrange(cell, cell.View(variant))
 	return err
 }
@@ -145,5 +148,6 @@ func (g groupSteps) source() *replicate.Series {
 		}
 		return &step
 	}
-	return &replicate.Series{T0: g.T0, Len: count + g.ahead, Ahead: g.ahead, At: at}
+	recording := replicate.Recording{Y: g.Y, Truth: g.Truth}
+	return &replicate.Series{T0: g.T0, Len: count + g.ahead, Ahead: g.ahead, At: at, Recording: recording}
 }

@@ -32,6 +32,10 @@ func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format
 	}
 
 	fields, grouped := simulationFields(plan, example.World, warn)
+	recorded := recordedFields(plan, example.World, fields)
+	for _, copied := range recorded {
+		fields = append(fields, copied.Field)
+	}
 	sink, finish := table.Writer(out, format == results.JSON)
 	b := table.NewBuilder(fields, sink)
 	for i, step := range example.Steps {
@@ -42,6 +46,9 @@ func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format
 			b.Text(fmt.Sprint(number))
 		}
 		b.Float(example.Truth.Row(i)...)
+		for _, copied := range recorded {
+			b.Float(example.Truth.At(i, copied.column))
+		}
 	}
 	if err := b.Close(); err != nil {
 		return err
@@ -95,4 +102,27 @@ func simulationFields(plan *study.Study, world *study.World, warn func(string)) 
 		fields = append(fields, table.Floats(free("true_"+world.Model.StateName(row)))...)
 	}
 	return append(fields, table.Fields(table.Float, "true_", plan.Estimated()...)...), group != ""
+}
+
+// A recordedField repeats a column of the truth under the name that data.truth reads it by.
+type recordedField struct {
+	table.Field
+	column int
+}
+
+// recordedFields are those that the others lack.
+func recordedFields(plan *study.Study, world *study.World, others []table.Field) (recorded []recordedField) {
+	taken := map[string]bool{"": true}
+	for _, field := range others {
+		taken[strings.ToLower(field.Name)] = true
+	}
+	for column, state := range slices.Concat(world.Model.StateNames(), plan.Estimated()) {
+		source := plan.Data.Truth[state]
+		if source == nil || taken[strings.ToLower(source.PlainColumn())] {
+			continue
+		}
+		taken[strings.ToLower(source.PlainColumn())] = true
+		recorded = append(recorded, recordedField{table.Field{Name: source.PlainColumn(), Type: table.Float}, column})
+	}
+	return recorded
 }

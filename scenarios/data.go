@@ -117,10 +117,6 @@ func (r *reader) checkComponent(key string, at problem.Place, declarations []mod
 	case declarations[i].Size != nil && index < 0:
 		r.problems.Add(at, `%s is a ring; give each component its column, as in columns."%s[0]"`, name, name)
 	case index >= 0:
-		// A mistake in the size is reported with the model.
-		size, ok := model.NewConstants(r.params, &problem.List{}).Number(declarations[i].Size)
-		if ok && float64(index) >= size {
-			r.problems.Add(at, "the ring %s has the components 0 to %v; give one of those", name, size-1)
-		}
+		r.checkIndex(declarations[i], index, at)
 	}
 }

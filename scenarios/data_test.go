@@ -19,6 +19,7 @@ func TestDataMistakes(t *testing.T) {
 		"columns.y = \"`a b * 2\"":           "never closed",
 		`columns.y = ["a"]`:                  "a column's name or a formula",
 		`truth.X = "a"`:                      `data.truth.X: unknown state "X"; did you mean "x"?`,
+		`truth.q = "a"`:                      "no filter estimates the param q",
 		`truth = "a"`:                        "as in truth.NAME",
 		`truth."x[0]" = "a"`:                 "x is not a ring",
 		`irregular = true`:                   "data.irregular: this needs a column of times",

@@ -112,6 +112,7 @@ func (r *reader) study(root *document.Node, s *study.Study) {
 	s.Cases = r.cases(root.Get("case"))
 	s.Sweep = r.sweep(root.Get("sweep"), s.Cases)
 	s.Variants = r.filters(root, s.Cases)
+	r.checkRecordedParams(s)
 	r.score(root.Get("score"), s)
 	s.Precision = r.precision(root.Get("precision"), &s.Score)
 

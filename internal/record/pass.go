@@ -23,7 +23,18 @@ type Pass struct {
 	Forecasts []float64 // a row for each observed value
 	// … or only the sums of the forecasts' errors.
 	Tallies []float64 // a row for each observation
+
+	// With a recorded truth:
+	Scores      []float64 // by metric, if Fitted
+	StateScores []float64 // a row for each state, if Fitted
+	Truth       []float64 // for each row of Estimates; NaN where missing
 }
+
+// The columns of a pass's state scores are those from StateRMSE to StateSpread, and the steps that they are over.
+const (
+	StateScoredSteps = StateSpread + 1 + iota
+	StateScoreColumns
+)
 
 // The columns of a pass's estimates.
 const (
@@ -80,6 +91,7 @@ func (p *Pass) AddTrace(t *Trace) {
 		return
 	}
 	p.LogLik = t.LogLik[p.Steps-1]
+	p.Scores, p.StateScores = t.Scores, t.StateScores
 	p.Final = appendEstimates(nil, t.Estimates(p.Steps))
 }
 
@@ -93,6 +105,7 @@ func (p *Pass) AddSteps(t *Trace, time func(k int) float64) {
 	for k := 1; k <= t.Steps; k++ {
 		p.Estimates = appendEstimates(p.Estimates, t.Estimates(k))
 	}
+	p.Truth = t.Truth
 	p.Forecasts = make([]float64, 0, len(t.Forecasts)*ForecastColumns)
 	for _, f := range t.Forecasts {
 		row := f.columns()

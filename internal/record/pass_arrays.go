@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // The passes of a span are stored together, each array with the rows of one pass after another.
@@ -15,6 +16,7 @@ var (
 	passesHeading = &Heading{Name: "passes", Columns: []string{
 		"steps", "observed", "loglik",
 		"final rows", "timeline rows", "estimates rows", "forecasts rows", "tallies rows",
+		"scores rows", "state scores rows", "truth rows",
 	}}
 	datesHeading = &Heading{Name: "dates", Bulky: true}
 
@@ -34,6 +36,12 @@ var (
 			bulky("tallies", "observed", "scored", "error", "error squared", "covered"),
 			func(p *Pass) *[]float64 { return &p.Tallies },
 		},
+		{bulky("scores", study.MetricNames...), func(p *Pass) *[]float64 { return &p.Scores }},
+		{
+			bulky("state scores", "rmse", "bias", "coverage", "spread", "scored"),
+			func(p *Pass) *[]float64 { return &p.StateScores },
+		},
+		{bulky("truth", "truth"), func(p *Pass) *[]float64 { return &p.Truth }},
 	}
 )
 

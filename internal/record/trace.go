@@ -1,7 +1,10 @@
 package record
 
 import (
+	"math"
+
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
 )
 
 // An Estimate is the belief about one state at one step.
@@ -18,6 +21,8 @@ type Trace struct {
 
 	Kept []Estimate // by step, then by state
 	Only int        // if positive, the one step whose estimates are kept
+
+	Scores, StateScores, Truth []float64 // as in a Pass
 }
 
 // Estimates are those of step k. They are NaN where a smoother failed before it came to them.
@@ -26,6 +31,22 @@ func (t *Trace) Estimates(k int) []Estimate {
 		k = 1
 	}
 	return t.Kept[(k-1)*len(t.States):][:len(t.States)]
+}
+
+// AddTruth sets the truth beside each estimate, from some columns of that at step k. An angle's is within half a
+// turn of the mean.
+func (t *Trace) AddTruth(m *model.Evaluator, columns []int, at func(k int) []float64) {
+	t.Truth = make([]float64, 0, t.Steps*len(columns))
+	for k := 1; k <= t.Steps; k++ {
+		values := at(k)
+		for row, estimate := range t.Estimates(k) {
+			truth := values[columns[row]]
+			if row < m.Own && !math.IsNaN(estimate.Mean) {
+				truth = m.Process.Space.Nearest(row, truth, estimate.Mean)
+			}
+			t.Truth = append(t.Truth, truth)
+		}
+	}
 }
 
 // A Forecast is what a filter expected of one observed value, from the steps before.

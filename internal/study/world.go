@@ -54,6 +54,11 @@ func (c *Cell) World() *World {
 	return w
 }
 
+// RecordedWorld says what is scored where data record the truth, for a filter that believes m.
+func (c *Cell) RecordedWorld(m *model.Evaluator) *World {
+	return &World{Model: m, BurnIn: c.BurnIn(), Scored: c.scored(m.Model)}
+}
+
 // statedModel is [model] as it stands, at the cell's true params.
 func (c *Cell) statedModel() *model.Evaluator {
 	return c.evaluator(model.Setting{Params: c.params}, c.constants, nil)

@@ -16,7 +16,8 @@ import (
 type extras struct {
 	sorts, nees  bool
 	sorted       marginal.Points
-	misses       []float64 // of this step's pooled states
+	rows         []int     // this step's pooled states
+	misses       []float64 // of those
 	cov, scratch linalg.Matrix
 }
 
@@ -36,7 +37,7 @@ func newExtras(score *study.Score) *extras {
 // E|X − truth| − E|X − X′|/2 (Gneiting and Raftery 2007).
 func (e *extras) addState(t *extraTotals, p *filter.Posterior, row int, truth float64, in *interval) {
 	miss, sd := truth-p.Mean[row], math.Sqrt(p.Var[row])
-	e.misses = append(e.misses, miss)
+	e.rows, e.misses = append(e.rows, row), append(e.misses, miss)
 	switch {
 	case !e.sorts:
 	case sd == 0:
@@ -58,11 +59,11 @@ func (e *extras) addState(t *extraTotals, p *filter.Posterior, row int, truth fl
 }
 
 // addStep follows addState for each of the pooled rows.
-func (e *extras) addStep(t *extraTotals, p *filter.Posterior, rows []int) {
+func (e *extras) addStep(t *extraTotals, p *filter.Posterior) {
 	if e.nees {
-		t.nees += e.normalisedError(p, rows)
+		t.nees += e.normalisedError(p, e.rows)
 	}
-	e.misses = e.misses[:0]
+	e.rows, e.misses = e.rows[:0], e.misses[:0]
 }
 
 // normalisedError is eᵀP⁻¹e over the rank of P, so that it should be 1. It is NaN where P is not known.

@@ -12,6 +12,7 @@ type Series struct {
 	Len        int
 	Ahead      int                      // how many of the last steps follow the data
 	At         func(i int) *filter.Step // step i + 1, valid until the next call; Observed is not read
+	Recording  Recording                // for a tracer that scores
 
 	current filter.Steps
 }

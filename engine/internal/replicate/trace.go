@@ -24,6 +24,7 @@ type Tracer struct {
 	units      filter.Units
 	gridded    bool
 	forecaster forecaster
+	scorer     *recordedScorer // nil unless it scores
 	points     marginal.Points
 	kernel     marginal.Kernel
 
@@ -42,6 +43,11 @@ func NewTracer(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *Tracer {
 	t.names = record.Trace{States: m.StateNames(), Observations: m.ObservationNames()}
 	t.pass = newPass(s, t, stop)
 	return t
+}
+
+// Score makes the tracer of a variant in a cell score each series against its recording.
+func (t *Tracer) Score(cell *study.Cell, v *study.Variant) {
+	t.scorer = newRecordedScorer(cell, v, t.Model())
 }
 
 // Model is the one that the filter believes.
@@ -68,10 +74,16 @@ func (t *Tracer) Trace(series *Series, replicate int) *record.Trace {
 	}
 
 	t.trace = &trace
+	if t.scorer != nil {
+		t.scorer.Recording = series.Recording
+	}
 	t.forecaster.seed(t.pass.seed, replicate)
 	trace.Failure = t.pass.run(series, replicate)
 	if trace.Failure != nil {
 		trace.Steps = max(trace.Failure.Step-1, 0)
+	}
+	if t.scorer != nil && trace.Steps > 0 {
+		t.scorer.complete(&trace)
 	}
 	t.trace = nil // so that a tracer at rest holds no trace in memory
 	return &trace
@@ -80,15 +92,23 @@ func (t *Tracer) Trace(series *Series, replicate int) *record.Trace {
 func (t *Tracer) begin(lanes []filter.Lane) {
 	t.notFinite = false
 	t.forecaster.firstGuess = lanes[0].FirstGuess
+	if t.scorer != nil {
+		t.scorer.begin(lanes)
+	}
 }
 
-func (t *Tracer) overflowed(int) bool { return t.notFinite }
+func (t *Tracer) overflowed(int) bool {
+	return t.notFinite || t.scorer != nil && t.scorer.overflowed(0)
+}
 
 func (t *Tracer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
 	trace, p := t.trace, posteriors[0]
 	trace.Steps, trace.Events = steps.K, p.Events
 	trace.ESS = append(trace.ESS, p.ESS)
 	trace.LogLik = append(trace.LogLik, p.LogLik)
+	if t.scorer != nil {
+		t.scorer.filtered(steps, posteriors)
+	}
 	if t.Forecasts {
 		trace.Forecasts = t.forecaster.append(trace.Forecasts, steps, p)
 	}
@@ -97,6 +117,9 @@ func (t *Tracer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
 func (t *Tracer) final(k int, posteriors []*filter.Posterior) {
 	if t.Inspect != nil {
 		t.Inspect(k, posteriors[0])
+	}
+	if t.scorer != nil {
+		t.scorer.final(k, posteriors)
 	}
 	if t.Only > 0 && k != t.Only {
 		return

@@ -90,6 +90,10 @@ func (r *laneRange) at(all *linalg.Matrix, k, rows int) linalg.Matrix {
 
 func (r *laneRange) statesAt(k int) linalg.Matrix { return r.at(&r.states, k, r.world.Model.Own) }
 
+func (r *laneRange) truthAt(k int) (states linalg.Matrix, params []float64) {
+	return r.statesAt(k), r.params.Row(k - 1)
+}
+
 func (r *laneRange) observationsAt(k int) linalg.Matrix {
 	return r.at(&r.y, k, r.world.Model.Observation.Rows)
 }

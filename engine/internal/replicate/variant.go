@@ -49,7 +49,7 @@ func newVariant(cell *study.Cell, position int, t *trajectories, stop *atomic.Bo
 	s := newSubject(cell, spec)
 	scored := func() *scoredPass {
 		p := &scoredPass{lanes: laneRange{trajectories: t}}
-		p.scorer = newScorer(plan, spec, s.model, &p.lanes)
+		p.scorer = newScorer(plan, spec, s.model, t.world, &p.lanes)
 		p.pass = newPass(s, p.scorer, stop)
 		return p
 	}

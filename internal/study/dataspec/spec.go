@@ -55,6 +55,9 @@ func (s *Spec) Params() []string {
 	return slices.Compact(names)
 }
 
+// HasTruth reports whether the data record a truth to score against.
+func (s *Spec) HasTruth() bool { return len(s.Truth) > 0 }
+
 // TrueStates lists the components whose true values are recorded.
 func (s *Spec) TrueStates() []string { return slices.Sorted(maps.Keys(s.Truth)) }
 

@@ -1,7 +1,6 @@
 package reduce
 
 import (
-	"math"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/record"
@@ -33,8 +32,8 @@ func writeStep(b *table.Builder, keys []any, p *record.Pass, k int, component st
 
 var estimateFields = table.Floats("mean", "var", "lower", "upper", "map", "ess", "loglik")
 
-// writeEstimates ends each row with the truth, unless that is nil.
-func writeEstimates(b *table.Builder, keys []any, p *record.Pass, truth func(k, row int, mean float64) float64) {
+// writeEstimates ends each row with the truth, if the pass has one.
+func writeEstimates(b *table.Builder, keys []any, p *record.Pass) {
 	rest := p.Estimates
 	for k := 1; len(rest) > 0; k++ {
 		for row, name := range p.States {
@@ -44,8 +43,8 @@ func writeEstimates(b *table.Builder, keys []any, p *record.Pass, truth func(k, 
 			timeline := writeStep(b, keys, p, k, name)
 			b.Float(estimate...)
 			b.Float(timeline[record.TimelineESS], timeline[record.TimelineLogLik])
-			if truth != nil {
-				b.Float(truth(k, row, estimate[record.EstimateMean]))
+			if len(p.Truth) > 0 {
+				b.Float(p.Truth[(k-1)*len(p.States)+row])
 			}
 		}
 	}
@@ -60,24 +59,19 @@ func writeForecasts(b *table.Builder, keys []any, p *record.Pass) {
 
 // Example sends every variant's estimates on a replicate to sink, and its failure, or nil, to tell.
 func Example(example *record.Example, sink table.Sink, tell func(variant string, f *record.Failure)) error {
-	cell, world := example.Cell, example.World
+	cell := example.Cell
 	keys := newKeyColumns(cell.Study)
 	fields := slices.Concat(keys.fields, stepFields("state", false), estimateFields, table.Floats("truth"))
 	b := table.NewBuilder(fields, sink)
 	for _, v := range cell.Study.Variants {
 		trace := example.Trace(v, nil)
 		tell(v.Name, trace.Failure)
+		columns := record.TruthColumns(cell.Study, example.World, v)
+		trace.AddTruth(example.World.Model, columns, func(k int) []float64 { return example.Truth.Row(k - 1) })
+
 		pass := record.Pass{States: trace.States}
 		pass.AddSteps(trace, func(k int) float64 { return example.Steps[k-1].T })
-
-		columns := record.TruthColumns(cell.Study, world, v)
-		writeEstimates(b, keys.of(cell, v), &pass, func(k, row int, mean float64) float64 {
-			truth := example.Truth.At(k-1, columns[row])
-			if row < world.Model.Own && !math.IsNaN(mean) {
-				return world.Model.Process.Space.Nearest(row, truth, mean)
-			}
-			return truth
-		})
+		writeEstimates(b, keys.of(cell, v), &pass)
 	}
 	return b.Close()
 }

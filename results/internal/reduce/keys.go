@@ -62,9 +62,10 @@ func IsColumn(name string) bool {
 	for m := range study.MetricCount {
 		fullest.Score.Metrics = append(fullest.Score.Metrics, m)
 	}
-	fields := slices.Concat(newKeyColumns(fullest).fields, table.Floats("truth"))
+	fields := newKeyColumns(fullest).fields
 	for _, tableName := range EveryTable {
-		fields = slices.Concat(fields, simulationFields(fullest, tableName), dataFields(tableName, true))
+		fields = slices.Concat(fields, simulationFields(fullest, tableName), dataFields(tableName, true),
+			recordedFields(fullest, tableName))
 	}
 	return slices.ContainsFunc(fields, func(f table.Field) bool { return f.Name == name })
 }

@@ -10,6 +10,15 @@ import (
 // mostKept is how many values are held to find a median. More are read again instead.
 var mostKept = 1 << 18
 
+// medianOf sorts the values. It is NaN if there are none.
+func medianOf(values []float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(values)
+	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+}
+
 // median sets the exact median of a variant's RMSE.
 func (r *reducer) median(res *result) error {
 	res.median = math.NaN()
@@ -17,15 +26,14 @@ func (r *reducer) median(res *result) error {
 	if count == 0 || r.tables["summary"] == nil {
 		return nil
 	}
-	ranks := [2]int{(count - 1) / 2, count / 2}
 	if count == len(r.kept) {
-		slices.Sort(r.kept)
-		res.median = (r.kept[ranks[0]] + r.kept[ranks[1]]) / 2
+		res.median = medianOf(r.kept)
 		return nil
 	}
 
 	// The bits of numbers that are not negative sort as the numbers do. Each reading finds 16 more of them, for
 	// both middle values.
+	ranks := [2]int{(count - 1) / 2, count / 2}
 	var prefixes [2]uint64
 	counts := make([][2]int, 1<<16)
 	for shift := 48; shift >= 0; shift -= 16 {

@@ -42,6 +42,7 @@ func dataFields(name string, dates bool) []table.Field {
 
 // A dataReducer makes the tables of a run on data.
 type dataReducer struct {
+	study   *study.Study
 	tables  builders
 	reader  *store.Reader
 	leaders map[contest]*likeliest
@@ -68,11 +69,12 @@ type fit struct {
 	firstFailure                    string
 	observations                    []string
 	tallies                         []float64 // as in a pass
+	scores                          groupScores
 }
 
 // reducePasses leaves out a variant that still lacks a group in a cell: its likelihood could not be compared.
 func reducePasses(ctx context.Context, s *study.Study, saved *store.Store, keys keyColumns, tables builders) error {
-	r := &dataReducer{tables: tables, reader: saved.NewReader(), leaders: map[contest]*likeliest{}}
+	r := &dataReducer{study: s, tables: tables, reader: saved.NewReader(), leaders: map[contest]*likeliest{}}
 	for i := range s.Cells() {
 		cell, standing := s.Cell(i), saved.Standing(i)
 		for v, variant := range s.Variants {
@@ -107,10 +109,10 @@ func (r *dataReducer) gather(ctx context.Context, f *fit, entries []store.Entry)
 			p := &passes[i]
 			f.add(p)
 			if b := r.tables["states"]; b != nil {
-				writeFinalStates(b, f.keys, p)
+				r.writeFinalStates(b, f.keys, p)
 			}
 			if b := r.tables["estimates"]; b != nil {
-				writeEstimates(b, f.keys, p, nil)
+				writeEstimates(b, f.keys, p)
 			}
 			if b := r.tables["forecasts"]; b != nil {
 				writeForecasts(b, f.keys, p)
@@ -148,6 +150,7 @@ func (f *fit) add(p *record.Pass) {
 	}
 
 	f.logLik += p.LogLik
+	f.scores.add(p)
 	// A pass has either its forecasts or their tallies.
 	for forecast := range slices.Chunk(p.Forecasts, record.ForecastColumns) {
 		record.Tally(f.tallies, forecast, f.burnIn)
@@ -157,7 +160,7 @@ func (f *fit) add(p *record.Pass) {
 	}
 }
 
-func writeFinalStates(b *table.Builder, keys []any, p *record.Pass) {
+func (r *dataReducer) writeFinalStates(b *table.Builder, keys []any, p *record.Pass) {
 	for row, name := range p.States {
 		e := p.Final[row*record.EstimateColumns:]
 		b.Values(keys...)
@@ -166,6 +169,9 @@ func writeFinalStates(b *table.Builder, keys []any, p *record.Pass) {
 		b.Float(e[record.EstimateMean], math.Sqrt(e[record.EstimateVar]))
 		b.Float(e[record.EstimateLower], e[record.EstimateUpper], p.LogLik)
 		writeFailure(b, &p.Incident)
+		if r.study.Data.HasTruth() {
+			writeStateScores(b, p, row)
+		}
 	}
 }
 
@@ -175,6 +181,9 @@ func (r *dataReducer) writeFit(f *fit) {
 		b.Values(f.logLik, f.observed, f.steps, f.groups, f.failed)
 		writeEvents(b, f.events)
 		b.Text(f.firstFailure)
+		if r.study.Data.HasTruth() {
+			f.scores.write(b, &r.study.Score)
+		}
 	}
 
 	b := r.tables["observations"]

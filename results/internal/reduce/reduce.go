@@ -46,6 +46,9 @@ func Reduce(ctx context.Context, plan work.Plan, saved *store.Store, sinks map[s
 		if plan.Data != nil {
 			fields = dataFields(name, plan.Data.Dates)
 		}
+		if plan.Data != nil && plan.Study.Data.HasTruth() {
+			fields = append(fields, recordedFields(plan.Study, name)...)
+		}
 		tables[name] = table.NewBuilder(slices.Concat(keys.fields, fields), sink)
 	}
 

@@ -22,6 +22,7 @@ type outcome struct {
 	byGroup      map[int][]figure.Point
 	failed       map[pass]int // the step, in the focus cell
 	states       sample
+	scored       sample // the states that have a recorded truth
 	observations sample
 }
 
@@ -64,6 +65,9 @@ func (s *source) readOutcome() (*outcome, error) {
 				return
 			} else if !strings.HasSuffix(state, "]") || slices.Contains(c.states, state) {
 				o.states.add(r)
+				if r.float("scored") > 0 {
+					o.scored.add(r)
+				}
 			}
 			if place := len(o.byGroup[r.variant]); state == o.finalStates[0] && place < mostGroups {
 				if r.variant == 0 {
@@ -139,5 +143,6 @@ func (s *source) dataTables(o *outcome) []listing {
 			display.Number(row.Float("failure_step"), 15),
 		}
 	})
-	return []listing{summary, s.failureTable(), s.bestTable(), forecasts, states}
+	return slices.Concat([]listing{summary, s.failureTable(), s.bestTable()}, s.truthTables(o),
+		[]listing{forecasts, states})
 }

@@ -11,7 +11,7 @@ import (
 
 func (s *source) dataFindings(o *outcome) []finding {
 	general := slices.Concat([]string{s.dataFailureFinding()}, s.likeliestFindings(), s.finalFindings(o))
-	own := []string{s.fitFinding()}
+	own := append([]string{s.fitFinding()}, s.truthFindings()...)
 	for _, row := range firstFew(o.observations.rows, 4) {
 		if rmse := row.Float("forecast_rmse"); !math.IsNaN(rmse) && o.observations.count <= 4 {
 			own = append(own, fmt.Sprintf(

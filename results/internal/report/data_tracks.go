@@ -22,8 +22,8 @@ type measured struct {
 }
 
 type ringRow struct {
-	step, i            int
-	mean, lower, upper float64
+	step, i                   int
+	mean, lower, upper, truth float64
 }
 
 // choosePasses takes a few variants and, if there is one state, as many groups as then fit.
@@ -95,6 +95,7 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 			for _, row := range m.ringRows {
 				m.field.add(row.step, row.i, row.mean, row.lower, row.upper)
 			}
+			m.addRingTruth(c.ring.Len)
 		}
 		set.tracks = append(set.tracks, m.track)
 	}
@@ -130,12 +131,16 @@ func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int
 	if slices.Contains(names, state) {
 		estimate := figure.Point{X: r.float("time"), Y: r.float("mean"), Low: r.float("lower"), High: r.float("upper")}
 		m.estimates[state] = append(m.estimates[state], estimate)
+		if r.columns["truth"] != nil {
+			m.truth[state] = append(m.truth[state], r.float("truth"))
+		}
 	}
 	if i, ok := onRing[state]; ok {
 		if kept := (mostFieldSteps + m.ahead) * len(onRing); len(m.ringRows) >= 2*kept {
 			m.ringRows = append(m.ringRows[:0], m.ringRows[kept:]...)
 		}
-		m.ringRows = append(m.ringRows, ringRow{step, i, r.float("mean"), r.float("lower"), r.float("upper")})
+		row := ringRow{step, i, r.float("mean"), r.float("lower"), r.float("upper"), r.float("truth")}
+		m.ringRows = append(m.ringRows, row)
 	}
 }
 

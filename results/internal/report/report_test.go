@@ -178,6 +178,20 @@ func TestDataInGroups(t *testing.T) {
 		"Forecast", "Observed")
 }
 
+func TestARecordedTruthIsDrawnAndScored(t *testing.T) {
+	data := Measurements{Name: "d.csv", Source: strings.NewReader("y,ref\n0,3\n0,\n0,-3\n0,\n")}
+	r := write(t, filterData(t, walk+"[[filter]]\nmethod = \"kf\"", data, "data.truth.x=ref"))
+	contains(t, r.text, "Against the recorded truth, kf has an RMSE of 3,", "Each state against the truth")
+	contains(t, r.figures["trajectory"], "Truth")
+}
+
+func TestAnAnglesLastEstimatesStayTogether(t *testing.T) {
+	data := Measurements{Name: "d.csv", Source: strings.NewReader("y\nNA\n")}
+	r := write(t, filterData(t, walk+"[[filter]]\nmethod = \"ekf\"", data, `model.angles=["x"]`, "model.next.x=x+a",
+		"model.prior.cov=0", "params.q=0.01", "sweep.a=[3, 3.1, 3.2]"))
+	contains(t, r.text, "runs from 3.00 ± 0.10 (a = 3) to 3.20 ± 0.10 (a = 3.2)")
+}
+
 func TestDataThatFailAtOnce(t *testing.T) {
 	contains(t, write(t, filterData(t, walk+doomed, plots(), `model.next.x="x + if(a > 0, 0, sqrt(0.5 - k))"`)).text,
 		"doomed failed on 1 of 1 series")

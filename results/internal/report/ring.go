@@ -66,7 +66,7 @@ func (set *trackSet) profileChart() chart {
 	for _, t := range tracks {
 		series := []figure.Series{
 			observedSeries(t.field.profileSeen),
-			{Name: "Truth", Style: figure.Truth, Points: t.field.profileTruth},
+			truthSeries(t.field.profileTruth),
 			{Name: set.estimateName(), Style: figure.Nth(0), Points: t.field.profile},
 		}
 		f.Panels = append(f.Panels, figure.Panel{

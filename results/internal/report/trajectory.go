@@ -91,14 +91,26 @@ func observedSeries(points []figure.Point) figure.Series {
 	return figure.Series{Name: "Observed", Kind: figure.Dots, Style: figure.Observed, Points: points}
 }
 
+// truthSeries is a line, or dots if a recorded truth has values that no line would reach.
+func truthSeries(points []figure.Point) figure.Series {
+	series := figure.Series{Name: "Truth", Style: figure.Truth, Points: points}
+	absent := func(i int) bool { return i < 0 || i >= len(points) || math.IsNaN(points[i].Y) }
+	for i := range points {
+		if !absent(i) && absent(i-1) && absent(i+1) {
+			series.Kind = figure.Dots
+		}
+	}
+	return series
+}
+
 func (set *trackSet) statePanel(t *track, state string, from, to int) figure.Panel {
-	estimates, truth := t.estimates[state][from:to], t.points(t.truth[state], from, to)
+	estimates, truth := t.estimates[state][from:to], truthSeries(t.points(t.truth[state], from, to))
 	observed := observedSeries(t.points(t.observed[set.seenAs[state]], from, to))
 	if set.angles[state] {
-		estimates, truth = cutAtTurns(estimates), cutAtTurns(truth)
+		estimates, truth.Points = cutAtTurns(estimates), cutAtTurns(truth.Points)
 	}
 	series := []figure.Series{
-		{Name: "Truth", Style: figure.Truth, Points: truth},
+		truth,
 		{Name: set.estimateName(), Style: figure.Nth(0), Points: estimates},
 		observed,
 	}
@@ -133,7 +145,7 @@ func (set *trackSet) paramsChart() chart {
 				truth := t.points(t.truth[name], 0, len(t.times))
 				panels[name] = &figure.Panel{
 					X: t.timeAxis(0, len(t.times)), Y: figure.Axis{Label: short(name)},
-					Series: []figure.Series{{Name: "Truth", Style: figure.Truth, Points: truth}},
+					Series: []figure.Series{truthSeries(truth)},
 				}
 			}
 			p := panels[name]

@@ -8,6 +8,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/display"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/results/internal/folder"
 )
@@ -81,6 +82,25 @@ func logLik(row table.Row) string {
 	return fmt.Sprintf("%.3f", row.Float("loglik"))
 }
 
+// againstTruth has the scores, if the data record a truth that gave any.
+func (s *DataSummary) againstTruth(coverage string) string {
+	if !slices.ContainsFunc(s.rows["summary"], func(row table.Row) bool { return row["rmse"] != nil }) {
+		return ""
+	}
+	metrics := []string{"rmse", "coverage", "bias"}
+	if s.metric != study.LogLik && !slices.Contains(metrics, s.metric.String()) {
+		metrics[2] = s.metric.String()
+	}
+	header := []string{metrics[0], coverage, metrics[2]}
+	text := s.section("summary", "Against the truth", 0, header, func(row table.Row) []string {
+		return []string{score(row, metrics[0]), score(row, metrics[1]), score(row, metrics[2])}
+	})
+	if s.manifest.Data.Groups > 1 {
+		text += "These are means over the groups, ± one standard error.\n\n"
+	}
+	return text
+}
+
 // Print writes the summary, once it has had the tables.
 func (s *DataSummary) Print(out io.Writer) error {
 	m := s.manifest
@@ -100,7 +120,9 @@ func (s *DataSummary) Print(out io.Writer) error {
 		failed := strings.TrimPrefix(display.Count(row.Int("failed"), ""), "0")
 		return []string{logLik(row), display.Count(row.Int("observed"), ""), failed}
 	})
-	header := []string{"observation", "rmse", "bias", display.Number(100*m.Level, 6) + "% coverage"}
+	coverage := display.Number(100*m.Level, 6) + "% coverage"
+	text += s.againstTruth(coverage)
+	header := []string{"observation", "rmse", "bias", coverage}
 	text += s.section("observations", "One step ahead", 1, header, func(row table.Row) []string {
 		return []string{
 			row.Text("observation"),
