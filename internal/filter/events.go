@@ -8,6 +8,7 @@ const (
 	Discarded Event = iota
 	Repairs
 	OffGrid
+	Collapsed
 	eventCount
 )
 
@@ -27,6 +28,9 @@ var EventKinds = [eventCount]EventKind{
 		Warning: "%s had to be repaired, being indefinite by rounding or far wider than an observation's noise"},
 	OffGrid: {Column: "off_grid_steps", Thing: "step",
 		Warning: "at %s, most of the probability lay at or beyond the grid's end; widen min and max"},
+	Collapsed: {Column: "collapsed_steps", Thing: "step",
+		Warning: "at %s, the smoother's paths had merged into a few, so its variances are too small. The process " +
+			"noise is singular or tiny; set a short lag, add particles, or use a Gaussian or ensemble smoother"},
 }
 
 // Events count each Event since the start of a trajectory, or over several.

@@ -38,6 +38,8 @@ type sink interface {
 	filtered(steps *filter.Steps, posteriors []*filter.Posterior)
 	// final takes the estimates of step k, which a smoother gives later, and in any order.
 	final(k int, posteriors []*filter.Posterior)
+	// smoothed takes the events of the one lane again, since a smoother may add to them.
+	smoothed(events filter.Events)
 	// overflowed reports whether a lane's estimates have not all been finite.
 	overflowed(lane int) bool
 }
@@ -151,6 +153,8 @@ func (p *pass) step(steps *filter.Steps, lastOfData bool) error {
 		p.sink.final(steps.K, posteriors)
 	} else if err := p.smoother.Smooth(lastOfData, p.emit); err != nil {
 		return err
+	} else {
+		p.sink.smoothed(posteriors[0].Events)
 	}
 	if lastOfData { // no later observation can revise a forecast
 		p.smoother = nil

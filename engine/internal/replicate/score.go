@@ -91,6 +91,8 @@ func (s *scorer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
 	}
 }
 
+func (s *scorer) smoothed(events filter.Events) { s.lanes[0].events = events }
+
 // A scoredStep is what the lanes share while a step is scored.
 type scoredStep struct {
 	k      int

@@ -90,6 +90,8 @@ func (s *stepper) begin([]filter.Lane) {}
 
 func (s *stepper) filtered(*filter.Steps, []*filter.Posterior) {}
 
+func (s *stepper) smoothed(filter.Events) {}
+
 func (s *stepper) final(_ int, posteriors []*filter.Posterior) {
 	p := posteriors[0]
 	n := len(p.Mean)

@@ -114,6 +114,8 @@ func (t *Tracer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
 	}
 }
 
+func (t *Tracer) smoothed(events filter.Events) { t.trace.Events = events }
+
 func (t *Tracer) final(k int, posteriors []*filter.Posterior) {
 	if t.Inspect != nil {
 		t.Inspect(k, posteriors[0])

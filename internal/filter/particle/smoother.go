@@ -35,6 +35,7 @@ type generation struct {
 	step    filter.Step // without its observation
 	x       linalg.Matrix
 	w       []float64
+	ess     float64
 	parents []int32 // empty if there was no resampling
 }
 
@@ -52,6 +53,7 @@ type smoother struct {
 	points, twice, offers, mean linalg.Matrix
 	held, offered, u            []float64 // log densities, and log uniforms
 	rows                        []int
+	sharers                     []int32 // how many paths pass through each particle
 	smoothed                    filter.Posterior
 }
 
@@ -61,6 +63,7 @@ func newSmoother(c *cloud, lag int) *smoother {
 	n, size := c.count, c.model.Size
 	s := &smoother{cloud: c, lag: lag, sampler: newResampler(Multinomial, n), paths: make([]int32, n)}
 	s.held, s.offered, s.u = make([]float64, n), make([]float64, n), make([]float64, n)
+	s.sharers = make([]int32, n)
 	for row := range size {
 		s.rows = append(s.rows, row)
 	}
@@ -92,6 +95,7 @@ func (s *smoother) keep(step *filter.Step) {
 	g.step = filter.Step{K: step.K, T: step.T, Dt: step.Dt, Inputs: append(g.step.Inputs[:0], step.Inputs...)}
 	g.x.Clone(&c.X)
 	g.w = append(g.w[:0], c.Weights...)
+	g.ess = c.posterior.ESS
 	g.parents = append(linalg.Sized(g.parents, c.count)[:0], c.parents...)
 }
 
@@ -106,16 +110,42 @@ func (s *smoother) Smooth(step *filter.Step, last bool, emit filter.Emit) error 
 
 	copy(s.paths, s.draw(s.at(s.count)))
 	gather(&s.points, &s.cloud.X, s.paths)
+	mergedFor := 0 // steps in a row
 	for k := s.count - 1; k >= max(final, 1); k-- {
 		if err := s.stepBack(s.at(k), s.at(k+1)); err != nil {
 			return err
 		}
-		if last || k == final {
-			s.smoothed.MeasurePoints(s.cloud.model.Process.Space)
-			emit(k, &s.smoothed)
+		mergedFor++
+		if !s.pathsHaveMerged(s.at(k)) {
+			mergedFor = 0
 		}
+		if !last && k != final {
+			continue
+		}
+
+		if mergedFor >= lastingMerger {
+			s.cloud.posterior.Events[filter.Collapsed]++
+		}
+		s.smoothed.MeasurePoints(s.cloud.model.Process.Space)
+		emit(k, &s.smoothed)
 	}
 	return nil
+}
+
+// Paths that can only follow their own parents merge for good, and n of them understate a variance by 1/n. Any others
+// may meet in a rare mode, but soon part again.
+const fewPaths, lastingMerger = 10, 8
+
+// pathsHaveMerged reports whether their effective number, N²/Σ sharers², is small, and far below the filter's.
+func (s *smoother) pathsHaveMerged(g *generation) bool {
+	clear(s.sharers)
+	squares := 0
+	for _, particle := range s.paths {
+		squares += 2*int(s.sharers[particle]) + 1
+		s.sharers[particle]++
+	}
+	count := float64(len(s.paths))
+	return count*count/float64(squares) < min(fewPaths, g.ess/fewPaths)
 }
 
 func (s *smoother) draw(g *generation) []int32 { return s.sampler.parents(g.w, vec.Sum(g.w), &s.rng) }
