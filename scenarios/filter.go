@@ -17,20 +17,29 @@ func (r *reader) filters(root *document.Node, cases []study.Case) (variants []*s
 		r.problems.Add(n.At, "there are no filters; add one")
 	}
 
-	lines := map[string]int{} // by variant
+	type entry struct {
+		node     *document.Node
+		base     study.Variant
+		settings []setting
+	}
+	var entries []entry
+	count := 0.0
 	for _, item := range r.list(n, "; write [[filter]], with double brackets") {
-		if !r.is(item, document.Table, "") {
-			continue
+		if r.is(item, document.Table, "") {
+			base, settings := r.filter(item)
+			entries = append(entries, entry{item, base, settings})
+			count += combinations(settings)
 		}
-		base, settings := r.filter(item)
-		total := float64(len(variants)) + combinations(settings)
-		if total > maxPairs {
-			r.tooManyPairs(root, total)
-			return variants
-		}
+	}
+	r.pairs *= max(count, 1)
+	if r.tooMany() {
+		return nil
+	}
 
-		own := multiply(base, settings)
-		r.published(item.Get("published"), own, cases)
+	lines := map[string]int{} // by variant
+	for _, e := range entries {
+		own := multiply(e.base, e.settings)
+		r.published(e.node.Get("published"), own, cases)
 		for _, v := range own {
 			line, taken := lines[v.Name]
 			if taken && v.Method != nil {

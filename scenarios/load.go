@@ -4,6 +4,7 @@ package scenarios
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -110,20 +111,15 @@ func (r *reader) study(root *document.Node, s *study.Study) {
 	s.Truth = r.truth(root.Get("truth"), s.Model)
 	s.Data = r.data(root.Get("data"), s.Model)
 	s.Cases = r.cases(root.Get("case"))
+	r.pairs = float64(max(len(s.Cases), 1))
 	s.Sweep = r.sweep(root.Get("sweep"), s.Cases)
 	s.Variants = r.filters(root, s.Cases)
 	r.checkRecordedParams(s)
 	r.score(root.Get("score"), s)
 	s.Precision = r.precision(root.Get("precision"), &s.Score)
 
-	pairs := float64(max(len(s.Cases), 1) * max(len(s.Variants), 1))
-	for _, axis := range s.Sweep {
-		pairs *= float64(len(axis.Values))
-	}
-	if pairs > maxPairs {
-		r.tooManyPairs(root, pairs)
-	}
-	if r.tooMany {
+	if r.tooMany() {
+		r.tooManyPairs(root)
 		s.Sweep, s.Variants = nil, nil
 	}
 
@@ -137,14 +133,21 @@ const (
 	maxPairs      = 1_000_000
 )
 
-func (r *reader) tooManyPairs(root *document.Node, pairs float64) {
+// tooMany reports whether the study is already too large, and so no more of its values and variants are made.
+func (r *reader) tooMany() bool { return r.pairs > maxPairs }
+
+func (r *reader) tooManyPairs(root *document.Node) {
 	at := root.At
 	for _, key := range []string{"filter", "sweep"} {
 		if n := root.Get(key); n != nil {
 			at = n.At
 		}
 	}
-	r.problems.Add(at, "there would be %.0f cell-variant pairs, and the most is %d; "+
-		"sweep fewer values, or split the study", pairs, maxPairs)
-	r.tooMany = true
+	const mostExact = 1e15
+	count := fmt.Sprintf("%.0f", r.pairs)
+	if r.pairs > mostExact {
+		count = fmt.Sprintf("over %.0f", mostExact)
+	}
+	r.problems.Add(at, "there would be %s cell-variant pairs, and the most is %d; "+
+		"sweep fewer values, or split the study", count, maxPairs)
 }

@@ -18,7 +18,7 @@ type reader struct {
 	params   *model.Params
 	names    map[string]declaration
 	versions map[string]string // of the Go code that the scenario names
-	tooMany  bool              // cells and variants
+	pairs    float64           // of a cell and a variant, as far as they have been read
 }
 
 // is reports whether a value is present and of a kind.

@@ -34,7 +34,7 @@ func (r *reader) score(n *document.Node, s *study.Study) {
 	}
 
 	baseline := n.Get("baseline")
-	if r.is(baseline, document.String, " in quotes") && !r.tooMany {
+	if r.is(baseline, document.String, " in quotes") && !r.tooMany() {
 		score.Baseline = r.baseline(baseline, s.Variants)
 	}
 }

@@ -64,11 +64,12 @@ func (r *reader) axis(axes []study.Axis, name string, n *document.Node, assumed 
 			value, _ := r.constant(item, 0)
 			a.Values = append(a.Values, value)
 		}
+		r.pairs *= float64(max(len(a.Values), 1))
 	}
 
 	distinct := slices.Compact(slices.Sorted(slices.Values(a.Values)))
 	switch {
-	case r.problems.Count() > mistakesBefore:
+	case r.problems.Count() > mistakesBefore || r.tooMany():
 	case len(a.Values) == 0:
 		r.problems.Add(n.At, "the list is empty; give at least one value")
 	case len(distinct) < len(a.Values):
@@ -98,7 +99,10 @@ func (r *reader) valueRange(n *document.Node) []float64 {
 		r.problems.Add(n.At, "this alone makes %d cells, and the most cell-variant pairs is %d; lower count",
 			count, maxPairs)
 	default:
-		return evenlySpaced(from, to, int(count), logarithmic)
+		r.pairs *= float64(count)
+		if !r.tooMany() {
+			return evenlySpaced(from, to, int(count), logarithmic)
+		}
 	}
 	return nil
 }
