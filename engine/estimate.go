@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios"
@@ -54,7 +55,7 @@ func Estimate(scenario *scenarios.Study, options Options) (cost Cost, err error)
 	results := cells * float64(len(s.Variants))
 	rows := results * replicates
 	cost.Seconds = seconds*replicates*cells/float64(cost.Workers) + rows*secondsPerRow + results*secondsPerResult
-	cost.MemoryBytes = overheadBytes + float64(cost.Workers)*s.Demand.Bytes
+	cost.MemoryBytes = memory.Overhead + float64(cost.Workers)*s.Demand.Bytes
 
 	// Scores are stored in the blocks and in a table; sums in every record, and once in the tables.
 	records := min(replicates, 3+max(replicates*seconds/(taskSeconds/1.5), replicates/mostItems))

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
@@ -26,7 +27,11 @@ func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format
 			plan.Cells()-1)
 	}
 	chosen := plan.Cell(cell)
-	example := Replay(chosen, chosen.World(), number)
+	world := chosen.World()
+	if _, err := memory.Workers(exampleDemand(plan, world)); err != nil {
+		return err
+	}
+	example := Replay(chosen, world, number)
 	if f := example.Failure; f != nil {
 		return fmt.Errorf("replicate %d: step %d: %w", number, f.Step, f.Cause)
 	}
@@ -54,6 +59,13 @@ func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format
 		return err
 	}
 	return finish()
+}
+
+// exampleDemand is the memory of a trajectory that is held whole, twice: as it was drawn, and step by step.
+func exampleDemand(plan *study.Study, world *study.World) study.Demand {
+	const bookkeeping = 16 // floats in a step
+	floats := world.Steps * (2*(world.Model.Own+world.Model.Observation.Rows) + bookkeeping)
+	return study.Demand{Bytes: 8 * float64(floats), Largest: plan.Truth.Steps.At, Owner: "a trajectory of this length"}
 }
 
 // simulationFields are the step, the time, the observations, the inputs, the group if there is one, and the truth.

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/filterbench/filterbench/internal/build"
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
@@ -87,6 +88,9 @@ func (r *Run) Replay(out io.Writer, replayer record.Replayer, cell, number int, 
 	}
 	s, err := r.folder.Study()
 	if err != nil {
+		return err
+	}
+	if _, err := memory.Workers(s.Demand); err != nil {
 		return err
 	}
 	if m.Build != build.ID() || m.OtherBuilds != nil {

@@ -27,7 +27,7 @@ var layers = [][]string{
 	{"internal/model"},
 	{"internal/filter"},
 	{"internal/study"},
-	{"scenarios", "internal/data", "internal/record"},
+	{"scenarios", "internal/data", "internal/memory", "internal/record"},
 	{"internal/work"},
 	{"results"},
 	{"engine"},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
@@ -99,6 +100,9 @@ func (s *source) replay() (set *trackSet, remark string) {
 	} else if variants == nil {
 		return set, fmt.Sprintf("No trajectory is drawn, because it would take too long to compute again; "+
 			"filterbench replay --cell %d prints one.", s.focus)
+	}
+	if _, err := memory.Workers(s.study.Demand); err != nil {
+		return set, "No trajectory is drawn, because there is too little memory here to compute it again."
 	}
 	set.about = "Replicate 0."
 	if steps < world.Steps {
