@@ -18,6 +18,9 @@ const (
 	largestBlock = 2 << 20
 )
 
+// stopWithin is how long a run that is stopped waits for a step to end.
+const stopWithin = 500 * time.Millisecond
+
 // A delivery is what a worker has finished.
 type delivery struct {
 	worker  int
@@ -54,22 +57,33 @@ func compute(ctx context.Context, j *job, folder work.Folder, options Options) e
 	unwatch := context.AfterFunc(ctx, func() { p.stop.Store(true) })
 	defer unwatch()
 
-	var group sync.WaitGroup
+	var workers, writer sync.WaitGroup
 	for number := range options.Workers {
 		tasks := make(chan task, 1)
 		p.tasks = append(p.tasks, tasks)
-		group.Go(func() { p.work(number, tasks) })
+		workers.Go(func() { p.work(number, tasks) })
 	}
 	var writeErr error
-	group.Go(func() { writeErr = p.write() })
+	writer.Go(func() { writeErr = p.write() })
 
 	workErr := p.direct()
 	close(p.writes)
 	for _, tasks := range p.tasks {
 		close(tasks)
 	}
-	group.Wait()
+	writer.Wait()
+	go p.discardLateDeliveries(&workers)
 	return cmp.Or(writeErr, workErr)
+}
+
+// discardLateDeliveries lets the workers end that were left in the middle of a step.
+func (p *pool) discardLateDeliveries(workers *sync.WaitGroup) {
+	go func() {
+		workers.Wait()
+		close(p.deliveries)
+	}()
+	for range p.deliveries {
+	}
 }
 
 // write saves files until one fails. That stops the run, and nothing more is saved.
@@ -85,7 +99,8 @@ func (p *pool) write() (err error) {
 	return err
 }
 
-// direct keeps the workers busy until all are idle, and returns the first error of any.
+// direct keeps the workers busy until all are idle, and returns the first error of any. After a stop it does not wait
+// for a long step, unless finished work would be lost.
 func (p *pool) direct() (err error) {
 	idle := make([]int, len(p.tasks))
 	for number := range idle {
@@ -94,7 +109,7 @@ func (p *pool) direct() (err error) {
 	ticker := time.NewTicker(100 * time.Millisecond)
 	defer ticker.Stop()
 	began := time.Now()
-	saved := began
+	saved, unstopped := began, began
 
 	p.progress()
 	idle = p.assign(idle)
@@ -108,6 +123,12 @@ func (p *pool) direct() (err error) {
 			}
 		case <-ticker.C:
 			p.progress()
+		}
+
+		if !p.stop.Load() {
+			unstopped = time.Now()
+		} else if time.Since(unstopped) > stopWithin && p.held.Load() == 0 && len(p.deliveries) == 0 {
+			break
 		}
 
 		// Early saves are frequent, so that short runs too can be watched and resumed.

@@ -2,13 +2,16 @@ package engine_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/internal/model/formula"
 )
 
 const swept = mixed + "by_step = true\n[sweep]\nq = [0.5, 1]\n"
@@ -167,5 +170,25 @@ func TestAStudyGrownFromAnothersBlocksEqualsAFreshOne(t *testing.T) {
 			t.Errorf("%s: of %d scores, it found %d replicates' worth in %d", setting, had, found, total)
 		}
 		checkSame(t, setting, open(t, dir), run(t, scenario, large...))
+	}
+}
+
+func TestAStoppedRunDoesNotWaitForAStep(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	// A name can be registered only once, and the test may be repeated.
+	name := fmt.Sprint("endless", time.Now().UnixNano())
+	endless := func(args []float64) float64 {
+		if args[0] == 2 {
+			cancel()
+			<-t.Context().Done()
+		}
+		return 0
+	}
+	if err := formula.Register(name, &formula.Function{Arity: 1, Evaluate: endless}); err != nil {
+		t.Fatal(err)
+	}
+	s := read(t, walk+filters(`method = "ekf"`), `model.next.x="x + `+name+`(k)"`)
+	if _, err := engine.Run(ctx, s, engine.Options{Dir: t.TempDir()}); !errors.Is(err, context.Canceled) {
+		t.Errorf("the error is %v", err)
 	}
 }
