@@ -13,7 +13,6 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/engine/internal/slurm"
-	"github.com/filterbench/filterbench/internal/durable"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/work"
@@ -69,12 +68,11 @@ func Submit(ctx context.Context, scenario *scenarios.Study, sub Submission) (dir
 		ahead := strconv.Itoa(plan.Data.Ahead)
 		jobs.Arguments = []string{"filter", work.ScenarioPath(dir), work.DataCopyPath(dir), "--ahead", ahead}
 	}
-	if sub.DryRun != nil {
-		_, err := io.WriteString(sub.DryRun, jobs.Script())
-		return dir, err
+	claim := work.Claim{Plan: plan, Dir: dir, Warn: warn, DryRun: sub.DryRun != nil}
+	if claim.DryRun {
+		return dir, rehearse(jobs, claim, sub.DryRun)
 	}
-
-	if err := prepare(jobs, work.Claim{Plan: plan, Dir: dir, Warn: warn}, contents.Bytes()); err != nil {
+	if err := prepare(jobs, claim, contents.Bytes()); err != nil {
 		return dir, err
 	}
 	return dir, jobs.Submit(ctx, cmp.Or(sub.Log, io.Discard))
@@ -88,6 +86,17 @@ func planOnData(ctx context.Context, s *study.Study, data Data, kept io.Writer, 
 		return work.Plan{}, err
 	}
 	return d.Plan, nil
+}
+
+// rehearse refuses a folder that prepare would, and prints the commands.
+func rehearse(jobs *slurm.Plan, claim work.Claim, out io.Writer) error {
+	folder, err := results.Claim(claim)
+	if err != nil {
+		return err
+	}
+	folder.Close()
+	_, err = io.WriteString(out, jobs.Script())
+	return err
 }
 
 // prepare stores all that the jobs read in the folder, so that later changes to the user's files do not reach them.
@@ -104,7 +113,7 @@ func prepare(jobs *slurm.Plan, claim work.Claim, data []byte) error {
 		return err
 	}
 	if claim.Data != nil {
-		if err := durable.WriteFile(work.DataCopyPath(claim.Dir), data); err != nil {
+		if err := folder.Keep(work.DataCopyPath(""), data); err != nil {
 			return err
 		}
 	}
@@ -117,9 +126,10 @@ func prepare(jobs *slurm.Plan, claim work.Claim, data []byte) error {
 	if err != nil {
 		return err
 	}
-	jobs.Program = filepath.Join(work.JobsPath(claim.Dir), "filterbench")
-	if err := durable.WriteFile(jobs.Program, program); err != nil {
+	name := filepath.Join(work.JobsPath(""), "filterbench")
+	if err := folder.Keep(name, program); err != nil {
 		return err
 	}
+	jobs.Program = filepath.Join(claim.Dir, name)
 	return os.Chmod(jobs.Program, 0o755)
 }

@@ -8,10 +8,12 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/internal/build"
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/problem"
 )
@@ -29,6 +31,7 @@ func usage(format string, args ...any) error { return usageError{fmt.Errorf(form
 
 // Execute runs the command that the arguments name, and returns its exit status.
 func Execute() int {
+	memory.Confine()
 	started := false
 	root := &cobra.Command{
 		Use:   "filterbench",
@@ -55,13 +58,13 @@ Exit status: 0 done, 1 the run could not finish, 2 bad usage, scenario or data, 
 	case err == nil:
 		return 0
 	case badInput:
-		fmt.Fprintln(os.Stderr, err)
+		fmt.Fprintln(messages, err)
 		return exitUsage
 	case badUsage || !started:
-		fmt.Fprintf(os.Stderr, "filterbench: %v\nSee '%s --help'.\n", err, command.CommandPath())
+		fmt.Fprintf(messages, "filterbench: %v\nSee '%s --help'.\n", err, command.CommandPath())
 		return exitUsage
 	}
-	fmt.Fprintln(os.Stderr, "filterbench:", err)
+	fmt.Fprintln(messages, "filterbench:", err)
 	if errors.Is(err, context.Canceled) {
 		return exitInterrupted
 	}
@@ -75,9 +78,17 @@ func interruptible() (context.Context, context.CancelFunc) {
 		signals = append(signals, syscall.SIGHUP)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
+	ended, end := context.WithCancel(context.Background())
+	context.AfterFunc(ctx, func() {
+		stop()
+		select {
+		case <-ended.Done():
+		case <-time.After(time.Second):
+			say("Stopping once the finished work is saved. A second signal ends the run at once.")
+		}
+	})
+	return ctx, func() {
+		end()
+		stop()
+	}
 }
-
-// A run warns before it starts, and its folder again when the summary is shown.
-var warn = problem.Once(func(message string) { fmt.Fprintln(os.Stderr, "warning:", message) })

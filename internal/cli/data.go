@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -45,7 +44,7 @@ func openData(path string, ahead int) (*dataInput, error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	stopWatching := func() {}
 	described := func(line string) {
-		fmt.Fprintln(os.Stderr, line)
+		say("%s", line)
 		var signalled context.Context
 		signalled, stopWatching = interruptible()
 		context.AfterFunc(signalled, cancel)

@@ -70,7 +70,7 @@ func (f *fillFlags) run(unit string, compute func(engine.Options) (dir string, e
 		return f.explain(err, dir, progress)
 	case f.options.Shards > 0:
 		const next = "When all are, run again without --shard to write the tables."
-		fmt.Fprintf(os.Stderr, "Shard %s is done, in %s. %s\n", f.shard, dir, next)
+		say("Shard %s is done, in %s. %s", f.shard, dir, next)
 		return nil
 	}
 	return f.conclude(dir)
@@ -84,6 +84,7 @@ func (interruption) Unwrap() error   { return context.Canceled }
 
 // explain says how to go on after a run has stopped.
 func (f *fillFlags) explain(err error, dir string, progress *progress) error {
+	dir = problem.Printable(dir)
 	again := "the same command"
 	if f.options.Force {
 		again += " without --force"
@@ -109,6 +110,6 @@ func (f *fillFlags) conclude(dir string) error {
 	if err != nil {
 		return fmt.Errorf("the tables are complete, but the report could not be written: %w", err)
 	}
-	fmt.Fprintln(os.Stderr, "Report:", problem.Printable(path))
+	say("Report: %s", path)
 	return shown
 }

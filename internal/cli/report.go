@@ -29,7 +29,7 @@ func reportCommand() *cobra.Command {
 		}
 		path, err := results.WriteReport(args[0], *format, engine.Replay, warn)
 		if err == nil {
-			fmt.Println(path)
+			fmt.Println(problem.Printable(path))
 		}
 		return err
 	}

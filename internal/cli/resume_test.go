@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -231,4 +232,19 @@ func TestSlurmMakesUpForAShardThatDied(t *testing.T) {
 	array, finisher := jobNumbers(t, p.stderr.String())
 	awaitJobs(t, fmt.Sprintf("scancel %[1]d_1 && scontrol release %[1]d_0,%[1]d_2,%[2]d", array, finisher))
 	checkSameTables(t, dir, straight(t, size...))
+}
+
+func TestAStudyBeyondAUlimitIsRefused(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("other systems do not enforce these limits alike")
+	}
+	for _, limit := range []string{"-v 3000000", "-d 1000000"} {
+		command := exec.Command("sh", "-c", "ulimit "+limit+"; exec filterbench run random-walk --workers 1 "+
+			"--set filter.sir.particles=50000000")
+		command.Dir = t.TempDir()
+		output, err := command.CombinedOutput()
+		if exitStatus(err) != 2 || !strings.Contains(string(output), "use fewer particles") {
+			t.Errorf("ulimit %s: %v: %.300s", limit, err, output)
+		}
+	}
 }

@@ -73,10 +73,10 @@ An existing file is never overwritten.`,
 			}
 			if data, ok := configs.Data(args[0] + ".csv"); ok {
 				if beside := filepath.Join(filepath.Dir(path), args[0]+".csv"); writeNew(beside, data) == nil {
-					fmt.Fprintf(os.Stderr, "Wrote %s, its data for filterbench filter.\n", beside)
+					say("Wrote %s, its data for filterbench filter.", beside)
 				}
 			}
-			fmt.Fprintf(os.Stderr, "Wrote %s. Edit it, then run it with filterbench run.\n", path)
+			say("Wrote %s. Edit it, then run it with filterbench run.", path)
 			return nil
 		},
 	}

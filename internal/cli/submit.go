@@ -26,7 +26,7 @@ With --data the jobs run filter instead of run, on a copy of the data that is ke
 	}
 	var scenario scenarioFlags
 	scenario.register(command, true)
-	sub := engine.Submission{Log: os.Stderr, Warn: warn}
+	sub := engine.Submission{Log: messages, Warn: warn}
 	addOut(command, &sub.Dir)
 	format := addFormat(command)
 	flags := command.Flags()

@@ -7,10 +7,25 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
+	"time"
 )
 
-// TemporarySuffix ends the names of files that are still being written.
-const TemporarySuffix = ".filterbench-tmp"
+const temporarySuffix = ".filterbench-tmp"
+
+// temporaryName matches the names of files that are still being written.
+var temporaryName = regexp.MustCompile(`^\.[A-Z2-7]{12}` + regexp.QuoteMeta(temporarySuffix) + `$`)
+
+// RemoveLeftovers removes the files in dir that were never committed, as far as it can. No other process may be
+// writing there.
+func RemoveLeftovers(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if temporaryName.MatchString(entry.Name()) {
+			os.Remove(filepath.Join(dir, entry.Name()))
+		}
+	}
+}
 
 // A File takes its name when it is committed.
 type File struct {
@@ -20,16 +35,16 @@ type File struct {
 
 // Create starts a file that will replace path.
 func Create(path string) (*File, error) {
-	temporary := filepath.Join(filepath.Dir(path), "."+rand.Text()[:12]+TemporarySuffix)
+	temporary := filepath.Join(filepath.Dir(path), "."+rand.Text()[:12]+temporarySuffix)
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return nil, rename(err, path)
+		return nil, blame(err, path)
 	}
 	return &File{file, path}, nil
 }
 
-// rename makes an error speak of the file that the user knows.
-func rename(err error, path string) error {
+// blame makes an error speak of the file that the user knows.
+func blame(err error, path string) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return &fs.PathError{Op: "write", Path: path, Err: pathErr.Err}
 	}
@@ -38,7 +53,7 @@ func rename(err error, path string) error {
 
 func (f *File) Write(data []byte) (int, error) {
 	n, err := f.File.Write(data)
-	return n, rename(err, f.path)
+	return n, blame(err, f.path)
 }
 
 // Commit syncs the file and gives it its name.
@@ -49,10 +64,10 @@ func (f *File) Commit() error {
 		err = f.Close()
 	}
 	if err == nil {
-		err = os.Rename(f.Name(), f.path)
+		err = whenClosed(f.path, func() error { return os.Rename(f.Name(), f.path) }, isInUse, time.Sleep)
 	}
 	if err != nil {
-		return rename(err, f.path)
+		return blame(err, f.path)
 	}
 	if dir, err := os.Open(filepath.Dir(f.path)); err == nil {
 		dir.Sync() // not every system can

@@ -23,7 +23,7 @@ func (p Place) String() string {
 	if p.Key != "" {
 		text += ": " + p.Key
 	}
-	return text
+	return Printable(text)
 }
 
 // A Problem is one mistake, with its remedy.

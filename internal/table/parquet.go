@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"io"
 	"slices"
 	"unsafe"
@@ -161,107 +160,4 @@ func (w *ParquetWriter) Close() error {
 		return err
 	}
 	return w.out.err
-}
-
-// ReadParquet sends a file that ParquetWriter wrote to sink.
-func ReadParquet(path string, sink Sink) error {
-	return ReadParquetWhere(path, func(*Column) bool { return true }, sink)
-}
-
-// ReadParquetWhere is ReadParquet for only the batches whose first column is wanted. The rest cost little.
-func ReadParquetWhere(path string, wanted func(first *Column) bool, sink Sink) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // the library panics on some damage
-			err = fmt.Errorf("%s is damaged: %v", path, cause)
-		}
-	}()
-	reader, err := file.OpenParquetFile(path, false)
-	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	defer reader.Close()
-	var batch Table
-	for i := range reader.MetaData().Schema.NumColumns() {
-		description := reader.MetaData().Schema.Column(i)
-		c := &Column{Field: Field{Name: description.Name()}}
-		for c.Type < Bool && physical[c.Type] != description.PhysicalType() {
-			c.Type++
-		}
-		batch.Columns = append(batch.Columns, c)
-	}
-	if reader.NumRowGroups() == 0 {
-		return sink(&batch)
-	}
-groups:
-	for g := range reader.NumRowGroups() {
-		group := reader.RowGroup(g)
-		for i, c := range batch.Columns {
-			chunk, err := group.Column(i)
-			if err == nil {
-				err = readColumn(c, chunk, int(group.NumRows()))
-			}
-			if err != nil {
-				return fmt.Errorf("%s is damaged: %w", path, err)
-			} else if i == 0 && !wanted(c) {
-				continue groups
-			}
-		}
-		if err := sink(&batch); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func readColumn(c *Column, chunk file.ColumnChunkReader, rows int) error {
-	c.reset()
-	switch chunk := chunk.(type) {
-	case *file.Int64ColumnChunkReader:
-		return readChunk(c, rows, chunk.ReadBatch, func(v int64) { c.Ints = append(c.Ints, v) })
-	case *file.Float64ColumnChunkReader:
-		return readChunk(c, rows, chunk.ReadBatch, func(v float64) { c.Floats = append(c.Floats, v) })
-	case *file.ByteArrayColumnChunkReader:
-		last := ""
-		return readChunk(c, rows, chunk.ReadBatch, func(v parquet.ByteArray) {
-			if last != string(v) {
-				last = string(v)
-			}
-			c.Texts = append(c.Texts, last)
-		})
-	case *file.BooleanColumnChunkReader:
-		return readChunk(c, rows, chunk.ReadBatch, func(v bool) {
-			c.Ints = append(c.Ints, 0)
-			if v {
-				c.Ints[len(c.Ints)-1] = 1
-			}
-		})
-	}
-	return fmt.Errorf("the column %s has the type %v", c.Name, chunk.Type())
-}
-
-// A batchReader reads at most count values of a column, and for each row whether it has one.
-type batchReader[T any] func(count int64, values []T, levels, repeats []int16) (rows int64, read int, err error)
-
-func readChunk[T any](c *Column, rows int, read batchReader[T], add func(T)) error {
-	const size = 4096
-	values, levels := make([]T, size), make([]int16, size)
-	for len(c.Present) < rows {
-		total, _, err := read(int64(min(size, rows-len(c.Present))), values, levels, nil)
-		if err != nil {
-			return err
-		} else if total == 0 {
-			return io.ErrUnexpectedEOF
-		}
-		next := 0
-		for _, level := range levels[:total] {
-			c.Present = append(c.Present, level > 0)
-			if level > 0 {
-				add(values[next])
-				next++
-			} else {
-				c.pad()
-			}
-		}
-	}
-	return nil
 }

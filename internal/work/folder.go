@@ -18,6 +18,8 @@ type Claim struct {
 	Shard string // names the part of the work; "" for all of it
 	Force bool   // discard what an earlier run left
 	Warn  func(message string)
+
+	DryRun bool // refuse what a claim would, but change nothing; the folder can then only be closed
 }
 
 // A Folder is a run's folder that has been claimed for a plan. One goroutine uses it.
@@ -38,6 +40,9 @@ type Folder interface {
 	Flush() (write func() error)
 	// Records reads back the items below limit.
 	Records(at Address, limit int) ([]Record, error)
+
+	// Keep stores a file that cluster jobs need. Its path is within the folder.
+	Keep(name string, contents []byte) error
 
 	// Finish writes the tables, and marks the run as complete. If ctx is done it only notes how far the run is.
 	Finish(ctx context.Context) error

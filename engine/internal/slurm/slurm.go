@@ -2,16 +2,13 @@
 package slurm
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/filterbench/filterbench/internal/work"
 )
@@ -84,9 +81,9 @@ func (p *Plan) array() []string {
 	return p.arguments("shard-%A_%a.log", shard, fmt.Sprintf("--array=0-%d", p.Shards-1))
 }
 
-// finisher runs however the shards ended, and so makes up for any that died.
-func (p *Plan) finisher(array string) []string {
-	fixed := []string{"--dependency=afterany:" + array}
+// finisher runs however the shards ended, and so makes up for any that died. It goes to the cluster that has them.
+func (p *Plan) finisher(array job) []string {
+	fixed := append([]string{"--dependency=afterany:" + array.number}, array.clusterFlags()...)
 	if p.Wait {
 		fixed = append(fixed, "--wait")
 	}
@@ -95,54 +92,32 @@ func (p *Plan) finisher(array string) []string {
 
 // Script is the two calls as a shell would make them.
 func (p *Plan) Script() string {
-	finisher := strings.Replace(commandLine(p.finisher("@")...), "afterany:@", `afterany:"${array%%;*}"`, 1)
-	return fmt.Sprintf("array=$(sbatch %s)\nsbatch %s\n", commandLine(p.array()...), finisher)
+	const notice = "# To read, not to run: the jobs need files that submit, without --dry-run, first puts in the folder."
+	array := job{number: "@"}
+	choosesCluster := func(flag string) bool {
+		name, _, _ := strings.Cut(flag, "=")
+		return strings.HasPrefix(name, "-M") || name == "--clusters" || name == "--cluster"
+	}
+	if slices.ContainsFunc(p.Flags, choosesCluster) {
+		array.cluster = "@"
+	}
+	parts := strings.NewReplacer("afterany:@", `afterany:"${array%%;*}"`, "--clusters=@", `--clusters="${array#*;}"`)
+	finisher := parts.Replace(commandLine(p.finisher(array)...))
+	script := fmt.Sprintf("%s\narray=$(sbatch %s)\nsbatch %s\n", notice, commandLine(p.array()...), finisher)
+	return withoutControls(script)
 }
 
-// Submit queues both jobs, and tells log their numbers. With Wait it returns when the second has ended.
-func (p *Plan) Submit(ctx context.Context, log io.Writer) error {
-	array, err := sbatch(ctx, p.array(), log)
-	if err != nil {
-		return err
+// withoutControls spells the control characters of a script, which are all within single quotes, as calls of printf.
+func withoutControls(script string) string {
+	var spelt strings.Builder
+	for _, r := range script {
+		if r == '\n' || !unicode.IsControl(r) {
+			spelt.WriteRune(r)
+			continue
+		}
+		for _, b := range []byte(string(r)) {
+			fmt.Fprintf(&spelt, `'"$(printf '\%03o')"'`, b)
+		}
 	}
-	fmt.Fprintf(log, "Submitted job %s, an array of %d shards. Logs go to %s.\n", array, p.Shards, p.logDir())
-	finisher, err := sbatch(ctx, p.finisher(array), log)
-	switch {
-	case ctx.Err() != nil:
-		return fmt.Errorf("no longer waiting, but the jobs go on; squeue lists them and scancel stops them: %w",
-			ctx.Err())
-	case err != nil && finisher != "":
-		return fmt.Errorf("the finishing job %s failed; see its log in %s, then submit again to resume",
-			finisher, p.logDir())
-	case err != nil:
-		return fmt.Errorf("the shards are queued, but the finishing job is not (%w); "+
-			"when they have ended, run the study without --shard", err)
-	case !p.Wait:
-		fmt.Fprintf(log, "Submitted job %s, which finishes the study. To watch: filterbench show %s\n",
-			finisher, quote(p.Dir))
-	}
-	return nil
-}
-
-var jobLine = regexp.MustCompile(`(?m)^(\d+)(;.*)?\r?$`)
-
-// sbatch returns the job's number, which it may have even after an error.
-func sbatch(ctx context.Context, args []string, log io.Writer) (job string, err error) {
-	command := exec.CommandContext(ctx, "sbatch", args...)
-	command.Stderr = log
-	command.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool {
-		// The first two act as flags, and the last belongs to a job that submits.
-		name, _, _ := strings.Cut(entry, "=")
-		return name == "SBATCH_ARRAY_INX" || name == "SBATCH_WAIT" || name == "SLURM_CPUS_PER_TASK"
-	})
-	output, err := command.Output()
-	if match := jobLine.FindSubmatch(output); match != nil {
-		job = string(match[1])
-	} else if err == nil {
-		err = errors.New("it printed no job number")
-	}
-	if err != nil {
-		err = fmt.Errorf("sbatch: %w", err)
-	}
-	return job, err
+	return spelt.String()
 }

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/gofrs/flock"
 
@@ -20,39 +20,51 @@ import (
 	"github.com/filterbench/filterbench/results/internal/store"
 )
 
+var scenarioFile = work.ScenarioPath("")
+
 func manifestPath(dir string) string { return filepath.Join(dir, "manifest.json") }
 
 func blocksPath(dir string) string { return filepath.Join(dir, "blocks") }
 
-func tablePath(dir, name string) string { return filepath.Join(dir, name+".parquet") }
+func tableFile(name string) string { return name + ".parquet" }
 
-// tablePaths are those of the tables of any kind of run.
-func tablePaths(dir string) (paths []string) {
-	for _, name := range reduce.EveryTable {
-		paths = append(paths, tablePath(dir, name))
+func tablePath(dir, name string) string { return filepath.Join(dir, tableFile(name)) }
+
+func tableFiles(names []string) (files []string) {
+	for _, name := range names {
+		files = append(files, tableFile(name))
 	}
-	return paths
+	return files
 }
 
 // A Folder is a run's folder that has been claimed for a plan. It is a work.Folder.
 type Folder struct {
 	*store.Store
-	claim    work.Claim
-	manifest Manifest
-	previous *Manifest // nil if the study starts afresh
-	finished bool      // whether it already has the tables of the plan
-	locks    []*flock.Flock
+	claim     work.Claim
+	manifest  Manifest
+	previous  *Manifest // nil if the study starts afresh
+	inventory Inventory
+	finished  bool // whether it already has the tables of the plan
+	locks     []*flock.Flock
 }
 
 // Claim takes a folder for a plan, records the study there, and finds the work that it holds.
 func Claim(claim work.Claim) (*Folder, error) {
 	f := &Folder{claim: claim}
 	// The first inspection comes before anything is written in what may be a folder of the user's.
-	for _, stage := range []func() error{f.inspect, f.lock, f.inspect, f.clean, f.record, f.openStore} {
-		if err := stage(); err != nil {
-			f.Close()
-			return nil, err
-		}
+	err := f.inspect()
+	if err == nil && claim.DryRun {
+		return f, nil
+	}
+	if err == nil {
+		err = inTurn(claim.Dir, f.lock, f.inspect, f.takeInventory, f.clean, f.record)
+	}
+	if err == nil {
+		err = f.openStore()
+	}
+	if err != nil {
+		f.Close()
+		return nil, err
 	}
 	return f, nil
 }
@@ -67,52 +79,19 @@ func (f *Folder) Close() {
 	}
 }
 
-// inspect sets f.previous, and refuses a folder that holds another study or files of the user's.
-func (f *Folder) inspect() (err error) {
-	dir, s := f.claim.Dir, f.claim.Study
-	f.previous, err = readManifest(dir)
-	switch {
-	case err == nil && (f.previous.Hash == s.Hash || f.claim.Force):
+// takeInventory finds which files are filterbench's own.
+func (f *Folder) takeInventory() error {
+	f.inventory = newInventory()
+	if f.previous != nil && f.previous.hasDigests() {
+		maps.Copy(f.inventory.Files, f.previous.Files)
+		maps.Copy(f.inventory.Replaced, f.previous.Replaced)
 		return nil
-	case err == nil:
-		return problem.At(problem.Place{File: dir},
-			"this folder holds another study; choose another --out, or replace it with --force%s",
-			differences(f.previous.Identity, s.Identity))
-	case !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errNotOurs):
-		return err
 	}
-
-	const advice = "choose another --out"
-	if err := checkPage(dir, advice); err != nil {
-		return err
-	}
-	if exists(filepath.Join(blocksPath(dir), runLock)) {
-		return f.inspectBlocks() // a run's folder that has lost its manifest
-	}
-	for _, path := range slices.Concat([]string{work.ScenarioPath(dir)}, tablePaths(dir), []string{manifestPath(dir)}) {
-		if !exists(path) {
-			continue
-		}
-		if _, err := readManifest(dir); err == nil { // another shard has just begun
-			return f.inspect()
-		}
-		return wouldOverwrite(path, advice)
+	f.adopt()
+	if f.previous == nil && exists(manifestPath(f.claim.Dir)) {
+		return setAside(manifestPath(f.claim.Dir), f.claim.Warn)
 	}
 	return nil
-}
-
-func wouldOverwrite(path, advice string) error {
-	return problem.At(problem.Place{File: path}, "filterbench did not write this file, and would overwrite it; %s",
-		advice)
-}
-
-func (f *Folder) inspectBlocks() error {
-	saved, err := store.Open(blocksPath(f.claim.Dir), f.claim.Plan)
-	if err == nil && saved.Mixed && !f.claim.Force {
-		return problem.At(problem.Place{File: f.claim.Dir},
-			"this folder holds blocks of another study; choose another --out, or replace it with --force")
-	}
-	return err
 }
 
 // clean removes what a killed run left half written and, with Force, every result. A shard leaves all alone, since
@@ -121,58 +100,59 @@ func (f *Folder) clean() error {
 	if f.claim.Shard != "" {
 		return nil
 	}
-	var doomed []string
-	for _, dir := range []string{f.claim.Dir, blocksPath(f.claim.Dir)} {
-		entries, err := os.ReadDir(dir)
-		if err != nil {
+	dir := f.claim.Dir
+	for _, within := range []string{dir, blocksPath(dir), figuresPath(dir), work.JobsPath(dir)} {
+		durable.RemoveLeftovers(within)
+	}
+	if !f.claim.Force {
+		return nil
+	}
+
+	f.previous = nil
+	for _, file := range tableFiles(reduce.EveryTable) {
+		if err := f.removeOwn(file); err != nil {
 			return err
 		}
-		for _, entry := range entries {
-			halfWritten := strings.HasSuffix(entry.Name(), durable.TemporarySuffix)
-			isBlock := dir != f.claim.Dir && strings.HasSuffix(entry.Name(), store.Suffix)
-			if halfWritten || isBlock && f.claim.Force {
-				doomed = append(doomed, filepath.Join(dir, entry.Name()))
-			}
-		}
 	}
-	if f.claim.Force {
-		doomed = append(doomed, tablePaths(f.claim.Dir)...)
-		f.previous = nil
+	blocks, _, err := store.List(blocksPath(dir))
+	if err != nil {
+		return err
 	}
-	return remove(doomed...)
+	return remove(blocks...)
 }
 
 // record stores the scenario and the manifest. A finished folder stays so if the plan has the same tables.
 func (f *Folder) record() error {
-	dir := f.claim.Dir
-	text := f.claim.Study.Text
-	previous := f.previous
-	stored, _ := os.ReadFile(work.ScenarioPath(dir))
-	sameText := string(stored) == text
+	dir, previous := f.claim.Dir, f.previous
+	scenario := f.newFile(scenarioFile, []byte(f.claim.Study.Text))
+	stored, _ := readDigest(dir, scenarioFile)
+	sameText := stored == scenario.digest && stored == f.inventory.Files[scenarioFile]
 	// On data, nothing outside the hash bears on the tables.
 	f.finished = previous != nil && previous.Complete && (sameText || f.claim.Data != nil)
 	f.manifest = newManifest(f.claim, previous)
 
 	if !f.finished || !sameText {
-		if err := removeReport(dir); err != nil {
+		if err := removeReport(dir, f.claim.Warn); err != nil {
 			return err
 		}
 	}
 	// An older build must not take the new blocks for damaged ones, so the format version is raised at once.
-	upToDate := previous != nil && sameText && previous.FormatVersion == FormatVersion
+	upToDate := previous != nil && sameText && previous.hasDigests()
 	if upToDate && (f.finished || f.claim.Shard != "") {
 		return nil
 	}
+	return f.install(scenario)
+}
 
+// writeManifest describes the tables that the folder has, if it is finished, and otherwise the run under way.
+func (f *Folder) writeManifest() error {
 	manifest := f.manifest
 	if f.finished {
-		manifest = *previous
+		manifest = *f.previous
 		manifest.FormatVersion = FormatVersion
 	}
-	if err := manifest.write(dir); err != nil || sameText {
-		return err
-	}
-	return durable.WriteFile(work.ScenarioPath(dir), []byte(text))
+	manifest.Inventory = f.inventory
+	return manifest.write(f.claim.Dir)
 }
 
 // openStore finds the work that the folder holds, and tells the user what is unusual about it.
@@ -210,6 +190,9 @@ func (f *Folder) openStore() (err error) {
 func warnOfForeign(saved *store.Store, warn func(message string)) {
 	for _, path := range saved.Foreign {
 		warn(path + " belongs to another study, and is left out")
+	}
+	for _, path := range saved.Strangers {
+		warn(path + " is not a block that filterbench wrote, and is left alone")
 	}
 }
 

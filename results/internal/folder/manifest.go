@@ -1,6 +1,7 @@
 package folder
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/build"
@@ -41,6 +43,14 @@ type Manifest struct {
 	Warnings      []string   `json:"warnings,omitempty"` // beside those that the summary table counts
 
 	Identity map[string]string `json:"identity"` // the values behind Hash
+
+	Inventory
+	Checksum string `json:"checksum"` // the digest of the manifest's text, with this value left empty
+}
+
+// listsTable reports whether filterbench has written a table of this name in the folder.
+func (m *Manifest) listsTable(name string) bool {
+	return m.lists(tableFile(name)) || slices.Contains(m.Tables, name)
 }
 
 // newManifest describes a run that is unfinished. Previous is the folder's manifest, or nil.
@@ -64,7 +74,7 @@ func newManifest(claim work.Claim, previous *Manifest) Manifest {
 	m.Finished = previous.Finished
 
 	// The folder's own copies of the scenario and the data keep the names of the user's files.
-	if filepath.Base(s.File) == work.ScenarioPath("") && s.Name == "scenario" {
+	if filepath.Base(s.File) == scenarioFile && s.Name == "scenario" {
 		m.Name = previous.Name
 	}
 	if m.Data != nil && previous.Data != nil && strings.HasSuffix(m.Data.File, work.DataCopyPath("")) {
@@ -75,36 +85,75 @@ func newManifest(claim work.Claim, previous *Manifest) Manifest {
 	return m
 }
 
-var errNotOurs = errors.New("this is not a manifest that filterbench wrote")
+var (
+	errNotOurs = errors.New("this is not a manifest that filterbench wrote")
+	errDamaged = errors.New("it is damaged, or has been edited")
+)
 
 func readManifest(dir string) (*Manifest, error) {
 	path := manifestPath(dir)
-	data, err := os.ReadFile(path)
+	text, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
 	var m Manifest
-	err = json.Unmarshal(data, &m)
-	if m.FormatVersion > FormatVersion {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	err = decoder.Decode(&m)
+
+	switch {
+	case m.FormatVersion > FormatVersion && !m.onlyVersionIsDamaged(text):
 		return nil, problem.At(problem.Place{File: path},
 			"the folder has format version %d, and this build reads up to %d; upgrade filterbench",
 			m.FormatVersion, FormatVersion)
+	case m.hasDigests() && m.checksumHolds(text): // whatever keys a later build has added
+		return &m, nil
+	case !m.hasDigests() && err == nil && m.agreesWithItself():
+		return &m, nil
+	case resemblesManifest(text):
+		return nil, fmt.Errorf("%s: %w", path, errDamaged)
 	}
-	if err != nil || m.FormatVersion < 1 || m.Hash == "" {
-		return nil, fmt.Errorf("%s: %w", path, errNotOurs)
-	}
-	return &m, nil
+	return nil, fmt.Errorf("%s: %w", path, errNotOurs)
 }
 
-func (m *Manifest) write(dir string) error {
-	var text strings.Builder
-	encoder := json.NewEncoder(&text)
+// resemblesManifest asks for two of three keys, since damage may have hit one.
+func resemblesManifest(text []byte) bool {
+	found := 0
+	for _, key := range []string{`"format_version"`, `"hash"`, `"finished_replicates"`} {
+		if bytes.Contains(text, []byte(key)) {
+			found++
+		}
+	}
+	return found >= 2
+}
+
+// replaceValue changes the first key of that name from one value to another, both as JSON.
+func replaceValue(text []byte, key string, from, to any) []byte {
+	const pair = "\n  %q: %v"
+	return bytes.Replace(text, fmt.Appendf(nil, pair, key, from), fmt.Appendf(nil, pair, key, to), 1)
+}
+
+func (m *Manifest) checksumHolds(text []byte) bool {
+	blank := replaceValue(withUnixLineEnds(text), "checksum", strconv.Quote(m.Checksum), `""`)
+	return m.Checksum == digestOf("", blank)
+}
+
+// onlyVersionIsDamaged tells a changed digit from the work of a later release.
+func (m *Manifest) onlyVersionIsDamaged(text []byte) bool {
+	return m.FormatVersion < 10 && m.checksumHolds(replaceValue(text, "format_version", m.FormatVersion, FormatVersion))
+}
+
+func (m Manifest) write(dir string) error {
+	var blank bytes.Buffer
+	encoder := json.NewEncoder(&blank)
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
+	m.Checksum = ""
 	if err := encoder.Encode(m); err != nil {
 		return err
 	}
-	return durable.WriteFile(manifestPath(dir), []byte(text.String()))
+	checksum := strconv.Quote(digestOf("", blank.Bytes()))
+	return durable.WriteFile(manifestPath(dir), replaceValue(blank.Bytes(), "checksum", `""`, checksum))
 }
 
 // differences lists the values in which two studies differ.

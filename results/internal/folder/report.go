@@ -21,11 +21,14 @@ const (
 	// PageSignature, in a page, tells the tool's report.html from a user's.
 	PageSignature = `<meta name="generator" content="filterbench">`
 
-	ledgerFile = ".filterbench"
+	ledgerFile   = ".filterbench"
+	pageInLedger = "../report.html"
 )
 
 // ReportPath is the page of the run in dir.
 func ReportPath(dir string) string { return filepath.Join(dir, "report.html") }
+
+func figuresPath(dir string) string { return filepath.Join(dir, FiguresDir) }
 
 // checkPage refuses a report.html that is the user's own.
 func checkPage(dir, advice string) error {
@@ -38,21 +41,45 @@ func checkPage(dir, advice string) error {
 
 func checksum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
 
+// readLedger gives the checksums that each file of the report may have, by its path from the figures' folder.
+func readLedger(figures string) map[string][]string {
+	sums := map[string][]string{}
+	ledger, _ := os.ReadFile(filepath.Join(figures, ledgerFile))
+	for line := range strings.Lines(string(ledger)) {
+		sum, name, _ := strings.Cut(strings.TrimSpace(line), "  ")
+		sums[name] = append(sums[name], sum)
+	}
+	return sums
+}
+
 // ownFigures are the checksums, by name, of the files in figures that are still as the ledger says they were
 // written. One that a user has edited is the user's.
 func ownFigures(figures string) map[string]string {
 	own := map[string]string{}
-	ledger, _ := os.ReadFile(filepath.Join(figures, ledgerFile))
-	for line := range strings.Lines(string(ledger)) {
-		sum, name, _ := strings.Cut(strings.TrimSpace(line), "  ")
+	for name, sums := range readLedger(figures) {
 		if name != filepath.Base(name) {
 			continue
 		}
-		if data, err := os.ReadFile(filepath.Join(figures, name)); err == nil && checksum(data) == sum {
+		data, err := os.ReadFile(filepath.Join(figures, name))
+		if sum := checksum(data); err == nil && slices.Contains(sums, sum) {
 			own[name] = sum
 		}
 	}
 	return own
+}
+
+// removePage removes the page that the tool wrote, or sets it aside if it has been edited. The ledgers of format
+// version 1 do not list it.
+func removePage(dir string, warn func(message string)) error {
+	page, err := os.ReadFile(ReportPath(dir))
+	if err != nil || !bytes.Contains(page, []byte(PageSignature)) {
+		return nil
+	}
+	sums := readLedger(figuresPath(dir))[pageInLedger]
+	if sums != nil && !slices.Contains(sums, checksum(page)) {
+		return setAside(ReportPath(dir), warn)
+	}
+	return remove(ReportPath(dir))
 }
 
 func writeLedger(figures string, lists ...map[string]string) error {
@@ -66,12 +93,12 @@ func writeLedger(figures string, lists ...map[string]string) error {
 }
 
 // removeReport removes the page and the figures that the tool wrote, and nothing else.
-func removeReport(dir string) error {
-	figures := filepath.Join(dir, FiguresDir)
-	var doomed []string
-	if checkPage(dir, "") == nil {
-		doomed = append(doomed, ReportPath(dir))
+func removeReport(dir string, warn func(message string)) error {
+	if err := removePage(dir, warn); err != nil {
+		return err
 	}
+	figures := figuresPath(dir)
+	var doomed []string
 	for name := range ownFigures(figures) {
 		doomed = append(doomed, filepath.Join(figures, name))
 	}
@@ -87,11 +114,19 @@ func WriteReport(dir string, page []byte, files map[string][]byte, warn func(mes
 	if err := checkPage(dir, "move it, then run filterbench report"); err != nil {
 		return err
 	}
-	figures := filepath.Join(dir, FiguresDir)
+	return inTurn(dir,
+		func() error { return removePage(dir, warn) },
+		func() error { return writeFigures(figuresPath(dir), files, checksum(page), warn) },
+		func() error { return durable.WriteFile(ReportPath(dir), page) })
+}
+
+// writeFigures also lists the page that is to follow.
+func writeFigures(figures string, files map[string][]byte, pageSum string, warn func(message string)) error {
 	if err := os.MkdirAll(figures, 0o777); err != nil {
 		return err
 	}
-	old, current := ownFigures(figures), map[string]string{}
+	durable.RemoveLeftovers(figures)
+	old, current := ownFigures(figures), map[string]string{pageInLedger: pageSum}
 	var changed, stale []string
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		path, sum := filepath.Join(figures, name), checksum(files[name])
@@ -124,5 +159,5 @@ func WriteReport(dir string, page []byte, files map[string][]byte, warn func(mes
 			return err
 		}
 	}
-	return errors.Join(writeLedger(figures, current), durable.WriteFile(ReportPath(dir), page))
+	return writeLedger(figures, current)
 }

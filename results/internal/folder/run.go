@@ -2,9 +2,7 @@ package folder
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"slices"
 
@@ -30,17 +28,9 @@ type Run struct {
 
 // Open reads the folder dir. What a reader should know of, such as unfinished work, goes to warn.
 func Open(dir string, warn func(message string)) (*Run, error) {
-	const advice = "give a folder that filterbench run has written"
-	at := problem.Place{File: dir}
-	manifest, err := readManifest(dir)
-	_, explained := errors.AsType[*problem.List](err)
-	switch {
-	case explained:
+	manifest, err := readVerified(dir, warn)
+	if err != nil {
 		return nil, err
-	case errors.Is(err, fs.ErrNotExist):
-		return nil, problem.At(at, "there is no run here, for manifest.json is absent; %s", advice)
-	case err != nil:
-		return nil, problem.At(at, "%v; %s", err, advice)
 	}
 	r := &Run{Dir: dir, Manifest: manifest, Warn: warn}
 	if manifest.Complete {
@@ -66,19 +56,26 @@ func Open(dir string, warn func(message string)) (*Run, error) {
 // Study reads the scenario as it was run.
 func (r *Run) Study() (*study.Study, error) {
 	m := r.Manifest
-	scenario, err := scenarios.Load(work.ScenarioPath(r.Dir))
+	s, err := m.loadScenario(r.Dir)
+	if err != nil {
+		return nil, err
+	}
+	runnable := m.Data != nil || s.Truth != nil
+	if s.Hash != m.Hash || s.Cells() != m.Cells || len(s.Variants) != m.Variants || !runnable {
+		return nil, problem.At(problem.Place{File: r.Dir}, "scenario.toml, or the Go code that it names, "+
+			"has changed since the run began; run the original scenario again to restore it")
+	}
+	return s, nil
+}
+
+func (m *Manifest) loadScenario(dir string) (*study.Study, error) {
+	scenario, err := scenarios.Load(work.ScenarioPath(dir))
 	if err != nil {
 		return nil, err
 	}
 	s := study.Unseal(scenario)
 	if m.Data != nil {
 		s = s.With(map[string]string{work.DataKey: m.Identity[work.DataKey], work.AheadKey: m.Identity[work.AheadKey]})
-	}
-
-	runnable := m.Data != nil || s.Truth != nil
-	if s.Hash != m.Hash || s.Cells() != m.Cells || len(s.Variants) != m.Variants || !runnable {
-		return nil, problem.At(problem.Place{File: r.Dir}, "scenario.toml, or the Go code that it names, "+
-			"has changed since the run began; run the original scenario again to restore it")
 	}
 	return s, nil
 }
@@ -119,9 +116,10 @@ func (r *Run) ReadCells(first, last int, sinks map[string]table.Sink) error {
 	wanted := func(cells *table.Column) bool {
 		return slices.ContainsFunc(cells.Ints, func(cell int64) bool { return int(cell) >= first && int(cell) <= last })
 	}
+	reader := table.ParquetReader{Wanted: wanted, CrossCheck: !r.Manifest.hasDigests()}
 	for name, sink := range sinks {
 		var sinkErr error
-		err := table.ReadParquetWhere(tablePath(r.Dir, name), wanted, func(batch *table.Table) error {
+		err := reader.Read(tablePath(r.Dir, name), func(batch *table.Table) error {
 			sinkErr = sink(batch)
 			return sinkErr
 		})

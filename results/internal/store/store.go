@@ -4,23 +4,17 @@ package store
 
 import (
 	"cmp"
-	"errors"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/work"
 )
 
-// Suffix ends the name of every block file.
-const Suffix = ".block"
-
 // A Store is the work that a folder of block files holds for one plan. One goroutine uses it.
 type Store struct {
 	Damaged, Foreign []string // the files that were passed over
+	Strangers        []string // the files that only have the suffix of blocks
 	Builds           []string // that wrote the others
 	Mixed            bool     // whether another study wrote any file, useful or not
 
@@ -60,17 +54,15 @@ func Open(dir string, plan work.Plan) (*Store, error) {
 		entries: map[work.Kind][][]Entry{}, open: map[*block]*os.File{},
 	}
 	defer s.Close()
-	files, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	paths, strangers, err := List(dir)
+	if err != nil {
 		return nil, err
 	}
+	s.Strangers = strangers
 
 	indexer := newIndexer(s)
-	for _, file := range files {
-		if !strings.HasSuffix(file.Name(), Suffix) || strings.HasPrefix(file.Name(), ".") {
-			continue
-		}
-		if err := indexer.take(filepath.Join(dir, file.Name())); err != nil {
+	for _, path := range paths {
+		if err := indexer.take(path); err != nil {
 			return nil, err
 		}
 	}

@@ -109,7 +109,7 @@ func TestEveryDamageToAFileIsNoticed(t *testing.T) {
 	at := work.Address{Kind: work.Replicates}
 	arrays := []record.Array{sampleArray(2, false), sampleArray(8, true)}
 	save(t, open(t, dir, s), work.Record{Address: at, Span: record.Span{End: 1}, Arrays: arrays})
-	paths, _ := filepath.Glob(filepath.Join(dir, "*"+Suffix))
+	paths, _ := filepath.Glob(filepath.Join(dir, "*"+suffix))
 	whole, err := os.ReadFile(paths[0])
 	if err != nil {
 		t.Fatal(err)

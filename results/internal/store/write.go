@@ -1,14 +1,11 @@
 package store
 
 import (
-	"crypto/rand"
 	"encoding/binary"
-	"fmt"
 	"hash/crc32"
 	"io"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/klauspost/compress/s2"
 
@@ -21,8 +18,7 @@ import (
 // Add takes over a record, and counts it as present from now on. It is saved with the next Flush.
 func (s *Store) Add(r work.Record) {
 	if s.pending == nil {
-		name := fmt.Sprintf("%06d-%09d-%s%s", r.Cell, r.Start, strings.ToLower(rand.Text()[:10]), Suffix)
-		s.pending = &pendingBlock{block: &block{path: filepath.Join(s.dir, name)}}
+		s.pending = &pendingBlock{block: &block{path: filepath.Join(s.dir, newName(r))}}
 	}
 	p := s.pending
 	entry := Entry{Span: r.Span, block: p.block, number: len(p.records)}

@@ -1,0 +1,34 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+// Messages hold paths and other texts of the user's, which must not drive a terminal. All go through this file.
+
+// say prints a message of one line.
+func say(format string, args ...any) {
+	fmt.Fprintln(os.Stderr, problem.Printable(fmt.Sprintf(format, args...)))
+}
+
+// A run warns before it starts, and its folder again when the summary is shown.
+var warn = problem.Once(func(message string) { say("warning: %s", message) })
+
+// messages takes those of several lines.
+var messages io.Writer = printableLines{}
+
+type printableLines struct{}
+
+func (printableLines) Write(text []byte) (int, error) {
+	lines := strings.Split(string(text), "\n")
+	for i, line := range lines {
+		lines[i] = problem.Printable(line)
+	}
+	_, err := io.WriteString(os.Stderr, strings.Join(lines, "\n"))
+	return len(text), err
+}

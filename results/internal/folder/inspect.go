@@ -1,0 +1,103 @@
+package folder
+
+import (
+	"bytes"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/internal/work"
+	"github.com/filterbench/filterbench/results/internal/reduce"
+	"github.com/filterbench/filterbench/results/internal/store"
+)
+
+const (
+	moveIt     = "move it, or choose another --out"
+	orReplace  = "choose another --out, or replace it with --force"
+	otherStudy = "this folder holds another study; " + orReplace
+)
+
+func wouldOverwrite(path, advice string) error {
+	return problem.At(problem.Place{File: path}, "filterbench did not write this file, and would overwrite it; %s",
+		advice)
+}
+
+// inspect sets f.previous, and refuses a folder that holds another study, or a file of the user's where the run would
+// put one. It changes nothing.
+func (f *Folder) inspect() (err error) {
+	dir, s := f.claim.Dir, f.claim.Study
+	f.previous, err = readManifest(dir)
+	switch {
+	case err == nil && f.previous.Hash != s.Hash && !f.claim.Force:
+		return problem.At(problem.Place{File: dir}, otherStudy+"%s", differences(f.previous.Identity, s.Identity))
+	case err == nil:
+		return f.inspectTables()
+	case errors.Is(err, errDamaged), hasHeldARun(dir) && (errors.Is(err, errNotOurs) || errors.Is(err, fs.ErrNotExist)):
+		return f.inspectWithoutManifest()
+	case errors.Is(err, errNotOurs):
+		return wouldOverwrite(manifestPath(dir), moveIt)
+	case errors.Is(err, fs.ErrNotExist):
+		return f.inspectNew()
+	}
+	return err
+}
+
+func hasHeldARun(dir string) bool { return exists(filepath.Join(blocksPath(dir), runLock)) }
+
+// inspectNew looks at a folder that has never held a run.
+func (f *Folder) inspectNew() error {
+	dir := f.claim.Dir
+	if err := checkPage(dir, moveIt); err != nil {
+		return err
+	}
+	for _, name := range append(tableFiles(reduce.Tables(f.claim.Plan)), scenarioFile) {
+		path := filepath.Join(dir, name)
+		if !exists(path) {
+			continue
+		}
+		if hasHeldARun(dir) { // another shard has just begun
+			return f.inspect()
+		}
+		return wouldOverwrite(path, moveIt)
+	}
+	return nil
+}
+
+// inspectTables refuses a file that has the name of one of the plan's tables, and has never been one.
+func (f *Folder) inspectTables() error {
+	for _, name := range reduce.Tables(f.claim.Plan) {
+		path := tablePath(f.claim.Dir, name)
+		listed := f.previous != nil && f.previous.listsTable(name)
+		if !listed && exists(path) && !table.LooksWrittenHere(path) {
+			return wouldOverwrite(path, moveIt)
+		}
+	}
+	return nil
+}
+
+// inspectWithoutManifest looks at a run's folder whose manifest is lost or damaged. What is left of that, or else
+// the blocks, tell whose it is.
+func (f *Folder) inspectWithoutManifest() error {
+	dir, s := f.claim.Dir, f.claim.Study
+	remains, _ := os.ReadFile(manifestPath(dir))
+	stored, _ := readDigest(dir, scenarioFile)
+	sameScenario := stored == digestOf(scenarioFile, []byte(s.Text))
+	sameData := bytes.Contains(remains, []byte(s.Identity[work.DataKey]))
+	if f.claim.Force || bytes.Contains(remains, []byte(s.Hash)) || sameScenario && sameData {
+		return f.inspectTables()
+	}
+
+	saved, err := store.Open(blocksPath(dir), f.claim.Plan)
+	switch {
+	case err != nil:
+		return err
+	case saved.Mixed:
+		return problem.At(problem.Place{File: dir}, "this folder holds blocks of another study; "+orReplace)
+	case len(saved.Builds) == 0 && resemblesManifest(remains):
+		return problem.At(problem.Place{File: dir}, otherStudy)
+	}
+	return f.inspectTables()
+}
