@@ -7,8 +7,8 @@ import (
 
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/display"
-	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/results/internal/report/figure"
