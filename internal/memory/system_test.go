@@ -39,7 +39,7 @@ func TestTheSystemsLimits(t *testing.T) {
 		}, 4e9},
 		"ulimit -v": {map[string]string{
 			"proc/self/status": status,
-			"proc/self/limits": "Max data size  unlimited  unlimited  bytes\nMax address space  2048000000  unlimited\n",
+			"proc/self/limits": "Max data size  unlimited  unlimited\nMax address space  2048000000  unlimited\n",
 		}, 2048e6 - 1280e6 - 64<<20},
 		"ulimit -d": {map[string]string{
 			"proc/self/status": status,

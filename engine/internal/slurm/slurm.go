@@ -92,7 +92,7 @@ func (p *Plan) finisher(array job) []string {
 
 // Script is the two calls as a shell would make them.
 func (p *Plan) Script() string {
-	const notice = "# To read, not to run: the jobs need files that submit, without --dry-run, first puts in the folder."
+	const notice = "# To read, not to run: the jobs need files that a real submit first puts in the folder."
 	array := job{number: "@"}
 	choosesCluster := func(flag string) bool {
 		name, _, _ := strings.Cut(flag, "=")

@@ -152,7 +152,7 @@ func setAside(path string, warn func(message string)) error {
 	if err := os.Rename(path, kept); err != nil {
 		return err
 	}
-	warn(fmt.Sprintf("%s is damaged or has been edited, so it is kept as %s and written anew", path, filepath.Base(kept)))
+	warn(path + " is damaged or has been edited, so it is kept as " + filepath.Base(kept) + " and written anew")
 	return nil
 }
 
