@@ -72,7 +72,7 @@ func readDataset(ctx context.Context, s *study.Study, source Data, warn func(str
 		source.Described(first.Description)
 	}
 	raise(&d.Plan, warn, first.Warnings, d.unusedAssumptions(), unscoredTruth(cell, view.Model(), first),
-		doubt.Find(s, d.series))
+		doubt.Find(s, d.series()))
 
 	rows := 0.0
 	for _, g := range first.Groups {

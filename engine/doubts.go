@@ -22,15 +22,24 @@ func raise(plan *work.Plan, warn func(string), doubts ...[]string) {
 	}
 }
 
-// series are the groups of the data, as a variant in a cell has them.
-func (d *dataset) series(cell *study.Cell, view *study.View) (all []*replicate.Series) {
-	contents, err := d.arrange(cell, view)
-	if err != nil { // which checkCells has ruled out
-		return nil
+// series gives the groups of the data to the doubts. It keeps those of the latest setting.
+func (d *dataset) series() doubt.Data {
+	var all []*replicate.Series
+	var latest string
+	return func(cell *study.Cell, view *study.View) []*replicate.Series {
+		key := settingKey(cell, view)
+		if key == latest {
+			return all
+		}
+		contents, err := d.arrange(cell, view)
+		if err != nil { // which checkCells has ruled out
+			return nil
+		}
+		all, latest = nil, key
+		dt, _ := view.Clock()
+		for _, g := range contents.Groups {
+			all = append(all, groupSteps{Group: g, dt: dt, ahead: d.Data.Ahead}.source())
+		}
+		return all
 	}
-	dt, _ := view.Clock()
-	for _, g := range contents.Groups {
-		all = append(all, groupSteps{Group: g, dt: dt}.source())
-	}
-	return all
 }

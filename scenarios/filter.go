@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -24,9 +25,10 @@ func (r *reader) filters(root *document.Node, cases []study.Case) (variants []*s
 	}
 	var entries []entry
 	count := 0.0
-	for _, item := range r.list(n, "; write [[filter]], with double brackets") {
+	for i, item := range r.list(n, "; write [[filter]], with double brackets") {
 		if r.is(item, document.Table, "") {
 			base, settings := r.filter(item)
+			base.Table = fmt.Sprintf("filter[%d].", i)
 			entries = append(entries, entry{item, base, settings})
 			count += combinations(settings)
 		}

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/filterbench/filterbench/configs"
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/text"
@@ -59,7 +60,7 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 		return nil, problem.At(at, "%v", err)
 	}
 
-	r := &reader{versions: map[string]string{}}
+	r := &reader{versions: map[string]string{}, formulas: map[*document.Node]*model.Formula{}}
 	s := &study.Study{File: file, Text: document.Tidy(written)}
 	root := document.Parse(file, s.Text, &r.problems)
 	if root != nil {
@@ -73,6 +74,8 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 		return nil, err
 	}
 
+	s.Places = map[string]problem.Place{}
+	r.noteWritten(root, "", s)
 	if len(settings) > 0 {
 		s.Text, err = root.Encode()
 		if err != nil {

@@ -19,6 +19,8 @@ type reader struct {
 	names    map[string]declaration
 	versions map[string]string // of the Go code that the scenario names
 	pairs    float64           // of a cell and a variant, as far as they have been read
+
+	formulas map[*document.Node]*model.Formula // those in quotes
 }
 
 // is reports whether a value is present and of a kind.
@@ -170,6 +172,7 @@ func (r *reader) formula(n *document.Node) *model.Formula {
 			r.problems.Append(problem.Problem{Place: n.At, Message: err.Message, Formula: n.Text, Column: err.Column})
 		} else {
 			f.Expr.Versions(r.versions)
+			r.formulas[n] = f
 		}
 	default:
 		r.problems.Add(n.At, "this is %v; give a number, or a formula in quotes", n.Kind)

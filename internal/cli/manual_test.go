@@ -12,9 +12,10 @@ import (
 )
 
 var (
-	fenced    = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
-	namedFile = regexp.MustCompile(`^# (\S+\.toml)\n`)
-	link      = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+	fenced      = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
+	namedFile   = regexp.MustCompile(`^# (\S+\.toml)\n`)
+	link        = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+	raisedDoubt = regexp.MustCompile(`warning: (\S+\.toml|--set|.*substeps).*`)
 	// Numbers may move within their errors from one processor to another, and a verdict's mark with them.
 	incidental = regexp.MustCompile(`[-+]?\d[\d.,]*|-[0-9a-f]{8}\b|[*\s]`)
 )
@@ -62,6 +63,9 @@ func checkTranscript(t *testing.T, dir, transcript string) {
 			output, err = command.Output()
 			if err != nil {
 				t.Fatalf("%s%v\n%s", line, err, &stderr)
+			}
+			if doubt := raisedDoubt.FindString(stderr.String()); doubt != "" {
+				t.Errorf("%sgives %s", line, doubt)
 			}
 		} else if line != "…\n" && !strings.Contains(incidental.ReplaceAllString(string(output),
 			""), incidental.ReplaceAllString(line, "")) {

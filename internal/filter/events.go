@@ -9,6 +9,7 @@ const (
 	Repairs
 	OffGrid
 	Collapsed
+	Substeps
 	eventCount
 )
 
@@ -17,6 +18,7 @@ type EventKind struct {
 	Column  string // in blocks and tables, so it must never change
 	Thing   string // what is counted
 	Warning string // with its remedy; %s stands for the count of things
+	Largest bool   // several trajectories have the largest of their counts, not the sum
 }
 
 // EventKinds describes every event.
@@ -31,6 +33,9 @@ var EventKinds = [eventCount]EventKind{
 	Collapsed: {Column: "collapsed_steps", Thing: "step",
 		Warning: "at %s, the smoother's paths had merged into a few, so its variances are too small. The process " +
 			"noise is singular or tiny; set a short lag, add particles, or use a Gaussian or ensemble smoother"},
+	Substeps: {Column: "substeps_needed", Thing: "substep", Largest: true,
+		Warning: "the integrator's step is too long, for its error passed a tenth of the forecast's sd; " +
+			"raise model.substeps, since it needs %s"},
 }
 
 // Events count each Event since the start of a trajectory, or over several.
@@ -39,6 +44,10 @@ type Events [eventCount]int
 // Add takes in the events of another trajectory.
 func (e *Events) Add(other Events) {
 	for event, count := range other {
-		e[event] += count
+		if EventKinds[event].Largest {
+			e[event] = max(e[event], count)
+		} else {
+			e[event] += count
+		}
 	}
 }

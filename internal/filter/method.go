@@ -14,6 +14,8 @@ type Method struct {
 	Family  Family
 	Answer  Answer
 	Options []*Option
+	// Linearises says that it evaluates the model at its mean alone.
+	Linearises bool
 
 	// Supports lists the features that it can run. Any other is refused.
 	Supports Features

@@ -122,7 +122,8 @@ func RingDistance[T int | float64](i, j, size T) T {
 	return min(d, size-d)
 }
 
-func (n *noiseCode) isCount(c int) bool { return n.shapes[c] == nil }
+// IsCount reports whether a component is a Poisson count.
+func (n *noiseCode) IsCount(c int) bool { return n.shapes[c] == nil }
 
 func (n *noiseCode) newNoise(params *formula.Params, scalars []float64) *Noise {
 	return &Noise{

@@ -65,7 +65,7 @@ func (nb *noiseBuilder) emitBlocks(p *part, spreads []spread) {
 
 // ownSpread is the standard deviation of a name whose dist sets it.
 func (nb *noiseBuilder) ownSpread(name int) (formula.Node, bool) {
-	if nb.isCount(nb.variables[name].First) {
+	if nb.IsCount(nb.variables[name].First) {
 		return nb.Op(vec.Sqrt, nb.meanCount(name)), true
 	}
 	sd, ok := nb.ownSD[name]

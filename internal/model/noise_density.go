@@ -77,7 +77,7 @@ func (n *Noise) addPartLogDensity(dst []float64, j int, o outcome) (constant flo
 
 	scratch := n.work.Resize(1, len(dst)).Data
 	for i, c := range o.components {
-		if n.isCount(c) {
+		if n.IsCount(c) {
 			constant += dist.Poisson{}.AddLogDensity(dst, o.target.Row(c), dist.Args{o.mean.Row(c)}, scratch)
 			continue
 		}

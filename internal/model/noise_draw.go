@@ -90,7 +90,7 @@ func (n *Noise) addPart(dst *linalg.Matrix, j int, rng *random.Stream) {
 	}
 
 	for c := 0; !n.allNormal && c < n.Size; c++ {
-		if n.isCount(c) {
+		if n.IsCount(c) {
 			dist.Poisson{}.Draw(dst.Row(c), dist.Args{dst.Row(c)}, rng)
 		}
 	}
@@ -101,7 +101,7 @@ func (n *Noise) addIndependent(dst *linalg.Matrix, p *part, rng *random.Stream) 
 	for c := range n.Size {
 		sd := n.values.Row(p.sd + c)
 		needless := len(sd) == 1 && sd[0] == 0 && rng.Lanes == nil // lanes must draw as they would alone
-		if !n.isCount(c) && !needless {
+		if !n.IsCount(c) && !needless {
 			n.drawShape(z, c, rng)
 			vec.Apply(vec.MulAdd, dst.Row(c), sd, z, dst.Row(c))
 		}
@@ -124,7 +124,7 @@ func (n *Noise) addShared(dst *linalg.Matrix, root *linalg.Root, rng *random.Str
 
 // drawShape fills z with draws from the shape of component c, or with zeros for a count.
 func (n *Noise) drawShape(z []float64, c int, rng *random.Stream) {
-	if n.isCount(c) {
+	if n.IsCount(c) {
 		clear(z)
 		return
 	}

@@ -65,3 +65,22 @@ func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []f
 	}
 	return nil
 }
+
+// PriorMarginals sets the mean and the variance of each component of the prior, moved to centre unless that is nil.
+// The estimated params count as known in the states' prior.
+func (m *Evaluator) PriorMarginals(mean, variance, centre []float64) error {
+	params, result := m.scratch.Resize(m.Size, 1), linalg.Column(mean)
+	for j, l := range m.Learned {
+		params.Data[m.Own+j], variance[m.Own+j] = m.learnedMean(j, centre), l.Var
+	}
+	if err := m.Prior.Noise.Prepare(params); err != nil {
+		return err
+	}
+	m.Prior.Evaluate(&result, params, nil)
+	copy(mean, centre)
+	for row := range m.Own {
+		sd := m.Prior.Noise.SD(row, 0)
+		variance[row] = sd * sd
+	}
+	return nil
+}

@@ -117,3 +117,12 @@ func (s *Stage) Explain() error {
 	s.results.run(values, s.scalars, &s.inputs)
 	return s.function.check(values)
 }
+
+// AddedSD is the standard deviation of the noise that is added to a row, at a state. It is 0 if that is not known.
+func (s *Stage) AddedSD(row int, state []float64) float64 {
+	point := linalg.Column(state)
+	if s.Named || s.Noise.Prepare(&point) != nil {
+		return 0
+	}
+	return s.Noise.SD(row, 0)
+}

@@ -13,11 +13,17 @@ func hasRing(variables []Variable) bool {
 	return slices.ContainsFunc(variables, func(v Variable) bool { return v.Ring })
 }
 
+// CallsGo reports whether a formula calls a function that a program has registered.
+func (m *Model) CallsGo() bool { return m.graph.HasCalls() }
+
 // InputCount is how many inputs the model declares.
 func (m *Model) InputCount() int { return m.inputCount }
 
 // Integrates reports whether any state of the stage moves by a rate.
 func (s *stageCode) Integrates() bool { return s.rate.outputs != nil }
+
+// Substeps is how many steps the integrator takes in one of the model.
+func (s *stageCode) Substeps() int { return max(s.substeps, 1) }
 
 // Nonlinear is the first formula that is not linear in the states and the noise, or nil. The factors may differ
 // from step to step, and with the params from lane to lane.

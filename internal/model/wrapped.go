@@ -31,7 +31,7 @@ type wrapping struct {
 func (n *noiseCode) findShapeReaches() {
 	n.shapeReaches = make([]float64, n.Size)
 	for _, v := range n.variables {
-		if !n.isCount(v.First) && n.traits.HasDensity {
+		if !n.IsCount(v.First) && n.traits.HasDensity {
 			vec.Fill(n.shapeReaches[v.First:][:v.Len], dist.Reach(n.shapes[v.First], negligibleChance))
 		}
 	}
@@ -206,7 +206,7 @@ func (s *Stage) sumTurns(dst []float64, j, first, level int) {
 func (s *Stage) turnLogDensity(term []float64, j, i int, turns float64, scratch []float64) {
 	w, n := &s.wrapping, s.Noise
 	c := w.components[i]
-	if n.isCount(c) {
+	if n.IsCount(c) {
 		clear(term)
 		vec.Shift(term, dist.Poisson{}.AddLogDensity(term, w.target.Row(c), dist.Args{w.mean.Row(c)}, scratch), term)
 		clear(w.z.Row(i))

@@ -14,7 +14,8 @@ type Pass struct {
 	LogLik               float64 // at the end of the data; NaN unless Fitted
 	Incident
 
-	Final []float64 // a row of estimates for each state, at the end of the data
+	Final   []float64 // a row of estimates for each state, at the end of the data
+	Opening []float64 // see Trace.Opening; if Fitted
 
 	// Either every step is kept, …
 	Timeline  []float64 // a row for each step that the filter reached
@@ -92,6 +93,7 @@ func (p *Pass) AddTrace(t *Trace) {
 	}
 	p.LogLik = t.LogLik[p.Steps-1]
 	p.Scores, p.StateScores = t.Scores, t.StateScores
+	p.Opening = t.Opening()
 	p.Final = appendEstimates(nil, t.Estimates(p.Steps))
 }
 

@@ -16,7 +16,7 @@ var (
 	passesHeading = &Heading{Name: "passes", Columns: []string{
 		"steps", "observed", "loglik",
 		"final rows", "timeline rows", "estimates rows", "forecasts rows", "tallies rows",
-		"scores rows", "state scores rows", "truth rows",
+		"scores rows", "state scores rows", "truth rows", "opening rows",
 	}}
 	datesHeading = &Heading{Name: "dates", Bulky: true}
 
@@ -42,6 +42,7 @@ var (
 			func(p *Pass) *[]float64 { return &p.StateScores },
 		},
 		{bulky("truth", "truth"), func(p *Pass) *[]float64 { return &p.Truth }},
+		{bulky("opening", "term", "vague"), func(p *Pass) *[]float64 { return &p.Opening }},
 	}
 )
 

@@ -33,8 +33,18 @@ type Study struct {
 	Score     Score
 	Precision []Target
 
+	// What was written, under keys such as "filter[0].assumed.q":
+	Places   map[string]problem.Place
+	Formulas []KeyedFormula // those in quotes
+
 	Demand Demand      // set by Validate
 	models *modelCache // likewise
+}
+
+// A KeyedFormula is a formula that is the value of a key, or in its list.
+type KeyedFormula struct {
+	Key string
+	*model.Formula
 }
 
 // Truth says how data are simulated.
@@ -63,6 +73,7 @@ type Axis struct {
 type Variant struct {
 	Name, Label string
 	At          problem.Place // of the method
+	Table       string        // how the keys of its [[filter]] start
 	Method      *filter.Method
 	Options     map[string]any // those that were set: a *model.Formula, a string or a bool
 	Assumed     map[string]*model.Formula

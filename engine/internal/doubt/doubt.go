@@ -7,13 +7,14 @@ import (
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
 // To add a doubt, write a function that calls warn, and list it here.
 var (
-	ofStudy  = []func(*inquiry){}
-	ofFilter = []func(*subject){}
+	ofFilter = []func(*subject){longStep, lowCounts, jumps, degrees, rankByLogLik, unlearnable, idleKeys}
+	ofStudy  = []func(*inquiry){tellSubsteps, tellRankings, unusedNames, tellIdle, idleScores}
 )
 
 // Data gives the series of a data file, as a variant in a cell has them.
@@ -21,14 +22,14 @@ type Data func(*study.Cell, *study.View) []*replicate.Series
 
 // Find lists the doubts about a study. Data is nil unless the study runs on a file.
 func Find(s *study.Study, data Data) []string {
-	q := &inquiry{study: s, data: data, told: map[topic]bool{}}
-	for _, ask := range ofStudy {
-		ask(q)
-	}
+	q := &inquiry{study: s, data: data, seen: map[topic]bool{}, courses: map[column]course{}}
 	for subject := range q.subjects() {
 		for _, ask := range ofFilter {
-			ask(subject)
+			subject.undergo(ask)
 		}
+	}
+	for _, ask := range ofStudy {
+		ask(q)
 	}
 	return q.warnings
 }
@@ -37,21 +38,42 @@ func Find(s *study.Study, data Data) []string {
 type inquiry struct {
 	study    *study.Study
 	data     Data
-	told     map[topic]bool
+	seen     map[topic]bool
 	warnings []string
+	spent    int // see mostSpent
+
+	// Of the latest simulated truth:
+	latest       *record.Example
+	latestSeries *replicate.Series
+	trueSteps    int
+
+	// What single doubts gather from one subject to the next:
+	substeps     int
+	neediest     string // cell
+	jumpSearches int
+	courses      map[column]course
+	phases       []phase
+	rankings     record.Rankings
+	settings     []setting
 }
 
-// A topic is one kind of doubt about one place.
+// A topic is one question about one thing.
 type topic struct {
-	at     problem.Place
-	format string
+	question string
+	about    any
+}
+
+// once reports whether this is the first time that a question is asked about something.
+func (q *inquiry) once(question string, about any) bool {
+	first := !q.seen[topic{question, about}]
+	q.seen[topic{question, about}] = true
+	return first
 }
 
 // warn raises a doubt, unless the same has been raised about that place, in whatever cell or variant.
 func (q *inquiry) warn(at problem.Place, format string, args ...any) {
-	if q.told[topic{at, format}] {
+	if !q.once(format, at) {
 		return
 	}
-	q.told[topic{at, format}] = true
 	q.warnings = append(q.warnings, problem.Printable(fmt.Sprintf("%v: %s", at, fmt.Sprintf(format, args...))))
 }

@@ -1,6 +1,7 @@
 package doubt
 
 import (
+	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -20,15 +21,16 @@ type subject struct {
 
 const (
 	mostCells    = 100
-	mostVariants = 16     // of one [[filter]]
-	mostStates   = 20_000 // over all the cells, so that a large model has few
+	mostVariants = 16  // of one [[filter]]
+	mostSpent    = 5e6 // rows of data, or the like, after which no further cell is looked at
+	stateCost    = 250 // of compiling one state, in such rows
 )
 
 // subjects are every variant in every cell or, in a large study, a sample of them.
 func (q *inquiry) subjects() iter.Seq[*subject] {
 	s := q.study
 	return func(yield func(*subject) bool) {
-		variants, states := sampleVariants(s.Variants), 0
+		variants := sampleVariants(s.Variants)
 		for _, i := range sample(s.Cells(), mostCells) {
 			cell := s.Cell(i)
 			var stated *model.Evaluator
@@ -36,7 +38,7 @@ func (q *inquiry) subjects() iter.Seq[*subject] {
 				next := &subject{inquiry: q, cell: cell, variant: v, view: cell.View(v), model: stated}
 				if stated == nil || !v.IsPlain() {
 					next.model = next.view.Model()
-					states += next.model.Size
+					q.spent += stateCost * next.model.Size
 				}
 				if v.IsPlain() {
 					stated = next.model
@@ -45,18 +47,40 @@ func (q *inquiry) subjects() iter.Seq[*subject] {
 					return
 				}
 			}
-			if states > mostStates && i > 0 {
+			if q.spent > mostSpent && i > 0 {
 				return
 			}
 		}
 	}
 }
 
+// undergo asks a question of the subject. If a program's own function panics, it is the run that says so.
+func (s *subject) undergo(ask func(*subject)) {
+	if s.model.CallsGo() {
+		defer func() { _ = recover() }()
+	}
+	ask(s)
+}
+
+// inCell names the cell, if there are several.
+func (s *subject) inCell() string {
+	if s.study.Cells() == 1 {
+		return ""
+	}
+	return fmt.Sprintf(" in cell %d (%v)", s.cell.Index, s.cell)
+}
+
+// prior gives the moments of each state, and moves the model to the first step.
+func (s *subject) prior() (mean, variance []float64, known bool) {
+	mean, variance = make([]float64, s.model.Size), make([]float64, s.model.Size)
+	return mean, variance, s.enter() && s.model.PriorMarginals(mean, variance, nil) == nil
+}
+
 // sampleVariants takes some from each [[filter]].
 func sampleVariants(all []*study.Variant) (some []*study.Variant) {
 	for len(all) > 0 {
 		count := 1
-		for count < len(all) && all[count].At == all[0].At {
+		for count < len(all) && all[count].Table == all[0].Table {
 			count++
 		}
 		for _, i := range sample(count, mostVariants) {

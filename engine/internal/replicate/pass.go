@@ -55,6 +55,7 @@ type pass struct {
 	streams []random.Stream
 	lanes   []filter.Lane
 	k       int // the current step
+	watch   watch
 
 	smoother filter.SmoothingFilter // nil unless the filter is one, and while it forecasts
 	emit     filter.Emit
@@ -125,6 +126,7 @@ func (p *pass) start(from source, first int) error {
 		}
 	}
 
+	p.startWatch(first)
 	firstStep := from.step(1)
 	p.model.Start(size.t0, firstStep.Dt, firstStep.Inputs)
 	p.sink.begin(p.lanes)
@@ -143,10 +145,12 @@ func (p *pass) step(steps *filter.Steps, lastOfData bool) error {
 	}
 	p.k = steps.K
 	p.model.At(steps.K, steps.T, steps.Dt, steps.Inputs)
+	p.watchStep()
 	posteriors, err := p.filter.Step(steps)
 	if err != nil {
 		return err
 	}
+	p.watch.latest = posteriors
 
 	p.sink.filtered(steps, posteriors)
 	if p.smoother == nil {

@@ -42,6 +42,7 @@ func NewTracer(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *Tracer {
 	t.forecaster = forecaster{interval: t.interval, model: m}
 	t.names = record.Trace{States: m.StateNames(), Observations: m.ObservationNames()}
 	t.pass = newPass(s, t, stop)
+	t.pass.watchEvery(1)
 	return t
 }
 
@@ -79,6 +80,7 @@ func (t *Tracer) Trace(series *Series, replicate int) *record.Trace {
 	}
 	t.forecaster.seed(t.pass.seed, replicate)
 	trace.Failure = t.pass.run(series, replicate)
+	trace.Events = t.pass.watch.withFindings(0, trace.Events)
 	if trace.Failure != nil {
 		trace.Steps = max(trace.Failure.Step-1, 0)
 	}

@@ -51,6 +51,7 @@ func newVariant(cell *study.Cell, position int, t *trajectories, stop *atomic.Bo
 		p := &scoredPass{lanes: laneRange{trajectories: t}}
 		p.scorer = newScorer(plan, spec, s.model, t.world, &p.lanes)
 		p.pass = newPass(s, p.scorer, stop)
+		p.watchEvery(watchedReplicates)
 		return p
 	}
 
@@ -74,6 +75,10 @@ func (p *scoredPass) over(from, to int) (*record.Failure, time.Duration) {
 	p.lanes.from, p.lanes.to = from, to
 	failure := p.run(&p.lanes, p.lanes.first+from)
 	return failure, time.Since(epoch) - began
+}
+
+func (p *scoredPass) events(lane int) filter.Events {
+	return p.watch.withFindings(lane, p.scorer.lanes[lane].events)
 }
 
 func (p *scoredPass) holds(lane int) bool { return lane >= p.lanes.from && lane < p.lanes.to }
@@ -101,7 +106,7 @@ func (v *variant) run(lane int) outcome {
 	scorer, own := v.fast.scorer, lane-v.fast.lanes.from
 	if v.fastFailure == nil && !scorer.overflowed(own) {
 		v.ranInLanes++
-		return outcome{scorer: scorer, lane: own, events: scorer.lanes[own].events, time: v.fastTime}
+		return outcome{scorer: scorer, lane: own, events: v.fast.events(own), time: v.fastTime}
 	}
 
 	o := v.runAlone(lane)
@@ -127,5 +132,5 @@ func (v *variant) workAhead(lane int) {
 func (v *variant) runAlone(lane int) outcome {
 	v.ranAlone++
 	failure, took := v.alone.over(lane, lane+1)
-	return outcome{failure: failure, scorer: v.alone.scorer, events: v.alone.scorer.lanes[0].events, time: took}
+	return outcome{failure: failure, scorer: v.alone.scorer, events: v.alone.events(0), time: took}
 }

@@ -14,11 +14,12 @@ var backgroundOption = filter.PositiveOption("background", 1.0, filter.Unbounded
 // OI is optimal interpolation (Wikle 2005): the mean moves by the model, and the forecast covariance is always the
 // background, a multiple of the prior's.
 var OI = filter.Declare(filter.Method{
-	Name:     "oi",
-	Family:   filter.Gaussian,
-	Answer:   filter.FixedCovariance,
-	Options:  []*filter.Option{backgroundOption},
-	Supports: features,
+	Name:       "oi",
+	Family:     filter.Gaussian,
+	Answer:     filter.FixedCovariance,
+	Options:    []*filter.Option{backgroundOption},
+	Linearises: true,
+	Supports:   features,
 	Lacks: map[filter.Features]string{
 		filter.NoVariance: filter.UsesCovariances,
 		filter.Estimate:   "%s, but its fixed covariance never ties a param to the states, so it learns none; use ekf",

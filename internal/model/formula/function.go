@@ -51,6 +51,9 @@ type call[T Node | int32] struct {
 	args []T
 }
 
+// HasCalls reports whether any term calls a function.
+func (g *Graph) HasCalls() bool { return len(g.calls) > 0 }
+
 // callOp marks the instruction of a call.
 const callOp vec.Op = math.MaxUint8
 

@@ -135,7 +135,7 @@ func (r *Run) ReadCells(first, last int, sinks map[string]table.Sink) error {
 
 func (r *Run) reduce(sinks map[string]table.Sink) error {
 	defer r.store.Close()
-	if err := reduce.Reduce(context.Background(), r.plan, r.store, sinks); err != nil {
+	if _, err := reduce.Reduce(context.Background(), r.plan, r.store, sinks); err != nil {
 		return err
 	}
 	if shortfall := r.Shortfall(); shortfall != "" {

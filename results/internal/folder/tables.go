@@ -69,9 +69,12 @@ func (f *Folder) writeTables(ctx context.Context, names []string) error {
 		}
 	}
 
-	if err := reduce.Reduce(ctx, f.claim.Plan, f.Store, sinks); err != nil {
+	warnings, err := reduce.Reduce(ctx, f.claim.Plan, f.Store, sinks)
+	if err != nil {
 		return err
 	}
+	f.manifest.Warnings = slices.Concat(f.claim.Warnings, warnings)
+
 	var files []newFile
 	for _, name := range names {
 		w := writers[name]

@@ -31,7 +31,7 @@ func (m *Manifest) compareSummaryWithBlocks(dir string, s *study.Study) error {
 
 	var want, got []table.Row
 	sinks := map[string]table.Sink{"summary": table.Collect(&want)}
-	err = reduce.Reduce(context.Background(), plan, saved, sinks)
+	_, err = reduce.Reduce(context.Background(), plan, saved, sinks)
 	if err == nil {
 		err = table.ReadParquet(tablePath(dir, "summary"), table.Collect(&got))
 	}

@@ -50,7 +50,8 @@ func TestMedianIsExactWhenValuesAreNotKept(t *testing.T) {
 	}
 
 	var rows []table.Row
-	if err := Reduce(t.Context(), plan, saved, map[string]table.Sink{"summary": table.Collect(&rows)}); err != nil {
+	sinks := map[string]table.Sink{"summary": table.Collect(&rows)}
+	if _, err := Reduce(t.Context(), plan, saved, sinks); err != nil {
 		t.Fatal(err)
 	}
 	for v, median := range want {

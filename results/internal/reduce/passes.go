@@ -69,11 +69,13 @@ type fit struct {
 	firstFailure                    string
 	observations                    []string
 	tallies                         []float64 // as in a pass
+	candidate                       *record.Candidate
 	scores                          groupScores
 }
 
 // reducePasses leaves out a variant that still lacks a group in a cell: its likelihood could not be compared.
-func reducePasses(ctx context.Context, s *study.Study, saved *store.Store, keys keyColumns, tables builders) error {
+func reducePasses(ctx context.Context, s *study.Study, saved *store.Store, keys keyColumns, tables builders,
+	rankings *record.Rankings) error {
 	r := &dataReducer{study: s, tables: tables, reader: saved.NewReader(), leaders: map[contest]*likeliest{}}
 	for i := range s.Cells() {
 		cell, standing := s.Cell(i), saved.Standing(i)
@@ -81,12 +83,14 @@ func reducePasses(ctx context.Context, s *study.Study, saved *store.Store, keys 
 			if store.Count(standing.Entries[v]) < standing.Goal {
 				continue
 			}
-			f := &fit{keys: keys.of(cell, variant), burnIn: cell.BurnIn()}
+			f := &fit{keys: keys.of(cell, variant), burnIn: cell.BurnIn(), candidate: &record.Candidate{}}
 			if err := r.gather(ctx, f, standing.Entries[v]); err != nil {
 				return err
 			}
 			r.writeFit(f)
 			r.consider(contest{data: work.DataValues(cell), label: variant.Label}, f)
+			f.candidate.Cell, f.candidate.Variant, f.candidate.LogLik = i, variant, f.logLik
+			rankings.Add(work.DataValues(cell), f.candidate)
 		}
 	}
 	r.writeBest()
@@ -150,6 +154,7 @@ func (f *fit) add(p *record.Pass) {
 	}
 
 	f.logLik += p.LogLik
+	f.candidate.AddOpening(p.Opening)
 	f.scores.add(p)
 	// A pass has either its forecasts or their tallies.
 	for forecast := range slices.Chunk(p.Forecasts, record.ForecastColumns) {

@@ -38,7 +38,9 @@ func Tables(plan work.Plan) []string {
 }
 
 // Reduce sends each table that has a sink to it. A run that is unfinished gives what it has.
-func Reduce(ctx context.Context, plan work.Plan, saved *store.Store, sinks map[string]table.Sink) error {
+// The warnings are those that only a comparison of the results can give.
+func Reduce(ctx context.Context, plan work.Plan, saved *store.Store, sinks map[string]table.Sink) (
+	warnings []string, err error) {
 	keys := newKeyColumns(plan.Study)
 	tables := builders{}
 	for name, sink := range sinks {
@@ -52,19 +54,21 @@ func Reduce(ctx context.Context, plan work.Plan, saved *store.Store, sinks map[s
 		tables[name] = table.NewBuilder(slices.Concat(keys.fields, fields), sink)
 	}
 
-	fill := reduceReplicates
+	var rankings record.Rankings
 	if plan.Data != nil {
-		fill = reducePasses
+		err = reducePasses(ctx, plan.Study, saved, keys, tables, &rankings)
+	} else {
+		err = reduceReplicates(ctx, plan.Study, saved, keys, tables)
 	}
-	if err := fill(ctx, plan.Study, saved, keys, tables); err != nil {
-		return err
+	if err != nil {
+		return nil, err
 	}
 	for _, b := range tables {
 		if err := b.Close(); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return rankings.Warnings(plan.Study), nil
 }
 
 // builders are those of the tables that are wanted, by name.

@@ -156,7 +156,7 @@ func TestPairsThatAreAlikeKeepTheirOwnWork(t *testing.T) {
 // A field that changes results and is not in the key would let one filter's work pass for another's.
 func TestEveryFieldOfAVariantHasBeenConsidered(t *testing.T) {
 	for kind, considered := range map[reflect.Type]string{
-		reflect.TypeFor[study.Variant]():  "Method Options Assumed Estimates Reset; not Name Label At Published",
+		reflect.TypeFor[study.Variant]():  "Method Options Assumed Estimates Reset; not Name Label At Table Published",
 		reflect.TypeFor[model.Estimate](): "Name Mean Var Drift MaxVar Positive; not At",
 		reflect.TypeFor[study.Case]():     "Params; not Name",
 		reflect.TypeFor[study.Axis]():     "Param Assumed Values; not At",

@@ -71,7 +71,7 @@ func (a *Alerts) Messages() (messages []string) {
 				prefix, display.Count(total.failed, "replicate"), problem.Printable(total.first)))
 		}
 		for e, kind := range filter.EventKinds {
-			if total.events[e] > 0 {
+			if total.events[e] > 0 && !kind.Largest {
 				count := display.Count(total.events[e], kind.Thing)
 				messages = append(messages, prefix+fmt.Sprintf(kind.Warning, count))
 			}
@@ -80,6 +80,23 @@ func (a *Alerts) Messages() (messages []string) {
 	if len(a.variants) > most {
 		messages = append(messages, fmt.Sprintf("%s more had failures or events; the summary table counts them",
 			display.Count(len(a.variants)-most, "variant")))
+	}
+	return append(messages, a.largest()...)
+}
+
+// largest tells of each event that has one remedy for all variants, as the worst of them needs it.
+func (a *Alerts) largest() (messages []string) {
+	for e, kind := range filter.EventKinds {
+		worst, most := "", 0
+		for _, name := range a.variants {
+			if count := a.totals[name].events[e]; kind.Largest && count > most {
+				worst, most = name, count
+			}
+		}
+		if most > 0 {
+			warning := fmt.Sprintf(kind.Warning, display.Count(most, kind.Thing))
+			messages = append(messages, problem.Printable(worst)+": "+warning)
+		}
 	}
 	return messages
 }

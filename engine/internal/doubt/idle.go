@@ -1,0 +1,180 @@
+package doubt
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
+)
+
+const noEffect = "this has no effect, since "
+
+// A setting is one value of a key. It may be idle in some cells or variants and not in others.
+type setting struct {
+	at    problem.Place
+	value string
+	why   string // it is idle, with the remedy
+	acts  bool   // somewhere
+}
+
+// tally notes why a setting is idle for one subject or, if why is "", that it acts.
+func (q *inquiry) tally(at problem.Place, value, why string) {
+	i := slices.IndexFunc(q.settings, func(s setting) bool { return s.at == at && s.value == value })
+	if i < 0 {
+		i = len(q.settings)
+		q.settings = append(q.settings, setting{at: at, value: value, why: why})
+	}
+	q.settings[i].acts = q.settings[i].acts || why == ""
+}
+
+// tellIdle warns of the settings that act nowhere. One idle value in a list is what the others are compared with.
+func tellIdle(q *inquiry) {
+	idle, all := map[problem.Place]int{}, map[problem.Place]int{}
+	for _, s := range q.settings {
+		all[s.at]++
+		idle[s.at] += int(one(!s.acts))
+	}
+	for _, s := range q.settings {
+		if !s.acts && (idle[s.at] > 1 || all[s.at] == 1) {
+			q.warn(s.at, noEffect+"%s", s.why)
+		}
+	}
+}
+
+// idleOptions say why an option changes nothing for a subject, and what to do about it, or give "".
+var idleOptions = []struct {
+	names []string
+	why   func(s *subject, name string) string
+}{
+	{[]string{"lag"}, idleLag},
+	{[]string{"rank"}, idleRank},
+	{[]string{"radius"}, idleRadius},
+	{[]string{"resampling", "shrinkage", "kernel", "bandwidth", "lookahead"}, idleInResampling},
+	{[]string{"alpha", "beta", "kappa", "augmented", "delta", "proposal"}, idleIfLinear},
+}
+
+// idleKeys tallies the options, and the other keys that may act in one cell and not in another.
+func idleKeys(s *subject) {
+	for _, rule := range idleOptions {
+		for _, name := range rule.names {
+			if s.variant.Options[name] != nil {
+				s.tally(s.study.Places[s.variant.Table+name], s.written(name), rule.why(s, name))
+			}
+		}
+	}
+	if f := s.variant.Reset; f != nil {
+		s.tally(f.At, "", idleReset(s))
+	}
+	for j, e := range s.variant.Estimates {
+		if e.MaxVar != nil {
+			s.tally(e.MaxVar.At, "", idleMaxVar(s, j))
+		}
+	}
+	if s.simulated() && len(s.study.Truth.Gaps) > 0 {
+		idleGaps(s)
+	}
+}
+
+// written tells the values in an option's list apart.
+func (s *subject) written(option string) string {
+	if f, ok := s.variant.Options[option].(*model.Formula); ok {
+		return fmt.Sprint(f.Text, f.Expr.Value)
+	}
+	return fmt.Sprint(s.variant.Options[option])
+}
+
+func idleLag(s *subject, _ string) string {
+	switch o, steps := s.view.Options, s.length(); {
+	case !o.Smooths():
+		return "smooth is false; remove one of them"
+	case o.Lag() == 0:
+		return "a lag of 0 leaves the filter's own estimates; raise it, or remove it and smooth"
+	case steps > 0 && o.Lag() >= steps:
+		return fmt.Sprintf("there are only %d steps, so the smoother uses them all; lower it, or write smooth = true",
+			steps)
+	}
+	return ""
+}
+
+func idleRank(s *subject, name string) string {
+	if int(s.view.Options.Number(name)) < s.model.Size {
+		return ""
+	}
+	return fmt.Sprintf("the full rank is %d; give a lower one, or remove it", s.model.Size)
+}
+
+// idleRadius is from where the weight is above two thirds all round the ring.
+func idleRadius(s *subject, name string) string {
+	length := s.model.Places().Length
+	if s.view.Options.Number(name) < length {
+		return ""
+	}
+	return fmt.Sprintf("the ring has only %v points, and every observation reaches them all with most of its weight; "+
+		"lower it, or remove it", length)
+}
+
+func idleInResampling(s *subject, name string) string {
+	o := s.view.Options
+	threshold := o.Number("ess_threshold")
+	switch {
+	case o["ess_threshold"] != nil && threshold < 1 && threshold*o.Number("particles") <= 1: // and ESS ≥ 1
+		return "at this ess_threshold the particles are never resampled; raise that, or remove this"
+	case name == "kernel" && o.Number("bandwidth") == 0:
+		return "the bandwidth is 0; raise that, or remove this"
+	}
+	return ""
+}
+
+// idleIfLinear concerns only lists, which are meant to show a difference.
+func idleIfLinear(s *subject, name string) string {
+	const inexact = filter.Nonlinear | filter.StateDependentNoise | filter.Angles | filter.DualEstimation
+	own, o := s.variant, s.view.Options
+	differs := func(v *study.Variant) bool { return v.Table == own.Table && v.Options[name] != own.Options[name] }
+	exact := !filter.FeaturesOf(s.model, o).Has(inexact) && o["rank"] == nil
+	if !exact || !slices.ContainsFunc(s.study.Variants, differs) {
+		return ""
+	}
+	return "the model is linear, where all its values give the same; keep one"
+}
+
+func idleReset(s *subject) string {
+	all := s.series()
+	if len(all) == 0 || s.simulated() && all[0].Len < s.length() {
+		return ""
+	}
+	for step := range steps(all) {
+		s.spent++
+		s.model.At(step.K, step.T, step.Dt, step.Inputs)
+		if tuning, _ := s.model.Tuning(); tuning.Reset() {
+			return ""
+		}
+	}
+	return "it is true at no step; correct it, or remove it"
+}
+
+// idleMaxVar finds a constant limit above a variance that can only fall.
+func idleMaxVar(s *subject, j int) string {
+	param, limit := s.model.Learned[j], s.variant.Estimates[j].MaxVar
+	widens := filter.FeaturesOf(s.model, s.view.Options).Has(filter.Forgetting | filter.Inflation)
+	onlyFalls := s.variant.Method.Family == filter.Gaussian && !widens && !param.Drifts && !param.Positive
+	if !onlyFalls || limit.Text != "" || limit.Expr.Value < param.Var {
+		return ""
+	}
+	return "without drift, forgetting or inflation the variance never rises to it; add one of those, or remove this"
+}
+
+func idleGaps(s *subject) {
+	steps := s.length()
+	for i, gap := range s.trial(s.cell).World.Gaps {
+		why := ""
+		if gap[0] > steps || gap[1] == 0 {
+			why = fmt.Sprintf("the gap lies outside the steps from 1 to %d; move it, or remove it", steps)
+		}
+		at := s.study.Places["truth.gaps"]
+		at.Key += fmt.Sprintf(", gap %d", i+1)
+		s.tally(at, "", why)
+	}
+}

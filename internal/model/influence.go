@@ -1,0 +1,77 @@
+package model
+
+import "slices"
+
+// Never is the delay of an observation that a param does not reach.
+const Never = -1
+
+// Delays gives for each observation the fewest steps in which a change of estimated param j can move it, from states
+// that are known, or Never. With throughNoise, a change of the noise or of the prior counts too.
+func (m *Model) Delays(j int, throughNoise bool) []int {
+	moved := make([]bool, m.Size)
+	moved[m.Own+j] = true
+	if throughNoise {
+		m.prior.spread(moved, slices.Clone(moved), nil, true)
+	}
+
+	delays := slices.Repeat([]int{Never}, m.observation.Rows)
+	for step, grew := 1, true; grew && slices.Contains(delays, Never); step++ {
+		before := slices.Clone(moved)
+		m.process.spread(moved, before, m.process.withinStep(before, throughNoise), throughNoise)
+		grew = !slices.Equal(moved, before)
+
+		seen := make([]bool, m.observation.Rows)
+		m.observation.spread(seen, moved, nil, throughNoise)
+		for row := range delays {
+			if seen[row] && delays[row] == Never {
+				delays[row] = step
+			}
+		}
+	}
+	return delays
+}
+
+// withinStep marks the states that the integrator moves, given those that start moved. Each slope is one link.
+func (s *stageCode) withinStep(moved []bool, throughNoise bool) []bool {
+	within := slices.Clone(moved)
+	noisy := throughNoise && s.noise.entries.readsAny(s, moved)
+	for range s.substeps * len(s.scheme) {
+		before := slices.Clone(within)
+		s.rate.spread(s, within, moved, before, noisy)
+		if slices.Equal(within, before) {
+			break
+		}
+	}
+	return within
+}
+
+// spread marks in dst the results that read a marked row of the state, before or within the step.
+func (s *stageCode) spread(dst, state, within []bool, throughNoise bool) {
+	noisy := throughNoise && s.noise.entries.readsAny(s, state)
+	s.function.spread(s, dst, state, within, noisy)
+	for row := 0; noisy && !s.Named && row < s.noise.Size; row++ {
+		dst[row] = true
+	}
+}
+
+func (f *function) spread(s *stageCode, dst, state, within []bool, noisy bool) {
+	for _, output := range f.outputs {
+		for _, leaf := range s.graph.Leaves(output.Node) {
+			for place := range output.Count {
+				source, row := s.graph.Locate(leaf, place)
+				marked := source == sourceState && state[row] || source == sourceExtra && within[row] ||
+					source == sourceNoise && noisy
+				dst[output.Row+place] = dst[output.Row+place] || marked
+			}
+		}
+	}
+}
+
+func (f *function) readsAny(s *stageCode, state []bool) bool {
+	if f.uses.Fixed() {
+		return false
+	}
+	results := make([]bool, s.noise.entryRows)
+	f.spread(s, results, state, nil, false)
+	return slices.Contains(results, true)
+}

@@ -1,0 +1,107 @@
+package record
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study"
+)
+
+// A Candidate is one variant in one cell, with its sums over some series.
+type Candidate struct {
+	Cell    int
+	Variant *study.Variant
+	LogLik  float64
+	opening []float64
+}
+
+// AddOpening adds that of one more series, row by row.
+func (c *Candidate) AddOpening(rows []float64) {
+	for i, value := range rows {
+		if i == len(c.opening) {
+			c.opening = append(c.opening, 0)
+		}
+		c.opening[i] += value
+	}
+}
+
+// Rankings find out whether a vague prior decides which candidate has the greatest loglik. A value forecast with a
+// huge variance F adds about −½·log F whatever it is, which favours the candidates that shrink the prior. So they are
+// ranked again without the steps at which any of them is still vague.
+type Rankings struct {
+	contests map[[2]string][]*Candidate
+	order    [][2]string
+}
+
+// Add enters a candidate among those on the same data: of its own label, and of any.
+func (r *Rankings) Add(data string, c *Candidate) {
+	if math.IsNaN(c.LogLik) || len(c.opening) == 0 {
+		return
+	}
+	if r.contests == nil {
+		r.contests = map[[2]string][]*Candidate{}
+	}
+	for _, key := range [][2]string{{data, c.Variant.Label}, {data, ""}} {
+		if r.contests[key] == nil {
+			r.order = append(r.order, key)
+		}
+		r.contests[key] = append(r.contests[key], c)
+	}
+}
+
+// Warnings has one for the first contest that a vague prior decides, if any.
+func (r *Rankings) Warnings(s *study.Study) []string {
+	name := func(c *Candidate) string {
+		if s.Cells() == 1 {
+			return c.Variant.Name
+		}
+		return fmt.Sprintf("%s in cell %d (%v)", c.Variant.Name, c.Cell, s.Cell(c.Cell))
+	}
+	for _, key := range r.order {
+		winner, deserving := decide(r.contests[key])
+		if winner != deserving {
+			return []string{problem.Printable(fmt.Sprintf("%v: this prior is so vague that it decides the ranking by "+
+				"loglik: %s leads, but without the first steps, which only pin the state down, %s fits as well "+
+				"or better; give a prior of realistic width, such as the stationary one",
+				s.Model.Prior.At, name(winner), name(deserving)))}
+		}
+	}
+	return nil
+}
+
+// Differences in loglik: one that is none, and the least that a prior must make to be blamed.
+const tie, leastBias = 1e-3, 0.05
+
+// decide gives the best of some candidates, with the vague steps and without.
+func decide(candidates []*Candidate) (winner, deserving *Candidate) {
+	length := math.MaxInt
+	for _, c := range candidates {
+		length = min(length, len(c.opening))
+	}
+	var vague []int // the starts of those rows
+	for row := 0; row < length; row += OpeningColumns {
+		if slices.ContainsFunc(candidates, func(c *Candidate) bool { return c.opening[row+OpeningVague] > 0 }) {
+			vague = append(vague, row)
+		}
+	}
+	priorTerm := func(c *Candidate) (sum float64) {
+		for _, row := range vague {
+			sum += c.opening[row+OpeningTerm]
+		}
+		return sum
+	}
+
+	rest := func(c *Candidate) float64 { return c.LogLik - priorTerm(c) }
+
+	winner = slices.MaxFunc(candidates, func(a, b *Candidate) int { return cmp.Compare(a.LogLik, b.LogLik) })
+	best := rest(slices.MaxFunc(candidates, func(a, b *Candidate) int { return cmp.Compare(rest(a), rest(b)) }))
+	for _, c := range candidates {
+		if rest(c) > best-tie && priorTerm(winner)-priorTerm(c) > leastBias {
+			return winner, c
+		}
+	}
+	return winner, winner
+}
