@@ -146,7 +146,8 @@ func TestAVaguePriorThatDecidesARanking(t *testing.T) {
 		{"labels", vague + `filter=[{method="kf", assumed.a=0}, {method="ukf"}]`, short, decides},
 		{"groups", vague + `sweep.a=[0.05, 0.5]; data.group="g"`, groups, decides},
 		{"a second state", vague + swept + `model.states=["x", "v"]; model.next={x="x + v", v="a*v"}; ` +
-			"model.process_noise.cov=[0.01, 1]", column(20, func(i float64) float64 { return 2 * math.Sin(i/2) }), decides},
+			"model.process_noise.cov=[0.01, 1]",
+			column(20, func(i float64) float64 { return 2 * math.Sin(i/2) }), decides},
 		{"its own width", vague + `params.p=1; model.prior.cov="p"; sweep.p=[1e4, 1e8]`, short, decides},
 		{"simulated", vague + `sweep.assumed.a=[0, 0.5]; score.metric="loglik"; truth.start=0; replicates=16`,
 			"", decides},

@@ -61,7 +61,8 @@ func (e example) run(t *testing.T, scenario string) *results.Run {
 	if e.data == "" {
 		_, err = engine.Run(t.Context(), study, options)
 	} else {
-		_, err = engine.Filter(t.Context(), study, engine.Data{Name: "d.csv", Source: strings.NewReader(e.data)}, options)
+		data := engine.Data{Name: "d.csv", Source: strings.NewReader(e.data)}
+		_, err = engine.Filter(t.Context(), study, data, options)
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -9,7 +9,8 @@ import (
 // updatesAsNormal reports whether the subject takes in observations as if everything were normal.
 func (s *subject) updatesAsNormal() bool {
 	method := s.variant.Method
-	return (method.Family == filter.Gaussian || method.Family == filter.Ensemble) && method.Answer != filter.ForecastOnly
+	byMoments := method.Family == filter.Gaussian || method.Family == filter.Ensemble
+	return byMoments && method.Answer != filter.ForecastOnly
 }
 
 // lowCounts finds Poisson counts to which a normal law does not fit: a tenth below 5, as at a mean of 8, or a stretch
