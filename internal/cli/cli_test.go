@@ -43,10 +43,11 @@ func TestScripts(t *testing.T) {
 					}
 				}
 			},
-			// contains FILE checks that the last output has every line of a file.
+			// contains FILE checks that the last output has every line of a CSV file, perhaps with further columns.
 			"contains": func(ts *testscript.TestScript, _ bool, args []string) {
+				output := strings.ReplaceAll(ts.ReadFile("stdout"), "\n", ",\n")
 				for line := range strings.Lines(ts.ReadFile(args[0])) {
-					if !strings.Contains(ts.ReadFile("stdout"), line) {
+					if !strings.Contains(output, strings.TrimSuffix(line, "\n")+",") {
 						ts.Fatalf("this line is absent: %s", line)
 					}
 				}
