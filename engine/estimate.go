@@ -1,10 +1,7 @@
 package engine
 
 import (
-	"sync/atomic"
-	"time"
-
-	"github.com/filterbench/filterbench/engine/internal/replicate"
+	"github.com/filterbench/filterbench/engine/internal/timing"
 	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
@@ -19,14 +16,7 @@ type Cost struct {
 	AtLeast                bool // a single step outlasted the trial, so the time is a lower bound
 }
 
-const (
-	trialCells = 7
-	trialTime  = 600 * time.Millisecond
-	// Saving and reducing one variant of one replicate, and opening and reducing one in one cell.
-	secondsPerRow, secondsPerResult = 1e-6, 100e-6
-)
-
-// Estimate finds a study's cost from a short trial on some of its cells. It writes nothing.
+// Estimate finds a study's cost, with its tables and its report, from a short trial. It writes nothing.
 func Estimate(scenario *scenarios.Study, options Options) (cost Cost, err error) {
 	s := study.Unseal(scenario)
 	if err := s.CheckSimulable(); err != nil {
@@ -36,67 +26,62 @@ func Estimate(scenario *scenarios.Study, options Options) (cost Cost, err error)
 	if err != nil {
 		return cost, err
 	}
-	cells, replicates := float64(s.Cells()), float64(s.Replicates)
-	cost.Workers = int(min(float64(workers), cells*replicates))
-
-	tried := min(s.Cells(), trialCells)
-	var seconds, sums float64 // in the mean cell: for one replicate, and in one record of each variant
-	for i := range tried {
-		cell := s.Cell(i * (s.Cells() - 1) / max(tried-1, 1))
-		world := cell.World()
-		for _, v := range s.Variants {
-			sums += float64(record.NewLayout(s, world, v).Len()) / float64(tried)
-		}
-		each, finished := trial(cell, world, trialTime/time.Duration(tried))
-		seconds += each / float64(tried)
-		cost.AtLeast = cost.AtLeast || !finished
-	}
-
-	results := cells * float64(len(s.Variants))
-	rows := results * replicates
-	cost.Seconds = seconds*replicates*cells/float64(cost.Workers) + rows*secondsPerRow + results*secondsPerResult
+	cost = costOf(extentOf(s), timing.Measure(s, taskSeconds), workers)
 	cost.MemoryBytes = memory.Overhead + float64(cost.Workers)*s.Demand.Bytes
-
-	// Scores are stored in the blocks and in a table; sums in every record, and once in the tables.
-	records := min(replicates, 3+max(replicates*seconds/(taskSeconds/1.5), replicates/mostItems))
-	numbers := 2*rows*float64(len(s.Score.Metrics)) + cells*sums*(records+1) + results*3*record.Bins
-	cost.DiskBytes = 8*numbers + 30e3
 	return cost, nil
 }
 
-// trial is the seconds that one replicate of a cell takes. It shortens the world's trajectory, and lengthens it again
-// until the time is used, or all the steps fit.
-func trial(cell *study.Cell, world *study.World, budget time.Duration) (seconds float64, finished bool) {
-	const patience = 5 * time.Second
-	var stop atomic.Bool
-	timer := time.AfterFunc(patience, func() { stop.Store(true) })
-	defer timer.Stop()
+// An extent counts what a study stores. The last three are of one variant in the mean cell.
+type extent struct {
+	cells, variants, replicates, metrics float64
+	sums                                 float64 // in a record
+	states, steps                        float64 // rows of those tables
+}
 
-	began := time.Now()
-	steps, spinUp := world.Steps, world.SpinUp
-	world.BurnIn = 0
-	for length := min(world.ObserveEvery, steps); ; length = min(4*length, steps) {
-		part := float64(length) / float64(steps)
-		world.Steps = length
-		world.SpinUp = int(float64(spinUp) * part)
-		runner := replicate.NewRunner(cell, world, cell.Study.EveryVariant(), &stop)
-
-		start := time.Now()
-		count := 0
-		for count == 0 || length == steps && time.Since(began) < budget {
-			// The trial works ahead no further than the study could, but may go on past its replicates.
-			end := max(min(2*count+1, cell.Study.Replicates), count+1)
-			if !runner.Run(count, end) {
-				return max(seconds, time.Since(start).Seconds()/part), seconds > 0
-			}
-			count++
-			if count%1024 == 0 {
-				runner.Records()
-			}
-		}
-		seconds = time.Since(start).Seconds() / float64(count) / part
-		if length == steps || time.Since(began) > budget/2 {
-			return seconds, true
-		}
+func extentOf(s *study.Study) extent {
+	e := extent{
+		cells: float64(s.Cells()), variants: float64(len(s.Variants)),
+		replicates: float64(s.Replicates), metrics: float64(len(s.Score.Metrics)),
 	}
+	const mostLooked = 101
+	looked := min(s.Cells(), mostLooked)
+	for i := range looked {
+		layout := record.NewLayout(s, s.Cell(i*s.Cells()/looked).World(), s.Variants[i%len(s.Variants)])
+		e.sums += float64(layout.Len()) / float64(looked)
+		e.states += float64(layout.States) / float64(looked)
+		e.steps += float64(layout.Steps) / float64(looked)
+	}
+	return e
+}
+
+// What follows the filters is not tried, and takes about so many seconds of one processor.
+const (
+	secondsPerScores = 1e-6   // of one variant in one replicate, saved and reduced
+	secondsPerResult = 100e-6 // of one variant in one cell
+	secondsPerSum    = 20e-9  // in a record, saved and read
+	secondsPerRow    = 2e-6   // of the states and steps tables, written and drawn
+	secondsPerReport = 0.2
+	secondsPerReplay = 2.0 // at most
+)
+
+func costOf(e extent, work timing.Work, workers int) Cost {
+	cost := Cost{Workers: int(min(float64(workers), e.cells*e.replicates)), AtLeast: work.AtLeast}
+	sharing := max(float64(cost.Workers)/e.cells, 1) // the workers that each set a cell up
+	filtering := (sharing*work.SetUp + e.replicates*work.Replicate) / float64(cost.Workers)
+
+	// Tasks are cut by the clock, and each leaves a record.
+	results := e.cells * e.variants
+	scores := results * e.replicates
+	tasks := e.replicates * work.Replicate / e.cells / (taskSeconds / 1.5)
+	records := results * min(e.replicates, 3+max(tasks, e.replicates/mostItems))
+
+	tables := scores*secondsPerScores + results*secondsPerResult + records*e.sums*secondsPerSum +
+		results*(e.states+e.steps)*secondsPerRow
+	report := secondsPerReport + min((work.SetUp+work.Replicate)/e.cells, secondsPerReplay/2)
+	cost.Seconds = max(filtering, work.Longest) + tables + report
+
+	// Scores are stored in the blocks and in a table; sums in every record, and once in the tables.
+	numbers := 2*scores*e.metrics + (records+results)*e.sums + results*3*record.Bins
+	cost.DiskBytes = 8*numbers + 30e3
+	return cost
 }

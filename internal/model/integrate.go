@@ -92,3 +92,6 @@ func (s *Stage) integrate(how integration) error {
 	}
 	return nil
 }
+
+// Substeps is how many times the stage moves a state in one step.
+func (s *Stage) Substeps() int { return max(s.substeps, 1) }

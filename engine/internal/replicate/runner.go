@@ -42,7 +42,7 @@ func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bo
 	r.sections = make([]record.Section, len(variants))
 
 	inLanes := r.simulator.inLanes
-	floatsPerLane := w.Steps * (w.Model.Own + w.Model.Observation.Rows)
+	sumsInLanes := 0
 	for _, position := range variants {
 		v := newVariant(cell, position, r.simulator.trajectories, stop)
 		v.firstSum = r.sums
@@ -50,13 +50,19 @@ func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bo
 		r.variants = append(r.variants, v)
 		if v.fast != nil {
 			inLanes = true
-			floatsPerLane += v.layout.Len()
+			sumsInLanes += v.layout.Len()
 		}
 	}
 	if inLanes {
-		r.batch = min(max(batchFloats/floatsPerLane, 1), largestBatch)
+		r.batch = batchSize(w, sumsInLanes)
 	}
 	return r
+}
+
+// batchSize is as many lanes as fit, if each holds a trajectory and some sums.
+func batchSize(w *study.World, sums int) int {
+	floatsPerLane := w.Steps*(w.Model.Own+w.Model.Observation.Rows) + sums
+	return min(max(batchFloats/floatsPerLane, 1), largestBatch)
 }
 
 // Run runs the replicate after the last, or any if Records has just been called. Those up to end will follow, so it

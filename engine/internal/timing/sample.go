@@ -1,0 +1,98 @@
+package timing
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/study"
+)
+
+// A candidate is a part in one cell, which may be tried.
+type candidate struct {
+	cell    int
+	variant int     // or truth
+	size    float64 // a rough guess at its cost, in no unit
+	count   float64 // how many parts of the study it stands for
+}
+
+const truth = -1
+
+const (
+	mostVariantsApart = 16   // beyond which a filter's variants are sampled together
+	mostCandidates    = 4000 // in all
+)
+
+// families lists the parts of a study in groups that are sampled apart, since their sizes do not compare.
+func families(s *study.Study, rng *rand.Rand) (all [][]candidate) {
+	groups := [][]int{{truth}}
+	for position, v := range s.Variants {
+		if position == 0 || len(s.Variants) <= mostVariantsApart || v.At != s.Variants[position-1].At {
+			groups = append(groups, nil)
+		}
+		groups[len(groups)-1] = append(groups[len(groups)-1], position)
+	}
+
+	for _, variants := range groups {
+		parts := s.Cells() * len(variants)
+		drawn := min(parts, max(mostCandidates/len(groups), 1))
+		family := make([]candidate, drawn)
+		for i := range family {
+			// One from each stretch, at random, since evenly spaced ones could all share a value of the last axis.
+			from, to := i*parts/drawn, (i+1)*parts/drawn
+			chosen := from + rng.IntN(to-from)
+			c := candidate{cell: chosen / len(variants), variant: variants[chosen%len(variants)]}
+			c.size, c.count = sizeOf(s, c), float64(to-from)
+			family[i] = c
+		}
+		all = append(all, family)
+	}
+	return all
+}
+
+// sizeOf goes by the numbers that a step holds, and how often they are moved on.
+func sizeOf(s *study.Study, c candidate) float64 {
+	const bookkeeping = 100 // what a step costs however small it is, in such numbers
+	cell := s.Cell(c.cell)
+	world := cell.World()
+	m, steps, numbers := world.Model, world.Steps+world.SpinUp, float64(world.Model.Size)
+	if c.variant != truth {
+		v := s.Variants[c.variant]
+		view := cell.View(v)
+		m, steps = view.Model(), world.Steps
+		numbers = v.Method.Floats(m, view.Options, 1)
+	}
+	return float64(steps) * float64(m.Process.Substeps()) * (numbers + bookkeeping)
+}
+
+// choose takes at most so many candidates to stand for a family, the largest first. Each stands for an equal share of
+// its total size, so a few large cells are not missed among many small ones.
+func choose(family []candidate, most int, rng *rand.Rand) (chosen []candidate) {
+	rng.Shuffle(len(family), func(i, j int) { family[i], family[j] = family[j], family[i] })
+	slices.SortStableFunc(family, func(a, b candidate) int { return cmp.Compare(b.size, a.size) })
+	left := 0.0
+	for _, c := range family {
+		left += c.size * c.count
+	}
+
+	// One that is a whole share stands for itself alone, and the rest is shared anew.
+	for len(family) > 0 && (len(family) <= most || most > 1 && family[0].size*family[0].count >= left/float64(most)) {
+		chosen = append(chosen, family[0])
+		left -= family[0].size * family[0].count
+		family = family[1:]
+		most--
+	}
+
+	share := left / float64(most)
+	toNext := share / 2
+	for _, c := range family {
+		toNext -= c.size * c.count
+		for c.count = 0; toNext < 0; toNext += share {
+			c.count += share / c.size
+		}
+		if c.count > 0 {
+			chosen = append(chosen, c)
+		}
+	}
+	return chosen
+}
