@@ -171,6 +171,24 @@ func TestAReleasedFolderShowsNothingWrongAfterAFlippedBit(t *testing.T) {
 	}
 }
 
+// Without a sweep a run has a steps table, though no key asks for it.
+func TestAReleasedFolderWithoutASweepOpensAndExtends(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", "released-without-sweep"))); err != nil {
+		t.Fatal(err)
+	}
+	if steps := open(t, dir)["steps"]; len(steps) != 10 {
+		t.Errorf("the steps table has %d rows", len(steps))
+	}
+	simulating(t, string(contents(t, filepath.Join(dir, "scenario.toml"))), "replicates=6").in(t, dir)
+	if replicates := open(t, dir)["replicates"]; len(replicates) != 6 {
+		t.Errorf("the replicates table has %d rows", len(replicates))
+	}
+	if changed, _ := filepath.Glob(filepath.Join(dir, "*.changed")); changed != nil {
+		t.Errorf("filterbench took its own files for the user's: %v", changed)
+	}
+}
+
 func TestTheSameRunRestoresAReleasedFolder(t *testing.T) {
 	// Neither the least nor the most, which the table's footer repeats.
 	var errors []float64

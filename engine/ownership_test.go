@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/filterbench/filterbench/engine"
 	"github.com/filterbench/filterbench/results"
@@ -95,6 +96,24 @@ func TestAnEditedFileIsSetAside(t *testing.T) {
 			open(t, dir)
 		}
 	}
+}
+
+func TestAReleasedFileThatWasEditedLaterIsSetAside(t *testing.T) {
+	dir := released(t, "1")
+	scenario := string(contents(t, filepath.Join(dir, "scenario.toml")))
+	put(t, filepath.Join(dir, "figures", ".filterbench"), nil)
+	later := time.Now().Add(time.Hour)
+	for name, text := range map[string]string{
+		"scenario.toml": scenario + "# ",
+		"report.html":   `<meta name="generator" content="filterbench">`,
+	} {
+		put(t, filepath.Join(dir, name), []byte(text+mine))
+		if err := os.Chtimes(filepath.Join(dir, name), later, later); err != nil {
+			t.Fatal(err)
+		}
+	}
+	simulating(t, scenario).in(t, dir)
+	checkMine(t, dir, "scenario.toml.changed", "report.html.changed")
 }
 
 func TestWhatAKillLeftHalfWrittenIsRemoved(t *testing.T) {

@@ -69,14 +69,18 @@ func ownFigures(figures string) map[string]string {
 }
 
 // removePage removes the page that the tool wrote, or sets it aside if it has been edited. The ledgers of format
-// version 1 do not list it.
+// version 1 do not list it, so only its date tells.
 func removePage(dir string, warn func(message string)) error {
 	page, err := os.ReadFile(ReportPath(dir))
 	if err != nil || !bytes.Contains(page, []byte(PageSignature)) {
 		return nil
 	}
 	sums := readLedger(figuresPath(dir))[pageInLedger]
-	if sums != nil && !slices.Contains(sums, checksum(page)) {
+	edited := !slices.Contains(sums, checksum(page))
+	if sums == nil {
+		edited = editedSince(ReportPath(dir), filepath.Join(figuresPath(dir), ledgerFile))
+	}
+	if edited {
 		return setAside(ReportPath(dir), warn)
 	}
 	return remove(ReportPath(dir))

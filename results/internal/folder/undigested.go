@@ -3,8 +3,10 @@ package folder
 import (
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
@@ -18,14 +20,13 @@ import (
 func (m *Manifest) hasDigests() bool { return m.Checksum != "" || m.Files != nil }
 
 // possibleTables are those that the manifest's kind of run may have left, finished or not.
-func (m *Manifest) possibleTables() []string {
-	byStep := m.Identity["score.by_step"] == "true"
+func (m *Manifest) possibleTables(byStep bool) []string {
 	return reduce.Tables(work.Plan{Study: &study.Study{Score: study.Score{ByStep: byStep}}, Data: m.Data})
 }
 
 // agreesWithItself checks a manifest that has no checksum.
 func (m *Manifest) agreesWithItself() bool {
-	possible := m.possibleTables()
+	possible := m.possibleTables(true)
 	impossible := func(name string) bool { return !slices.Contains(possible, name) }
 	return m.FormatVersion >= 1 && m.Hash == new(study.Study).With(m.Identity).Hash &&
 		m.Cells > 0 && m.Variants > 0 && m.Replicates > 0 && m.Level > 0 && m.Level < 1 &&
@@ -69,14 +70,23 @@ func withoutGoCode(identity map[string]string) map[string]string {
 	return rest
 }
 
+// editedSince reports whether a file is clearly newer than one that was written with it.
+func editedSince(path, companion string) bool {
+	const together = 10 * time.Second
+	file, fileErr := os.Stat(path)
+	other, otherErr := os.Stat(companion)
+	return fileErr == nil && otherErr == nil && file.ModTime().Sub(other.ModTime()) > together
+}
+
 // adopt takes the digests of the files that filterbench evidently wrote.
 func (f *Folder) adopt() {
 	dir, previous := f.claim.Dir, f.previous
 	names := reduce.Tables(f.claim.Plan)
 	if previous != nil {
-		names = previous.possibleTables()
 		stored, err := previous.loadScenario(dir)
-		if err == nil && previous.compareWithScenario(stored) == nil {
+		names = previous.possibleTables(previous.listsTable("steps") || err == nil && stored.Score.ByStep)
+		edited := editedSince(work.ScenarioPath(dir), manifestPath(dir))
+		if err == nil && !edited && previous.compareWithScenario(stored) == nil {
 			f.inventory.Files[scenarioFile], _ = readDigest(dir, scenarioFile)
 		} else {
 			previous.Complete = false // so that nothing of it is given a checksum
