@@ -1,10 +1,13 @@
 package engine
 
 import (
+	"cmp"
+
 	"github.com/filterbench/filterbench/engine/internal/timing"
 	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/work"
 	"github.com/filterbench/filterbench/scenarios"
 )
 
@@ -13,7 +16,8 @@ type Cost struct {
 	Workers                int
 	Seconds                float64 // on that many workers
 	MemoryBytes, DiskBytes float64
-	AtLeast                bool // a single step outlasted the trial, so the time is a lower bound
+	AtLeast                bool   // a single step outlasted the trial, so the time is a lower bound
+	Dir                    string // that the run would write to
 }
 
 // Estimate finds a study's cost, with its tables and its report, from a short trial. It writes nothing.
@@ -26,8 +30,9 @@ func Estimate(scenario *scenarios.Study, options Options) (cost Cost, err error)
 	if err != nil {
 		return cost, err
 	}
-	cost = costOf(extentOf(s), timing.Measure(s, taskSeconds), workers)
+	cost = costOf(extentOf(s), timing.OfSimulations(s, taskSeconds), workers)
 	cost.MemoryBytes = memory.Overhead + float64(cost.Workers)*s.Demand.Bytes
+	cost.Dir = cmp.Or(options.Dir, work.DefaultDir(s))
 	return cost, nil
 }
 
@@ -64,6 +69,8 @@ const (
 	secondsPerReplay = 2.0 // at most
 )
 
+const reportBytes = 500e3
+
 func costOf(e extent, work timing.Work, workers int) Cost {
 	cost := Cost{Workers: int(min(float64(workers), e.cells*e.replicates)), AtLeast: work.AtLeast}
 	sharing := max(float64(cost.Workers)/e.cells, 1) // the workers that each set a cell up
@@ -82,6 +89,6 @@ func costOf(e extent, work timing.Work, workers int) Cost {
 
 	// Scores are stored in the blocks and in a table; sums in every record, and once in the tables.
 	numbers := 2*scores*e.metrics + (records+results)*e.sums + results*3*record.Bins
-	cost.DiskBytes = 8*numbers + 30e3
+	cost.DiskBytes = 8*numbers + reportBytes
 	return cost
 }

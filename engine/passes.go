@@ -11,6 +11,7 @@ import (
 	"github.com/filterbench/filterbench/internal/data"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/work"
 )
 
@@ -43,18 +44,27 @@ func (w *passWorker) begin(t task) (err error) {
 
 	s := w.dataset.Study
 	cell, variant := s.Cell(address.Cell), s.Variants[address.Variant]
-	w.burnIn = cell.BurnIn()
-	w.tracer = replicate.NewTracer(cell, variant, w.stop)
-	w.tracer.Forecasts = true
-	if s.Data.HasTruth() {
-		w.tracer.Score(cell, variant)
-	}
+	w.build(cell, variant)
 	w.contents, err = w.dataset.arrange(cell, cell.View(variant))
 	return err
 }
 
+func (w *passWorker) build(cell *study.Cell, variant *study.Variant) {
+	w.burnIn = cell.BurnIn()
+	w.tracer = replicate.NewTracer(cell, variant, w.stop)
+	w.tracer.Forecasts = true
+	if cell.Study.Data.HasTruth() {
+		w.tracer.Score(cell, variant)
+	}
+}
+
 func (w *passWorker) run(item int) bool {
-	g, about := w.contents.Groups[item], w.dataset.Data
+	return w.filter(w.contents.Groups[item], item, w.dataset.Data.Ahead)
+}
+
+// filter takes the variant through a group, and some steps past its end.
+func (w *passWorker) filter(g *data.Group, item, ahead int) bool {
+	about := w.dataset.Data
 	pass := record.Pass{Group: g.Name, Steps: len(g.T), Incident: record.Incident{Replicate: item}}
 	for _, y := range g.Y.Flat() {
 		if !math.IsNaN(y) {
@@ -65,7 +75,7 @@ func (w *passWorker) run(item int) bool {
 		w.tracer.Only = pass.Steps
 	}
 
-	steps := groupSteps{Group: g, dt: w.tracer.Model().Dt, ahead: about.Ahead}
+	steps := groupSteps{Group: g, dt: w.tracer.Model().Dt, ahead: ahead}
 	trace := w.tracer.Trace(steps.source(), streamOf(g))
 	if w.stop.Load() {
 		return false

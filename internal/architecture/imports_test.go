@@ -22,7 +22,7 @@ const module = "github.com/filterbench/filterbench"
 // themselves. A package may import from lower layers, and from those under the same path.
 var layers = [][]string{
 	{"configs", "internal/architecture", "internal/build", "internal/durable", "internal/problem", "internal/table"},
-	{"internal/display", "internal/text"},
+	{"internal/clock", "internal/display", "internal/text"},
 	{"internal/num"},
 	{"internal/model"},
 	{"internal/filter"},

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -10,58 +11,107 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/internal/clock"
 	"github.com/filterbench/filterbench/internal/display"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
-	"github.com/filterbench/filterbench/internal/work"
 	"github.com/filterbench/filterbench/results"
+	"github.com/filterbench/filterbench/scenarios"
 )
 
 func checkCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "check SCENARIO",
+		Use:   "check SCENARIO [DATA]",
 		Short: "Validate a scenario, and estimate its time, memory and disk",
 		Long: `Report every mistake in a scenario. If there is none, list its cells and variants, and estimate
-the cost from a short trial. Nothing is written.`,
+the cost of run from a short trial. With DATA, check those too, and estimate the cost of filter.
+Nothing is written.`,
 		Example: `  filterbench check sweep.toml
-  filterbench check kitagawa-noise --replicates 100000 --workers 64`,
-		Args: arguments(1, 1),
+  filterbench check kitagawa-noise --replicates 100000 --workers 64
+  filterbench check nile nile.csv`,
+		Args: arguments(1, 2),
 	}
 	var scenario scenarioFlags
 	options := engine.Options{Warn: warn}
 	scenario.register(command, true)
 	addWorkers(command, &options.Workers)
 	format := addFormat(command)
+	ahead := addAhead(command)
+
 	command.RunE = func(_ *cobra.Command, args []string) error {
+		onData := len(args) > 1
+		if err := checkDataFlags(command, onData, "DATA", *ahead); err != nil {
+			return err
+		}
+		start := clock.Start()
 		sealed, err := scenario.load(command, args[0])
 		if err != nil {
 			return err
 		}
-		study := study.Unseal(sealed)
-		for _, message := range engine.Doubts(sealed) {
-			warn(message)
+		c := checked{Study: study.Unseal(sealed), onData: onData}
+		if onData {
+			c.cost, err = costOnData(sealed, args[1], *ahead, options, start)
+		} else {
+			c.cost, err = costOfRun(sealed, options, start)
 		}
-		var cost *engine.Cost
-		if study.Truth != nil {
-			estimate, err := engine.Estimate(sealed, options)
-			cost = &estimate
-			if err != nil {
-				return err
-			}
-		}
-		if *format == results.Text {
-			_, err := io.WriteString(os.Stdout, describe(study, cost))
+		if err != nil {
 			return err
 		}
-		row := []any{study.Name, study.Cells(), len(study.Variants), study.Replicates, nil, nil, nil, nil}
-		if cost != nil {
-			row = append(row[:4], cost.Workers, cost.Seconds, int(cost.MemoryBytes), int(cost.DiskBytes))
-		}
-		fields := slices.Concat(table.Texts("name"), table.Ints("cells", "variants", "replicates", "workers"),
-			table.Floats("seconds"), table.Ints("memory_bytes", "disk_bytes"))
-		return printRows(*format, fields, [][]any{row})
+		return c.print(*format)
 	}
 	return command
+}
+
+// costOfRun is nil without a truth. A run would begin with the same work as the check has since its start.
+func costOfRun(s *scenarios.Study, options engine.Options, start clock.Watch) (*engine.Cost, error) {
+	for _, message := range engine.Doubts(s) {
+		warn(message)
+	}
+	if study.Unseal(s).Truth == nil {
+		return nil, nil
+	}
+	beginning := start.Seconds()
+	cost, err := engine.Estimate(s, options)
+	cost.Seconds += beginning
+	return &cost, err
+}
+
+func costOnData(s *scenarios.Study, path string, ahead int, options engine.Options,
+	start clock.Watch) (*engine.Cost, error) {
+	name, source, err := openSource(path)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	data := engine.Data{Name: name, Source: source, Ahead: ahead, Described: func(line string) { say("%s", line) }}
+	beginning := start.Seconds()
+	cost, err := engine.EstimateFilter(context.Background(), s, data, options)
+	cost.Seconds += beginning
+	return &cost, err
+}
+
+// A checked study has no mistakes.
+type checked struct {
+	*study.Study
+	onData bool
+	cost   *engine.Cost // nil if there is nothing to run
+}
+
+func (c checked) print(format results.Format) error {
+	if format == results.Text {
+		_, err := io.WriteString(os.Stdout, c.describe()+c.describeCost())
+		return err
+	}
+	row := []any{c.Name, c.Cells(), len(c.Variants), c.Replicates, nil, nil, nil, nil}
+	if c.onData {
+		row[3] = nil
+	}
+	if cost := c.cost; cost != nil {
+		row = append(row[:4], cost.Workers, cost.Seconds, int(cost.MemoryBytes), int(cost.DiskBytes))
+	}
+	fields := slices.Concat(table.Texts("name"), table.Ints("cells", "variants", "replicates", "workers"),
+		table.Floats("seconds"), table.Ints("memory_bytes", "disk_bytes"))
+	return printRows(format, fields, [][]any{row})
 }
 
 // some lists the first and last few of many things.
@@ -76,30 +126,39 @@ func some(count int, name func(i int) string) (text string) {
 	return text
 }
 
-func describe(study *study.Study, cost *engine.Cost) string {
+func (c checked) describe() string {
 	var b strings.Builder
-	b.WriteString(display.Wrap(study.File+" is valid.", ""))
-	b.WriteString("\n" + display.Count(study.Cells(), "cell") + "\n")
-	if study.Cells() > 1 {
-		b.WriteString(some(study.Cells(), func(i int) string { return fmt.Sprintf("%d: %v", i, study.Cell(i)) }))
+	b.WriteString(display.Wrap(c.File+" is valid.", ""))
+	b.WriteString("\n" + display.Count(c.Cells(), "cell") + "\n")
+	if c.Cells() > 1 {
+		b.WriteString(some(c.Cells(), func(i int) string { return fmt.Sprintf("%d: %v", i, c.Cell(i)) }))
 	}
-	b.WriteString(display.Count(len(study.Variants), "variant") + "\n")
-	b.WriteString(some(len(study.Variants), func(i int) string { return study.Variants[i].Name }))
+	b.WriteString(display.Count(len(c.Variants), "variant") + "\n")
+	b.WriteString(some(len(c.Variants), func(i int) string { return c.Variants[i].Name }))
+	return b.String()
+}
+
+func (c checked) describeCost() string {
+	cost := c.cost
 	if cost == nil {
-		return b.String() + "\nIt has no [truth], so run has nothing to simulate.\n"
+		return "\nIt has no [truth], so run has nothing to simulate. For the cost of filter, give the data too.\n"
 	}
-	replicates, about := display.Count(study.Replicates, "replicate")+" in each cell", "about"
-	if study.Precision != nil {
+	replicates, about := display.Count(c.Replicates, "replicate")+" in each cell\n", "about"
+	if c.onData {
+		replicates = ""
+	} else if c.Precision != nil {
 		replicates, about = "at most "+replicates, "at most about"
 	}
 	if cost.AtLeast {
 		about = "over"
 	}
-	fmt.Fprintf(&b, "%s\n\n", replicates)
+
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s\n", replicates)
 	fmt.Fprintf(&b, "time    %s %s on %s\n", about, display.Duration(cost.Seconds),
 		display.Count(cost.Workers, "worker"))
 	fmt.Fprintf(&b, "memory  about %s\n", display.Bytes(cost.MemoryBytes))
-	fmt.Fprintf(&b, "disk    about %s, in %s\n", display.Bytes(cost.DiskBytes), work.DefaultDir(study))
+	fmt.Fprintf(&b, "disk    about %s, in %s\n", display.Bytes(cost.DiskBytes), cost.Dir)
 	return b.String()
 }
 

@@ -27,6 +27,18 @@ func checkAhead(steps int) error {
 	return nil
 }
 
+// checkDataFlags is for a command that may take data, in the way that is named.
+func checkDataFlags(command *cobra.Command, onData bool, way string, ahead int) error {
+	flags := command.Flags()
+	switch {
+	case flags.Changed("ahead") && !onData:
+		return usage("--ahead forecasts past the end of data; give them with %s, or remove it", way)
+	case flags.Changed("replicates") && onData:
+		return usage("data have no replicates; remove --replicates or %s", way)
+	}
+	return checkAhead(ahead)
+}
+
 // A dataInput is an open data file, with the context of the work on it.
 type dataInput struct {
 	engine.Data

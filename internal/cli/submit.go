@@ -52,15 +52,10 @@ With --data the jobs run filter instead of run, on a copy of the data that is ke
 	}
 
 	command.RunE = func(_ *cobra.Command, args []string) error {
-		switch {
-		case sub.Shards < 1 || sub.Shards > mostShards:
+		if sub.Shards < 1 || sub.Shards > mostShards {
 			return usage("--shards takes a number from 1 to %d", mostShards)
-		case flags.Changed("ahead") && !flags.Changed("data"):
-			return usage("--ahead forecasts past the end of data; give them with --data, or remove it")
-		case flags.Changed("replicates") && flags.Changed("data"):
-			return usage("data have no replicates; remove --replicates or --data")
 		}
-		if err := checkAhead(*ahead); err != nil {
+		if err := checkDataFlags(command, flags.Changed("data"), "--data", *ahead); err != nil {
 			return err
 		}
 		loaded, err := scenario.load(command, args[0])

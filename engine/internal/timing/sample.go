@@ -23,46 +23,45 @@ const (
 	mostCandidates    = 4000 // in all
 )
 
-// families lists the parts of a study in groups that are sampled apart, since their sizes do not compare.
-func families(s *study.Study, rng *rand.Rand) (all [][]candidate) {
-	groups := [][]int{{truth}}
+// groupsOf lists a study's variants in groups that are sampled apart, since their sizes do not compare.
+func groupsOf(s *study.Study) (groups [][]int) {
 	for position, v := range s.Variants {
 		if position == 0 || len(s.Variants) <= mostVariantsApart || v.At != s.Variants[position-1].At {
 			groups = append(groups, nil)
 		}
 		groups[len(groups)-1] = append(groups[len(groups)-1], position)
 	}
+	return groups
+}
 
-	for _, variants := range groups {
-		parts := s.Cells() * len(variants)
-		drawn := min(parts, max(mostCandidates/len(groups), 1))
-		family := make([]candidate, drawn)
-		for i := range family {
-			// One from each stretch, at random, since evenly spaced ones could all share a value of the last axis.
-			from, to := i*parts/drawn, (i+1)*parts/drawn
-			chosen := from + rng.IntN(to-from)
-			c := candidate{cell: chosen / len(variants), variant: variants[chosen%len(variants)]}
-			c.size, c.count = sizeOf(s, c), float64(to-from)
-			family[i] = c
-		}
-		all = append(all, family)
+// candidates draws at most so many to stand for some variants in every cell.
+func (t *trial) candidates(variants []int, most int, rng *rand.Rand) []candidate {
+	parts := t.study.Cells() * len(variants)
+	family := make([]candidate, min(parts, most))
+	for i := range family {
+		// One from each stretch, at random, since evenly spaced ones could all share a value of the last axis.
+		from, to := i*parts/len(family), (i+1)*parts/len(family)
+		chosen := from + rng.IntN(to-from)
+		c := candidate{cell: chosen / len(variants), variant: variants[chosen%len(variants)]}
+		c.size, c.count = t.sizeOf(c), float64(to-from)
+		family[i] = c
 	}
-	return all
+	return family
 }
 
 // sizeOf goes by the numbers that a step holds, and how often they are moved on.
-func sizeOf(s *study.Study, c candidate) float64 {
+func (t *trial) sizeOf(c candidate) float64 {
 	const bookkeeping = 100 // what a step costs however small it is, in such numbers
-	cell := s.Cell(c.cell)
-	world := cell.World()
-	m, steps, numbers := world.Model, world.Steps+world.SpinUp, float64(world.Model.Size)
-	if c.variant != truth {
-		v := s.Variants[c.variant]
-		view := cell.View(v)
-		m, steps = view.Model(), world.Steps
-		numbers = v.Method.Floats(m, view.Options, 1)
+	cell := t.study.Cell(c.cell)
+	steps := float64(t.source.steps(cell, c.variant))
+	if c.variant == truth {
+		m := cell.World().Model
+		return steps * float64(m.Process.Substeps()) * float64(m.Size+bookkeeping)
 	}
-	return float64(steps) * float64(m.Process.Substeps()) * (numbers + bookkeeping)
+	v := t.study.Variants[c.variant]
+	view := cell.View(v)
+	m := view.Model()
+	return steps * float64(m.Process.Substeps()) * (v.Method.Floats(m, view.Options, 1) + bookkeeping)
 }
 
 // choose takes at most so many candidates to stand for a family, the largest first. Each stands for an equal share of

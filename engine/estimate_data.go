@@ -1,0 +1,114 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/filterbench/filterbench/engine/internal/timing"
+	"github.com/filterbench/filterbench/internal/clock"
+	"github.com/filterbench/filterbench/internal/data"
+	"github.com/filterbench/filterbench/internal/memory"
+	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
+	"github.com/filterbench/filterbench/internal/work"
+	"github.com/filterbench/filterbench/scenarios"
+)
+
+// EstimateFilter is Estimate for Filter. It checks the data, and warns, as that does.
+func EstimateFilter(ctx context.Context, scenario *scenarios.Study, data Data, options Options) (cost Cost, err error) {
+	watch := clock.Start()
+	d, err := readDataset(ctx, study.Unseal(scenario), data, options.warn)
+	if err != nil {
+		return cost, err
+	}
+	reading := watch.Seconds()
+	workers, err := affordableWorkers(d.demand, options)
+	if err != nil {
+		return cost, err
+	}
+	sample, err := newDataSample(d)
+	if err != nil {
+		return cost, err
+	}
+
+	cost = sample.cost(timing.OfData(d.Study, sample), workers)
+	cost.Seconds += reading
+	cost.MemoryBytes = memory.Overhead + float64(cost.Workers)*d.demand.Bytes
+	cost.Dir = cmp.Or(options.Dir, work.DefaultDir(d.Study))
+	return cost, nil
+}
+
+// A dataSample is the data of the first cell, and the group that stands for the others. It is a timing.Data.
+type dataSample struct {
+	*dataset
+	typical *data.Group
+	steps   int // of all groups, with those ahead
+	states  int
+}
+
+// newDataSample takes the group that holds the median step, if they are in order of their lengths.
+func newDataSample(d *dataset) (*dataSample, error) {
+	cell := d.Study.Cell(0)
+	view := cell.View(d.Study.Variants[0])
+	contents, err := d.arrange(cell, view)
+	if err != nil {
+		return nil, err
+	}
+	s := &dataSample{dataset: d, states: view.Model().Size}
+	groups := slices.SortedFunc(slices.Values(contents.Groups), func(a, b *data.Group) int { return len(a.T) - len(b.T) })
+	for _, g := range groups {
+		s.steps += len(g.T) + d.Data.Ahead
+	}
+	passed := 0
+	for _, g := range groups {
+		if 2*passed < s.steps {
+			s.typical = g
+		}
+		passed += len(g.T) + d.Data.Ahead
+	}
+	return s, nil
+}
+
+func (s *dataSample) Steps() (typical, all int) { return len(s.typical.T) + s.Data.Ahead, s.steps }
+
+// Prepare keeps the share of the steps that are ahead.
+func (s *dataSample) Prepare(cell, variant, steps int, stop *atomic.Bool) (pass func()) {
+	whole, _ := s.Steps()
+	rows := max(steps*len(s.typical.T)/whole, 1)
+	short := *s.typical
+	short.T, short.Y = short.T[:rows], short.Y.RowRange(0, rows)
+
+	w := &passWorker{dataset: s.dataset, stop: stop}
+	w.build(s.Study.Cell(cell), s.Study.Variants[variant])
+	return func() {
+		w.filter(&short, 0, steps-rows)
+		w.records()
+	}
+}
+
+// On data too, what follows the filters is not tried.
+const (
+	secondsPerPass    = 20e-6 // of one variant over one group, saved and reduced
+	secondsPerDataRow = 1e-6  // of the estimates and forecasts, saved, written and drawn
+)
+
+func (s *dataSample) cost(work timing.Work, workers int) Cost {
+	results := float64(s.Study.Cells() * len(s.Study.Variants))
+	passes := results * float64(s.Data.Groups)
+	cost := Cost{Workers: int(min(float64(workers), passes)), AtLeast: work.AtLeast}
+	filtering := (work.SetUp + work.Replicate) / float64(cost.Workers)
+
+	steps := results * float64(s.steps)
+	if s.Data.FinalOnly {
+		steps = 0
+	}
+	rows := (steps + passes) * float64(s.states+len(s.observations))
+	tables := results*secondsPerResult + passes*secondsPerPass + rows*secondsPerDataRow
+	cost.Seconds = max(filtering, work.Longest) + tables + secondsPerReport
+
+	// Each row is stored in the blocks and in a table.
+	cost.DiskBytes = 2*8*record.EstimateColumns*rows + reportBytes
+	return cost
+}
