@@ -11,12 +11,13 @@ import (
 	"github.com/filterbench/filterbench/scenarios"
 )
 
-// A Cost is what a study is expected to take if no cell stops early.
+// A Cost is what a study is expected to take.
 type Cost struct {
 	Workers                int
 	Seconds                float64 // on that many workers
 	MemoryBytes, DiskBytes float64
 	AtLeast                bool   // a single step outlasted the trial, so the time is a lower bound
+	AtMost                 bool   // the trial was too short to tell where a precision stops the cells
 	Dir                    string // that the run would write to
 }
 
@@ -30,7 +31,11 @@ func Estimate(scenario *scenarios.Study, options Options) (cost Cost, err error)
 	if err != nil {
 		return cost, err
 	}
-	cost = costOf(extentOf(s), timing.OfSimulations(s, taskSeconds), workers)
+	extent, times := extentOf(s), timing.OfSimulations(s, taskSeconds)
+	var foreseen bool
+	extent.replicates, foreseen = timing.Replicates(s, times)
+	cost = costOf(extent, times, workers)
+	cost.AtMost = !foreseen
 	cost.MemoryBytes = memory.Overhead + float64(cost.Workers)*s.Demand.Bytes
 	cost.Dir = cmp.Or(options.Dir, work.DefaultDir(s))
 	return cost, nil
@@ -45,8 +50,7 @@ type extent struct {
 
 func extentOf(s *study.Study) extent {
 	e := extent{
-		cells: float64(s.Cells()), variants: float64(len(s.Variants)),
-		replicates: float64(s.Replicates), metrics: float64(len(s.Score.Metrics)),
+		cells: float64(s.Cells()), variants: float64(len(s.Variants)), metrics: float64(len(s.Score.Metrics)),
 	}
 	const mostLooked = 101
 	looked := min(s.Cells(), mostLooked)
@@ -62,14 +66,16 @@ func extentOf(s *study.Study) extent {
 // What follows the filters is not tried, and takes about so many seconds of one processor.
 const (
 	secondsPerScores = 1e-6   // of one variant in one replicate, saved and reduced
-	secondsPerResult = 100e-6 // of one variant in one cell
+	secondsPerResult = 150e-6 // of one variant in one cell
 	secondsPerSum    = 20e-9  // in a record, saved and read
 	secondsPerRow    = 2e-6   // of the states and steps tables, written and drawn
-	secondsPerReport = 0.2
-	secondsPerReplay = 2.0 // at most
+	secondsPerReplay = 2.0    // at most
 )
 
-const reportBytes = 500e3
+// reportSeconds are what the least of runs takes. The report draws only a few variants.
+func reportSeconds(variants float64) float64 { return 0.07 + 0.025*min(variants, 6) }
+
+const reportBytes = 300e3
 
 func costOf(e extent, work timing.Work, workers int) Cost {
 	cost := Cost{Workers: int(min(float64(workers), e.cells*e.replicates)), AtLeast: work.AtLeast}
@@ -84,7 +90,7 @@ func costOf(e extent, work timing.Work, workers int) Cost {
 
 	tables := scores*secondsPerScores + results*secondsPerResult + records*e.sums*secondsPerSum +
 		results*(e.states+e.steps)*secondsPerRow
-	report := secondsPerReport + min((work.SetUp+work.Replicate)/e.cells, secondsPerReplay/2)
+	report := reportSeconds(e.variants) + min((work.SetUp+work.Replicate)/e.cells, secondsPerReplay/2)
 	cost.Seconds = max(filtering, work.Longest) + tables + report
 
 	// Scores are stored in the blocks and in a table; sums in every record, and once in the tables.

@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync/atomic"
 
@@ -40,15 +41,15 @@ func EstimateFilter(ctx context.Context, scenario *scenarios.Study, data Data, o
 	return cost, nil
 }
 
-// A dataSample is the data of the first cell, and the group that stands for the others. It is a timing.Data.
+// A dataSample is the longest group of the first cell, whose start stands for all the groups. It is a timing.Data.
 type dataSample struct {
 	*dataset
-	typical *data.Group
-	steps   int // of all groups, with those ahead
-	states  int
+	longest      *data.Group
+	typical, all int // steps, with those ahead
+	states       int
 }
 
-// newDataSample takes the group that holds the median step, if they are in order of their lengths.
+// newDataSample takes Σn²/Σn for the groups' typical length, which is right also for a smoother that costs n².
 func newDataSample(d *dataset) (*dataSample, error) {
 	cell := d.Study.Cell(0)
 	view := cell.View(d.Study.Variants[0])
@@ -57,27 +58,23 @@ func newDataSample(d *dataset) (*dataSample, error) {
 		return nil, err
 	}
 	s := &dataSample{dataset: d, states: view.Model().Size}
-	groups := slices.SortedFunc(slices.Values(contents.Groups), func(a, b *data.Group) int { return len(a.T) - len(b.T) })
-	for _, g := range groups {
-		s.steps += len(g.T) + d.Data.Ahead
+	s.longest = slices.MaxFunc(contents.Groups, func(a, b *data.Group) int { return len(a.T) - len(b.T) })
+	squares := 0.0
+	for _, g := range contents.Groups {
+		steps := len(g.T) + d.Data.Ahead
+		s.all += steps
+		squares += float64(steps) * float64(steps)
 	}
-	passed := 0
-	for _, g := range groups {
-		if 2*passed < s.steps {
-			s.typical = g
-		}
-		passed += len(g.T) + d.Data.Ahead
-	}
+	s.typical = int(math.Round(squares / float64(s.all)))
 	return s, nil
 }
 
-func (s *dataSample) Steps() (typical, all int) { return len(s.typical.T) + s.Data.Ahead, s.steps }
+func (s *dataSample) Steps() (typical, all int) { return s.typical, s.all }
 
 // Prepare keeps the share of the steps that are ahead.
 func (s *dataSample) Prepare(cell, variant, steps int, stop *atomic.Bool) (pass func()) {
-	whole, _ := s.Steps()
-	rows := max(steps*len(s.typical.T)/whole, 1)
-	short := *s.typical
+	rows := max(steps*(s.typical-s.Data.Ahead)/s.typical, 1)
+	short := *s.longest
 	short.T, short.Y = short.T[:rows], short.Y.RowRange(0, rows)
 
 	w := &passWorker{dataset: s.dataset, stop: stop}
@@ -91,22 +88,23 @@ func (s *dataSample) Prepare(cell, variant, steps int, stop *atomic.Bool) (pass 
 // On data too, what follows the filters is not tried.
 const (
 	secondsPerPass    = 20e-6 // of one variant over one group, saved and reduced
-	secondsPerDataRow = 1e-6  // of the estimates and forecasts, saved, written and drawn
+	secondsPerDataRow = 2e-6  // of the estimates and forecasts, saved, written and drawn
 )
 
 func (s *dataSample) cost(work timing.Work, workers int) Cost {
-	results := float64(s.Study.Cells() * len(s.Study.Variants))
+	variants := float64(len(s.Study.Variants))
+	results := float64(s.Study.Cells()) * variants
 	passes := results * float64(s.Data.Groups)
 	cost := Cost{Workers: int(min(float64(workers), passes)), AtLeast: work.AtLeast}
 	filtering := (work.SetUp + work.Replicate) / float64(cost.Workers)
 
-	steps := results * float64(s.steps)
+	steps := results * float64(s.all)
 	if s.Data.FinalOnly {
 		steps = 0
 	}
 	rows := (steps + passes) * float64(s.states+len(s.observations))
 	tables := results*secondsPerResult + passes*secondsPerPass + rows*secondsPerDataRow
-	cost.Seconds = max(filtering, work.Longest) + tables + secondsPerReport
+	cost.Seconds = max(filtering, work.Longest) + tables + reportSeconds(variants)
 
 	// Each row is stored in the blocks and in a table.
 	cost.DiskBytes = 2*8*record.EstimateColumns*rows + reportBytes

@@ -147,10 +147,12 @@ func (c checked) describeCost() string {
 	if c.onData {
 		replicates = ""
 	} else if c.Precision != nil {
-		replicates, about = "at most "+replicates, "at most about"
+		replicates = "at most " + replicates
 	}
 	if cost.AtLeast {
 		about = "over"
+	} else if cost.AtMost {
+		about = "at most about"
 	}
 
 	var b strings.Builder

@@ -102,6 +102,10 @@ func (p Plan) StopsEarly() bool { return p.Data == nil && p.Study.Precision != n
 // FirstCheck is the fewest replicates whose standard error is trusted.
 const FirstCheck = 32
 
+// EnoughForConstant is the replicates from which a score that has not varied is trusted. What happens in 2% of them has
+// then shown, 99 times in 100.
+const EnoughForConstant = 256
+
 // NextCheck is the count after previous, or the first if that is 0, at which a cell may stop. With a
 // precision they are 32, 40, 48, 56, 64, 80, …, four to an octave, up to the study's replicates.
 func (p Plan) NextCheck(cell, previous int) int {

@@ -6,7 +6,7 @@ import (
 	"github.com/filterbench/filterbench/internal/study"
 )
 
-// Data are groups of steps, of which one stands for all.
+// Data are groups of steps, for all of which a typical one stands.
 type Data interface {
 	// Steps counts those of that group, and of all groups together.
 	Steps() (typical, all int)

@@ -29,14 +29,15 @@ const (
 	// A first pass that takes this many seconds has done more than set up, and is not repeated.
 	longPass     = 2.0
 	mostRepeats  = 200
-	smootherTime = 4 // times the budget, to see how its cost grows
+	smootherTime = 4 // times as long, to see how its cost grows
 )
 
 // measure finds the seconds that a part needs once in a cell, and those of each pass over all its steps. It takes
 // about budget seconds, or four passes over a few steps if that is more.
 func (p part) measure(lanes int, budget float64) (setUp, each float64) {
+	longEnough := budget / (2 * growth)
 	if p.reach > 0 {
-		budget *= smootherTime
+		longEnough *= smootherTime
 	}
 	var previous rung
 	for steps := 1; ; steps = p.next(steps) {
@@ -48,7 +49,7 @@ func (p part) measure(lanes int, budget float64) (setUp, each float64) {
 		}
 		setUp = building + max(first-latest.seconds, 0)
 
-		enough := latest.seconds >= budget/(2*growth) && previous.steps > 0 || latest.seconds >= longPass/growth
+		enough := latest.seconds >= longEnough && previous.steps > 0 || latest.seconds >= longPass/growth
 		if steps == p.steps || enough {
 			latest.seconds = average(pass, latest.seconds, budget/2)
 			return setUp, p.extrapolate(previous, latest)

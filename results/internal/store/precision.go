@@ -21,7 +21,7 @@ func (s *Store) precise(byVariant [][]Entry, count int) bool {
 	}
 	score := &s.plan.Study.Score
 	layout := record.Layout{Metrics: len(score.Metrics)}
-	trustsConstants := count >= min(enoughForConstant, s.plan.Study.Replicates)
+	trustsConstants := count >= min(work.EnoughForConstant, s.plan.Study.Replicates)
 	judged := false
 	for _, entries := range byVariant {
 		held := Count(entries)
@@ -50,10 +50,7 @@ func (s *Store) precise(byVariant [][]Entry, count int) bool {
 	return judged
 }
 
-const (
-	enoughForConstant = 256 // replicates: what happens in 2% of them has then shown, 99 times in 100
-	enoughForScatter  = 10  // values, or misses of a share
-)
+const enoughForScatter = 10 // values, or misses of a share
 
 // A sample is the values that one score has had.
 type sample struct {
