@@ -10,6 +10,7 @@ const (
 	OffGrid
 	Collapsed
 	Substeps
+	CoarseGrid
 	eventCount
 )
 
@@ -29,13 +30,16 @@ var EventKinds = [eventCount]EventKind{
 	Repairs: {Column: "repairs", Thing: "covariance",
 		Warning: "%s had to be repaired, being indefinite by rounding or far wider than an observation's noise"},
 	OffGrid: {Column: "off_grid_steps", Thing: "step",
-		Warning: "at %s, most of the probability lay at or beyond the grid's end; widen min and max"},
+		Warning: "at %s, more than a hundredth of the probability lay beyond the grid's ends; widen min and max"},
 	Collapsed: {Column: "collapsed_steps", Thing: "step",
 		Warning: "at %s, the smoother's paths had merged into a few, so its variances are too small. The process " +
 			"noise is singular or tiny; set a short lag, add particles, or use a Gaussian or ensemble smoother"},
 	Substeps: {Column: "substeps_needed", Thing: "substep", Largest: true,
 		Warning: "the integrator's step is too long, for its error passed a tenth of the forecast's sd; " +
 			"raise model.substeps, since it needs %s"},
+	CoarseGrid: {Column: "coarse_grid_steps", Thing: "step",
+		Warning: "at %s, the grid's cells were too wide for the noise or the posterior; " +
+			"raise cells, or narrow min and max"},
 }
 
 // Events count each Event since the start of a trajectory, or over several.

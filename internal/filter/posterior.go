@@ -3,6 +3,7 @@ package filter
 import (
 	"math"
 
+	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
@@ -17,6 +18,8 @@ type Posterior struct {
 	Points  *Matrix
 	Weights []float64
 	Total   float64 // of the weights, which need not be 1
+	// If positive, the points are the centres of cells this wide, in order, and each weight is spread over its cell.
+	CellWidth float64
 	// Without Points, the covariance is Root·Rootᵀ with Var on its diagonal. Without either, it is unknown.
 	Root *Matrix
 
@@ -33,6 +36,11 @@ type Posterior struct {
 // NewPosterior has room for the moments of some states.
 func NewPosterior(states int) Posterior {
 	return Posterior{Mean: make([]float64, states), Var: make([]float64, states), ESS: math.NaN()}
+}
+
+// Cells is the histogram of a posterior that has a CellWidth.
+func (p *Posterior) Cells() marginal.Cells {
+	return marginal.Cells{First: p.Points.Data[0], Width: p.CellWidth, Weights: p.Weights}
 }
 
 // divisor turns a weighted sum of squares of the points into a variance.

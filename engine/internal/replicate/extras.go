@@ -40,6 +40,10 @@ func (e *extras) addState(t *extraTotals, p *filter.Posterior, row int, truth fl
 	e.rows, e.misses = append(e.rows, row), append(e.misses, miss)
 	switch {
 	case !e.sorts:
+	case p.CellWidth > 0:
+		cells := p.Cells()
+		t.width += cells.Quantile(1-in.tail) - cells.Quantile(in.tail)
+		t.crps += cells.CRPS(truth)
 	case sd == 0:
 		t.crps += math.Abs(miss)
 	case p.Weights == nil:

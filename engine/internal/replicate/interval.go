@@ -34,7 +34,13 @@ func (in *interval) locate(p *filter.Posterior, row int, truth float64) (inside 
 		return float64(oneIf(math.Abs(miss) <= in.z*sd)), normalBin(miss / sd)
 	}
 
-	below, upTo := vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
+	var below, upTo float64
+	if p.CellWidth > 0 {
+		below = p.Cells().CDF(truth)
+		upTo = below
+	} else {
+		below, upTo = vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
+	}
 	bin = int(record.Bins * (below + upTo) / (2 * p.Total))
 	return float64(oneIf(marginal.Covers(below, upTo, p.Total, in.tail))), min(max(bin, 0), record.Bins-1)
 }

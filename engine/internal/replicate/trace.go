@@ -22,7 +22,6 @@ type Tracer struct {
 	interval
 	pass       *pass
 	units      filter.Units
-	gridded    bool
 	forecaster forecaster
 	scorer     *recordedScorer // nil unless it scores
 	points     marginal.Points
@@ -38,7 +37,6 @@ func NewTracer(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *Tracer {
 	s := newSubject(cell, v)
 	m := s.model
 	t := &Tracer{interval: newInterval(cell.Study.Score.Level), units: filter.Units{Model: m}}
-	t.gridded = v.Method.Family == filter.Grid
 	t.forecaster = forecaster{interval: t.interval, model: m}
 	t.names = record.Trace{States: m.StateNames(), Observations: m.ObservationNames()}
 	t.pass = newPass(s, t, stop)
@@ -142,6 +140,9 @@ func (t *Tracer) estimate(p *filter.Posterior, row int) (e record.Estimate) {
 	mean, variance := p.Mean[row], p.Var[row] // as the posterior holds them
 	reach := t.z * math.Sqrt(variance)
 	switch {
+	case p.CellWidth > 0:
+		e.Lower, e.Upper = p.Cells().Quantile(t.tail), p.Cells().Quantile(1-t.tail)
+		e.Mode = p.Points.At(row, slices.Index(p.Weights, vec.Largest(p.Weights)))
 	case p.Weights != nil:
 		t.describePoints(&e, t.units.Values(p, row), p.Weights)
 	case t.units.IsLog(row):
@@ -162,9 +163,5 @@ func (t *Tracer) estimate(p *filter.Posterior, row int) (e record.Estimate) {
 func (t *Tracer) describePoints(e *record.Estimate, values, weights []float64) {
 	t.points = marginal.Sort(t.points, values, weights)
 	e.Lower, e.Upper = t.points.Quantile(t.tail), t.points.Quantile(1-t.tail)
-	if t.gridded {
-		e.Mode = values[slices.Index(weights, vec.Largest(weights))]
-	} else {
-		e.Mode = t.kernel.Mode(t.points, math.Sqrt(e.Var))
-	}
+	e.Mode = t.kernel.Mode(t.points, math.Sqrt(e.Var))
 }

@@ -20,11 +20,16 @@ type grid struct {
 	prior, process *transition
 	posterior      filter.Posterior
 
-	inside  float64 // the share of the probability that the latest step left on the grid
-	logKept float64 // the log of that share, since the last observation
+	logKept   float64 // the log of the share of the probability that has stayed on the grid since the last observation
+	inside    float64 // an estimate of the share of the true belief that lies on the grid
+	blur      float64 // an estimate of the variance that sharing among cells has added to the belief, in cells²
+	returning returning
+	observes  bool // at the current step
+	cutShort  bool // a reset at this step took its mean from a belief that lacked too much
 
-	moved, logW []float64
-	predicted   linalg.Matrix
+	forecast, logLikelihood, logW []float64
+	predicted                     linalg.Matrix
+	terms                         []model.Term
 }
 
 func newGrid(m *model.Evaluator, o filter.Options) *grid {
@@ -34,8 +39,10 @@ func newGrid(m *model.Evaluator, o filter.Options) *grid {
 	for i := range cells {
 		f.centres.Data[i] = first + float64(i)*width
 	}
-	f.mass, f.moved, f.logW = make([]float64, cells), make([]float64, cells), make([]float64, cells)
+	f.mass, f.forecast = make([]float64, cells), make([]float64, cells)
+	f.logLikelihood, f.logW = make([]float64, cells), make([]float64, cells)
 	f.posterior.Points, f.posterior.Weights, f.posterior.Total = &f.centres, f.mass, 1
+	f.posterior.CellWidth = width
 
 	f.prior = newTransition(m.Prior, f.centres.Data, width)
 	f.process = newTransition(m.Process, f.centres.Data, width)
@@ -46,62 +53,77 @@ func newGrid(m *model.Evaluator, o filter.Options) *grid {
 func (f *grid) Posterior() *filter.Posterior { return &f.posterior }
 
 func (f *grid) Start(*filter.Stream) error {
-	f.inside, f.logKept = 1, 0
+	f.inside = 1
 	return nil
 }
 
+// SetPrior stands for all the probability, so earlier losses no longer count.
 func (f *grid) SetPrior(centre []float64) error {
 	origin := f.centres.Columns(0, 1)
-	if err := f.prior.apply(f.moved, &origin, []float64{1}, centre); err != nil {
+	if err := f.prior.apply(f.forecast, &origin, []float64{1}, centre); err != nil {
 		return err
 	}
-	f.takeMoved()
+	f.cutShort = f.inside < 1-mostLost
+	f.inside, f.logKept, f.blur, f.returning.pending = 1, 0, f.prior.excess, false
+	f.takeForecast()
 	return nil
 }
 
 // Forecast sums p(x | old x) over the cells of the old x.
 func (f *grid) Forecast(step *filter.Step) error {
+	f.observes, f.cutShort, f.returning.pending = len(step.Observed) > 0, false, false
 	f.process.goTo(step.K)
-	if err := f.process.apply(f.moved, &f.centres, f.mass, nil); err != nil {
+	if err := f.process.apply(f.forecast, &f.centres, f.mass, nil); err != nil {
 		return err
 	}
-	if step.K > 1 { // the first step also answers for what the prior has lost
-		f.inside = 1
+	priorIsCut := step.K == 1 && f.inside < 1-mostLost
+	f.moveBlur()
+	f.takeForecast()
+	if priorIsCut && f.observes && f.onGrid() {
+		f.findReturning(f.inside)
 	}
-	f.takeMoved()
-	return f.checkInside()
+	return f.checkOnGrid()
 }
 
-// takeMoved makes the moved probabilities the belief. What has left the grid can explain no later observation.
-func (f *grid) takeMoved() {
-	kept := vec.Sum(f.moved)
+// takeForecast makes it the belief. What has left the grid can explain no later observation.
+func (f *grid) takeForecast() {
+	kept := vec.Sum(f.forecast)
 	f.inside *= kept
 	f.logKept += math.Log(kept)
 	if kept > 0 {
-		vec.Scale(f.moved, 1/kept, f.moved)
+		vec.Scale(f.forecast, 1/kept, f.forecast)
 	}
-	copy(f.mass, f.moved)
+	copy(f.mass, f.forecast)
 }
 
-func (f *grid) checkInside() error {
-	if !(f.inside > 0) {
+func (f *grid) onGrid() bool { return f.logKept > math.Inf(-1) }
+
+func (f *grid) checkOnGrid() error {
+	if !f.onGrid() {
 		return errors.New("all the probability has left the grid; widen min and max")
 	}
 	return nil
 }
 
 func (f *grid) Settle() error {
-	if f.offGrid() {
-		f.posterior.Events[filter.OffGrid]++
+	if !f.observes {
+		f.countEvents(false)
 	}
-	return f.checkInside()
+	return f.checkOnGrid()
 }
 
-func (f *grid) offGrid() bool { return f.inside < 0.5 || max(f.mass[0], f.mass[len(f.mass)-1]) > 0.5 }
+// countEvents judges the belief that ends a step.
+func (f *grid) countEvents(sharp bool) {
+	if f.inside < 1-mostLost || f.cutShort {
+		f.posterior.Events[filter.OffGrid]++
+	}
+	if sharp || f.isBlurred() {
+		f.posterior.Events[filter.CoarseGrid]++
+	}
+}
 
 // Update multiplies each cell's probability by p(y | x) at its centre.
 func (f *grid) Update(step *filter.Step) error {
-	counted := f.offGrid()
 	constant, err := f.weigh(step)
 	if err != nil {
 		return err
@@ -110,15 +132,16 @@ func (f *grid) Update(step *filter.Step) error {
 	sum, _ := vec.ExpWeights(f.mass, f.logW, top)
 	if math.IsNaN(sum) {
 		unexplained := f.model.Unexplained(&f.centres, step.Y, step.Observed)
-		return fmt.Errorf("no cell can explain the observation %s", unexplained)
+		return fmt.Errorf("no cell can explain the observation %s; widen min and max, or raise cells", unexplained)
 	}
 	vec.Scale(f.mass, 1/sum, f.mass)
 
-	f.posterior.LogLik += f.logKept + constant + top + math.Log(sum)
+	logEvidence := top + math.Log(sum)
+	f.posterior.LogLik += f.logKept + constant + logEvidence
 	f.logKept = 0
-	if f.offGrid() && !counted {
-		f.posterior.Events[filter.OffGrid]++
-	}
+	f.inside = f.insideAfterUpdate(logEvidence)
+	f.updateBlur()
+	f.countEvents(f.isSharp(step, top))
 	return nil
 }
 
@@ -128,8 +151,10 @@ func (f *grid) weigh(step *filter.Step) (float64, error) {
 	if err := stage.Condition(f.predicted.Resize(stage.Rows, len(f.mass)), &f.centres); err != nil {
 		return 0, err
 	}
+	clear(f.logLikelihood)
+	constant := stage.AddLogDensity(f.logLikelihood, &f.predicted, &y, step.Observed)
 	vec.Unary(vec.Log, f.logW, f.mass)
-	constant := stage.AddLogDensity(f.logW, &f.predicted, &y, step.Observed)
+	vec.Binary(vec.Add, f.logW, f.logW, f.logLikelihood)
 	if vec.Sum(f.logW) < math.Inf(1) {
 		return constant, nil
 	}
@@ -141,7 +166,7 @@ func (f *grid) weigh(step *filter.Step) (float64, error) {
 		if f.mass[i] > negligibleMass {
 			return 0, noValue(stage, f.centres.Data[i])
 		}
-		f.logW[i] = math.Inf(-1)
+		f.logW[i], f.logLikelihood[i] = math.Inf(-1), math.Inf(-1)
 	}
 	return constant, nil
 }

@@ -29,6 +29,9 @@ func NewMixture(weights, means, sds []float64) (s *Mixture, mean, sd float64) {
 	return s, mean, sd
 }
 
+// Parts describes the normals. The slices are not to be changed.
+func (s *Mixture) Parts() (weights, means, sds []float64) { return s.weights, s.means, s.sds }
+
 func (s *Mixture) Traits() Traits {
 	return Traits{HasVariance: true, HasDensity: !slices.Contains(s.sds, 0), Smooth: true}
 }

@@ -26,15 +26,12 @@ type belief struct {
 	width    float64   // over which a grid's cell spreads each atom
 }
 
-func newBelief(p *filter.Posterior, gridded bool) belief {
-	b := belief{known: true, mean: p.Mean[0], sd: math.Sqrt(p.Var[0])}
+func newBelief(p *filter.Posterior) belief {
+	b := belief{known: true, mean: p.Mean[0], sd: math.Sqrt(p.Var[0]), width: p.CellWidth}
 	if p.Weights == nil {
 		return b
 	}
 	x := p.Points.Row(0)
-	if gridded {
-		b.width = math.Abs(x[1] - x[0])
-	}
 	below := 0.0
 	for _, point := range marginal.Sort(nil, x, p.Weights) {
 		for below += point.Weight; float64(len(b.atoms))+0.5 < below*atomCount; {
