@@ -89,7 +89,8 @@ func (m *model) addState(d dice, i int, states []term) {
 
 	prior := &variable{name: v.name, angle: v.angle, entry: added, factor: constant(1)}
 	prior.law = pick(d, normal, normal, uniform)
-	prior.mean = constant(d.between(-1, 1) * (1 + 5*indicator(v.angle)))
+	const offJumps = 0.003 // formulas jump at numbers of two decimals, where rounding would decide the side
+	prior.mean = constant(d.between(-1, 1)*(1+5*indicator(v.angle)) + offJumps)
 	prior.sd = constant(d.between(0.2, 1.2))
 	m.priors = append(m.priors, prior)
 }

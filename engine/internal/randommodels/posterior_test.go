@@ -75,12 +75,17 @@ func withPoints(m *model, keys string, points int) string {
 // A filter that is in doubt is tried again with more points, so only the last can fail it.
 var efforts = []int{2000, 16000, 128000}
 
-const limit = 5 // in standard errors
+const (
+	limit = 5 // in standard errors
+
+	// An angle's density may leave out a chance of 1e-6 in far turns, against at least 0.1 that is kept.
+	omitted = stepCount * 1e-5
+)
 
 func misses(got, want map[quantity]measured) (all []string) {
 	for q, w := range want {
 		g, given := got[q]
-		if given && !(math.Abs(q.difference(g.value, w.value)) <= limit*math.Hypot(g.se, w.se)+1e-9) {
+		if given && !(math.Abs(q.difference(g.value, w.value)) <= limit*math.Hypot(g.se, w.se)+omitted) {
 			all = append(all, fmt.Sprintf("%v: got %.5f ± %.5f, want %.5f ± %.5f", q, g.value, g.se, w.value, w.se))
 		}
 	}

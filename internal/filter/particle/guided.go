@@ -222,9 +222,9 @@ func (f *guided) draw(logW []float64) {
 	f.Rng.Normals(f.draws.Resize(n, lanes).Flat())
 	f.work.Resize(3, lanes)
 	ratio, u, square := f.work.Row(0), f.work.Row(1), f.work.Row(2)
-	normal := f.model.Observation.Noise.Normal()
-	if !normal {
-		f.mixWithProcess(u)
+	share := f.unguidedShare()
+	if share > 0 {
+		f.mixWithProcess(u, share)
 	}
 	vec.Binary(vec.Add, f.z.Flat(), f.z.Flat(), f.draws.Flat())
 	f.precision.SolveTransposed(&f.z)
@@ -236,10 +236,10 @@ func (f *guided) draw(logW []float64) {
 		vec.Apply(vec.MulSub, square, f.z.Row(j), f.z.Row(j), square)
 		vec.AddScaled(ratio, 0.5, square)
 	}
-	if !normal { // log p/((p + q)/2)
+	if share > 0 { // log p/(share·p + (1 − share)·q)
 		vec.Scale(ratio, -1, ratio)
 		vec.Unary(vec.Exp, ratio, ratio)
-		vec.Apply(vec.MulAdd, ratio, ratio, []float64{0.5}, []float64{0.5})
+		vec.Apply(vec.MulAdd, ratio, ratio, []float64{1 - share}, []float64{share})
 		vec.Unary(vec.Log, ratio, ratio)
 		vec.Scale(ratio, -1, ratio)
 	}
@@ -249,11 +249,25 @@ func (f *guided) draw(logW []float64) {
 	vec.Binary(vec.Add, logW, logW, ratio)
 }
 
-// mixWithProcess draws half the lanes from the process itself (Hesterberg 1995), because a normal update
-// chases outliers that heavy-tailed noise would ignore. It rewrites their draws ε as Cᵀ·ε − f.z.
-func (f *guided) mixWithProcess(u []float64) {
+// unguidedShare is the share of the particles that are drawn from the process itself. That bounds the weights by the
+// likelihood over the share (Hesterberg 1995), where the update may miss the posterior.
+func (f *guided) unguidedShare() float64 {
+	process, observation := f.model.Process, f.model.Observation
+	linear := observation.Nonlinear() == nil && (!process.Named || process.Nonlinear() == nil)
+	hasAngles := len(process.Space.Angles())+len(observation.Space.Angles()) > 0
+	switch {
+	case !observation.Noise.Normal(): // a normal update chases outliers
+		return 0.5
+	case !linear || hasAngles || observation.Noise.DependsOnState(): // there may be other modes
+		return 0.1
+	}
+	return 0
+}
+
+// mixWithProcess draws a share of the lanes from the process. It rewrites their draws ε as Cᵀ·ε − f.z.
+func (f *guided) mixWithProcess(u []float64, share float64) {
 	f.Rng.Uniforms(u)
-	vec.Binary(vec.Less, u, u, []float64{0.5})
+	vec.Binary(vec.Less, u, u, []float64{share})
 	direct := f.work.Row(2)
 	for j := range f.z.Rows {
 		vec.Scale(direct, -1, f.z.Row(j))
