@@ -68,7 +68,7 @@ func Submit(ctx context.Context, scenario *scenarios.Study, sub Submission) (dir
 		ahead := strconv.Itoa(plan.Data.Ahead)
 		jobs.Arguments = []string{"filter", work.ScenarioPath(dir), work.DataCopyPath(dir), "--ahead", ahead}
 	}
-	claim := work.Claim{Plan: plan, Dir: dir, Warn: warn, DryRun: sub.DryRun != nil}
+	claim := work.Claim{Plan: plan, Dir: dir, Warn: warn, Queued: true, DryRun: sub.DryRun != nil}
 	if claim.DryRun {
 		return dir, rehearse(jobs, claim, sub.DryRun)
 	}

@@ -166,7 +166,7 @@ func (c checked) describeCost() string {
 
 // printRows writes a small table as CSV or JSON.
 func printRows(format results.Format, fields []table.Field, rows [][]any) error {
-	sink, finish := table.Writer(os.Stdout, format == results.JSON)
+	sink, finish := table.Writer(output(), format == results.JSON)
 	b := table.NewBuilder(fields, sink)
 	for _, row := range rows {
 		b.Values(row...)

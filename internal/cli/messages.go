@@ -5,6 +5,11 @@ import (
 	"io"
 	"os"
 	"strings"
+	"unicode"
+
+	"golang.org/x/term"
+	"golang.org/x/text/runes"
+	"golang.org/x/text/transform"
 
 	"github.com/filterbench/filterbench/internal/problem"
 )
@@ -31,4 +36,22 @@ func (printableLines) Write(text []byte) (int, error) {
 	}
 	_, err := io.WriteString(os.Stderr, strings.Join(lines, "\n"))
 	return len(text), err
+}
+
+// output takes tables. CSV and JSON keep every text exactly, unless they go to a terminal.
+func output() io.Writer {
+	if !term.IsTerminal(int(os.Stdout.Fd())) {
+		return os.Stdout
+	}
+	return withoutControls(os.Stdout)
+}
+
+// withoutControls keeps line ends, and letters that are split between two writes.
+func withoutControls(out io.Writer) io.Writer {
+	return transform.NewWriter(out, runes.Map(func(r rune) rune {
+		if r != '\n' && unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}))
 }

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"os"
-
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/engine"
@@ -26,7 +24,7 @@ estimates beside the truth. One that failed is shown up to its failure.`,
 		if err != nil {
 			return err
 		}
-		return run.Replay(os.Stdout, engine.Replay, address.cell, address.replicate, *format)
+		return run.Replay(output(), engine.Replay, address.cell, address.replicate, *format)
 	}
 	return command
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,5 +30,5 @@ func show(dir, name string, format results.Format) error {
 	if err != nil {
 		return err
 	}
-	return run.Print(os.Stdout, name, format)
+	return run.Print(output(), name, format)
 }

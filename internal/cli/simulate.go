@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"os"
-
 	"github.com/spf13/cobra"
 
 	"github.com/filterbench/filterbench/engine"
@@ -27,7 +25,7 @@ The true states are in the columns that begin with true_.`,
 		if err != nil {
 			return err
 		}
-		return engine.Simulate(os.Stdout, study, address.cell, address.replicate, *format, warn)
+		return engine.Simulate(output(), study, address.cell, address.replicate, *format, warn)
 	}
 	return command
 }

@@ -19,6 +19,7 @@ type Claim struct {
 	Force bool   // discard what an earlier run left
 	Warn  func(message string)
 
+	Queued bool // for cluster jobs, which cannot be forced
 	DryRun bool // refuse what a claim would, but change nothing; the folder can then only be closed
 }
 

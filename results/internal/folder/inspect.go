@@ -14,11 +14,16 @@ import (
 	"github.com/filterbench/filterbench/results/internal/store"
 )
 
-const (
-	moveIt     = "move it, or choose another --out"
-	orReplace  = "choose another --out, or replace it with --force"
-	otherStudy = "this folder holds another study; " + orReplace
-)
+const moveIt = "move it, or choose another --out"
+
+// occupied refuses the folder for what it holds. Details follow the advice.
+func (f *Folder) occupied(what, details string) error {
+	advice := "choose another --out, or replace it with --force"
+	if f.claim.Queued {
+		advice = "choose another --out, since only run and filter can replace it, with --force"
+	}
+	return problem.At(problem.Place{File: f.claim.Dir}, "this folder holds %s; %s%s", what, advice, details)
+}
 
 func wouldOverwrite(path, advice string) error {
 	return problem.At(problem.Place{File: path}, "filterbench did not write this file, and would overwrite it; %s",
@@ -32,7 +37,7 @@ func (f *Folder) inspect() (err error) {
 	f.previous, err = readManifest(dir)
 	switch {
 	case err == nil && f.previous.Hash != s.Hash && !f.claim.Force:
-		return problem.At(problem.Place{File: dir}, otherStudy+"%s", differences(f.previous.Identity, s.Identity))
+		return f.occupied("another study", differences(f.previous.Identity, s.Identity))
 	case err == nil:
 		return f.inspectTables()
 	case errors.Is(err, errDamaged), hasHeldARun(dir) && (errors.Is(err, errNotOurs) || errors.Is(err, fs.ErrNotExist)):
@@ -95,9 +100,9 @@ func (f *Folder) inspectWithoutManifest() error {
 	case err != nil:
 		return err
 	case saved.Mixed:
-		return problem.At(problem.Place{File: dir}, "this folder holds blocks of another study; "+orReplace)
+		return f.occupied("blocks of another study", "")
 	case len(saved.Builds) == 0 && resemblesManifest(remains):
-		return problem.At(problem.Place{File: dir}, otherStudy)
+		return f.occupied("another study", "")
 	}
 	return f.inspectTables()
 }
