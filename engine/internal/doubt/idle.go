@@ -6,6 +6,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 )
@@ -145,14 +146,38 @@ func idleReset(s *subject) string {
 	if len(all) == 0 || s.simulated() && all[0].Len < s.length() {
 		return ""
 	}
+	var last filter.Step
 	for step := range steps(all) {
-		s.spent++
-		s.model.At(step.K, step.T, step.Dt, step.Inputs)
-		if tuning, _ := s.model.Tuning(); tuning.Reset() {
+		last = *step
+		if s.resetsAt(step) {
 			return ""
 		}
 	}
+	if s.data != nil && s.resetsAfter(last) {
+		return ""
+	}
 	return "it is true at no step; correct it, or remove it"
+}
+
+func (s *subject) resetsAt(step *filter.Step) bool {
+	s.spent++
+	s.model.At(step.K, step.T, step.Dt, step.Inputs)
+	tuning, _ := s.model.Tuning()
+	return tuning.Reset()
+}
+
+// resetsAfter reports whether the data merely end before a time that a param names, such as the start of a season.
+func (s *subject) resetsAfter(step filter.Step) bool {
+	namesParam := false
+	s.variant.Reset.Expr.Walk(func(e *formula.Expr) { namesParam = namesParam || s.study.Params.Has(e.Text) })
+	for i := 0; namesParam && i < 2*enoughSteps; i++ {
+		step.K++
+		step.T += step.Dt
+		if s.resetsAt(&step) {
+			return true
+		}
+	}
+	return false
 }
 
 // idleMaxVar finds a constant limit above a variance that can only fall.

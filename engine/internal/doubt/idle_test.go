@@ -30,6 +30,8 @@ func TestKeysWithNoEffect(t *testing.T) {
 		{"kernel", of(`"rpf", bandwidth=0, kernel="gaussian"`), "", "the bandwidth is 0"},
 		{"alpha", of(`"ukf", alpha=[0.5, 1]`), "", "the model is linear"},
 		{"reset", of(`"kf", reset="k == 50"`), "", "true at no step"},
+		{"reset on data", of(`"kf", reset="k == 50"`), short, "true at no step"},
+		{"reset between steps", "params.c=2.5; " + of(`"kf", reset="t == c"`), short, "true at no step"},
 		{"max_var", `params.c=1; model.next.x="x + c"; ` + of(`"kf", estimate.c={mean=0, var=1, max_var=2}`),
 			"", "never rises"},
 		{"a gap", "truth.gaps=[[3, 4], [30, 40]]", "", "gap 2: .*from 1 to 20"},
@@ -51,6 +53,7 @@ func TestKeysWithNoEffect(t *testing.T) {
 		{"the full rank to compare with", ring + of(`"ukf", rank=[2, 8]`), "", quiet},
 		{"resampling in one variant", of(`"sir", ess_threshold=[0, 1], resampling="residual"`), "", quiet},
 		{"one alpha", of(`"ukf", alpha=0.5`), "", quiet},
+		{"a season after the data", "params.spring=90; " + of(`"kf", reset="t == spring"`), short, quiet},
 		{"a reset that acts", of(`"kf", reset="k == 20"`), "", quiet},
 		{"a simulation's keys on data", `precision.ess=1; truth.gaps=[[30, 40]]`, short, quiet},
 	})
