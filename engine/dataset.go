@@ -62,7 +62,7 @@ func readDataset(ctx context.Context, s *study.Study, source Data, warn func(str
 	}
 	d.Data = &work.Data{
 		File: source.Name, Description: first.Description, Groups: len(first.Groups), Ahead: source.Ahead,
-		Dates: first.Unit != 0, Params: s.Data.Params(), States: s.Score.States,
+		Dates: first.Unit != 0, Zoned: first.Zoned, Params: s.Data.Params(), States: s.Score.States,
 	}
 	if err := d.checkCells(ctx); err != nil {
 		return nil, err

@@ -88,7 +88,7 @@ func (w *passWorker) filter(g *data.Group, item, ahead int) bool {
 		pass.AddSteps(trace, steps.time)
 	}
 	if about.Dates {
-		pass.Dates = steps.dates(len(pass.Timeline) / record.TimelineColumns)
+		pass.Dates = g.Dates(len(pass.Timeline)/record.TimelineColumns, steps.time)
 	}
 	w.passes = append(w.passes, pass)
 	return true
@@ -131,15 +131,6 @@ type groupSteps struct {
 func (g groupSteps) time(k int) float64 {
 	last := len(g.T)
 	return g.T[min(k, last)-1] + float64(max(k-last, 0))*g.dt
-}
-
-// dates are those of the first count steps.
-func (g groupSteps) dates(count int) []string {
-	dates := make([]string, count)
-	for i := range dates {
-		dates[i] = g.Date(g.time(i + 1)).Format("2006-01-02T15:04:05.999Z07:00")
-	}
-	return dates
 }
 
 // source gives the steps to a filter. Past the data nothing is observed, and the inputs keep their last values.

@@ -84,6 +84,9 @@ func simulationFields(plan *study.Study, world *study.World, warn func(string)) 
 	if time == "" {
 		formulas = append(formulas, "data.time")
 	}
+	for _, key := range plan.Data.LayoutKeys() {
+		formulas = append(formulas, "data."+key)
+	}
 	if formulas != nil { // the model's own names, then, which a plain [data] reads
 		columns, time = names, "time"
 	}
@@ -102,7 +105,8 @@ func simulationFields(plan *study.Study, world *study.World, warn func(string)) 
 		step = "k"
 	}
 	if formulas != nil {
-		warn(fmt.Sprintf("%s: a formula cannot be undone, so to filter this output add --set 'data={time=%q}'",
+		warn(fmt.Sprintf("%s: a layout or a formula cannot be undone, so to filter this output "+
+			"add --set 'data={time=%q}'",
 			strings.Join(formulas, ", "), time))
 	}
 

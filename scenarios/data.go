@@ -3,6 +3,7 @@ package scenarios
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -15,7 +16,7 @@ import (
 func (r *reader) data(n *document.Node, m *model.Spec) *dataspec.Spec {
 	spec := &dataspec.Spec{}
 	if !r.table(n, "columns", "time", "time_unit", "irregular", "group", "decimal", "date_format", "missing", "fill",
-		"sheet", "encoding", "truth") {
+		"sheet", "encoding", "truth", "header", "long", "where", "origin", "time_zone") {
 		return spec
 	}
 
@@ -24,6 +25,11 @@ func (r *reader) data(n *document.Node, m *model.Spec) *dataspec.Spec {
 	if r.is(n.Get("group"), document.String, ` that names a column, as in "plot"`) {
 		spec.Group = r.source(n.Get("group"))
 	}
+	if r.is(n.Get("where"), document.String, ` that is a formula, as in "quality == 0"`) {
+		spec.Where = r.source(n.Get("where"))
+	}
+	spec.Headerless = !r.flag(n.Get("header"), true)
+	spec.Long = r.long(n.Get("long"))
 	r.times(n, spec)
 
 	spec.Sheet = r.text(n.Get("sheet"), "")
@@ -43,19 +49,57 @@ func (r *reader) data(n *document.Node, m *model.Spec) *dataspec.Spec {
 
 // times reads the keys of [data] that concern the column of times.
 func (r *reader) times(n *document.Node, spec *dataspec.Spec) {
-	if r.is(n.Get("time"), document.String, ` that names a column, as in "date"`) {
-		spec.Time = r.source(n.Get("time"))
+	switch time := n.Get("time"); {
+	case time != nil && time.Kind == document.List:
+		spec.DateParts = r.dateParts(time)
+	case r.is(time, document.String, ` that names a column, as in "date", or a list of them`):
+		spec.Time = r.source(time)
 	}
+	if r.choice(n.Get("origin"), "origin", dataspec.Unix, dataspec.UnixMilli, dataspec.Spreadsheet) >= 0 {
+		spec.Origin = n.Get("origin").Text
+	}
+	spec.Zone = parsed(r, n.Get("time_zone"), dataspec.ParseZone)
 	spec.Irregular = r.flag(n.Get("irregular"), false)
 	spec.TimeUnit = parsed(r, n.Get("time_unit"), dataspec.ParseTimeUnit)
 	spec.DateFormat = parsed(r, n.Get("date_format"), dataspec.ParseDateFormat)
 
-	for _, key := range []string{"irregular", "time_unit", "date_format"} {
+	for _, key := range []string{"irregular", "time_unit", "date_format", "origin", "time_zone", "long"} {
 		needsTimes := n.Get(key) != nil && (key != "irregular" || spec.Irregular)
 		if needsTimes && n.Get("time") == nil {
 			r.problems.Add(n.Get(key).At, `this needs a column of times; name it, as in time = "date"`)
 		}
 	}
+}
+
+func (r *reader) dateParts(n *document.Node) (parts []*dataspec.Source) {
+	const mostParts = 7
+	if len(n.Items) == 0 || len(n.Items) > mostParts {
+		r.problems.Add(n.At, "give the columns of a date and a clock; or of year, month, day, hour, minute and "+
+			"second, as far as there are any; and last that of a zone")
+		return nil
+	}
+	for _, item := range n.Items {
+		parts = append(parts, r.source(item))
+	}
+	return parts
+}
+
+func (r *reader) long(n *document.Node) *dataspec.Long {
+	if !r.is(n, document.Table, `, as in { name = "sensor", value = "reading" }`) || !r.table(n, "name", "value") {
+		return nil
+	}
+	column := func(key, example string) *dataspec.Source {
+		name := r.require(n, key, example)
+		if !r.is(name, document.String, " that names a column") {
+			return &dataspec.Source{}
+		}
+		return &dataspec.Source{Text: strings.Trim(name.Text, "`"), At: name.At}
+	}
+	long := &dataspec.Long{Name: column("name", `name = "sensor"`), Value: column("value", `value = "reading"`)}
+	if long.Name.Text != "" && long.Name.Text == long.Value.Text {
+		r.problems.Add(n.At, "name and value are the same column; give that of the names, and that of the numbers")
+	}
+	return long
 }
 
 func (r *reader) decimalMark(n *document.Node) byte {

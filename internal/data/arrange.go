@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/study/dataspec"
@@ -14,18 +15,31 @@ import (
 type arrangement struct {
 	*File
 	Setting
+	*calculator
 	data             *Data
 	unit             dataspec.TimeUnit
-	markers          []float64   // from params
-	values           [][]float64 // by observation, input or true state, and row
+	values           [][]float64 // by observation, input or true state, and by row or moment
 	times            []float64   // by row, unless the file has dates
 	observed         []int       // by observation
 	steps, stepLimit int
 	rows, filled     int
+
+	dates    []time.Time // the file's, with each in the hour that comes twice settled
+	moments  []moment    // if rows are merged
+	momentOf []int32     // by row
+
+	warnedOfRepeat, warnedOfHour, warnedOfMarker bool
 }
 
 // Arrange evaluates the spec's formulas in a setting, and lays the rows out as steps.
 func (f *File) Arrange(setting Setting) (*Data, error) {
+	if f.unconverted != nil {
+		converted, err := f.unconverted.convert(setting)
+		if err != nil {
+			return nil, err
+		}
+		return converted.Arrange(setting)
+	}
 	if !(setting.Dt > 0) || math.IsInf(setting.Dt, 0) {
 		return nil, f.fail(0, "model.dt is %v; data need a step of positive length", setting.Dt)
 	}
@@ -33,23 +47,28 @@ func (f *File) Arrange(setting Setting) (*Data, error) {
 		return nil, f.fail(0, "the number of observations changes between settings; one file cannot serve them all")
 	}
 
+	calculator, err := f.newCalculator(setting)
+	if err != nil {
+		return nil, err
+	}
 	a := &arrangement{
-		File:      f,
-		Setting:   setting,
-		data:      &Data{Warnings: slices.Clone(f.warnings)},
-		observed:  make([]int, len(setting.Observations)),
-		stepLimit: min(maxSteps, maxValues/max(len(f.binding.values), 1)),
+		calculator: calculator,
+		dates:      f.dates,
+		File:       f,
+		Setting:    setting,
+		data:       &Data{Warnings: slices.Clone(f.warnings)},
+		observed:   make([]int, len(setting.Observations)),
+		stepLimit:  min(maxSteps, maxValues/max(len(f.binding.values), 1)),
 	}
 	if f.dates != nil {
 		a.unit = cmp.Or(f.spec.TimeUnit, dataspec.TimeUnit{Text: "day", Length: day})
 		a.data.Unit = a.unit.Length
 	}
-	if err := a.evaluateAll(); err != nil {
+	groups, err := a.groupsInOrder()
+	if err != nil {
 		return nil, err
 	}
-
-	groups, err := a.splitGroups()
-	if err != nil {
+	if err := a.evaluateValues(); err != nil {
 		return nil, err
 	}
 	for _, b := range groups {
@@ -68,32 +87,51 @@ func (a *arrangement) warn(format string, args ...any) {
 }
 
 func (a *arrangement) warnOnce(warning string) {
-	if !slices.Contains(a.data.Warnings, warning) {
-		a.warn("%s", warning)
-	}
+	a.data.Warnings = appendNew(a.data.Warnings, warning)
 }
 
-func (a *arrangement) evaluateAll() (err error) {
-	for _, source := range a.spec.MissingFormulas {
-		values, err := a.evaluate(&term{request: request{source, "missing"}, column: -1})
-		if err != nil {
-			return err
-		}
-		a.markers = append(a.markers, values[0])
+// groupsInOrder gives the groups, each with a row for each of its times, in order.
+func (a *arrangement) groupsInOrder() (groups []*groupRows, err error) {
+	if a.binding.time != nil && a.dates == nil {
+		a.times, err = a.evaluate(a.binding.time, a.frame)
+	}
+	if err == nil {
+		groups, err = a.splitGroups()
+	}
+	if err != nil || !a.spec.HasTime() {
+		return groups, err
 	}
 
+	if a.laterDates != nil {
+		a.dates = slices.Clone(a.dates)
+	}
+	for _, b := range groups {
+		if a.laterDates != nil {
+			a.settleRepeatedHours(b)
+		}
+		slices.SortFunc(b.rows, func(i, j int) int { return cmp.Or(a.compareTimes(i, j), i-j) })
+	}
+	a.findMoments(groups)
+	return groups, nil
+}
+
+func (a *arrangement) evaluateValues() (err error) {
+	if len(a.moments) > a.stepLimit {
+		return a.fail(0, "the data pass the limit of %d values; split the file", maxValues)
+	}
 	a.values = make([][]float64, len(a.binding.values))
 	for i, t := range a.binding.values {
-		a.values[i], err = a.evaluate(t)
+		if a.moments != nil {
+			a.values[i], err = a.merge(t)
+		} else {
+			a.values[i], err = a.evaluate(t, a.frame)
+		}
 		if err != nil {
 			return err
 		}
+		a.warnOfMarkers(t, a.values[i])
 	}
-
-	if a.binding.time != nil && a.dates == nil {
-		a.times, err = a.evaluate(a.binding.time)
-	}
-	return err
+	return nil
 }
 
 func (a *arrangement) addGroup(b *groupRows) error {
@@ -103,11 +141,23 @@ func (a *arrangement) addGroup(b *groupRows) error {
 		return err
 	}
 	a.steps += len(rows)
-	a.rows += len(b.rows)
+	if a.dates != nil {
+		g.rows = rows
+		a.data.Zoned = hasZone(g.Origin)
+	}
 
-	g.Y = gather(a.values[:len(a.Observations)], rows)
-	g.Inputs = gather(a.values[len(a.Observations):][:len(a.Inputs)], rows)
-	g.Truth = gather(a.values[len(a.Observations)+len(a.Inputs):], rows)
+	places := rows // in a.values
+	if a.moments != nil {
+		places = slices.Clone(rows)
+		for k, row := range rows {
+			if row >= 0 {
+				places[k] = int(a.momentOf[row])
+			}
+		}
+	}
+	g.Y = gather(a.values[:len(a.Observations)], places)
+	g.Inputs = gather(a.values[len(a.Observations):][:len(a.Inputs)], places)
+	g.Truth = gather(a.values[len(a.Observations)+len(a.Inputs):], places)
 	for i, value := range g.Y.Data {
 		if !math.IsNaN(value) {
 			a.observed[i%g.Y.Cols]++

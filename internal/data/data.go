@@ -2,11 +2,8 @@
 package data
 
 import (
-	"bufio"
-	"bytes"
 	"fmt"
 	"io"
-	"math"
 	"time"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
@@ -21,7 +18,7 @@ const (
 	maxPreamble  = 1000       // lines above the header
 	maxSteps     = 10_000_000 // and rows
 	maxValues    = 200_000_000
-	maxBytes     = 1 << 30 // of a workbook or Parquet file, and of the cells used
+	maxBytes     = 1 << 30 // of a workbook, a Parquet file or what is unpacked, and of the cells used
 )
 
 // A Setting is what one cell of a study asks of the data.
@@ -37,13 +34,19 @@ type File struct {
 	name    string
 	spec    *dataspec.Spec
 	binding *binding
-	lines   []int32           // of each row
-	empty   []bool            // whether a row is a step with no cell filled
-	numbers map[int][]float64 // by place in the header
-	dates   []time.Time       // if the time column has dates
-	labels  []string          // if the groups come from a column
+	frame
+	empty  []bool   // whether a row is a step with no cell filled
+	labels []string // if the groups come from a column
+
+	dates      []time.Time       // if the times are dates
+	laterDates map[int]time.Time // the other date that a row may have, in the hour that comes twice
+
+	nameOf []int32         // in a long table, the place that each row's name has in the header
+	rowsOf map[int][]int32 // and the rows of each such place that is used
 
 	remarks, warnings []string
+
+	unconverted *reading // instead of all that, if it depends on the params
 }
 
 // Data are the steps of every group.
@@ -52,6 +55,7 @@ type Data struct {
 	Description string   // one line: rows, time span, columns used, share missing
 	Warnings    []string
 	Unit        time.Duration // of time, if the file has dates; else 0. Months and years have their mean length
+	Zoned       bool          // whether those dates have a zone
 }
 
 // A Group is one independent time series. Step k is row k − 1.
@@ -62,29 +66,7 @@ type Group struct {
 	Y, Inputs linalg.Matrix // Y is NaN where missing
 	Truth     linalg.Matrix // a column for each of the spec's TrueStates; NaN where missing
 	Origin    time.Time     // the date at t = 0, if the file has dates
-
-	unit     dataspec.TimeUnit
-	calendar bool // whether time counts calendar months
-	day      int  // of each such month, or its last if it is shorter
-}
-
-// Date is the date at time t, if the file has dates. Unlike Origin + t·Unit, it follows the calendar for
-// months and years, and spans any number of centuries.
-func (g *Group) Date(t float64) time.Time {
-	months := t * float64(g.unit.Months)
-	whole := math.Round(months)
-	if g.calendar && math.Abs(months-whole) < 1e-6 {
-		first := g.Origin.AddDate(0, 0, 1-g.Origin.Day()).AddDate(0, int(whole), 0)
-		last := first.AddDate(0, 1, -1)
-		if g.day > last.Day() {
-			return last
-		}
-		return first.AddDate(0, 0, g.day-1)
-	}
-
-	seconds, fraction := math.Modf(t * g.unit.Length.Seconds())
-	nanoseconds := int64(g.Origin.Nanosecond()) + 1000*int64(math.Round(fraction*1e6))
-	return time.Unix(g.Origin.Unix()+int64(seconds), nanoseconds).In(g.Origin.Location())
+	calendar
 }
 
 // Read reads the columns that spec and setting use. Messages call the source name.
@@ -92,63 +74,30 @@ func Read(name string, source io.Reader, spec *dataspec.Spec, setting Setting) (
 	if spec == nil {
 		spec = &dataspec.Spec{}
 	}
-	r := &reading{
-		File:    &File{name: name, spec: spec},
-		wanted:  requestsOf(spec, setting),
-		markers: newMarkers(spec.Missing),
+	r := &reading{File: &File{name: name, spec: spec}, markers: newMarkers(spec.Missing)}
+	r.wanted = append(valueRequests(spec, setting), rowRequests(spec)...)
+	if spec.Long != nil {
+		r.wanted, r.deferred = rowRequests(spec), valueRequests(spec, setting)
 	}
-	if err := r.readCells(bufio.NewReaderSize(source, 1<<16)); err != nil {
+
+	r.source = &meter{Reader: source}
+	if err := r.readCells(r.source); err != nil {
 		return nil, err
 	}
-	if err := r.convert(); err != nil {
-		return nil, err
+	if len(r.lines) == 0 {
+		return nil, r.fail(0, "there are no rows of data below the header")
 	}
-	return r.File, nil
-}
-
-// readCells tells a file's format by its first bytes, and reads it.
-func (r *reading) readCells(source *bufio.Reader) error {
-	head, err := source.Peek(8)
-	if err != nil && err != io.EOF {
-		return r.fail(0, "%v", err)
-	}
-
-	startsWith := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	switch {
-	case startsWith("PAR1\x15"), startsWith("PAR1\x00"):
-		return r.binary(source, "Parquet file", r.parquet)
-	case startsWith("PK\x03\x04"):
-		return r.binary(source, "xlsx workbook", r.workbook)
-	case startsWith("\xd0\xcf\x11\xe0"):
-		return r.fail(0, "this is an old or encrypted Excel workbook; save it as xlsx or CSV, without a password")
-	case startsWith("\x1f\x8b"):
-		return r.fail(0, "this file is compressed with gzip; unpack it first")
-	}
-	return r.text(source)
-}
-
-// binary reads a format that needs the whole file, through a library that may panic on damage.
-func (r *reading) binary(source io.Reader, format string, read func([]byte) error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%v", cause)
+	if spec.Long != nil {
+		if err := r.bindLongNames(); err != nil {
+			return nil, err
 		}
-		_, explained := err.(*problem.List)
-		if err != nil && !explained {
-			cause := problem.Printable(err.Error())
-			err = r.fail(0, "this is not a sound %s (%.200s); save it again, or as CSV", format, cause)
-		}
-	}()
+	}
+	r.warnOfMissedColumns()
 
-	content, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
-	if err != nil {
-		return err
+	if r.dependsOnParams() {
+		return &File{unconverted: r}, nil
 	}
-	if len(content) > maxBytes {
-		return r.fail(0, "this %s is over 1 GiB; save only the columns needed", format)
-	}
-	r.typed = true
-	return read(content)
+	return r.convert(setting)
 }
 
 // fail is a mistake at a line, or in the whole file if that is 0.
@@ -160,6 +109,10 @@ func (f *File) fail(line int, format string, args ...any) error {
 func (f *File) failIn(row int, column, format string, args ...any) error {
 	at := problem.Place{File: f.name, Line: int(f.lines[row]), Key: "column " + problem.Quote(column)}
 	return problem.At(at, format, args...)
+}
+
+func (f *File) failAtTime(row int, format string, args ...any) error {
+	return f.failIn(row, f.binding.label(f.binding.timeTerms()[0]), format, args...)
 }
 
 func count(n int, thing string) string {

@@ -169,7 +169,7 @@ func TestCalendarStepsAreWhole(t *testing.T) {
 func TestDateFollowsTheCalendar(t *testing.T) {
 	for unit, want := range map[string]string{"month": "2024-02-29", "day": "2024-01-02"} {
 		g := must(load("t,y\n2023-12-31,1\n2024-01-31,2\n", "time=t|unit="+unit)).Groups[0]
-		if got := g.Date(2).Format(time.DateOnly); got != want {
+		if got := g.Dates(3, func(k int) float64 { return g.T0 + float64(k) })[2][:10]; got != want {
 			t.Errorf("%s: got %s, want %s", unit, got, want)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
 const day = 24 * time.Hour
@@ -177,24 +179,9 @@ func (p *dateParts) readZone(text string) bool {
 	if !p.zoned {
 		return true
 	}
-	text = strings.TrimSuffix(strings.TrimPrefix(strings.TrimPrefix(text, "UTC"), "GMT"), " UTC")
-	if text == "" || text == "Z" {
-		return true
-	}
-
-	digits := strings.Replace(text[1:], ":", "", 1)
-	if len(digits) == 2 {
-		digits += "00"
-	}
-	if len(digits) != 4 || !isDigits(digits) {
-		return false
-	}
-	hours, minutes := toInt(digits[:2]), toInt(digits[2:])
-	p.offset = hours*3600 + minutes*60
-	if text[0] == '-' {
-		p.offset = -p.offset
-	}
-	return (text[0] == '+' || text[0] == '-') && hours < 24 && minutes < 60
+	offset, ok := dataspec.Offset(text)
+	p.offset = offset
+	return ok
 }
 
 // date reads the parts in an order, which applies only where they do not show their own.

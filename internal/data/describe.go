@@ -21,13 +21,16 @@ func (a *arrangement) describe(groups []*groupRows) string {
 
 	var names []string
 	for _, place := range a.binding.used {
-		names = append(names, problem.Shorten(a.binding.names[place]))
+		names = append(names, problem.Shorten(a.binding.nameAt(place)))
 	}
 
 	parts := []string{
 		size + ", " + a.timeSpan(groups),
 		"columns " + list(names),
 		fmt.Sprintf("%.3g%% of observations missing", a.percentMissing()),
+	}
+	if a.moments != nil && len(a.moments) < a.rows {
+		parts = append(parts, "rows of one time merged")
 	}
 	if a.filled > 0 {
 		parts = append(parts, count(a.filled, "input value")+" filled")
@@ -43,7 +46,7 @@ func (a *arrangement) timeSpan(groups []*groupRows) string {
 		unit := math.Pow(10, max(math.Ceil(2-math.Log10(a.Dt)), 0))
 		return formatTime(math.Round(t*unit) / unit)
 	}
-	if a.binding.time == nil {
+	if !a.spec.HasTime() {
 		end := math.Inf(-1)
 		for _, g := range a.data.Groups {
 			end = max(end, g.T[len(g.T)-1])

@@ -122,8 +122,8 @@ func TestRefusals(t *testing.T) {
 		{"t,y\n20240227,1\n20240228,1\n20240230,1\n", cleanKeys, `d.csv:4: column "t": "20240230" is not a date`},
 		{"t,y\n2024-01-01 00:00Z,1\n2024-01-02 00:00,1\n", "time=t", "has a time zone"},
 		{"t,y\n31.12.68,1\n01.01.69,1\n", "time=t", "write years with four digits"},
-		{"t,y\n1,1\n2,1\n1,1\n", "time=t",
-			`d.csv:4: column "t": this row and line 2 are at the same time, 1; ` +
+		{"t,y\n1,1\n2,1\n1,3\n", "time=t",
+			`d.csv:4: column "y": this row and line 2 are at the same time, 1, with the two values 1 and 3; ` +
 				`remove one or, if they belong to separate series, set data.group`},
 		{"t,y\n1,1\n1.001,1\n", "time=t", "at the same step"},
 		{"t,y\n1,1\n2.02,1\n", "time=t",

@@ -28,7 +28,7 @@ func (a *arrangement) groupLabels() ([]string, error) {
 	if t := a.binding.group; t == nil || t.column >= 0 {
 		return a.labels, nil
 	}
-	values, err := a.evaluate(a.binding.group)
+	values, err := a.evaluate(a.binding.group, a.frame)
 	labels := make([]string, len(values))
 	for row, value := range values {
 		if !math.IsNaN(value) {
@@ -49,7 +49,7 @@ func (a *arrangement) splitGroups() ([]*groupRows, error) {
 	var last *groupRows
 	byName := map[string]*groupRows{}
 	for row := range a.lines {
-		if a.binding.time != nil && !a.hasTime(row) {
+		if a.spec.HasTime() && !a.hasTime(row) {
 			if a.holdsNothing(row) {
 				continue
 			}
@@ -74,6 +74,7 @@ func (a *arrangement) splitGroups() ([]*groupRows, error) {
 			groups = append(groups, last)
 		}
 		last.rows = append(last.rows, row)
+		a.rows++
 	}
 	if len(groups) == 0 {
 		return nil, a.fail(0, "no row has a time; check data.time")

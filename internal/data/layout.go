@@ -9,12 +9,16 @@ import (
 // A layout is a guess at where the header is, and at how the rows are split.
 type layout struct {
 	*header
-	above, span int // lines above the header, and in it
-	delimiter   byte
-	width       int   // without empty names at the end
-	places      []int // of the columns used
-	complete    bool  // whether it has every column wanted
-	rowNames    bool  // whether each row starts with a cell that has no name, as R writes
+	above, span  int // lines above the header, and in it
+	delimiter    byte
+	width        int   // without empty names at the end
+	places       []int // of the columns used
+	complete     bool  // whether it has every column wanted
+	rowNames     bool  // whether each row starts with a cell that has no name, as R writes
+	toa5         bool
+	firstCell    string     // of the header, as written
+	descriptions [][]string // the lines between the header and the data
+	mistake      error      // if the guess is in doubt
 }
 
 func isFilled(cell string) bool { return cell != "" }
@@ -45,7 +49,7 @@ func (r *reading) layoutAt(g grid, ahead int, delimiter byte) *layout {
 		names.cells[0] = strings.TrimLeft(first, "#")
 	}
 
-	l := &layout{header: newHeader(names.cells), above: ahead, span: names.span, delimiter: delimiter}
+	l := &layout{header: newHeader(names.cells), above: ahead, span: names.span, delimiter: delimiter, firstCell: first}
 	l.width = len(l.names)
 	for l.width > 0 && l.names[l.width-1] == "" {
 		l.width--
@@ -69,9 +73,20 @@ func (r *reading) layoutsAt(g grid, ahead int, delimiters []byte) (layouts []*la
 	return layouts
 }
 
-// findLayout takes as the header the last line above the first row of data that has all the columns
-// wanted: a title may name them too. Failing that, it gives the line that best serves a message.
+// findLayout gives nil if there is neither a header nor a row.
 func (r *reading) findLayout(g grid, delimiters []byte) *layout {
+	if r.spec.Headerless {
+		return r.layoutWithoutHeader(g, delimiters)
+	}
+	if l := r.toa5Layout(g, delimiters); l != nil {
+		return l
+	}
+	return r.findHeader(g, delimiters)
+}
+
+// findHeader takes as the header the last line above the first row of data that has all the columns
+// wanted: a title may name them too. Failing that, it gives the line that best serves a message.
+func (r *reading) findHeader(g grid, delimiters []byte) *layout {
 	const mostBytes = 16 * maxLineBytes
 	var candidates []*layout // the ways to split that line
 	firm := false            // whether that line is not a comment

@@ -22,6 +22,7 @@ import (
 // parquet writes the columns used out as text, so that markers, dates and groups follow the same rules as
 // in any file. A row's number stands for its line.
 func (r *reading) parquet(content []byte) error {
+	r.typed = true
 	reader, err := file.NewParquetReader(bytes.NewReader(content))
 	if err != nil {
 		return err
@@ -40,7 +41,11 @@ func (r *reading) parquet(content []byte) error {
 			names[place] = columns.ColumnRoot(place).Name()
 		}
 	}
-	if err := r.bind(newHeader(names), 0); err != nil {
+	h := newHeader(names)
+	if r.spec.Headerless {
+		h = newHeader(make([]string, len(names)))
+	}
+	if err := r.bind(h, 0); err != nil {
 		return err
 	}
 
@@ -52,11 +57,16 @@ func (r *reading) parquet(content []byte) error {
 		return err
 	}
 
-	for i, place := range r.binding.used {
+	zones := arrowZones(reader.MetaData())
+	r.zones = map[int]*time.Location{}
+	for i, place := range r.stored {
 		if holdsLists(place) {
 			return r.fail(0, "the column %s holds lists; save one value in each cell", problem.Quote(names[place]))
 		}
-		if err := r.readColumn(reader, place, &r.cells[i]); err != nil {
+		zone, isListed := zones[names[place]]
+		r.zones[place] = zoneCalled(zone)
+		c := chunkCopy{reading: r, into: &r.cells[i], zoneless: isListed && zone == ""}
+		if err := c.readColumn(reader, place); err != nil {
 			return err
 		}
 	}
@@ -69,7 +79,7 @@ func (r *reading) parquet(content []byte) error {
 	return nil
 }
 
-func (r *reading) readColumn(reader *file.Reader, place int, into *cells) error {
+func (c chunkCopy) readColumn(reader *file.Reader, place int) error {
 	for g := range reader.NumRowGroups() {
 		group := reader.RowGroup(g)
 		if group.NumRows() == 0 {
@@ -79,16 +89,16 @@ func (r *reading) readColumn(reader *file.Reader, place int, into *cells) error 
 		if err != nil {
 			return err
 		}
-		if err := r.readChunk(chunk, int(group.NumRows()), into); err != nil {
+		c.rows, c.present = int(group.NumRows()), chunk.Descriptor().MaxDefinitionLevel()
+		if err := c.readChunk(chunk); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *reading) readChunk(chunk file.ColumnChunkReader, rows int, into *cells) error {
+func (c chunkCopy) readChunk(chunk file.ColumnChunkReader) error {
 	logical := chunk.Descriptor().LogicalType()
-	c := chunkCopy{r, into, rows, chunk.Descriptor().MaxDefinitionLevel()}
 	switch chunk := chunk.(type) {
 	case *file.Int32ColumnChunkReader:
 		format := integerFormat(logical, math.MaxUint32)
@@ -96,7 +106,8 @@ func (r *reading) readChunk(chunk file.ColumnChunkReader, rows int, into *cells)
 	case *file.Int64ColumnChunkReader:
 		return copyChunk(c, chunk.ReadBatch, integerFormat(logical, math.MaxUint64))
 	case *file.Int96ColumnChunkReader:
-		return copyChunk(c, chunk.ReadBatch, func(v parquet.Int96) string { return formatInstant(v.ToTime()) })
+		format := func(v parquet.Int96) string { return formatTimestamp(v.ToTime(), !c.zoneless) }
+		return copyChunk(c, chunk.ReadBatch, format)
 	case *file.Float32ColumnChunkReader:
 		return copyChunk(c, chunk.ReadBatch, func(v float32) string { return formatFloat(float64(v), 32) })
 	case *file.Float64ColumnChunkReader:
@@ -114,9 +125,10 @@ func (r *reading) readChunk(chunk file.ColumnChunkReader, rows int, into *cells)
 
 type chunkCopy struct {
 	*reading
-	into    *cells
-	rows    int
-	present int16 // the definition level of a value that is not null
+	into     *cells
+	rows     int
+	present  int16 // the definition level of a value that is not null
+	zoneless bool  // whether Arrow says that its timestamps have no zone
 }
 
 // A batchReader fills values with those that are not null, and levels with each row's definition level.
@@ -152,7 +164,12 @@ func copyChunk[T any](c chunkCopy, read batchReader[T], format func(T) string) e
 	return nil
 }
 
-func formatInstant(instant time.Time) string { return instant.UTC().Format(time.RFC3339Nano) }
+func formatTimestamp(date time.Time, zoned bool) string {
+	if zoned {
+		return date.UTC().Format(time.RFC3339Nano)
+	}
+	return date.UTC().Format("2006-01-02T15:04:05.999999999")
+}
 
 // formatFloat keeps whole numbers as digits, which may be compact dates or the names of groups.
 func formatFloat(value float64, bits int) string {
@@ -176,10 +193,10 @@ func integerFormat(logical schema.LogicalType, mask uint64) func(int64) string {
 		return func(v int64) string { return time.Unix(v*86400, 0).UTC().Format(time.DateOnly) }
 	case schema.TimestampLogicalType:
 		instant := instantIn(logical.TimeUnit())
-		return func(v int64) string { return formatInstant(instant(v)) }
+		return func(v int64) string { return formatTimestamp(instant(v), logical.IsAdjustedToUTC()) }
 	case schema.TimeLogicalType:
 		instant := instantIn(logical.TimeUnit())
-		return func(v int64) string { return instant(v).UTC().Format(time.TimeOnly) }
+		return func(v int64) string { return formatClock(instant(v).Sub(instant(0))) }
 	case schema.DecimalLogicalType:
 		return func(v int64) string { return formatDecimal(strconv.FormatInt(v, 10), logical.Scale()) }
 	case schema.IntLogicalType:
@@ -209,9 +226,19 @@ func formatBytes(value []byte, logical schema.LogicalType) string {
 		}
 		return formatDecimal(unscaled.String(), logical.Scale())
 	case schema.Float16LogicalType:
-		return formatFloat(float64(float16.FromBits(binary.LittleEndian.Uint16(value)).Float32()), 64)
+		return formatFloat(halfFloat(binary.LittleEndian.Uint16(value)), 64)
 	case schema.UUIDLogicalType:
 		return fmt.Sprintf("%x", value)
 	}
 	return strings.TrimSpace(string(value))
+}
+
+// halfFloat reads a float16. The library does not scale the subnormal ones, which are ±fraction·2⁻²⁴.
+func halfFloat(bits uint16) float64 {
+	const exponent, fraction = 0x7c00, 0x03ff
+	value := float64(float16.FromBits(bits).Float32())
+	if bits&exponent == 0 {
+		return math.Copysign(math.Ldexp(float64(bits&fraction), -24), value)
+	}
+	return value
 }

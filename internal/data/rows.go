@@ -1,94 +1,49 @@
 package data
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/filterbench/filterbench/internal/problem"
 )
-
-// A reading is a File on its way in, with the cells of the columns used still as text.
-type reading struct {
-	*File
-	wanted    []request
-	markers   markers
-	cells     []cells // for each of binding.used
-	bytes     int
-	typed     bool // whether the format has numbers of its own, which come with a decimal point
-	delimiter byte
-	nearby    marks // the decimal marks in the first rows, in all columns
-}
-
-// cells are a column's texts, end to end.
-type cells struct {
-	text []byte
-	ends []uint32
-}
-
-func (c *cells) add(cell string) {
-	c.text = append(c.text, cell...)
-	c.ends = append(c.ends, uint32(len(c.text)))
-}
-
-func (c *cells) all() []string {
-	texts := make([]string, len(c.ends))
-	text := string(c.text)
-	start := uint32(0)
-	for i, end := range c.ends {
-		texts[i] = text[start:end]
-		start = end
-	}
-	return texts
-}
-
-func (r *reading) warn(format string, args ...any) {
-	r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
-}
-
-func (r *reading) remark(format string, args ...any) {
-	r.remarks = append(r.remarks, fmt.Sprintf(format, args...))
-}
-
-func (r *reading) checkSize(rows, line int) error {
-	if rows > maxSteps || rows*len(r.cells) > maxValues || r.bytes > maxBytes {
-		return r.fail(line, "the data pass the limit of %d rows, %d values or 1 GiB in the columns used; "+
-			"split the file", maxSteps, maxValues)
-	}
-	return nil
-}
 
 var summaryLabel = regexp.MustCompile(`^(?i:(grand )?totals?|summe|sum|mean|average):?$`)
 
 // table reads the header and the rows of a text or a sheet.
 func (r *reading) table(g grid, l *layout) error {
 	switch {
+	case l == nil && r.spec.Headerless:
+		return r.fail(0, "the file is empty, or has no number in its first %d lines", maxPreamble)
 	case l == nil:
 		return r.fail(0, "the file is empty, or has no header in its first %d lines; "+
 			"give a line of column names, then the rows", maxPreamble)
+	case l.mistake != nil:
+		return l.mistake
 	case len(l.names) > maxColumns:
 		return r.tooManyColumns(l.above + 1)
-	case !l.complete && !slices.ContainsFunc(l.names, isWord):
-		return r.fail(l.above+1, "there is no header; add a line of column names above the numbers")
+	case !l.complete && !r.spec.Headerless && !slices.ContainsFunc(l.names, isWord):
+		return r.fail(l.above+1, "there is no header; add a line of column names above the numbers, "+
+			"or set data.header = false and call the columns c1, c2, …")
 	}
 	if err := r.bind(l.header, l.above+1); err != nil {
 		return err
 	}
 
 	r.delimiter = l.delimiter
-	if l.above > 0 {
+	if l.above > 0 && l.span > 0 {
 		r.remark("header on line %d", l.above+1)
+	} else if l.above > 0 {
+		r.remark("data from line %d", l.above+1)
 	}
 	if l.rowNames {
 		r.remark("the first cell of each row taken as its name")
 	}
 
 	g.skip(l.above + l.span)
+	r.adoptDialect(g, l)
 	line := l.above + l.span + 1
-	line += r.skipUnits(g, l, line)
+	line += r.skipDescriptions(g, l, line)
 	if err := r.readRows(g, l, line); err != nil {
 		return err
 	}
@@ -116,9 +71,18 @@ func (r *reading) readRows(g grid, l *layout, line int) error {
 			break
 		}
 
-		mayBeStep := r.spec.Time == nil && (!values.blank || l.width == 1) // though it is empty
+		if r.startsAgain(values.cells, l) {
+			skipped, err := r.skipHeader(g, l, line)
+			if err != nil {
+				return err
+			}
+			line += skipped
+			continue
+		}
+
+		mayBeStep := !r.spec.HasTime() && (!values.blank || l.width == 1) // though it is empty
 		switch {
-		case l.isComment(values):
+		case l.isComment(values), l.toa5 && startsTOA5(values.cells):
 			comments++
 		case values.badQuote, values.span > 1 && r.swallowsRow(g, l, values.span):
 			return r.fail(line, `a quote (") is not closed at the end of its cell; `+
@@ -163,23 +127,39 @@ func (r *reading) swallowsRow(g grid, l *layout, span int) bool {
 	return false
 }
 
+// checkWidth refuses a row whose cells do not match the columns.
+func (r *reading) checkWidth(cells []string, l *layout, line int) error {
+	extra := len(cells) > len(l.names) && slices.ContainsFunc(cells[len(l.names):], isFilled)
+	if l.delimiter == ',' && len(cells) > l.width && !r.spec.Headerless { // this may be the end of a number
+		extra = extra || slices.ContainsFunc(cells[l.width:], isDigits) && !slices.Contains(l.places, l.width)
+	}
+	if len(cells) >= l.width && !extra {
+		return nil
+	}
+	remedy := "give every row a cell for each column, or start a comment with #"
+	if extra {
+		remedy = "put quotes around any cell that holds the delimiter, or name every column"
+	}
+	above := "the header has"
+	if r.spec.Headerless {
+		above = "others have"
+	}
+	return r.fail(line, "this row has %s and %s %d; %s", count(len(cells), "cell"), above, l.width, remedy)
+}
+
+// mayMixTables reports whether rows may differ in length until data.where has chosen among them.
+func (r *reading) mayMixTables() bool { return r.spec.Headerless && r.spec.Where != nil && !r.typed }
+
 // addRow stores a row, after the empty ones above it.
 func (r *reading) addRow(cells []string, l *layout, line int, emptyLines []int) error {
 	if l.rowNames {
 		cells = cells[1:]
 	}
-	extra := len(cells) > len(l.names) && slices.ContainsFunc(cells[len(l.names):], isFilled)
-	if l.delimiter == ',' && len(cells) > l.width { // a cell without a name may be the end of a number
-		extra = extra || slices.ContainsFunc(cells[l.width:], isDigits)
-	}
-	if !r.typed && (len(cells) < l.width || extra) {
-		remedy := "give every row a cell for each column, or start a comment with #"
-		if extra {
-			remedy = "put quotes around any cell that holds the delimiter, or name every column"
+	if !r.typed && !r.mayMixTables() {
+		if err := r.checkWidth(cells, l, line); err != nil {
+			return err
 		}
-		return r.fail(line, "this row has %s and the header has %d; %s", count(len(cells), "cell"), l.width, remedy)
 	}
-
 	for _, emptyLine := range emptyLines {
 		if err := r.store(nil, emptyLine); err != nil {
 			return err
@@ -189,7 +169,7 @@ func (r *reading) addRow(cells []string, l *layout, line int, emptyLines []int) 
 }
 
 func (r *reading) store(cells []string, line int) error {
-	for i, place := range r.binding.used {
+	for i, place := range r.stored {
 		cell := ""
 		if place < len(cells) {
 			cell = cells[place]
@@ -197,45 +177,10 @@ func (r *reading) store(cells []string, line int) error {
 		r.cells[i].add(cell)
 		r.bytes += len(cell)
 	}
+	if r.mayMixTables() {
+		r.widths = append(r.widths, int32(len(cells)))
+	}
 	r.lines = append(r.lines, int32(line))
 	r.empty = append(r.empty, cells == nil)
 	return r.checkSize(len(r.lines), line)
-}
-
-// convert turns the cells into numbers, dates and the names of groups.
-func (r *reading) convert() (err error) {
-	if len(r.lines) == 0 {
-		return r.fail(0, "there are no rows of data below the header")
-	}
-	b := r.binding
-	numeric := map[int]bool{} // by place in the header
-	needNumbers := func(t *term) {
-		for _, place := range t.places {
-			numeric[place] = true
-		}
-	}
-	cellsOf := func(t *term) []string { return r.cells[slices.Index(b.used, t.column)].all() }
-	for _, t := range b.values {
-		needNumbers(t)
-	}
-
-	if b.group != nil && b.group.column >= 0 {
-		r.labels = cellsOf(b.group)
-		for row, label := range r.labels {
-			r.labels[row] = norm.NFC.String(label)
-		}
-	} else if b.group != nil {
-		needNumbers(b.group)
-	}
-
-	if b.time != nil && b.time.column >= 0 {
-		r.dates, err = r.readDates(cellsOf(b.time), b.label(b.time))
-		if err != nil {
-			return err
-		}
-	}
-	if b.time != nil && r.dates == nil {
-		needNumbers(b.time)
-	}
-	return r.readNumbers(numeric)
 }

@@ -46,16 +46,10 @@ func formatDate(date time.Time) string {
 	return date.Format(time.DateOnly)
 }
 
-func (a *arrangement) failAtTime(row int, format string, args ...any) error {
-	return a.failIn(row, a.binding.label(a.binding.time), format, args...)
-}
-
-func isMonthEnd(date time.Time) bool { return date.AddDate(0, 0, 1).Day() == 1 }
-
-// orderRows sorts a group's rows by time, and gives the time of each.
-func (a *arrangement) orderRows(b *groupRows, g *Group) []float64 {
-	slices.SortFunc(b.rows, func(i, j int) int { return cmp.Or(a.compareTimes(i, j), i-j) })
+// timesOf gives the time of each of a group's rows.
+func (a *arrangement) timesOf(b *groupRows, g *Group) []float64 {
 	if a.dates != nil {
+		a.warnOfSkippedHour(b.rows)
 		return a.timesOfDates(b.rows, g)
 	}
 	times := make([]float64, len(b.rows))
@@ -65,53 +59,16 @@ func (a *arrangement) orderRows(b *groupRows, g *Group) []float64 {
 	return times
 }
 
-// timesOfDates counts the units of time from a group's first date to each, and sets the group's calendar.
-func (a *arrangement) timesOfDates(rows []int, g *Group) []float64 {
-	g.Origin = a.dates[rows[0]]
-	g.unit = a.unit
-	sameHour, allMonthEnds := true, true
-	for _, row := range rows {
-		date := a.dates[row]
-		sameHour = sameHour && date.Hour() == g.Origin.Hour() && date.Minute() == g.Origin.Minute()
-		allMonthEnds = allMonthEnds && isMonthEnd(date)
-		g.day = max(g.day, date.Day())
-	}
-	if allMonthEnds {
-		g.day = 31
-	}
-	onAnotherDay := func(row int) bool { return a.dates[row].Day() != g.day && !isMonthEnd(a.dates[row]) }
-	g.calendar = a.unit.Months > 0 && sameHour && !slices.ContainsFunc(rows, onAnotherDay)
-
-	byLocalClock := sameHour && a.unit.Length%day == 0 // the day when summer time starts is still a day
-	_, firstOffset := g.Origin.Zone()
-	times := make([]float64, len(rows))
-	for i, row := range rows {
-		date := a.dates[row]
-		if g.calendar {
-			months := 12*(date.Year()-g.Origin.Year()) + int(date.Month()-g.Origin.Month())
-			times[i] = float64(months) / float64(a.unit.Months)
-			continue
-		}
-		seconds := float64(date.Unix()-g.Origin.Unix()) + float64(date.Nanosecond()-g.Origin.Nanosecond())/1e9
-		if byLocalClock {
-			_, offset := date.Zone()
-			seconds += float64(offset - firstOffset)
-		}
-		times[i] = seconds / a.unit.Length.Seconds()
-	}
-	return times
-}
-
 // timeline sets a group's times, and gives the row of each step, or −1 for a step that the file lacks.
 func (a *arrangement) timeline(b *groupRows, g *Group) ([]int, error) {
-	if a.binding.time == nil {
+	if !a.spec.HasTime() {
 		a.evenSteps(g, a.T0, len(b.rows))
 		return b.rows, nil
 	}
-	times := a.orderRows(b, g)
+	times := a.timesOf(b, g)
 	for i := 1; i < len(times); i++ {
 		if times[i] == times[i-1] {
-			return nil, a.twoAtOnce(b, i, "time")
+			return nil, a.twoInOneStep(b, i, "choose a shorter data.time_unit")
 		}
 	}
 
@@ -149,16 +106,9 @@ func (a *arrangement) evenSteps(g *Group, t0 float64, steps int) {
 	}
 }
 
-func (a *arrangement) twoAtOnce(b *groupRows, i int, what string) error {
-	remedy := "remove one or, if they belong to separate series, set data.group"
-	if b.name != "" {
-		remedy = "remove one"
-	}
-	if what == "step" {
-		remedy = "shorten model.dt, or set data.irregular = true"
-	}
-	return a.failAtTime(b.rows[i], "this row and line %d%s are at the same %s, %s; %s",
-		a.lines[b.rows[i-1]], b.suffix(), what, a.timeText(b.rows[i]), remedy)
+func (a *arrangement) twoInOneStep(b *groupRows, i int, remedy string) error {
+	return a.failAtTime(b.rows[i], "this row and line %d%s are at the same step, %s; %s",
+		a.lines[b.rows[i-1]], b.suffix(), a.timeText(b.rows[i]), remedy)
 }
 
 // onGrid puts each row at a whole number of steps, and gives the row of each step.
@@ -212,7 +162,7 @@ func (a *arrangement) stepsOf(b *groupRows, times []float64) ([]int, error) {
 				"change %s, or set data.irregular = true",
 				a.timeText(row), off, a.Dt, a.timeText(b.rows[0]), a.gridKeys())
 		case i > 0 && int(step) == steps[i-1]:
-			return nil, a.twoAtOnce(b, i, "step")
+			return nil, a.twoInOneStep(b, i, "shorten model.dt, or set data.irregular = true")
 		}
 		steps[i] = int(step)
 	}

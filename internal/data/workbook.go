@@ -1,9 +1,9 @@
 package data
 
 import (
-	"archive/zip"
 	"bytes"
 	"cmp"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -23,9 +23,7 @@ const (
 )
 
 func (r *reading) workbook(content []byte) error {
-	if err := r.checkUnpackedSize(content); err != nil {
-		return err
-	}
+	r.typed = true
 	limits := excelize.Options{UnzipSizeLimit: maxBytes, UnzipXMLSizeLimit: maxBytes}
 	book, err := excelize.OpenReader(bytes.NewReader(content), limits)
 	if err != nil {
@@ -44,32 +42,19 @@ func (r *reading) workbook(content []byte) error {
 	}
 
 	r.remark("sheet %s", problem.Quote(s.name))
+	r.from1904 = s.from1904
 	err = r.table(s, l)
-	return cmp.Or(s.err, err) // a sheet that is cut short explains any other mistake
-}
-
-func (r *reading) checkUnpackedSize(content []byte) error {
-	const mostRatio, harmless = 200, 64 << 20
-	archive, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
-	if err != nil {
-		return err
+	if s.err != nil || err != nil {
+		return cmp.Or(s.err, err) // a sheet that is cut short explains any other mistake
 	}
-	size := 0.0 // archive/zip reads no more than a part declares
-	for _, part := range archive.File {
-		size += float64(part.UncompressedSize64)
-	}
-	if size > min(maxBytes, max(harmless, mostRatio*float64(len(content)))) {
-		return r.fail(0, "this workbook unpacks to over 1 GiB, or to over %d times its size; save the sheet as CSV",
-			mostRatio)
-	}
-	return nil
+	return r.checkFormulas(book, s)
 }
 
 // sheetNames lists the sheet that the spec names, or else all.
 func (r *reading) sheetNames(book *excelize.File) ([]string, error) {
 	names := book.GetSheetList()
 	if len(names) == 0 {
-		return nil, r.fail(0, "this zip archive is not an xlsx workbook; unpack it, or save the data as xlsx or CSV")
+		return nil, r.fail(0, "this document has no sheet; save the data as xlsx or CSV")
 	}
 	if r.spec.Sheet == "" {
 		return names, nil
@@ -160,7 +145,7 @@ func simplifyBuiltIn(id int) int {
 type sheet struct {
 	name       string
 	raw, shown *excelize.Rows
-	epoch      time.Time
+	from1904   bool
 	formats    map[int]int // of each column, at its last number
 	ahead      [][]string
 	read       int
@@ -169,11 +154,9 @@ type sheet struct {
 }
 
 func openSheet(book *excelize.File, name string) (*sheet, error) {
-	s := &sheet{name: name, epoch: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC), formats: map[int]int{}}
+	s := &sheet{name: name, formats: map[int]int{}}
 	properties, err := book.GetWorkbookProps()
-	if err == nil && properties.Date1904 != nil && *properties.Date1904 {
-		s.epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
-	}
+	s.from1904 = err == nil && properties.Date1904 != nil && *properties.Date1904
 
 	s.raw, err = book.Rows(name)
 	if err != nil {
@@ -237,9 +220,18 @@ func formatShown(shown string, serial float64) int {
 }
 
 func (s *sheet) dateText(serial float64, format int) string {
-	date := time.UnixMilli(s.epoch.UnixMilli() + int64(math.Round(serial*86400e3))).UTC()
-	if format == clockFormat {
-		return date.Format(time.TimeOnly)
+	if format == clockFormat && serial < 366 {
+		return formatClock(time.Duration(math.Round(serial*86400e3)) * time.Millisecond)
 	}
-	return date.Format("2006-01-02 15:04:05.999")
+	const layout = "2006-01-02 15:04:05.999"
+	date, exists := serialDate(serial, 0.001, s.from1904)
+	if !exists && math.Floor(serial) == 60 {
+		return "1900-02-29" // to be refused wherever it is used
+	}
+	return date.Format(layout)
+}
+
+// formatClock writes a time of day. Its hours go on past 23, so that the end of a day is not taken for its start.
+func formatClock(clock time.Duration) string {
+	return fmt.Sprintf("%02d", clock/time.Hour) + time.Time{}.Add(clock).Format(":04:05.999999999")
 }

@@ -13,6 +13,7 @@ import (
 
 var physical = [...]parquet.Type{
 	Int: parquet.Types.Int64, Float: parquet.Types.Double, Text: parquet.Types.ByteArray, Bool: parquet.Types.Boolean,
+	LocalTime: parquet.Types.Int64, Instant: parquet.Types.Int64,
 }
 
 // A ParquetWriter writes each batch as a row group, with Snappy, which every reader knows.
@@ -52,6 +53,9 @@ func (w *ParquetWriter) start(fields []Field) error {
 		if field.Type == Text {
 			logical = schema.StringLogicalType{}
 			options = append(options, parquet.WithDictionaryFor(field.Name, true))
+		}
+		if field.Type >= LocalTime {
+			logical = schema.NewTimestampLogicalType(field.Type == Instant, schema.TimeUnitMicros)
 		}
 		node, err := schema.NewPrimitiveNodeLogical(field.Name, parquet.Repetitions.Optional, logical,
 			physical[field.Type], -1, -1)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/schema"
 )
 
 // ReadParquet sends a file that ParquetWriter wrote to sink.
@@ -35,11 +36,7 @@ func (r ParquetReader) Read(path string, sink Sink) (err error) {
 	var batch Table
 	for i := range reader.MetaData().Schema.NumColumns() {
 		description := reader.MetaData().Schema.Column(i)
-		c := &Column{Field: Field{Name: description.Name()}}
-		for c.Type < Bool && physical[c.Type] != description.PhysicalType() {
-			c.Type++
-		}
-		batch.Columns = append(batch.Columns, c)
+		batch.Columns = append(batch.Columns, &Column{Field: Field{description.Name(), typeOf(description)}})
 	}
 	if reader.NumRowGroups() == 0 {
 		return sink(&batch)
@@ -67,6 +64,20 @@ groups:
 		}
 	}
 	return nil
+}
+
+func typeOf(description *schema.Column) (kind Type) {
+	timestamp, isDate := description.LogicalType().(schema.TimestampLogicalType)
+	switch {
+	case isDate && timestamp.IsAdjustedToUTC():
+		return Instant
+	case isDate:
+		return LocalTime
+	}
+	for kind < Bool && physical[kind] != description.PhysicalType() {
+		kind++
+	}
+	return kind
 }
 
 func readColumn(c *Column, chunk file.ColumnChunkReader, rows int) error {

@@ -1,9 +1,13 @@
 // Package table holds tables by column, and writes them in batches as Parquet, CSV or JSON.
 package table
 
-import "math"
+import (
+	"math"
+	"strings"
+	"time"
+)
 
-// A Type is the type of a column's values: int64, float64, string or bool.
+// A Type is the type of a column's values: int64, float64, string, bool or a date.
 type Type uint8
 
 const (
@@ -11,6 +15,8 @@ const (
 	Float
 	Text
 	Bool
+	LocalTime // a date without a zone
+	Instant
 )
 
 // A Field names a column.
@@ -36,7 +42,8 @@ func Floats(names ...string) []Field { return Fields(Float, "", names...) }
 // Texts are columns of strings.
 func Texts(names ...string) []Field { return Fields(Text, "", names...) }
 
-// A Column holds a value for every row, in the slice of its type. Bools are Ints.
+// A Column holds a value for every row, in the slice of its type. Bools are Ints, as are dates, in microseconds
+// since 1970.
 type Column struct {
 	Field
 	Present []bool
@@ -45,7 +52,7 @@ type Column struct {
 	Texts   []string
 }
 
-// Value is a row's value, or nil for null. A nil column is all null.
+// Value is a row's value, or nil for null. A date is text, and a nil column is all null.
 func (c *Column) Value(row int) any {
 	switch {
 	case c == nil || !c.Present[row]:
@@ -56,6 +63,8 @@ func (c *Column) Value(row int) any {
 		return c.Texts[row]
 	case c.Type == Bool:
 		return c.Ints[row] != 0
+	case c.Type >= LocalTime:
+		return string(c.appendDate(nil, row))
 	}
 	return c.Ints[row]
 }
@@ -216,6 +225,21 @@ func (b *Builder) Float(values ...float64) {
 func (b *Builder) Text(value string) {
 	c := b.column(value != "")
 	c.Texts = append(c.Texts, value)
+}
+
+// Date adds a date that is written as in ISO 8601. Other text is null.
+func (b *Builder) Date(text string) {
+	zoned := len(text) > len(time.DateOnly) && strings.ContainsAny(text[len(time.DateOnly):], "Z+-")
+	layout := localLayout
+	if zoned {
+		layout = time.RFC3339
+	}
+	date, err := time.Parse(layout, text)
+	c := b.column(err == nil)
+	if _, offset := date.Zone(); c.Type == LocalTime {
+		date = date.Add(time.Duration(offset) * time.Second)
+	}
+	c.Ints = append(c.Ints, date.UnixMicro())
 }
 
 // Values adds an int, float64, string, bool or nil for each column in turn.

@@ -8,15 +8,28 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 )
 
-// appendNumber spells a number or a bool with all its digits.
+const localLayout = "2006-01-02T15:04:05.999999"
+
+func (c *Column) appendDate(dst []byte, row int) []byte {
+	dst = time.UnixMicro(c.Ints[row]).UTC().AppendFormat(dst, localLayout)
+	if c.Type == Instant {
+		return append(dst, 'Z')
+	}
+	return dst
+}
+
+// appendNumber spells a number, a bool or a date with all its digits.
 func (c *Column) appendNumber(dst []byte, row int) []byte {
 	switch c.Type {
 	case Int:
 		return strconv.AppendInt(dst, c.Ints[row], 10)
 	case Bool:
 		return strconv.AppendBool(dst, c.Ints[row] != 0)
+	case LocalTime, Instant:
+		return c.appendDate(dst, row)
 	}
 	if size := math.Abs(c.Floats[row]); size >= 1e-4 && size < 1e15 {
 		return strconv.AppendFloat(dst, c.Floats[row], 'f', -1, 64)
@@ -92,6 +105,8 @@ func (w *JSONWriter) Write(batch *Table) error {
 			case c.Type == Text:
 				quoted, _ := json.Marshal(c.Texts[row])
 				line = append(line, quoted...)
+			case c.Type >= LocalTime:
+				line = append(c.appendDate(append(line, '"'), row), '"')
 			default:
 				line = c.appendNumber(line, row)
 			}

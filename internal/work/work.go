@@ -52,6 +52,7 @@ type Data struct {
 	GroupsByCell []int    `json:"groups_by_cell,omitempty"` // if they differ
 	Ahead        int      `json:"ahead"`
 	Dates        bool     `json:"dates,omitempty"`
+	Zoned        bool     `json:"zoned,omitempty"`      // whether the dates have a zone
 	FinalOnly    bool     `json:"final_only,omitempty"` // only the last step's estimates are kept
 	Params       []string `json:"params,omitempty"`     // that decide what the data are
 	States       []string `json:"states,omitempty"`     // that the printed summary shows, if not all

@@ -9,7 +9,7 @@ import (
 
 // A Scope gives a formula's names their meaning.
 type Scope interface {
-	// Name is the term for an expression of kind Name or Indexed.
+	// Name is the term for an expression of kind Name, Indexed or TextTest.
 	Name(e *Expr) Node
 	// Fail records a mistake, and returns a term to go on with.
 	Fail(e *Expr, message string) Node
@@ -37,8 +37,11 @@ func (g *Graph) Build(e *Expr, scope Scope) Node {
 	switch e.Kind {
 	case Number:
 		return g.Constant(e.Value)
-	case Name, Indexed:
+	case Name, Indexed, TextTest:
 		return scope.Name(e)
+	case Text:
+		return scope.Fail(e, "a text can only be compared with a column, as in sensor == 'gps'; "+
+			"a column's name goes in backticks")
 	}
 	args := make([]Node, len(e.Args))
 	for i, arg := range e.Args {

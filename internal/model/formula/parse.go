@@ -18,6 +18,8 @@ const (
 	Indexed       // Text[Args[0]]
 	Call          // Text(Args...)
 	Operator      // Text, with one or two Args
+	Text          // in quotes
+	TextTest      // the comparison Text of a name, Args[0], with the text Args[1]
 )
 
 // An Expr is a parsed formula.
@@ -71,8 +73,10 @@ type parser struct {
 }
 
 // Parse reads a formula.
-func Parse(text string) (*Expr, *SyntaxError) {
-	p := parser{scanner: scanner{text: []rune(text)}}
+func Parse(text string) (*Expr, *SyntaxError) { return parse(scanner{text: []rune(text)}) }
+
+func parse(s scanner) (*Expr, *SyntaxError) {
+	p := parser{scanner: s}
 	p.next()
 	e := p.expression(0)
 	if p.token.kind != endToken {
@@ -131,6 +135,9 @@ func (p *parser) expression(least int) *Expr {
 			right = p.expression(strength)
 		}
 		left = &Expr{Kind: Operator, Column: operator.column, Text: operator.text, Args: []*Expr{left, right}}
+		if compared {
+			markTextTest(left)
+		}
 	}
 	return left
 }
@@ -152,6 +159,9 @@ func (p *parser) operand() *Expr {
 	switch {
 	case t.kind == numberToken:
 		p.next()
+	case t.kind == textToken:
+		p.next()
+		e.Kind = Text
 	case t.kind == nameToken:
 		p.next()
 		p.afterName(e)

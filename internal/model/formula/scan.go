@@ -15,6 +15,7 @@ const (
 	numberToken
 	nameToken
 	symbolToken
+	textToken
 )
 
 type token struct {
@@ -30,6 +31,8 @@ type scanner struct {
 	at    int
 	token token
 	err   *SyntaxError
+
+	allowsTexts bool
 }
 
 // fail keeps the first error and skips to the end, which unwinds the parser.
@@ -78,6 +81,8 @@ func (s *scanner) next() {
 		if isKeyword(s.token.text) {
 			s.token.kind = symbolToken
 		}
+	case s.allowsTexts && closingQuotes[r] != 0:
+		s.quotedText()
 	case r == '`':
 		length := slices.Index(s.text[start+1:], '`')
 		if length < 0 {

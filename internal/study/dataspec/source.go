@@ -2,6 +2,7 @@ package dataspec
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,9 +18,10 @@ type Source struct {
 	Mistake         *problem.Problem // why Text is not a formula
 	Columns, Params []string         // that Expr names
 	Constants       []string         // pi and nan, if Expr names them
+	Tests           []*formula.Expr  // its comparisons with texts. Columns has only those used as numbers
 }
 
-// NewSource reads a value of columns, time or group. Nearly any text could be a column's name, so a
+// NewSource reads a value of columns, time, group or where. Nearly any text could be a column's name, so a
 // mistake is reported here only if the text is plainly meant as a formula; the rest wait for the header.
 func NewSource(text string, at problem.Place, isParam func(string) bool, problems *problem.List) *Source {
 	s := &Source{Text: text, At: at}
@@ -29,7 +31,7 @@ func NewSource(text string, at problem.Place, isParam func(string) bool, problem
 	}
 
 	names := &nameSorter{Source: s, isParam: isParam}
-	expr, err := formula.Parse(text)
+	expr, err := formula.ParseWithTexts(text)
 	if err != nil {
 		names.Fail(&formula.Expr{Column: err.Column}, err.Message)
 	} else {
@@ -46,6 +48,15 @@ func NewSource(text string, at problem.Place, isParam func(string) bool, problem
 		problems.Append(*s.Mistake)
 	}
 	return &Source{Text: text, At: at, Mistake: s.Mistake}
+}
+
+// AllColumns lists the columns that the formula uses, as numbers or as texts.
+func (s *Source) AllColumns() []string {
+	names := slices.Clone(s.Columns)
+	for _, test := range s.Tests {
+		names = append(names, NameOf(test.Args[0]))
+	}
+	return names
 }
 
 // PlainColumn is the column whose values the source takes unchanged, or "" if it computes its values.
@@ -75,6 +86,9 @@ func (s *Source) maskedColumn() string {
 	return ""
 }
 
+// ISODate matches the texts in a formula that may stand for a month, a day or an instant.
+var ISODate = regexp.MustCompile(`^\d{4}-\d\d(-\d\d([T ]\d.*)?)?$`)
+
 // A nameSorter is a scope that sorts a formula's names into columns, params and constants.
 type nameSorter struct {
 	*Source
@@ -84,6 +98,8 @@ type nameSorter struct {
 func (s *nameSorter) Name(e *formula.Expr) formula.Node {
 	var names *[]string
 	switch {
+	case e.Kind == formula.TextTest:
+		return s.test(e)
 	case e.Kind == formula.Indexed && e.Args[0].Kind != formula.Number:
 		return s.Fail(e, "an index here is a plain number, as in y[3]")
 	case e.Kind == formula.Indexed || e.Quoted:
@@ -98,6 +114,14 @@ func (s *nameSorter) Name(e *formula.Expr) formula.Node {
 	if !slices.Contains(*names, NameOf(e)) {
 		*names = append(*names, NameOf(e))
 	}
+	return formula.One
+}
+
+func (s *nameSorter) test(e *formula.Expr) formula.Node {
+	if e.Text != "==" && e.Text != "!=" && !ISODate.MatchString(e.Args[1].Text) {
+		return s.Fail(e, "only == and != compare texts; write a number without quotes, and a date as '2024-03-31'")
+	}
+	s.Tests = append(s.Tests, e)
 	return formula.One
 }
 

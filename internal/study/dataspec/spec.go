@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"time"
 
 	"golang.org/x/text/encoding"
 
@@ -16,6 +17,12 @@ type Spec struct {
 	Columns     map[string]*Source // by component
 	Truth       map[string]*Source // the recorded true state, by component
 	Time, Group *Source
+	DateParts   []*Source // instead of Time
+	Where       *Source
+	Long        *Long
+	Headerless  bool
+	Origin      string         // of numeric times that are dates
+	Zone        *time.Location // nil to go by the file
 	TimeUnit    TimeUnit
 	DateFormat  DateFormat
 	Decimal     byte              // '.' or ',', or 0 to go by the file
@@ -28,10 +35,23 @@ type Spec struct {
 	MissingFormulas []*Source // the formulas of params that do
 }
 
+// Long names the columns of a table that has one value in each row.
+type Long struct{ Name, Value *Source }
+
+// The origins from which numbers count dates.
+const (
+	Unix        = "unix"
+	UnixMilli   = "unix_ms"
+	Spreadsheet = "spreadsheet"
+)
+
+// HasTime reports whether rows have a time of their own.
+func (s *Spec) HasTime() bool { return s.Time != nil || s.DateParts != nil }
+
 // AddMissing adds a marker of missing values: a text, a number, or a formula of params.
 func (s *Spec) AddMissing(marker string, at problem.Place, isParam func(string) bool) {
 	source := NewSource(marker, at, isParam, &problem.List{})
-	if len(source.Params) > 0 && len(source.Columns) == 0 {
+	if len(source.Params) > 0 && len(source.AllColumns()) == 0 {
 		s.MissingFormulas = append(s.MissingFormulas, source)
 	} else {
 		s.Missing = append(s.Missing, marker)
@@ -43,7 +63,8 @@ func (s *Spec) Params() []string {
 	sources := slices.Collect(maps.Values(s.Columns))
 	sources = slices.AppendSeq(sources, maps.Values(s.Truth))
 	sources = append(sources, s.MissingFormulas...)
-	sources = append(sources, s.Time, s.Group)
+	sources = append(sources, s.DateParts...)
+	sources = append(sources, s.Time, s.Group, s.Where)
 
 	var names []string
 	for _, source := range sources {
@@ -77,6 +98,19 @@ func (s *Spec) Header(names []string) (columns []string, time, group string) {
 		group = s.Group.PlainColumn()
 	}
 	return columns, time, group
+}
+
+// LayoutKeys lists the keys that are set and that do not suit a plain table with a row for each step.
+func (s *Spec) LayoutKeys() (keys []string) {
+	set := map[string]bool{
+		"header": s.Headerless, "long": s.Long != nil, "where": s.Where != nil, "time": s.DateParts != nil,
+	}
+	for _, key := range slices.Sorted(maps.Keys(set)) {
+		if set[key] {
+			keys = append(keys, key)
+		}
+	}
+	return keys
 }
 
 // Source is where the values of an observation or input come from.

@@ -5,15 +5,20 @@ import (
 
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/internal/work"
 )
 
 // stepFields place a row of a table that has one for each step, and each state or observation.
-func stepFields(component string, dates bool) []table.Field {
+func stepFields(component string, data *work.Data) []table.Field {
 	fields := slices.Concat(table.Texts("group"), table.Ints("step"), table.Texts(component), table.Floats("time"))
-	if dates {
-		return append(fields, table.Texts("date")...)
+	if data == nil || !data.Dates {
+		return fields
 	}
-	return fields
+	timestamp := table.Field{Name: "timestamp", Type: table.LocalTime}
+	if data.Zoned {
+		timestamp.Type = table.Instant
+	}
+	return append(fields, table.Field{Name: "date", Type: table.Text}, timestamp)
 }
 
 // writeStep fills the keys and the stepFields of step k, and returns its row of the timeline.
@@ -26,6 +31,7 @@ func writeStep(b *table.Builder, keys []any, p *record.Pass, k int, component st
 	b.Float(timeline[record.TimelineTime])
 	if len(p.Dates) > 0 {
 		b.Text(p.Dates[k-1])
+		b.Date(p.Dates[k-1])
 	}
 	return timeline
 }
@@ -61,7 +67,7 @@ func writeForecasts(b *table.Builder, keys []any, p *record.Pass) {
 func Example(example *record.Example, sink table.Sink, tell func(variant string, f *record.Failure)) error {
 	cell := example.Cell
 	keys := newKeyColumns(cell.Study)
-	fields := slices.Concat(keys.fields, stepFields("state", false), estimateFields, table.Floats("truth"))
+	fields := slices.Concat(keys.fields, stepFields("state", nil), estimateFields, table.Floats("truth"))
 	b := table.NewBuilder(fields, sink)
 	for _, v := range cell.Study.Variants {
 		trace := example.Trace(v, nil)

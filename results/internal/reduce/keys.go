@@ -8,6 +8,7 @@ import (
 	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/table"
+	"github.com/filterbench/filterbench/internal/work"
 )
 
 // keyColumns are the columns that every table starts with.
@@ -64,8 +65,8 @@ func IsColumn(name string) bool {
 	}
 	fields := newKeyColumns(fullest).fields
 	for _, tableName := range EveryTable {
-		fields = slices.Concat(fields, simulationFields(fullest, tableName), dataFields(tableName, true),
-			recordedFields(fullest, tableName))
+		fields = slices.Concat(fields, simulationFields(fullest, tableName), recordedFields(fullest, tableName),
+			dataFields(tableName, &work.Data{Dates: true}))
 	}
 	return slices.ContainsFunc(fields, func(f table.Field) bool { return f.Name == name })
 }

@@ -16,7 +16,7 @@ import (
 )
 
 // dataFields are a table's columns after the keys, in a run on data.
-func dataFields(name string, dates bool) []table.Field {
+func dataFields(name string, data *work.Data) []table.Field {
 	ints := table.Ints
 	floats := table.Floats
 	texts := table.Texts
@@ -33,9 +33,9 @@ func dataFields(name string, dates bool) []table.Field {
 	case "best":
 		return slices.Concat(texts("metric"), ints("candidates"), floats("loglik"), ints("observed"))
 	case "estimates":
-		return slices.Concat(stepFields("state", dates), estimateFields)
+		return slices.Concat(stepFields("state", data), estimateFields)
 	case "forecasts":
-		return slices.Concat(stepFields("observation", dates), floats("value", "mean", "var"))
+		return slices.Concat(stepFields("observation", data), floats("value", "mean", "var"))
 	}
 	return nil
 }

@@ -46,7 +46,7 @@ func Reduce(ctx context.Context, plan work.Plan, saved *store.Store, sinks map[s
 	for name, sink := range sinks {
 		fields := simulationFields(plan.Study, name)
 		if plan.Data != nil {
-			fields = dataFields(name, plan.Data.Dates)
+			fields = dataFields(name, plan.Data)
 		}
 		if plan.Data != nil && plan.Study.Data.HasTruth() {
 			fields = append(fields, recordedFields(plan.Study, name)...)

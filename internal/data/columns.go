@@ -1,0 +1,161 @@
+package data
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/problem"
+)
+
+// isNative reports whether a cell is a number of a workbook or Parquet file, to which no mark applies.
+func (c *conversion) isNative(cell string) bool {
+	if !c.typed {
+		return false
+	}
+	_, ok := plainNumber(cell)
+	return ok
+}
+
+// A clue is what a column shows of its decimal mark.
+type clue struct {
+	mark     marks // of the first cell that proves one
+	doubtful int   // the first row that could be read both ways, or −1
+}
+
+func (c *conversion) findClue(cells []string) clue {
+	found := clue{doubtful: -1}
+	for row, cell := range cells {
+		if !strings.ContainsAny(cell, ".,") || c.isNative(cell) || c.markers.hasText(cell) {
+			continue
+		}
+		switch possible := possibleMarks(cell); {
+		case possible == point || possible == comma:
+			found.mark = possible
+			return found
+		case possible != 0 && found.doubtful < 0:
+			found.doubtful = row
+		}
+	}
+	return found
+}
+
+// chooseMark goes by the spec, the column, the other columns used, and the rest, in that order. It
+// gives 0 for a column that stays in doubt.
+func (c *conversion) chooseMark(found clue, cells []string, used marks) marks {
+	stated := c.spec.Decimal != 0 && !(c.delimiter == ',' && c.binding.isSimulated())
+	switch {
+	case stated && c.spec.Decimal == ',':
+		return comma
+	case stated:
+		return point
+	case found.mark != 0:
+		return found.mark
+	case found.doubtful < 0:
+		return point
+	}
+
+	// The column has only cells such as 1.234 or 1,234.
+	seen := used | c.nearby
+	dotted := strings.Contains(cells[found.doubtful], ".")
+	switch {
+	case c.typed:
+		return 0
+	case dotted && c.delimiter == ',' && used&comma == 0: // as programs write
+		return point
+	case dotted && c.delimiter != ';' && seen == 0: // nothing hints at decimal commas
+		return point
+	case seen == point && (dotted || used == point || c.delimiter == ','):
+		return point
+	case seen == comma && (!dotted || c.delimiter == ';'):
+		return comma
+	}
+	return 0
+}
+
+// A textHandler is told of a cell that is no number. Unless it gives an error, the cell counts as missing.
+type textHandler func(row, place int, cell string, mark marks) error
+
+// readNumbers converts the columns at some places in the header.
+func (c *conversion) readNumbers(places []int, notNumber textHandler) error {
+	clues := make([]clue, len(places))
+	for i, place := range places {
+		clues[i] = c.findClue(c.cellsAt(place))
+		c.proven |= clues[i].mark
+	}
+
+	for i, place := range places {
+		cells := c.cellsAt(place)
+		mark := c.chooseMark(clues[i], cells, c.proven)
+		if mark == 0 {
+			row := clues[i].doubtful
+			return c.markInDoubt(row, c.binding.nameAt(place), cells[row])
+		}
+		if mark == comma {
+			c.remark("decimal commas")
+		}
+
+		values := make([]float64, len(cells))
+		for row, cell := range cells {
+			var ok bool
+			values[row], ok = c.number(cell, mark)
+			if ok {
+				continue
+			}
+			if err := notNumber(row, place, cell, mark); err != nil {
+				return err
+			}
+		}
+		c.numbers[place] = values
+	}
+	return nil
+}
+
+func (c *conversion) markInDoubt(row int, column, cell string) error {
+	asPoint, _ := parseNumber(cell, point)
+	asComma, _ := parseNumber(cell, comma)
+	return c.failIn(row, column, `%s could be %v or %v; set data.decimal to "." for the first or "," for the second`,
+		problem.Quote(cell), asPoint, asComma)
+}
+
+// number reads a cell, which is NaN if it marks a missing value.
+func (c *conversion) number(cell string, mark marks) (value float64, ok bool) {
+	if mark == point || c.typed {
+		value, ok = plainNumber(cell)
+	}
+	if !ok {
+		if c.markers.hasText(cell) {
+			return math.NaN(), true
+		}
+		value, ok = parseNumber(cell, mark)
+	}
+	switch {
+	case ok && slices.Contains(c.markers.values, value):
+		return math.NaN(), true
+	case ok:
+		return value, true
+	case strings.EqualFold(cell, "true"):
+		return 1, true
+	case strings.EqualFold(cell, "false"):
+		return 0, true
+	}
+	value, ok = plainNumber(cell) // a marker such as -9999.0 may keep its point among decimal commas
+	return math.NaN(), ok && slices.Contains(c.markers.values, value)
+}
+
+func (c *conversion) notNumber(row, place int, cell string, mark marks) error {
+	column := c.binding.nameAt(place)
+	if isNumber(cell) {
+		name := map[marks]string{point: "point", comma: "comma"}[mark]
+		return c.failIn(row, column, "%s does not fit the decimal %s that this column is read with; "+
+			"correct it, or set data.decimal", problem.Quote(cell), name)
+	}
+	remedy := "correct it"
+	if row == 0 && c.spec.Headerless {
+		remedy = "remove data.header if this line names the columns; else correct the cell"
+	} else if row == 0 {
+		remedy = "remove the row if it holds units; else correct the cell"
+	}
+	return c.failIn(row, column, "%s is not a finite number; %s or, if it means no value, set data.missing = [%s]",
+		problem.Quote(cell), remedy, problem.Quote(cell))
+}
