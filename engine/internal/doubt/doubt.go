@@ -14,7 +14,7 @@ import (
 // To add a doubt, write a function that calls warn, and list it here.
 var (
 	ofFilter = []func(*subject){longStep, lowCounts, jumps, degrees, rankByLogLik, unlearnable, idleKeys}
-	ofStudy  = []func(*inquiry){tellSubsteps, tellRankings, unusedNames, tellIdle, idleScores}
+	ofStudy  = []func(*inquiry){tellSubsteps, tellRankings, unusedNames, tellIdle, idleScores, twinColumns}
 )
 
 // Data gives the series of a data file, as a variant in a cell has them.
