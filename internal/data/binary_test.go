@@ -3,7 +3,9 @@ package data
 import (
 	"archive/zip"
 	"bytes"
+	"fmt"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -58,6 +60,69 @@ func TestWorkbooks(t *testing.T) {
 	} {
 		if got := steps(load(two, keys)); !strings.Contains(got, want) {
 			t.Errorf("%s: got %s", keys, got)
+		}
+	}
+}
+
+func TestWorkbookDates(t *testing.T) {
+	const dateCell, clockCell, elapsedCell = 14, 20, 46 // Excel's formats
+	workbook := func(clockStyle int, rows ...[]any) string {
+		book := excelize.NewFile()
+		for i, cells := range append([][]any{{"d", "c", "y"}}, rows...) {
+			check(t, book.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &cells))
+		}
+		check(t, book.SetCellStyle("Sheet1", "A2", "A9", must(book.NewStyle(&excelize.Style{NumFmt: dateCell}))))
+		check(t, book.SetCellStyle("Sheet1", "B2", "B9", must(book.NewStyle(&excelize.Style{NumFmt: clockStyle}))))
+		return must(book.WriteToBuffer()).String()
+	}
+	checkCases(t, []readCase{
+		{"1900", workbook(clockCell, []any{59, 0, 1}, []any{61, 0, 2}), "time=d", "1900-02-28T00:00:00 [0 1] [1 2]"},
+		{"the day that never was", workbook(clockCell, []any{60, 0, 1}), "time=d", "!not a date in the calendar"},
+		{"a day that ends at 24:00", workbook(elapsedCell, []any{45351, 0.5, 1}, []any{45351, 1, 2}),
+			"parts=d,c|unit=12h", "2024-02-29T12:00:00 [0 1] [1 2]"},
+		{"fractions of a second", workbook(clockCell, []any{45351, 0, 1}, []any{45351, 0.5 / 86400, 2}),
+			"parts=d,c|unit=500ms", "2024-02-29T00:00:00 [0 1] [1 2]"},
+	})
+}
+
+func TestFormulasThatWereNeverCalculated(t *testing.T) {
+	workbook := func(asksToCalculate bool, stored ...int) string {
+		book := excelize.NewFile()
+		check(t, book.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: &asksToCalculate}))
+		check(t, book.SetSheetRow("Sheet1", "A1", &[]any{"y", "z"}))
+		for i, value := range stored {
+			check(t, book.SetSheetRow("Sheet1", fmt.Sprint("A", i+2), &[]any{value, 0}))
+			check(t, book.SetCellFormula("Sheet1", fmt.Sprint("A", i+2), "C1/4"))
+		}
+		return must(book.WriteToBuffer()).String()
+	}
+	checkCases(t, []readCase{
+		{"all zero", workbook(true, 0, 0), "", `!d.csv:2: the formulas in the column "y" have not been calculated`},
+		{"some values", workbook(true, 0, 3), "", "[1 2] [0 3]"},
+		{"calculated", workbook(false, 0, 0), "", "[1 2] [0 0]"},
+		{"plain zeros beside them", workbook(true, 0, 0), "y=z", "[1 2] [0 0]"},
+	})
+}
+
+func TestHalfFloats(t *testing.T) {
+	for bits, want := range map[uint16]float64{1: 0x1p-24, 0x8100: -0x1p-16, 0x0400: 0x1p-14, 0x3e00: 1.5, 0: 0} {
+		if got := halfFloat(bits); got != want {
+			t.Errorf("%#x: got %v, want %v", bits, got, want)
+		}
+	}
+}
+
+// testdata/zones.parquet is from pyarrow, with three midnights around the start of summer time in each column.
+func TestParquetZones(t *testing.T) {
+	content := string(must(os.ReadFile("testdata/zones.parquet")))
+	for column, want := range map[string]string{
+		"berlin": "2024-03-30T00:00:00+01:00 2024-03-31T00:00:00+01:00 2024-04-01T00:00:00+02:00",
+		"utc":    "2024-03-30T00:00:00Z 2024-03-31T00:00:00Z 2024-04-01T00:00:00Z",
+		"offset": "2024-03-30T00:00:00+05:30 2024-03-31T00:00:00+05:30 2024-04-01T00:00:00+05:30",
+		"local":  "2024-03-30T00:00:00 2024-03-31T00:00:00 2024-04-01T00:00:00",
+	} {
+		if got := datesOf(must(load(content, "time="+column)).Groups[0], 3); got != want {
+			t.Errorf("%s: got %s", column, got)
 		}
 	}
 }
@@ -147,7 +212,9 @@ func TestParquet(t *testing.T) {
 
 func TestDamageGivesAMessage(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, content := range []string{sampleParquet(t, compress.Codecs.Snappy), sampleWorkbook(t, false, "a")} {
+	for _, content := range []string{
+		sampleParquet(t, compress.Codecs.Snappy), sampleWorkbook(t, false, "a"), gzipped(clean), zipped("a", clean),
+	} {
 		_, err := load(content[:len(content)/2], cleanKeys)
 		if err == nil || !strings.Contains(err.Error(), "not a sound") {
 			t.Errorf("half a file: %v", err)

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -113,7 +114,7 @@ var hourName = regexp.MustCompile(`(?i)^(hours?|hrs?|hh?)$`)
 // A formula gives hours.
 func (c *conversion) numericClocks(t *term) ([]time.Duration, error) {
 	values, err := c.numbersOf(t)
-	if err != nil {
+	if err = cmp.Or(c.checkNames([]*term{t}, "hour"), err); err != nil {
 		return nil, err
 	}
 	label := c.binding.label(t)
@@ -179,6 +180,9 @@ func (c *conversion) packedClocks(values []float64, label, form string) ([]time.
 
 // clocksOfParts adds up the hour, the minute and any second.
 func (c *conversion) clocksOfParts(parts []*term) ([]time.Duration, error) {
+	if err := c.checkNames(parts, "hour", "minute", "second"); err != nil {
+		return nil, err
+	}
 	units := []time.Duration{day, time.Hour, time.Minute, time.Second}
 	clocks := make([]time.Duration, len(c.lines))
 	for i, t := range parts {

@@ -68,8 +68,21 @@ func (c *conversion) compareCells(t *term, test *formula.Expr, place int) []floa
 	if twin >= 0 {
 		c.warn("%s on line %d is not the text '%s' of data.%s; if it is meant, spell them alike",
 			problem.Quote(cells[twin]), c.lines[twin], problem.Shorten(text), t.key)
+	} else if !slices.Contains(cells, text) {
+		c.warnOfNearText(t, place, text, cells)
 	}
 	return outcomes
+}
+
+// warnOfNearText points out a text that no cell has, if it may be misspelt. A flag that is never raised is no mistake.
+func (c *conversion) warnOfNearText(t *term, place int, text string, cells []string) {
+	const shortest = 3
+	texts := distinct(cells)
+	near := slices.IndexFunc(texts, func(other string) bool { return problem.Near(text, other) })
+	if near >= 0 && len(text) >= shortest {
+		c.warn("%s is never %s, which data.%s compares it with; did you mean %s?",
+			problem.Quote(c.binding.nameAt(place)), problem.Quote(text), t.key, problem.Quote(texts[near]))
+	}
 }
 
 // datesToCompare gives a column's dates if both it and the text that it is compared with have the form of dates.

@@ -40,7 +40,8 @@ func (r *reading) convert(setting Setting) (*File, error) {
 		name: r.name, spec: r.spec, binding: r.binding, frame: newFrame(r.lines), empty: r.empty,
 		remarks: slices.Clone(r.remarks), warnings: slices.Clone(r.warnings),
 	}
-	for _, stage := range []func() error{c.selectRows, c.sortLongRows, c.readColumns, c.readDates} {
+	checkSummary := func() error { return c.checkSummary(r.lines[len(r.lines)-1]) }
+	for _, stage := range []func() error{c.selectRows, checkSummary, c.sortLongRows, c.readColumns, c.readDates} {
 		if err := stage(); err != nil {
 			return nil, err
 		}

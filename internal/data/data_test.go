@@ -38,6 +38,23 @@ func configure(keys string) (*dataspec.Spec, Setting) {
 		switch number, _ := plainNumber(value); key {
 		case "time":
 			spec.Time = source
+		case "parts":
+			for part := range strings.SplitSeq(value, ",") {
+				spec.DateParts = append(spec.DateParts, dataspec.NewSource(part, at, isParam, &problem.List{}))
+			}
+		case "where":
+			spec.Where = source
+		case "long":
+			name, value, _ := strings.Cut(value, ",")
+			spec.Long = &dataspec.Long{Name: &dataspec.Source{Text: name}, Value: &dataspec.Source{Text: value}}
+		case "truth":
+			spec.Truth = map[string]*dataspec.Source{"x": source}
+		case "headerless":
+			spec.Headerless = true
+		case "origin":
+			spec.Origin = value
+		case "zone":
+			spec.Zone = must(dataspec.ParseZone(value))
 		case "group":
 			spec.Group = source
 		case "unit":
@@ -219,6 +236,12 @@ func FuzzRead(f *testing.F) {
 	for i, form := range savedForms {
 		f.Add([]byte(form.content), uint8(i))
 	}
+	for _, c := range slices.Concat(layoutCases, timeCases, mergeCases) {
+		f.Add([]byte(c.content), uint8(len(keys)))
+		keys = append(keys, c.keys)
+	}
+	f.Add([]byte(gzipped(clean)), uint8(1))
+	f.Add([]byte(zipped("d.csv", clean)), uint8(1))
 	f.Add([]byte("g,t,y,u\na,010224,1,2\n,,,\nb,020224,3,\n"), uint8(3))
 	f.Add([]byte(sampleParquet(f, 0)), uint8(1))
 	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {

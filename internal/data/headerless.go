@@ -35,6 +35,9 @@ func (r *reading) splitBy(g grid, delimiter byte) *split {
 	s := &split{delimiter: delimiter}
 	type tally struct{ rows, values, filled int }
 	byWidth := map[int]tally{}
+	counts := func(cell string) bool { // 10,5 200,5 is not 10, 5200 and 5
+		return r.isValue(cell) && (delimiter != ',' || isDigits(cell) || !isDigits(strings.ReplaceAll(cell, " ", "")))
+	}
 	values, bytes := 0, 0
 	for ahead := 0; ahead <= 2*maxPreamble && values < sampledValues && bytes < 4*maxLineBytes; {
 		next, ok := g.peek(ahead, delimiter, nil)
@@ -51,7 +54,7 @@ func (r *reading) splitBy(g grid, delimiter byte) *split {
 		s.rows = append(s.rows, next)
 		s.starts = append(s.starts, ahead-next.span)
 
-		width, found := len(next.cells), countOf(next.cells, r.isValue)
+		width, found := len(next.cells), countOf(next.cells, counts)
 		if found == 0 {
 			continue
 		}
@@ -91,28 +94,34 @@ func (r *reading) layoutWithoutHeader(g grid, delimiters []byte) *layout {
 		}
 	}
 
-	mayBeOneColumn := len(delimiters) > 1 && best != nil && !slices.ContainsFunc(best.places, func(i int) bool {
-		return i > 0
-	})
-	if !mayBeOneColumn || !best.complete {
+	usesLaterColumn := func(place int) bool { return place > 0 }
+	if len(delimiters) == 1 || best == nil || !best.complete || slices.ContainsFunc(best.places, usesLaterColumn) {
 		return best
 	}
+	return r.settleCommas(g, best, chosen.fitting)
+}
+
+// settleCommas deals with lines such as 1,5, of which only the first column is wanted.
+func (r *reading) settleCommas(g grid, best *layout, rows int) *layout {
 	whole := r.splitBy(g, noDelimiter)
-	if whole.fitting < chosen.fitting || whole.width == 0 {
-		return best
+	numbers, halved := 0, -1
+	for i, line := range whole.rows {
+		if cell := line.cells[0]; isNumber(cell) || r.markers.hasText(cell) {
+			numbers++
+		}
+		if cell := line.cells[0]; halved < 0 && isNumber(cell) && strings.Contains(cell, ",") {
+			halved = i
+		}
 	}
-	halved := slices.IndexFunc(whole.rows, func(line row) bool {
-		return strings.Contains(line.cells[0], ",") && isNumber(line.cells[0])
-	})
 	switch {
-	case halved < 0:
+	case halved < 0, numbers < rows:
 	case r.spec.Decimal == ',':
 		return r.layoutOf(whole)
-	case r.spec.Decimal == 0:
+	case r.spec.Decimal == '.':
+		return r.layoutOf(r.splitBy(g, ','))
+	default:
 		best.mistake = r.fail(whole.starts[halved]+1, `%q could be one number or two; set data.decimal to "," for one `+
 			`column with decimal commas, or to "." for two columns`, whole.rows[halved].cells[0])
-	default:
-		return r.layoutOf(r.splitBy(g, ','))
 	}
 	return best
 }

@@ -78,7 +78,7 @@ type operand struct {
 }
 
 // merge gives a term's value at each moment. A formula sees the merged row, so its columns may come from several. But
-// where a test in it differs between the rows, as in if(sensor == 'gps', reading, nan), it sees each row alone.
+// where the rows differ in a formula that chooses, as if(sensor == 'gps', reading, nan) does, it sees each row alone.
 func (a *arrangement) merge(t *term) ([]float64, error) {
 	m := &merger{arrangement: a, term: t, rows: a.rowsFor(t)}
 	moments := slices.Collect(runs(len(m.rows), func(i int) bool {

@@ -30,22 +30,25 @@ func agree(values []float64, rows run) agreement {
 	return a
 }
 
-// mergeOperands fills in the operands at the moment with some rows, and reports whether a test differs between them.
+// mergeOperands fills in the operands at the moment with some rows, and reports whether the formula must see each
+// of them alone.
 func (m *merger) mergeOperands(moment int, rows run) (byRow bool, err error) {
 	var disputed *operand
 	allRepeated := len(m.operands) > 0
 	var last agreement
+	selects := false
 	for i := range m.operands {
 		o := &m.operands[i]
 		last = agree(o.values, rows)
 		o.merged[moment] = last.value
 		allRepeated = allRepeated && last.repeats >= 0
+		selects = selects || o.selects
 		if last.disputes >= 0 {
 			disputed = o
-			byRow = byRow || o.selects
 		}
 	}
 
+	byRow = disputed != nil && selects
 	switch {
 	case byRow:
 		for _, o := range m.operands {

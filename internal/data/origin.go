@@ -91,17 +91,27 @@ func (c *conversion) datesFromOrigin(t *term) ([]time.Time, error) {
 				formatTime(value), origin)
 		}
 	}
-	c.warnOfEarlyDates(dates)
+	c.warnOfUnlikelyDates(dates)
 	return dates, nil
 }
 
-// warnOfEarlyDates points out what seconds look like as milliseconds, or days as seconds.
-func (c *conversion) warnOfEarlyDates(dates []time.Time) {
-	const month = 31 * 86400
-	isElsewhen := func(date time.Time) bool { return !date.IsZero() && (date.Unix() <= 0 || date.Unix() > month) }
-	if c.spec.Origin != dataspec.Spreadsheet && !slices.ContainsFunc(dates, isElsewhen) {
-		c.warn("from data.origin = %q every date is in January 1970; if that is not meant, choose another origin",
-			c.spec.Origin)
+// warnOfUnlikelyDates points out what numbers come to from the wrong origin: seconds as milliseconds, days as seconds,
+// 20240331 as either, or years as days.
+func (c *conversion) warnOfUnlikelyDates(dates []time.Time) {
+	first, last := math.MaxInt, math.MinInt
+	for _, date := range dates {
+		if !date.IsZero() {
+			first, last = min(first, date.Year()), max(last, date.Year())
+		}
+	}
+	const latest = 2200
+	nearOrigin := first == 1970 && last == 1970
+	if c.spec.Origin == dataspec.Spreadsheet {
+		nearOrigin = first >= 1904 && last == 1905
+	}
+	if nearOrigin || last > latest {
+		c.warn("from data.origin = %q the dates end in the year %d; if that is not meant, choose another origin, "+
+			"convert the numbers with a formula, or for dates such as 20240331 remove it", c.spec.Origin, last)
 	}
 }
 

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -13,9 +14,31 @@ import (
 
 var (
 	zoneName      = regexp.MustCompile(`(?i)^tz|zone|offset`)
-	monthName     = regexp.MustCompile(`(?i)^(months?|mon|mo)$`)
 	dayOfYearName = regexp.MustCompile(`(?i)doy|day.?of.?(the.?)?year|julian|^(j|y|year.?)?day$|^jd$`)
 )
+
+// partNames says what a column's name stands for, where that is plain.
+var partNames = map[string]string{
+	"year": "year", "yr": "year", "yy": "year", "yyyy": "year", "quarter": "quarter", "qtr": "quarter",
+	"month": "month", "mon": "month", "mo": "month", "week": "week", "wk": "week", "epiweek": "week",
+	"day": "day", "dd": "day", "dy": "day", "doy": "day", "hour": "hour", "hr": "hour", "hh": "hour",
+	"minute": "minute", "min": "minute", "second": "second", "sec": "second", "ss": "second",
+	"millisecond": "millisecond", "msec": "millisecond",
+}
+
+// checkNames refuses a column that is named for another part of a date than it would be read as.
+func (c *conversion) checkNames(parts []*term, meanings ...string) error {
+	for i, t := range parts {
+		label := fold(c.binding.label(t))
+		named := cmp.Or(partNames[label], partNames[strings.TrimSuffix(label, "s")])
+		if named != "" && named != meanings[i] {
+			return problem.At(t.At, "%s stands where the %s belongs; list year, month, day, hour, minute and second "+
+				`as far as there are any, each a column or a formula, as in ["year", 1, "7*week - 6"]`,
+				problem.Quote(t.Text), meanings[i])
+		}
+	}
+	return nil
+}
 
 // joinDates makes the dates of their parts: the day, in one column or several; then the time of day; then the zone.
 func (c *conversion) joinDates(parts []*term) (err error) {
@@ -78,12 +101,6 @@ type calendarColumns struct {
 // readCalendar reads the days from a year, a month and a day, as far as given, or from a year and a day of the year.
 // It gives the parts that are left.
 func (c *conversion) readCalendar(parts []*term) (rest []*term, err error) {
-	for i, t := range parts {
-		if i != 1 && monthName.MatchString(c.binding.label(t)) {
-			return nil, problem.At(t.At, "the month comes second; list the year, month, day, hour, minute and second, "+
-				"as far as there are any")
-		}
-	}
 	ones := slices.Repeat([]float64{1}, len(c.lines))
 	k := calendarColumns{parts: parts[:min(len(parts), 3)], months: ones, days: ones}
 	k.years, err = c.numbersOf(parts[0])
@@ -100,7 +117,11 @@ func (c *conversion) readCalendar(parts []*term) (rest []*term, err error) {
 			k.days, err = c.numbersOf(parts[2])
 		}
 	}
-	if err != nil {
+	meanings := []string{"year", "month", "day"}
+	if k.dayOfYear && len(k.parts) == 2 {
+		meanings = []string{"year", "day"}
+	}
+	if err = cmp.Or(c.checkNames(k.parts, meanings...), err); err != nil {
 		return nil, err
 	}
 

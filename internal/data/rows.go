@@ -105,13 +105,21 @@ func (r *reading) readRows(g grid, l *layout, line int) error {
 
 	endsInSummary := summaryLabel.MatchString(lastStart) && startBefore != "" && lastStart != startBefore
 	if endsInSummary && !slices.Contains(r.binding.used, 0) {
-		return r.fail(int(r.lines[len(r.lines)-1]), "the last row, %s, looks like a summary and not a step; remove it",
-			problem.Quote(lastStart))
+		r.summary = lastStart
 	}
 	if comments > 0 {
 		r.remark("%s among the rows skipped", count(comments, "comment"))
 	}
 	return nil
+}
+
+// checkSummary refuses a last row of totals, unless data.where has left it out.
+func (c *conversion) checkSummary(lastLine int32) error {
+	if c.summary == "" || c.lines[len(c.lines)-1] != lastLine {
+		return nil
+	}
+	return c.fail(int(lastLine), "the last row, %s, looks like a summary and not a step; remove it",
+		problem.Quote(c.summary))
 }
 
 // swallowsRow reports whether quotes that span lines, such as two ditto marks, enclose a row of data.

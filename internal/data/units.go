@@ -57,6 +57,9 @@ func (r *reading) takeSample(g grid, l *layout) sample {
 		}
 
 		cells := values.cells[:min(len(values.cells), len(l.names))]
+		if len(s.rows) == 0 && len(l.firstCell) > 1 && l.firstCell[0] == '#' && !r.isValue(cells[0]) {
+			cells[0] = strings.TrimPrefix(cells[0], "#") // units below a comment are one too
+		}
 		for i, cell := range cells {
 			marksMissing := cell != "" && len(s.rows) > 0 && r.markers.hasText(cell)
 			s.hasValues[i] = s.hasValues[i] || marksMissing || isNumberOrDate(cell)
