@@ -139,7 +139,8 @@ func (c *conversion) numericClocks(t *term) ([]time.Duration, error) {
 	case !whole:
 		if row := dottedClock(values); row >= 0 {
 			return nil, c.failIn(row, label, "%v could be hours or hours.minutes; in data.time write \"`%s` + 0\" for "+
-				"the first, or \"floor(`%[2]s`) + mod(`%[2]s`, 1)/0.6\" for the second", values[row], problem.Shorten(label))
+				"the first, or \"floor(`%[2]s`) + mod(`%[2]s`, 1)/0.6\" for the second",
+				values[row], problem.Shorten(label))
 		}
 	}
 	return c.durations(values, label, time.Hour, day)

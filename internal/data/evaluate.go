@@ -30,7 +30,8 @@ type calculator struct {
 func (f *File) newCalculator(setting Setting) (*calculator, error) {
 	c := &calculator{file: f.name, param: setting.Param}
 	for _, source := range f.spec.MissingFormulas {
-		values, err := c.evaluate(&term{request: request{Source: source, key: "missing"}, column: -1}, newFrame(f.lines[:1]))
+		marker := &term{request: request{Source: source, key: "missing"}, column: -1}
+		values, err := c.evaluate(marker, newFrame(f.lines[:1]))
 		if err != nil {
 			return nil, err
 		}

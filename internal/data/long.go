@@ -62,8 +62,8 @@ func (c *conversion) sortLongRows() error {
 	c.rowsOf = map[int][]int32{}
 	for row, name := range c.cellsAt(b.longName.column) {
 		if name == "" && !c.markers.hasText(values[row]) {
-			return c.failIn(row, b.label(b.longName), "this row has the value %s but no name; give it one, or remove it",
-				problem.Quote(values[row]))
+			return c.failIn(row, b.label(b.longName),
+				"this row has the value %s but no name; give it one, or remove it", problem.Quote(values[row]))
 		}
 		place := c.longPlaces[name]
 		c.nameOf[row] = int32(place)

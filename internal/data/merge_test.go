@@ -63,7 +63,7 @@ type record struct {
 // randomRecords has a value of y for each group's first and last hours, so that every form has the same steps.
 func randomRecords(random *rand.Rand, groups, hours int) (records []record) {
 	for i := range groups * hours * 3 {
-		r := record{group: i / 3 / hours, hour: i / 3 % hours, column: i % 3, value: math.Round(random.Float64()*80) / 8}
+		r := record{group: i / 3 / hours, hour: i / 3 % hours, column: i % 3, value: float64(random.IntN(80)) / 8}
 		if r.column == 0 && r.hour%(hours-1) == 0 || random.IntN(3) > 0 {
 			records = append(records, r)
 		}

@@ -87,8 +87,8 @@ func (c *conversion) datesFromOrigin(t *term) ([]time.Time, error) {
 		}
 		if !ok {
 			return nil, c.failIn(row, c.binding.label(t), "%s is no date from data.origin = %q; correct one of them: "+
-				`noon on 31 March 2024 is 1711886400 in "unix", 1711886400000 in "unix_ms" and 45382.5 in "spreadsheet"`,
-				formatTime(value), origin)
+				`noon on 31 March 2024 is 1711886400 in "unix", 1711886400000 in "unix_ms" `+
+				`and 45382.5 in "spreadsheet"`, formatTime(value), origin)
 		}
 	}
 	c.warnOfUnlikelyDates(dates)
