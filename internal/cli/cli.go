@@ -14,7 +14,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/build"
 	"github.com/filterbench/filterbench/internal/memory"
-	"github.com/filterbench/filterbench/internal/num/vec"
+	"github.com/filterbench/filterbench/internal/num/native"
 	"github.com/filterbench/filterbench/internal/problem"
 )
 
@@ -43,7 +43,7 @@ Exit status: 0 done, 1 the run could not finish, 2 bad usage, scenario or data, 
 		Example: `  filterbench run kitagawa               run a built-in study
   filterbench init kitagawa mine.toml    write it out to edit
   filterbench run mine.toml`,
-		Version:          fmt.Sprintf("%s, %s kernels", build.ID(), vec.Path()),
+		Version:          fmt.Sprintf("%s, %s kernels", build.ID(), native.Active()),
 		SilenceErrors:    true,
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },

@@ -8,6 +8,7 @@ import (
 // An arrayPass runs a pass over lanes and places, a block at a time.
 type arrayPass struct {
 	pass
+	kernelPass
 	feeds  []feed
 	arrays [][]float64       // each slot
 	tape   []vec.Instruction // the code, on those arrays

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -26,6 +27,7 @@ type Program struct {
 	scalars   []port        // the scalars that it reads
 	shared    []instruction // the terms of scalars that all lanes share
 	passes    []pass
+	kernels   []func() *kernels     // of each pass, found on first use
 	calls     map[int32]call[int32] // by the slot of the result
 	arity     int                   // the most of any call
 }
@@ -58,6 +60,7 @@ type pass struct {
 	buffers     int
 	block       int   // elements at a time
 	calls       []int // the instructions that call Go
+	zeroSlot    int   // of the constant 0, or −1
 }
 
 // Compile makes a program for outputs. A graph that has params must be sealed first.
@@ -78,7 +81,9 @@ func (g *Graph) Compile(outputs []Output) *Program {
 		byCount[output.Count] = append(byCount[output.Count], output)
 	}
 	for _, count := range counts {
-		c.passes = append(c.passes, c.pass(byCount[count]))
+		next := c.pass(byCount[count])
+		c.passes = append(c.passes, next)
+		c.kernels = append(c.kernels, sync.OnceValue(next.findKernels))
 	}
 	return c.Program
 }
@@ -148,7 +153,10 @@ func (c *compiler) instruction(id Node) instruction {
 }
 
 func (c *compiler) pass(outputs []Output) pass {
-	p := pass{count: outputs[0].Count}
+	p := pass{count: outputs[0].Count, zeroSlot: -1}
+	if slot, used := c.slots[Zero]; used {
+		p.zeroSlot = slot
+	}
 	isTemporary := map[int]bool{}
 	for _, id := range c.graph.varying(roots(outputs)...) {
 		switch term := c.graph.nodes[id]; {

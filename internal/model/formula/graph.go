@@ -42,7 +42,7 @@ func (u Uses) VariesByLane() bool { return u&(UsesRows|UsesLaneParams) != 0 }
 func (u Uses) constant() bool { return u&^UsesIndex == 0 }
 
 // Sources is the number of matrices that a program reads.
-const Sources = 3
+const Sources = 5
 
 type nodeKind uint8
 

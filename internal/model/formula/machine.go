@@ -12,7 +12,8 @@ import (
 // Inputs are the matrices whose rows a program reads. Those that it does not read may be nil.
 type Inputs [Sources]*linalg.Matrix
 
-// A Machine runs a program. It holds the scratch, so one goroutine uses it.
+// A Machine runs a program, as machine code where it can and else by interpreting it. It holds
+// the scratch, so one goroutine uses it.
 type Machine struct {
 	*Program
 	params  *Params
@@ -43,6 +44,7 @@ func (p *Program) NewMachine(params *Params) *Machine {
 	}
 	for i := range p.passes {
 		m.passes[i] = newArrayPass(&p.passes[i])
+		m.passes[i].kernels = p.kernels[i]()
 	}
 	return m
 }
@@ -65,7 +67,10 @@ func (m *Machine) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
 	}
 
 	for i := range m.passes {
-		switch p := &m.passes[i]; {
+		p := &m.passes[i]
+		done := p.runKernel(m, dst, inputs)
+		switch {
+		case done:
 		case p.count > 1:
 			p.runRing(m, dst, inputs)
 		case dst.Cols > 1:
@@ -97,6 +102,7 @@ func (m *Machine) takeParams() {
 	}
 	for i := range m.passes {
 		m.passes[i].takeParams(m.paramTerms.values)
+		m.passes[i].takeKernelParams(m)
 	}
 }
 

@@ -1,6 +1,10 @@
 package vec
 
-import "math"
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/num/native"
+)
 
 // Unary sets dst[i] = op(a[i]).
 func Unary(op Op, dst, a []float64) { Apply(op, dst, a, a, a) }
@@ -32,14 +36,60 @@ func Apply(op Op, dst, a, b, c []float64) {
 	} else {
 		c = c[:n:len(c)]
 	}
-	switch {
+
+	switch kernel := opKernels[op][repeated]; {
 	case n == 0:
 	case repeated == 7:
 		Fill(dst, Scalar(op, a[0], b[0], c[0]))
 	case op == Copy && repeated&1 == 0:
 		copy(dst, a)
-	case !accelerated || !applyAVX2(op, dst, &a[0], &b[0], &c[0], repeated):
+	case kernel == nil || !kernel.Ready():
 		applyGo(op, dst, a, b, c)
+	case op.hasLimit():
+		applyWithinLimit(op, kernel, dst, a, b, c)
+	default:
+		kernel.Run(n, native.Row(dst), native.Row(a), native.Row(b), native.Row(c))
+	}
+}
+
+// opKernels are by operation and by the operands that are repeated, of which bit j marks operand j. Their arrays are
+// the result, the three operands, and the reach.
+var opKernels = func() (kernels [opCount][8]*native.Kernel) {
+	for op := range opCount {
+		for repeated := 0; op.HasKernel() && repeated < 8; repeated++ {
+			kernels[op][repeated] = native.New("operation", func(b *native.Body) {
+				var operands [3]native.Value
+				for j := range op.Arity() {
+					operands[j] = b.Load(1+j, 0)
+					if repeated>>j&1 == 1 {
+						operands[j] = b.Scalar(1+j, 0)
+					}
+				}
+				b.Store(0, 0, Describer{b, 4}.Apply(op, operands[0], operands[1], operands[2]))
+			})
+		}
+	}
+	return kernels
+}()
+
+// applyWithinLimit leaves to Go the pieces that a kernel cannot reach. Until that is known, it keeps the operands.
+func applyWithinLimit(op Op, kernel *native.Kernel, dst, a, b, c []float64) {
+	var results [64]float64
+	for len(dst) > 0 {
+		piece := dst
+		if &dst[0] == &a[0] || &dst[0] == &b[0] {
+			piece = results[:min(len(dst), len(results))]
+		}
+		var reach float64
+		kernel.Run(len(piece), native.Row(piece), native.Row(a), native.Row(b), native.Row(c), native.One(&reach))
+		if reach > Limit {
+			applyGo(op, dst, a, b, b)
+			return
+		}
+		if &piece[0] != &dst[0] {
+			copy(dst, piece)
+		}
+		dst, a, b = dst[len(piece):], a[len(piece)&indexMask(a):], b[len(piece)&indexMask(b):]
 	}
 }
 
@@ -49,30 +99,21 @@ type Instruction struct {
 	Dst, A, B, C *[]float64
 }
 
-// Run applies each instruction to the first n > 0 elements of its arrays. It costs less than Apply on short ones.
+// Run applies each instruction to the first n > 0 elements of its arrays.
 func Run(code []Instruction, n int) {
 	for i := range code {
 		in := &code[i]
-		dst, a, b, c, repeated := (*in.Dst)[:n], *in.A, *in.B, *in.C, 0
-		if len(a) < n {
-			repeated = 1
-		}
-		if len(b) < n {
-			repeated |= 2
-		}
-		if len(c) < n {
-			repeated |= 4
-		}
-		if !accelerated || repeated == 7 || !applyAVX2(in.Op, dst, &a[0], &b[0], &c[0], repeated) {
-			Apply(in.Op, dst, a, b, c)
-		}
+		Apply(in.Op, (*in.Dst)[:n], *in.A, *in.B, *in.C)
 	}
 }
 
+// Arrays that are shorter than this are not worth a kernel's call.
+const short = 8
+
 // Fill sets every element of dst to value.
 func Fill(dst []float64, value float64) {
-	if accelerated && len(dst) >= 8 {
-		copyAVX2(&dst[0], &value, &value, &value, len(dst), 1)
+	if kernel := opKernels[Copy][1]; len(dst) >= short && kernel.Ready() {
+		kernel.Run(len(dst), native.Row(dst), native.One(&value))
 		return
 	}
 	for i := range dst {
@@ -83,8 +124,8 @@ func Fill(dst []float64, value float64) {
 // Scale sets dst[i] = factor·x[i].
 func Scale(dst []float64, factor float64, x []float64) {
 	x = x[:len(dst)]
-	if accelerated && len(dst) >= 8 {
-		mulAVX2(&dst[0], &factor, &x[0], &x[0], len(dst), 1)
+	if kernel := opKernels[Mul][1]; len(dst) >= short && kernel.Ready() {
+		kernel.Run(len(dst), native.Row(dst), native.One(&factor), native.Row(x))
 		return
 	}
 	for i, v := range x {
@@ -95,8 +136,8 @@ func Scale(dst []float64, factor float64, x []float64) {
 // Shift sets dst[i] = x[i] + offset.
 func Shift(dst []float64, offset float64, x []float64) {
 	x = x[:len(dst)]
-	if accelerated && len(dst) >= 8 {
-		addAVX2(&dst[0], &offset, &x[0], &x[0], len(dst), 1)
+	if kernel := opKernels[Add][1]; len(dst) >= short && kernel.Ready() {
+		kernel.Run(len(dst), native.Row(dst), native.One(&offset), native.Row(x))
 		return
 	}
 	for i, v := range x {
@@ -107,8 +148,8 @@ func Shift(dst []float64, offset float64, x []float64) {
 // AddScaled adds factor·x[i] to dst[i].
 func AddScaled(dst []float64, factor float64, x []float64) {
 	x = x[:len(dst)]
-	if accelerated && len(dst) >= 8 {
-		mulAddAVX2(&dst[0], &factor, &x[0], &dst[0], len(dst), 1)
+	if kernel := opKernels[MulAdd][1]; len(dst) >= short && kernel.Ready() {
+		kernel.Run(len(dst), native.Row(dst), native.One(&factor), native.Row(x), native.Row(dst))
 		return
 	}
 	for i, v := range x {
@@ -158,64 +199,4 @@ func indexMask(operand []float64) int {
 		return 0
 	}
 	return -1
-}
-
-// applyAVX2 runs op's kernel, and reports whether it has one. Bit j of repeated marks operand j.
-func applyAVX2(op Op, dst []float64, a, b, c *float64, repeated int) bool {
-	out, n := &dst[0], len(dst)
-	switch op {
-	case Copy:
-		copyAVX2(out, a, b, c, n, repeated)
-	case Abs:
-		absAVX2(out, a, b, c, n, repeated)
-	case Floor:
-		floorAVX2(out, a, b, c, n, repeated)
-	case Sqrt:
-		sqrtAVX2(out, a, b, c, n, repeated)
-	case Exp:
-		expAVX2(out, a, b, c, n, repeated)
-	case Log:
-		logAVX2(out, a, b, c, n, repeated)
-	case Sin, Cos:
-		quarters := int(op - Sin)
-		if sineAVX2(out, a, n, quarters) != 0 {
-			finishHugeAngles(dst, quarters)
-		}
-	case Add:
-		addAVX2(out, a, b, c, n, repeated)
-	case Sub:
-		subAVX2(out, a, b, c, n, repeated)
-	case Mul:
-		mulAVX2(out, a, b, c, n, repeated)
-	case Div:
-		divAVX2(out, a, b, c, n, repeated)
-	case Min:
-		minAVX2(out, a, b, c, n, repeated)
-	case Max:
-		maxAVX2(out, a, b, c, n, repeated)
-	case Less:
-		lessAVX2(out, a, b, c, n, repeated)
-	case LessEq:
-		lessEqAVX2(out, a, b, c, n, repeated)
-	case Equal:
-		equalAVX2(out, a, b, c, n, repeated)
-	case MulAdd:
-		mulAddAVX2(out, a, b, c, n, repeated)
-	case MulSub:
-		mulSubAVX2(out, a, b, c, n, repeated)
-	case Select:
-		selectAVX2(out, a, b, c, n, repeated)
-	default:
-		return false
-	}
-	return true
-}
-
-// finishHugeAngles completes the elements that the sine kernel passed through unchanged.
-func finishHugeAngles(dst []float64, quarters int) {
-	for i, x := range dst {
-		if math.Abs(x) > hugeAngle {
-			dst[i] = sine(x, quarters)
-		}
-	}
 }

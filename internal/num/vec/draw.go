@@ -3,10 +3,12 @@ package vec
 import (
 	"math"
 	"math/bits"
+
+	"github.com/filterbench/filterbench/internal/num/native"
 )
 
 // DrawGroup is the number of values drawn at a time.
-const DrawGroup = 8
+const DrawGroup = native.StateLanes
 
 // A Generator is eight xoshiro256++ generators side by side (Blackman and Vigna 2021), indexed by
 // word and then by lane. No lane may be all zero.
@@ -17,8 +19,8 @@ func (g *Generator) Uniform(dst []float64) {
 	if len(dst)%DrawGroup != 0 {
 		panic("vec: draws come in whole groups")
 	}
-	if accelerated && len(dst) > 0 {
-		uniformAVX2(&g[0][0], &dst[0], len(dst))
+	if uniformKernel.Ready() {
+		uniformKernel.Run(len(dst), native.Row(dst), native.Words(&g[0][0], DrawGroup))
 		return
 	}
 	for lane := range DrawGroup {
@@ -37,26 +39,73 @@ func (g *Generator) Uniform(dst []float64) {
 	}
 }
 
-// Normal fills dst, whose length is a multiple of DrawGroup, with standard normal draws by the
-// transform of Box and Muller (1958). The first half of the uniforms gives the radii and the second
-// the angles. No draw exceeds 8.57, which cuts off a probability of 10⁻¹⁷.
+var uniformKernel = native.New("uniform", func(b *native.Body) {
+	const dst, state = 0, 1
+	var words [4]value
+	for i := range words {
+		words[i] = b.State(state, i)
+	}
+	u, next := Describer{Body: b}.uniform(words)
+	b.Store(dst, 0, u)
+	for i := range words {
+		b.SetState(words[i], next[i])
+	}
+})
+
+func (d Describer) uniform(s [4]value) (u value, next [4]value) {
+	out := d.AddBits(d.RotateLeft(d.AddBits(s[0], s[3]), 23), s[0])
+	u = d.Sub(d.Or(d.ShiftRight(out, 12), d.Bits(oneBits)), d.Number(1-0x1p-53))
+	t := d.ShiftLeft(s[1], 17)
+	s[2] = d.Xor(s[2], s[0])
+	s[3] = d.Xor(s[3], s[1])
+	s[1] = d.Xor(s[1], s[2])
+	s[0] = d.Xor(s[0], s[3])
+	s[2] = d.Xor(s[2], t)
+	s[3] = d.RotateLeft(s[3], 45)
+	return u, s
+}
+
+// Normal fills dst, whose length is a multiple of DrawGroup, with standard normal draws.
 func (g *Generator) Normal(dst []float64) {
 	g.Uniform(dst)
-	half := len(dst) / 2
-	if accelerated && half > 0 {
-		radiusAVX2(&dst[0], half)
-		rotateAVX2(&dst[0], &dst[half], half)
+	BoxMuller(dst[:len(dst)/2], dst[len(dst)/2:])
+}
+
+// BoxMuller turns pairs of uniforms into standard normals (Box and Muller 1958). The first gives the radius and the
+// second the angle. No draw exceeds 8.57, which cuts off a probability of 10⁻¹⁷.
+func BoxMuller(first, second []float64) {
+	second = second[:len(first)]
+	if radiusKernel.Ready() && rotateKernel.Ready() {
+		radiusKernel.Run(len(first), native.Row(first))
+		rotateKernel.Run(len(first), native.Row(first), native.Row(second))
 		return
 	}
-	for i, u := range dst[:half] {
+	for i, u := range first {
 		radius := math.Sqrt(-2 * logNormal(u, 0))
-		sin, cos := sinCos(math.FMA(dst[half+i], math.Pi/2, -math.Pi/4))
+		sin, cos := sinCos(math.FMA(second[i], math.Pi/2, -math.Pi/4))
 		for range 2 { // doubling a quarter of the angle twice needs no quadrants
 			twice := sin + sin
 			sin, cos = twice*cos, math.FMA(-twice, sin, 1)
 		}
-		dst[i], dst[half+i] = radius*sin, radius*cos
+		first[i], second[i] = radius*sin, radius*cos
 	}
 }
 
 func sinCos(r float64) (sin, cos float64) { return sineInQuadrant(r, 0), sineInQuadrant(r, 1) }
+
+var radiusKernel = native.New("normal radius", func(b *native.Body) {
+	log := Describer{Body: b}.logNormal(b.Load(0, 0), b.Number(exponentBias))
+	b.Store(0, 0, b.Sqrt(b.Mul(b.Number(-2), log)))
+})
+
+var rotateKernel = native.New("normal angle", func(b *native.Body) {
+	const first, second = 0, 1
+	sin, cos := Describer{Body: b}.sinCos(b.MulAdd(b.Load(second, 0), b.Number(math.Pi/2), b.Number(-math.Pi/4)))
+	for range 2 {
+		twice := b.Add(sin, sin)
+		sin, cos = b.Mul(twice, cos), b.MulSub(twice, sin, b.Number(1))
+	}
+	radius := b.Load(first, 0)
+	b.Store(first, 0, b.Mul(radius, sin))
+	b.Store(second, 0, b.Mul(radius, cos))
+})

@@ -16,14 +16,17 @@ const (
 
 	halfPiHi, halfPiMid, halfPiLo = 1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33
 	// Beyond hugeAngle, three parts of π/2 no longer reduce an angle exactly.
-	hugeAngle = 0x1p40
+	hugeAngle = Limit
+	// Beyond hugeSide, the sum of two sides may overflow.
+	hugeSide = 0x1p1000
 
 	sqrtHalfBits = 0x3fe6a09e667f3bcd
 	oneBits      = 0x3ff0000000000000
 	mantissaBits = 1<<52 - 1
+	signBit      = 1 << 63
 )
 
-// Polynomials that interpolate at Chebyshev nodes, highest power first. The kernels read them too.
+// Polynomials that interpolate at Chebyshev nodes, highest power first.
 var (
 	// (eʳ − 1 − r)/r² for |r| ≤ ln(2)/2
 	expPoly = [...]float64{2.5100411082014903e-08, 2.7620121717381933e-07, 2.7557268406190795e-06,
@@ -38,6 +41,10 @@ var (
 	// (cos r − 1)/r², in r², for |r| ≤ π/4
 	cosPoly = [...]float64{-1.1367807968631716e-11, 2.0875883500214737e-09, -2.755731554589523e-07,
 		2.480158729363454e-05, -0.00138888888888807, 0.04166666666666664, -0.5}
+	// (atan t − t)/t³, in t², for |t| ≤ tan(π/8)
+	atanPoly = [...]float64{-0.019175404711104935, 0.03923044778479309, -0.050854078345894844, 0.05858140904866328,
+		-0.06664510525508936, 0.07692183125376892, -0.0909090457530649, 0.11111111015187018, -0.14285714284665682,
+		0.19999999999995516, -0.3333333333333333}
 )
 
 func horner(coefficients []float64, x float64) float64 {
@@ -48,11 +55,16 @@ func horner(coefficients []float64, x float64) float64 {
 	return p
 }
 
-// expReduced splits eˣ into p·2ᵏ, and returns p and k + expRounder.
-func expReduced(x float64) (p, rounded float64) {
+// reduceByLn2 splits x into r + k·log 2, and returns r and k + expRounder.
+func reduceByLn2(x float64) (r, rounded float64) {
 	rounded = math.FMA(x, math.Log2E, expRounder)
 	k := rounded - expRounder
-	r := math.FMA(-k, ln2Lo, math.FMA(-k, ln2Hi, x))
+	return math.FMA(-k, ln2Lo, math.FMA(-k, ln2Hi, x)), rounded
+}
+
+// expReduced splits eˣ into p·2ᵏ, and returns p and k + expRounder.
+func expReduced(x float64) (p, rounded float64) {
+	r, rounded := reduceByLn2(x)
 	return math.FMA(math.FMA(horner(expPoly[:], r), r, 1), r, 1), rounded
 }
 
@@ -66,6 +78,15 @@ func exp(x float64) float64 {
 	k := rounded - expRounder
 	half := math.FMA(k, 0.5, expRounder)
 	return p * powerOfTwo(half) * powerOfTwo(rounded-(half-expRounder))
+}
+
+// tanh is e/(e + 2), where e = exp(2|x|) − 1 = 2ᵏ·(eʳ − 1) + 2ᵏ − 1. From |x| = 20 on it is ±1.
+func tanh(x float64) float64 {
+	size := min(math.Abs(x), 20)
+	r, rounded := reduceByLn2(size + size)
+	scale := powerOfTwo(rounded)
+	e := math.FMA(scale, math.FMA(r*r, horner(expPoly[:], r), r), scale-1)
+	return math.Copysign(e/(e+2), x)
 }
 
 func log(x float64) float64 {
@@ -118,6 +139,37 @@ func sineInQuadrant(r float64, quadrant uint64) float64 {
 	}
 	return math.Float64frombits(math.Float64bits(value) ^ quadrant>>1<<63)
 }
+
+// atan2 works in the first octant. Above tan(π/8) it turns back by π/4.
+func atan2(y, x float64) float64 {
+	opposite, adjacent := math.Abs(y), math.Abs(x)
+	steep := adjacent < opposite
+	if steep {
+		opposite, adjacent = adjacent, opposite
+	}
+	if adjacent > hugeSide {
+		return math.Atan2(y, x)
+	}
+
+	turned := 0.0
+	if (math.Sqrt2-1)*adjacent < opposite {
+		opposite, adjacent, turned = opposite-adjacent, opposite+adjacent, math.Pi/4
+	}
+	t := opposite / max(adjacent, math.SmallestNonzeroFloat64)
+	z := t * t
+	angle := turned + math.FMA(t*z, horner(atanPoly[:], z), t)
+
+	if steep {
+		angle = math.Pi/2 - angle
+	}
+	if math.Signbit(x) {
+		angle = math.Pi - angle
+	}
+	return math.Copysign(angle, y)
+}
+
+// otherSide is √(1 − x²).
+func otherSide(x float64) float64 { return math.Sqrt(math.FMA(-x, x, 1)) }
 
 // The largest float64 has 1024 bits before the point, and its remainder needs about 120 after it.
 const reductionBits = 1280

@@ -1,10 +1,8 @@
-// Package vec holds the array kernels. Each has a Go twin, which is its specification, and an AVX2
-// form that is chosen at run time and gives the same bits.
+// Package vec holds the array kernels. Each is described once to package native, which makes its machine code. It also
+// has a twin in Go, which is its specification, gives the same bits, and runs where there is no such code.
 package vec
 
 import "math"
-
-//go:generate go run -C gen . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg vec
 
 // An Op is an elementwise operation on up to three operands a, b and c. A NaN operand always gives
 // NaN, except in the branch that Select does not take.
@@ -57,6 +55,9 @@ func (op Op) Arity() int {
 	return 3
 }
 
+// HasKernel reports whether op can be part of machine code.
+func (op Op) HasKernel() bool { return op != LogGamma && op != Pow }
+
 // Scalar applies op to one set of operands.
 func Scalar(op Op, a, b, c float64) float64 {
 	switch op {
@@ -79,13 +80,13 @@ func Scalar(op Op, a, b, c float64) float64 {
 	case Tan:
 		return sine(a, 0) / sine(a, 1)
 	case Asin:
-		return math.Asin(a)
+		return atan2(a, otherSide(a))
 	case Acos:
-		return math.Acos(a)
+		return atan2(otherSide(a), a)
 	case Atan:
-		return math.Atan(a)
+		return atan2(a, 1)
 	case Tanh:
-		return math.Tanh(a)
+		return tanh(a)
 	case LogGamma:
 		value, _ := math.Lgamma(a)
 		return value
@@ -110,7 +111,7 @@ func Scalar(op Op, a, b, c float64) float64 {
 	case Pow:
 		return pow(a, b)
 	case Atan2:
-		return math.Atan2(a, b)
+		return atan2(a, b)
 	case Mod:
 		return mod(a, b)
 	case MulAdd:
@@ -150,8 +151,13 @@ func choose(test, a, b float64) float64 {
 	return b
 }
 
+// mod is exact, but for one rounding where a and b differ in sign.
 func mod(a, b float64) float64 {
-	r := math.Mod(a, b)
+	quotient := math.Floor(a / b)
+	r := math.FMA(-quotient, b, a)
+	if math.Abs(quotient) > Limit || math.IsInf(b, 0) {
+		r = math.Mod(a, b)
+	}
 	if r != 0 && (r < 0) != (b < 0) {
 		r += b
 	}

@@ -1,7 +1,6 @@
 package vec
 
-// The product kernel keeps a tile of the result in twelve registers.
-const tileRows, tileCols = 4, 12
+import "github.com/filterbench/filterbench/internal/num/native"
 
 // AddProduct adds A·B to C, where C is rows × cols and the sums have depth terms. Row i of C starts
 // at c[i·cStride], row k of B at b[k·bStride], and A(i, k) is a[i·aRowStride + k·aColStride]. Each
@@ -12,30 +11,28 @@ func AddProduct(c, a, b []float64, rows, depth, cols, cStride, aRowStride, aColS
 	}
 	_, _, _ = c[(rows-1)*cStride+cols-1], a[(rows-1)*aRowStride+(depth-1)*aColStride], b[(depth-1)*bStride+cols-1]
 	tiled := 0
-	if accelerated {
-		tiled = rows - rows%tileRows
+	if native.MultipliesStrips() {
+		tiled = rows - rows%native.TileRows
 	}
-	const panelDepth, panelRows = 256, 128 // a strip of B stays in the L1 cache, and a panel of A in L2
+
+	// A strip of B stays in the L1 cache, and a panel of A in L2.
+	const stripFloats, panelRows = 3072, 128
+	width := native.TileVectors * native.Lanes()
+	panelDepth := stripFloats / width
+	strip := native.Strip{CStride: 8 * cStride, BStride: 8 * bStride}
+	strip.ARowStride, strip.AColStride = 8*aRowStride, 8*aColStride
 	for k := 0; k < depth; k += panelDepth {
+		strip.Terms = min(panelDepth, depth-k)
 		for i := 0; i < tiled; i += panelRows {
-			tiles, terms := min(panelRows, tiled-i)/tileRows, min(panelDepth, depth-k)
-			for j := 0; j < cols; j += tileCols {
-				strip := productStrip3AVX2
-				width := min(tileCols, cols-j)
-				switch {
-				case width == tileCols:
-				case width > 8:
-					strip = productEdge3AVX2
-				case width > 4:
-					strip = productEdge2AVX2
-				default:
-					strip = productEdge1AVX2
-				}
-				strip(&c[i*cStride+j], &a[i*aRowStride+k*aColStride], &b[k*bStride+j],
-					tiles, terms, (width-1)%4+1, 8*cStride, 8*aRowStride, 8*aColStride, 8*bStride)
+			strip.Tiles = min(panelRows, tiled-i) / native.TileRows
+			strip.A = &a[i*aRowStride+k*aColStride]
+			for j := 0; j < cols; j += width {
+				strip.C, strip.B = &c[i*cStride+j], &b[k*bStride+j]
+				strip.Add(min(width, cols-j))
 			}
 		}
 	}
+
 	for i := tiled; i < rows; i++ {
 		for k := range depth {
 			AddScaled(c[i*cStride:][:cols], a[i*aRowStride+k*aColStride], b[k*bStride:])

@@ -1,77 +1,96 @@
 package vec
 
-import "math"
+import (
+	"math"
 
-// Sums of fewer than shortSum terms run in order. Longer ones keep 16 partial sums, as the four
-// registers of a kernel do.
-const shortSum = 8
+	"github.com/filterbench/filterbench/internal/num/native"
+)
 
-type partialSums [16]float64
+// Sums that are short run in order. Longer ones keep partial sums, as a kernel does.
+type partialSums [native.Partials]float64
 
 func (p *partialSums) total() float64 {
-	var lanes [4]float64
-	for i := range lanes {
-		lanes[i] = (p[i] + p[i+4]) + (p[i+8] + p[i+12])
+	for half := len(p) / 2; half > 0; half /= 2 {
+		for i := range half {
+			p[i] += p[i+half]
+		}
 	}
-	return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
+	return p[0]
 }
+
+func (p *partialSums) of(i int) *float64 { return &p[i&(len(p)-1)] }
+
+func (p *partialSums) addProduct(i int, x, y float64) { *p.of(i) = math.FMA(x, y, *p.of(i)) }
 
 // Sum is Σ x.
 func Sum(x []float64) (sum float64) {
 	switch {
-	case len(x) < shortSum:
+	case len(x) < short:
 		for _, v := range x {
 			sum += v
 		}
 		return sum
-	case accelerated:
-		return sumAVX2(&x[0], len(x))
+	case sumKernel.Ready():
+		sumKernel.Run(len(x), native.One(&sum), native.Row(x))
+		return sum
 	}
 	var p partialSums
 	for i, v := range x {
-		p[i&15] += v
+		*p.of(i) += v
 	}
 	return p.total()
 }
+
+var sumKernel = native.New("sum", func(b *native.Body) { b.Sum(0, 0, b.Load(1, 0)) })
 
 // Dot is Σ a·b.
 func Dot(a, b []float64) (sum float64) {
 	b = b[:len(a)]
 	switch {
-	case len(a) < shortSum:
+	case len(a) < short:
 		for i, v := range a {
 			sum += v * b[i]
 		}
 		return sum
-	case accelerated:
-		return dotAVX2(&a[0], &b[0], len(a))
+	case dotKernel.Ready():
+		dotKernel.Run(len(a), native.One(&sum), native.Row(a), native.Row(b))
+		return sum
 	}
 	var p partialSums
 	for i, v := range a {
-		p[i&15] = math.FMA(v, b[i], p[i&15])
+		p.addProduct(i, v, b[i])
 	}
 	return p.total()
 }
 
-// WeightedSquares is Σ w·(x − centre)², for at least one term.
-func WeightedSquares(w, x []float64, centre float64) float64 {
+var dotKernel = native.New("dot", func(b *native.Body) { b.SumProducts(0, 0, b.Load(1, 0), b.Load(2, 0)) })
+
+// WeightedSquares is Σ w·(x − centre)².
+func WeightedSquares(w, x []float64, centre float64) (sum float64) {
 	x = x[:len(w)]
-	if accelerated {
-		return weightedSquaresAVX2(&w[0], &x[0], len(w), centre)
+	if weightedSquaresKernel.Ready() {
+		weightedSquaresKernel.Run(len(w), native.One(&sum), native.Row(w), native.Row(x), native.One(&centre))
+		return sum
 	}
 	var p partialSums
 	for i, weight := range w {
 		d := x[i] - centre
-		p[i&15] = math.FMA(weight*d, d, p[i&15])
+		p.addProduct(i, weight*d, d)
 	}
 	return p.total()
 }
 
+var weightedSquaresKernel = native.New("weighted squares", func(b *native.Body) {
+	const sum, w, x, centre = 0, 1, 2, 3
+	d := b.Sub(b.Load(x, 0), b.Scalar(centre, 0))
+	b.SumProducts(sum, 0, b.Mul(b.Load(w, 0), d), d)
+})
+
 // AddSquares adds factor·(x[i] − centre)² to dst[i], which is a normal log density in one pass.
 func AddSquares(dst, x []float64, centre, factor float64) {
 	x = x[:len(dst)]
-	if accelerated && len(dst) > 0 {
-		addSquaresAVX2(&dst[0], &x[0], len(dst), centre, factor)
+	if addSquaresKernel.Ready() {
+		addSquaresKernel.Run(len(dst), native.Row(dst), native.Row(x), native.One(&centre), native.One(&factor))
 		return
 	}
 	for i, v := range x {
@@ -79,11 +98,19 @@ func AddSquares(dst, x []float64, centre, factor float64) {
 	}
 }
 
-// WeightBelow sums w where x < limit and where x ≤ limit, for at least one term.
+var addSquaresKernel = native.New("add squares", func(b *native.Body) {
+	const dst, x, centre, factor = 0, 1, 2, 3
+	d := b.Sub(b.Load(x, 0), b.Scalar(centre, 0))
+	b.Store(dst, 0, b.MulAdd(b.Mul(d, b.Scalar(factor, 0)), d, b.Load(dst, 0)))
+})
+
+// WeightBelow sums w where x < limit and where x ≤ limit.
 func WeightBelow(w, x []float64, limit float64) (below, upTo float64) {
 	x = x[:len(w)]
-	if accelerated {
-		return weightBelowAVX2(&w[0], &x[0], len(w), limit)
+	if weightBelowKernel.Ready() {
+		var sums [2]float64
+		weightBelowKernel.Run(len(w), native.Row(sums[:]), native.Row(w), native.Row(x), native.One(&limit))
+		return sums[0], sums[1]
 	}
 	var strict, loose partialSums
 	for i, weight := range w {
@@ -95,18 +122,26 @@ func WeightBelow(w, x []float64, limit float64) (below, upTo float64) {
 		if x[i] <= limit {
 			atMost = math.MaxUint64
 		}
-		strict[i&15] += math.Float64frombits(math.Float64bits(weight) & less)
-		loose[i&15] += math.Float64frombits(math.Float64bits(weight) & atMost)
+		*strict.of(i) += math.Float64frombits(math.Float64bits(weight) & less)
+		*loose.of(i) += math.Float64frombits(math.Float64bits(weight) & atMost)
 	}
 	return strict.total(), loose.total()
 }
 
+var weightBelowKernel = native.New("weight below", func(b *native.Body) {
+	const sums = 0
+	w, x, limit := b.Load(1, 0), b.Load(2, 0), b.Scalar(3, 0)
+	b.Sum(sums, 0, b.If(native.Less(x, limit), w, b.Number(0)))
+	b.Sum(sums, 1, b.If(native.LessEq(x, limit), w, b.Number(0)))
+})
+
 // Largest is the greatest element of x that is not NaN, or −∞ if there is none.
 func Largest(x []float64) float64 {
-	if accelerated && len(x) >= shortSum {
-		return largestAVX2(&x[0], len(x))
-	}
 	top := math.Inf(-1)
+	if len(x) >= short && largestKernel.Ready() {
+		largestKernel.Run(len(x), native.One(&top), native.Row(x))
+		return top
+	}
 	for _, v := range x {
 		if v > top {
 			top = v
@@ -115,6 +150,8 @@ func Largest(x []float64) float64 {
 	return top
 }
 
+var largestKernel = native.New("largest", func(b *native.Body) { b.Largest(0, 0, b.Load(1, 0)) })
+
 // Weights below e^negligibleLogWeight become zero, which keeps their squares from turning subnormal.
 const negligibleLogWeight = -350
 
@@ -122,8 +159,10 @@ const negligibleLogWeight = -350
 // A NaN in logW makes both NaN.
 func ExpWeights(w, logW []float64, top float64) (sum, squares float64) {
 	logW = logW[:len(w)]
-	if accelerated {
-		return expWeightsAVX2(&w[0], &logW[0], len(w), top)
+	if expWeightsKernel.Ready() {
+		var sums [2]float64
+		expWeightsKernel.Run(len(w), native.Row(sums[:]), native.Row(w), native.Row(logW), native.One(&top))
+		return sums[0], sums[1]
 	}
 	var sums, squareSums partialSums
 	for i, v := range logW {
@@ -133,11 +172,22 @@ func ExpWeights(w, logW []float64, top float64) (sum, squares float64) {
 			weight = float64(p * powerOfTwo(rounded))
 		}
 		w[i] = weight
-		sums[i&3] += weight
-		squareSums[i&3] = math.FMA(weight, weight, squareSums[i&3])
+		*sums.of(i) += weight
+		squareSums.addProduct(i, weight, weight)
 	}
 	return sums.total(), squareSums.total()
 }
+
+var expWeightsKernel = native.New("weights", func(b *native.Body) {
+	const sums, w, logW, top = 0, 1, 2, 3
+	d, least := Describer{Body: b}, b.Number(negligibleLogWeight)
+	x := b.Sub(b.Load(logW, 0), b.Scalar(top, 0))
+	p, rounded := d.expReduced(b.Greater(least, x))
+	weight := b.Mul(p, b.If(native.LessEq(least, x), d.powerOfTwo(rounded), b.Number(0)))
+	b.Store(w, 0, weight)
+	b.Sum(sums, 0, weight)
+	b.SumProducts(sums, 1, weight, weight)
+})
 
 // Finite reports whether x holds no NaN and no infinity.
 func Finite(x []float64) bool {

@@ -9,7 +9,7 @@ const SpreadMargin = 4
 const group = 8
 
 func wholeGroups(n int) int {
-	if !accelerated {
+	if !shuffles() {
 		return 0
 	}
 	return n &^ (group - 1)
@@ -77,10 +77,10 @@ func Gather(dst, x []float64, indices []int32) {
 const SearchMargin = 8
 
 // Search sets dst[j] to the first of the rising edges that lies above u[j]. It starts at guide[⌊u[j]⌋],
-// which must not be past it. The kernel compares eight edges at once, and so seldom branches.
+// which must not be past it.
 func Search(dst []int32, u []float64, guide []int32, edges []float64) {
 	u = u[:len(dst)]
-	if accelerated && len(dst) > 0 {
+	if shuffles() && len(dst) > 0 {
 		searchAVX2(&dst[0], &u[0], len(dst), &guide[0], &edges[0])
 		return
 	}

@@ -1,0 +1,104 @@
+package native
+
+// A step is one instruction, on values that have no registers yet.
+type step struct {
+	op       op
+	result   *value // nil for a store or a compare
+	operands []*value
+	test     test
+	distance int
+	memory   func() address // of a load or a store
+	extent   extent
+}
+
+// run emits some copies of the body, interleaved.
+func (l *loop) run(first, ways int, how extent) {
+	l.located = place{}
+	var steps []step
+	for _, v := range l.order {
+		for copy := first; copy < first+ways; copy++ {
+			steps = l.appendTerm(steps, v, copy, how)
+		}
+	}
+
+	for _, c := range l.carries {
+		for _, own := range l.values[first : first+ways] {
+			old, next := own[c.old], own[c.next]
+			if how == part { // the lanes past the end keep what they had
+				unmasked := next
+				next = newValue()
+				steps = append(steps,
+					step{op: compare, test: hasSign, operands: []*value{l.mask, l.mask}},
+					step{op: choose, result: next, operands: []*value{unmasked, old}})
+			}
+			next.succeeds = old
+			steps = append(steps, step{op: handOver, operands: []*value{next}})
+		}
+	}
+	l.emit(steps)
+}
+
+func (l *loop) appendTerm(steps []step, v Value, copy int, how extent) []step {
+	t, own := &l.terms[v], l.values[copy]
+	s := step{op: t.op, test: t.test, distance: int(t.bits), extent: how}
+	for _, operand := range t.operands() {
+		s.operands = append(s.operands, own[operand])
+	}
+	if t.op != store {
+		own[v] = newValue()
+		s.result = own[v]
+	}
+
+	switch t.op {
+	case load, store:
+		if how != whole {
+			copy = 0 // the arrays have advanced to it
+		}
+		s.memory = func() address { return l.vector(t.place, copy) }
+	case choice:
+		steps = append(steps, step{op: compare, test: t.test, operands: s.operands[:2]})
+		s.op, s.operands = choose, s.operands[2:]
+		if l.terms[t.args[3]] == (term{op: constant}) && t.test != hasSign {
+			s.op, s.operands = keep, s.operands[:1]
+		}
+	}
+	return append(steps, s)
+}
+
+// finish stores the states, and the totals.
+func (l *loop) finish() {
+	l.located = place{}
+	var steps []step
+	compute := func(op op, distance int, operands ...*value) *value {
+		steps = append(steps, step{op: op, result: newValue(), operands: operands, distance: distance})
+		return steps[len(steps)-1].result
+	}
+	save := func(v *value, how extent, to func() address) {
+		steps = append(steps, step{op: store, operands: []*value{v}, extent: how, memory: to})
+	}
+
+	for _, c := range l.carries {
+		var partials []*value
+		for _, own := range l.values {
+			partials = append(partials, own[c.old])
+		}
+		if c.isState {
+			for copy, state := range partials {
+				save(state, whole, func() address { return l.vector(c.place, copy) })
+			}
+			continue
+		}
+
+		for half := len(partials) / 2; half > 0; half /= 2 {
+			for i := range half {
+				partials[i] = compute(c.combine, 0, partials[i], partials[i+half])
+			}
+		}
+		total := partials[0]
+		for distance := l.lanes() / 2; distance > 0; distance /= 2 {
+			total = compute(c.combine, 0, total, compute(swapLanes, distance, total))
+		}
+		save(total, single, func() address { return element(c.place) })
+	}
+	l.emit(steps)
+}

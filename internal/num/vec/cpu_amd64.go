@@ -1,7 +1,0 @@
-//go:build !purego
-
-package vec
-
-import "golang.org/x/sys/cpu"
-
-var accelerated = cpu.X86.HasAVX2 && cpu.X86.HasFMA

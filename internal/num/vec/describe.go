@@ -1,0 +1,210 @@
+package vec
+
+import (
+	"math"
+
+	"github.com/filterbench/filterbench/internal/num/native"
+)
+
+// Limit is how far the machine code of some operations reaches: in an angle, say, or in a quotient.
+const Limit = 0x1p40
+
+func (op Op) hasLimit() bool { return op >= Sin && op <= Atan || op == Atan2 || op == Mod }
+
+// A Describer writes operations into a kernel. Each follows its twin in op.go or elementary.go step by step, and is
+// explained there.
+type Describer struct {
+	*native.Body
+	// Reach is an array of one value, which operations that have a limit set. Above Limit, the results are void.
+	Reach int
+}
+
+type value = native.Value
+
+// Apply is an operation that HasKernel.
+func (d Describer) Apply(op Op, a, b, c value) value {
+	zero, one, nan := d.Number(0), d.Number(1), d.Number(math.NaN())
+	switch op {
+	case Copy:
+		return a
+	case Abs:
+		return d.Abs(a)
+	case Floor:
+		return d.Floor(a)
+	case Sqrt:
+		return d.Sqrt(a)
+	case Exp:
+		return d.exp(a)
+	case Log:
+		return d.log(a)
+	case Sin:
+		return d.sine(a, 0)
+	case Cos:
+		return d.sine(a, 1)
+	case Tan:
+		return d.Div(d.sine(a, 0), d.sine(a, 1))
+	case Asin:
+		return d.atan2(a, d.otherSide(a))
+	case Acos:
+		return d.atan2(d.otherSide(a), a)
+	case Atan:
+		return d.atan2(a, one)
+	case Tanh:
+		return d.tanh(a)
+	case Add:
+		return d.Add(a, b)
+	case Sub:
+		return d.Sub(a, b)
+	case Mul:
+		return d.Mul(a, b)
+	case Div:
+		return d.Div(a, b)
+	case Min:
+		return d.unlessNaN(a, d.Lesser(a, b))
+	case Max:
+		return d.unlessNaN(a, d.Greater(a, b))
+	case Less:
+		return d.If(native.Less(a, b), one, d.If(native.LessEq(b, a), zero, nan))
+	case LessEq:
+		return d.If(native.LessEq(a, b), one, d.If(native.Less(b, a), zero, nan))
+	case Equal:
+		return d.If(native.LessEq(a, b), d.If(native.LessEq(b, a), one, zero), d.If(native.Less(b, a), zero, nan))
+	case Atan2:
+		return d.atan2(a, b)
+	case Mod:
+		return d.mod(a, b)
+	case MulAdd:
+		return d.MulAdd(a, b, c)
+	case MulSub:
+		return d.MulSub(a, b, c)
+	case Select:
+		return d.If(native.Equal(a, zero), c, d.unlessNaN(a, b))
+	}
+	panic("vec: the operation has no kernel")
+}
+
+// unlessNaN is result, or test where that is NaN.
+func (d Describer) unlessNaN(test, result value) value {
+	return d.If(native.Equal(test, test), result, test)
+}
+
+func (d Describer) reaches(size value) { d.Largest(d.Reach, 0, size) }
+
+// failsBeyond voids the results if a size is above a bound.
+func (d Describer) failsBeyond(bound float64, size value) {
+	d.reaches(d.If(native.Less(d.Number(bound), size), size, d.Number(0)))
+}
+
+// withSignOf is for a size that has no sign.
+func (d Describer) withSignOf(x, size value) value { return d.Or(size, d.And(x, d.Bits(signBit))) }
+
+func (d Describer) horner(coefficients []float64, x value) value {
+	p := d.Number(coefficients[0])
+	for _, c := range coefficients[1:] {
+		p = d.MulAdd(p, x, d.Number(c))
+	}
+	return p
+}
+
+func (d Describer) reduceByLn2(x value) (r, rounded value) {
+	rounded = d.MulAdd(x, d.Number(math.Log2E), d.Number(expRounder))
+	k := d.Sub(rounded, d.Number(expRounder))
+	return d.MulSub(k, d.Number(ln2Lo), d.MulSub(k, d.Number(ln2Hi), x)), rounded
+}
+
+func (d Describer) expReduced(x value) (p, rounded value) {
+	r, rounded := d.reduceByLn2(x)
+	one := d.Number(1)
+	return d.MulAdd(d.MulAdd(d.horner(expPoly[:], r), r, one), r, one), rounded
+}
+
+func (d Describer) powerOfTwo(rounded value) value { return d.ShiftLeft(rounded, 52) }
+
+func (d Describer) exp(x value) value {
+	bias := d.Number(expRounder)
+	p, rounded := d.expReduced(d.Lesser(d.Number(710), d.Greater(d.Number(-746), x)))
+	half := d.MulAdd(d.Sub(rounded, bias), d.Number(0.5), bias)
+	rest := d.Sub(rounded, d.Sub(half, bias))
+	return d.Mul(d.Mul(p, d.powerOfTwo(half)), d.powerOfTwo(rest))
+}
+
+func (d Describer) tanh(x value) value {
+	size := d.Lesser(d.Number(20), d.Abs(x))
+	r, rounded := d.reduceByLn2(d.Add(size, size))
+	scale := d.powerOfTwo(rounded)
+	e := d.MulAdd(scale, d.MulAdd(d.Mul(r, r), d.horner(expPoly[:], r), r), d.Sub(scale, d.Number(1)))
+	return d.withSignOf(x, d.Div(e, d.Add(e, d.Number(2))))
+}
+
+func (d Describer) log(x value) value {
+	zero := d.Number(0)
+	tiny := native.Less(x, d.Number(0x1p-1022))
+	normal := d.If(tiny, d.Mul(x, d.Number(0x1p54)), x)
+	result := d.logNormal(normal, d.If(tiny, d.Number(exponentBias+54), d.Number(exponentBias)))
+	result = d.If(native.Less(x, d.Number(math.Inf(1))), result, x)
+	result = d.If(native.Equal(x, zero), d.Number(math.Inf(-1)), result)
+	return d.If(native.Less(x, zero), d.Number(math.NaN()), result)
+}
+
+// exponentBias, taken from 2⁵² with an exponent field in its low bits, leaves the exponent.
+const exponentBias = 0x1p52 + 1023
+
+func (d Describer) logNormal(x, bias value) value {
+	bits := d.AddBits(x, d.Bits(oneBits-sqrtHalfBits))
+	k := d.Sub(d.Or(d.ShiftRight(bits, 52), d.Number(0x1p52)), bias)
+	f := d.Sub(d.AddBits(d.And(bits, d.Bits(mantissaBits)), d.Bits(sqrtHalfBits)), d.Number(1))
+	s := d.Div(f, d.Add(f, d.Number(2)))
+	z := d.Mul(s, s)
+	reduced := d.MulSub(s, d.MulSub(z, d.horner(logPoly[:], z), f), f)
+	return d.MulAdd(k, d.Number(ln2Hi), d.MulAdd(k, d.Number(ln2Lo), reduced))
+}
+
+func (d Describer) sinCos(r value) (sin, cos value) {
+	z := d.Mul(r, r)
+	return d.MulAdd(d.Mul(r, z), d.horner(sinPoly[:], z), r), d.MulAdd(z, d.horner(cosPoly[:], z), d.Number(1))
+}
+
+func (d Describer) sine(x value, quarters uint64) value {
+	d.reaches(d.Abs(x))
+	rounded := d.MulAdd(x, d.Number(2/math.Pi), d.Number(rounder))
+	k, r := d.Sub(rounded, d.Number(rounder)), x
+	for _, part := range []float64{halfPiHi, halfPiMid, halfPiLo} {
+		r = d.MulSub(k, d.Number(part), r)
+	}
+	sin, cos := d.sinCos(r)
+
+	quadrant := rounded
+	if quarters > 0 {
+		quadrant = d.AddBits(rounded, d.Bits(quarters))
+	}
+	size := d.If(native.HasSign(d.ShiftLeft(quadrant, 63)), cos, sin)
+	return d.Xor(size, d.And(d.ShiftLeft(quadrant, 62), d.Bits(signBit)))
+}
+
+func (d Describer) atan2(y, x value) value {
+	steep := native.Less(d.Abs(x), d.Abs(y))
+	opposite, adjacent := d.Lesser(d.Abs(x), d.Abs(y)), d.Greater(d.Abs(y), d.Abs(x))
+	d.failsBeyond(hugeSide, adjacent)
+
+	turns := native.Less(d.Mul(d.Number(math.Sqrt2-1), adjacent), opposite)
+	zero := d.Number(0)
+	above, below := d.Sub(opposite, d.If(turns, adjacent, zero)), d.Add(adjacent, d.If(turns, opposite, zero))
+	turned := d.If(turns, d.Number(math.Pi/4), zero)
+	t := d.Div(above, d.If(native.Equal(below, zero), d.Number(1), below))
+	z := d.Mul(t, t)
+	angle := d.Add(turned, d.MulAdd(d.Mul(t, z), d.horner(atanPoly[:], z), t))
+
+	angle = d.If(steep, d.Sub(d.Number(math.Pi/2), angle), angle)
+	angle = d.If(native.HasSign(x), d.Sub(d.Number(math.Pi), angle), angle)
+	return d.withSignOf(y, angle)
+}
+
+func (d Describer) otherSide(x value) value { return d.Sqrt(d.MulSub(x, x, d.Number(1))) }
+
+func (d Describer) mod(a, b value) value {
+	quotient := d.Floor(d.Div(a, b))
+	d.reaches(d.Abs(quotient))
+	d.failsBeyond(math.MaxFloat64, d.Abs(b))
+	r := d.MulSub(quotient, b, a)
+	return d.If(native.Equal(r, d.Number(0)), r, d.If(native.HasSign(d.Xor(r, b)), d.Add(r, b), r))
+}
