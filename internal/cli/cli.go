@@ -43,10 +43,14 @@ Exit status: 0 done, 1 the run could not finish, 2 bad usage, scenario or data, 
 		Example: `  filterbench run kitagawa               run a built-in study
   filterbench init kitagawa mine.toml    write it out to edit
   filterbench run mine.toml`,
-		Version:          fmt.Sprintf("%s, %s kernels", build.ID(), native.Active()),
-		SilenceErrors:    true,
-		SilenceUsage:     true,
-		PersistentPreRun: func(*cobra.Command, []string) { started = true },
+		Version:       fmt.Sprintf("%s, %s kernels", build.ID(), native.Active()),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(*cobra.Command, []string) error {
+			err := native.CheckEnvironment()
+			started = err == nil
+			return err
+		},
 	}
 	root.AddCommand(runCommand(), filterCommand(), simulateCommand(), showCommand(), replayCommand(), reportCommand(),
 		checkCommand(), listCommand(), initCommand(), submitCommand())

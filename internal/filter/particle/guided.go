@@ -32,7 +32,7 @@ var Guided = declare(filter.Method{
 	}},
 	Floats: floatsWithMatrices,
 }, func(c *cloud, o filter.Options) filter.Recursion {
-	return &guided{cloud: c, unscented: o.Choice(proposalOption) == "ukf"}
+	return &guided{cloud: c, unscented: o.Choice(proposalOption) == "ukf", share: unguidedShare(c.model)}
 })
 
 // guided proposes from a Kalman update of each particle (Doucet, Godsill and Andrieu 2000). It works
@@ -44,6 +44,7 @@ var Guided = declare(filter.Method{
 type guided struct {
 	*cloud
 	unscented bool
+	share     float64 // see unguidedShare
 
 	q, r, precision linalg.Triangles
 	x               linalg.Matrix // the lanes at work
@@ -222,7 +223,7 @@ func (f *guided) draw(logW []float64) {
 	f.Rng.Normals(f.draws.Resize(n, lanes).Flat())
 	f.work.Resize(3, lanes)
 	ratio, u, square := f.work.Row(0), f.work.Row(1), f.work.Row(2)
-	share := f.unguidedShare()
+	share := f.share
 	if share > 0 {
 		f.mixWithProcess(u, share)
 	}
@@ -251,8 +252,8 @@ func (f *guided) draw(logW []float64) {
 
 // unguidedShare is the share of the particles that are drawn from the process itself. That bounds the weights by the
 // likelihood over the share (Hesterberg 1995), where the update may miss the posterior.
-func (f *guided) unguidedShare() float64 {
-	process, observation := f.model.Process, f.model.Observation
+func unguidedShare(m *model.Evaluator) float64 {
+	process, observation := m.Process, m.Observation
 	linear := observation.Nonlinear() == nil && (!process.Named || process.Nonlinear() == nil)
 	hasAngles := len(process.Space.Angles())+len(observation.Space.Angles()) > 0
 	switch {
