@@ -96,7 +96,8 @@ func TestMachineCodeGivesTheInterpretersBits(t *testing.T) {
 				for i, got := range on(backEnd).Data {
 					want := interpreted.Data[i]
 					if math.Float64bits(got) != math.Float64bits(want) && (got == got || want == want) {
-						t.Fatalf("program %d on %v, in %d lanes: value %d is %v, want %v", seed, backEnd, lanes, i, got, want)
+						t.Fatalf("program %d on %v, in %d lanes: value %d is %v, want %v",
+							seed, backEnd, lanes, i, got, want)
 					}
 					compared++
 					if got-got == 0 {

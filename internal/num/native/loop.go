@@ -13,7 +13,7 @@ import (
 //	while any lanes are left, run one copy on a part of a vector;
 //	finish the carries.
 //
-// Each copy takes one vector. Several are interleaved, so that the processor has other work while it waits for a result.
+// Each copy takes one vector. Several are interleaved, so the processor has other work while it waits for a result.
 type loop struct {
 	*Body
 	allocator

@@ -42,7 +42,8 @@ func sameOnEachBackEnd(t *testing.T, name any, run func(rng *rand.Rand, n, offse
 	for n := 1; n <= 70; n++ {
 		for offset := range 4 {
 			on := func(backEnd native.BackEnd) (results []float64) {
-				native.Use(backEnd, func() { results = run(rand.New(rand.NewPCG(uint64(n), uint64(offset))), n, offset) })
+				rng := rand.New(rand.NewPCG(uint64(n), uint64(offset)))
+				native.Use(backEnd, func() { results = run(rng, n, offset) })
 				return results
 			}
 			twin := on(native.Go)

@@ -17,7 +17,8 @@ func BenchmarkResampling(b *testing.B) {
 		u[i] = n * rng.Float64()
 	}
 	scale := n / Sum(w)
-	parents, guide, edges := make([]int32, n+SpreadMargin), make([]int32, n+SpreadMargin), make([]float64, n+SearchMargin)
+	parents, guide := make([]int32, n+SpreadMargin), make([]int32, n+SpreadMargin)
+	edges := make([]float64, n+SearchMargin)
 	position := 0.0
 	Fill(edges, math.Inf(1))
 	for i, weight := range w[:n-1] {
