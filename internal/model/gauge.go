@@ -18,6 +18,7 @@ type Gauge struct {
 	steps, due     int
 	sound          []float64 // how far from 0 each state lay, before the integrator first went wrong
 	ended          bool
+	linear         bool // with noise that is added
 	rates          linalg.Matrix
 }
 
@@ -33,6 +34,7 @@ const (
 func (m *Evaluator) NewGauge(linearised bool) *Gauge {
 	g := &Gauge{doubling: newDoubling(m.Process, linearised), sound: make([]float64, m.Size)}
 	g.strain, g.passed = make([]float64, 1+2*strainParts), make([]float64, 1+2*strainParts)
+	g.linear = m.Process.Nonlinear() == nil && !m.Process.Named && g.axes
 	return g
 }
 
@@ -69,7 +71,7 @@ func (g *Gauge) Watch(mean, variance []float64) {
 // judge raises Needed if it has to, and returns the error that is left.
 func (g *Gauge) judge(mean, variance []float64) float64 {
 	substeps := max(g.Needed, g.stage.substeps)
-	miss := g.errorOf(substeps)
+	miss := g.lastingError(substeps)
 	if miss <= tooLong {
 		return miss
 	}
@@ -78,7 +80,7 @@ func (g *Gauge) judge(mean, variance []float64) float64 {
 	most := min(max(64*g.stage.substeps, 1<<18/len(mean)), maxSubsteps)
 	for !(miss <= shortEnough) && substeps < most {
 		substeps = min(2*substeps, most)
-		miss = g.errorOf(substeps)
+		miss = g.lastingError(substeps)
 	}
 	g.ended = !(miss <= tooLong)
 	if g.ended && (!hadValue || g.Needed > 0) { // no step is short enough, so the fault lies elsewhere
@@ -93,6 +95,22 @@ func (g *Gauge) judge(mean, variance []float64) float64 {
 	}
 	g.Needed = substeps
 	return miss
+}
+
+// lastingError is the error of a step or, if that is more, a tenth of what it adds up to. A linear filter remembers
+// about variance/noise steps, and makes the same error in each. How long any other remembers is not known.
+func (g *Gauge) lastingError(substeps int) float64 {
+	miss := g.errorOf(substeps)
+	if !g.linear {
+		return miss
+	}
+	memory := float64(g.steps)
+	for row, noise := range g.noiseSD {
+		if noise > 0 {
+			memory = min(memory, math.Pow(g.scale[row]/noise, 2))
+		}
+	}
+	return miss * max(1, memory/10)
 }
 
 // ledAstray reports whether a state may be the work of an unstable integrator, and so says nothing of the model.

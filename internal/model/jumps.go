@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 )
 
 // A Jump is a formula whose value jumps as the state or the named noise changes a little.
@@ -43,7 +44,7 @@ func (m *Evaluator) jumpOf(s *Stage, output formula.Output, mean, variance []flo
 		}
 		w := formula.Whereabouts{Centre: mean[row], SD: math.Sqrt(variance[row])}
 		w.IsAngle = m.Process.Space.IsAngle(row)
-		w.IsDriver = s == m.Process && row != output.Row && m.isDriver(row)
+		w.IsDriver = s == m.Process && row != output.Row && m.isDriver(row) && m.isSeenSharply(row, mean)
 		w.KeepsSign = row >= m.Own && !m.Learned[row-m.Own].Positive && math.Abs(w.Centre) > w.SD
 		return w
 	}
@@ -68,13 +69,38 @@ func (m *Evaluator) jumpOf(s *Stage, output formula.Output, mean, variance []flo
 // isDriver reports whether a state is like an input that is measured with error: it is observed as it is, and no other
 // state moves it.
 func (m *Model) isDriver(row int) bool {
-	isIt := func(output formula.Output) bool {
-		leaves := m.graph.Leaves(output.Node)
-		return len(leaves) == 1 && leaves[0] == output.Node && m.readsOnly(output, row)
-	}
 	movedByOthers := func(output formula.Output) bool { return output.Row == row && !m.readsOnly(output, row) }
-	return slices.ContainsFunc(m.observation.function.outputs, isIt) &&
+	return m.observationOf(row) >= 0 &&
 		!slices.ContainsFunc(slices.Concat(m.process.function.outputs, m.process.rate.outputs), movedByOthers)
+}
+
+// observationOf is the observation that gives a state as it is, or −1.
+func (m *Model) observationOf(row int) int {
+	for _, output := range m.observation.function.outputs {
+		leaves := m.graph.Leaves(output.Node)
+		if len(leaves) == 1 && leaves[0] == output.Node && m.readsOnly(output, row) {
+			return output.Row
+		}
+	}
+	return -1
+}
+
+// isSeenSharply reports whether a driver's observation has no more noise than its own move. It then says most of what
+// is known of the driver, and a jump elsewhere adds little.
+func (m *Evaluator) isSeenSharply(row int, mean []float64) bool {
+	s, point := m.Process, linalg.Column(mean)
+	if s.Noise.Prepare(&point) != nil {
+		return false
+	}
+	moves := s.AddedSD(row, mean)
+	for _, output := range s.function.outputs {
+		for _, leaf := range m.graph.Leaves(output.Node) {
+			if source, c := m.graph.Locate(leaf, 0); output.Row == row && source == sourceNoise {
+				moves = max(moves, s.Noise.SD(c, 0))
+			}
+		}
+	}
+	return m.Observation.AddedSD(m.observationOf(row), mean) <= 1.1*moves
 }
 
 // readsOnly reports whether a term that is no ring reads no state but one.

@@ -2,10 +2,11 @@ package record
 
 import "math"
 
-// The columns of an opening, which has a row for each step at which a prior could still be vague.
+// The columns of an opening, which has a row for each step at which a prior could still be vague. Before those
+// comes one for all later steps.
 const (
 	OpeningTerm  = iota // of the loglik
-	OpeningVague        // 1 or 0
+	OpeningVague        // positive if so
 	OpeningColumns
 )
 
@@ -26,6 +27,9 @@ func (t *Trace) Opening() (rows []float64) {
 		}
 	}
 
+	late := t.lateVagueness()
+	rows = append(rows, late, math.Abs(late))
+
 	clear(counts)
 	step := 0
 	for _, f := range forecasts {
@@ -45,6 +49,33 @@ func (t *Trace) Opening() (rows []float64) {
 		}
 	}
 	return rows
+}
+
+// lateVagueness is what the loglik loses where a vague prior acts after the opening: at a reset, or on a state that an
+// input switches on. There a forecast's variance F is far above those around it, F₀, and costs ½·log(F/F₀) − ½.
+func (t *Trace) lateVagueness() (sum float64) {
+	type history struct {
+		count  int
+		usual  float64 // the variance before the current run of vague forecasts
+		run    int
+		excess float64 // of that run
+	}
+	all := make([]history, len(t.Observations))
+	for _, f := range t.Forecasts {
+		h := &all[f.Row]
+		h.count++
+		vague := f.Var > 1e4*h.usual && h.usual > 0 && math.Abs(f.Value-f.Mean) < 0.1*math.Sqrt(f.Var)
+		if vague && h.count > len(t.States) {
+			h.run++
+			h.excess += 0.5 - 0.5*math.Log(f.Var/h.usual)
+			continue
+		}
+		if h.run <= len(t.States) { // a longer run pins nothing down
+			sum += h.excess
+		}
+		h.usual, h.run, h.excess = f.Var, 0, 0
+	}
+	return sum
 }
 
 func (t *Trace) logLikTerm(k int) float64 {

@@ -64,7 +64,7 @@ func (r *Rankings) Warnings(s *study.Study) []string {
 		winner, deserving := decide(r.contests[key])
 		if winner != deserving {
 			return []string{problem.Printable(fmt.Sprintf("%v: this prior is so vague that it decides the ranking by "+
-				"loglik: %s leads, but without the first steps, which only pin the state down, %s fits as well "+
+				"loglik: %s leads, but without the steps that only pin the state down, %s fits as well "+
 				"or better; give a prior of realistic width, such as the stationary one",
 				s.Model.Prior.At, name(winner), name(deserving)))}
 		}

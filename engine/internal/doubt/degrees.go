@@ -1,14 +1,12 @@
 package doubt
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/study"
 )
 
 const (
@@ -22,6 +20,7 @@ func degrees(s *subject) {
 	spec, m := s.study.Model, s.model
 	unwrapped := s.degreesInData()
 	s.degreesInSines()
+	s.degreesInFormulas()
 	if spec.Angles == nil {
 		return
 	}
@@ -76,93 +75,83 @@ func (s *subject) degreesInData() (unwrapped bool) {
 	}
 	for _, v := range s.model.Observations {
 		f := s.study.Model.Observe[v.Name]
-		if !s.model.Observation.Space.IsAngle(v.First) && !s.givesAngle(f.Expr) {
+		if !s.model.Observation.Space.IsAngle(v.First) && !s.givesAngle(s.spelled(f.Expr)) {
 			continue
 		}
-		var noise float64
-		if mean, _, known := s.prior(); known {
-			noise = s.model.Observation.AddedSD(v.First, mean)
-		}
-		c := s.course(v.First, false)
-		if c.inDegrees(noise) {
-			s.warn(f.At, "the data of the angle %s reach %.4g, "+inRadians+" in data.columns", v.Name, c.furthest)
-		} else if math.Abs(c.furthest) > beyondTurn {
-			unwrapped = true
+		mean, _, known := s.prior()
+		for _, row := range someRows(v) {
+			var noise float64
+			if known {
+				noise = s.model.Observation.AddedSD(row, mean)
+			}
+			c := s.course(row, false)
+			if c.inDegrees(noise) {
+				s.warn(f.At, "the data of the angle %s reach %.4g, "+inRadians+" in data.columns", v.Name, c.furthest)
+			} else if math.Abs(c.furthest) > beyondTurn {
+				unwrapped = true
+			}
 		}
 	}
 	return unwrapped
 }
 
-// givesAngle reports whether a formula is an inverse of sin, cos or tan, or one state that is an angle.
+// givesAngle reports whether a formula is an inverse of sin, cos or tan, or one state that serves as an angle.
 func (s *subject) givesAngle(e *formula.Expr) bool {
 	if e.Kind == formula.Call {
-		return slices.Contains([]string{"asin", "acos", "atan", "atan2"}, e.Text)
+		return isCall(e, "asin", "acos", "atan", "atan2")
 	}
-	isState := func(d model.Declaration) bool { return d.Name == e.Text }
 	spec := s.study.Model
-	return slices.Contains(spec.Angles, e.Text) && slices.ContainsFunc(spec.States, isState)
+	isState := slices.ContainsFunc(spec.States, func(d model.Declaration) bool { return d.Name == e.Text })
+	return isState && (slices.Contains(spec.Angles, e.Text) || s.isHeading(e.Text))
 }
 
-// degreesInSines looks at the inputs and params that go into sin, cos or tan with no factor.
-func (s *subject) degreesInSines() {
+// degreesInFormulas finds an angle whose own formula converts to degrees, or wraps at 360.
+func (s *subject) degreesInFormulas() {
 	spec := s.study.Model
-	if s.phases == nil {
-		s.phases = phases(s.study.Formulas, spec.Let)
-	}
-	for _, p := range s.phases {
-		input := slices.IndexFunc(spec.Inputs, func(d model.Declaration) bool { return d.Name == p.name })
-		value := 0.0
-		if s.study.Params.Has(p.name) {
-			value = s.view.Param(p.name)
-		} else if input >= 0 && s.data != nil {
-			c := s.course(input, true)
-			value = c.furthest * one(c.inDegrees(math.Pi))
-		}
-		if math.Abs(value) > beyondTurn && math.Abs(value) <= 360 {
-			s.warn(p.at, "%s takes %s, which reaches %.4g, "+inRadians, p.function, p.name, value)
+	for _, name := range spec.Angles {
+		for _, f := range []*model.Formula{spec.Next[name], spec.Observe[name]} {
+			if f != nil && s.givesDegrees(f.Expr) {
+				s.warn(f.At, "this gives the angle %s in degrees, but angles are in radians; write it, its noise and "+
+					"its data in radians", name)
+			}
 		}
 	}
 }
 
-// A phase is a name that a formula adds, with no factor, to the argument of a periodic function.
-type phase struct {
-	name, function string
-	at             problem.Place
-}
-
-func phases(formulas []study.KeyedFormula, lets map[string]*model.Formula) []phase {
-	found := []phase{}
-	for _, f := range formulas {
-		f.Expr.Walk(func(e *formula.Expr) {
-			if e.Kind != formula.Call || !slices.Contains([]string{"sin", "cos", "tan"}, e.Text) {
-				return
-			}
-			names := summands(e.Args[0], lets, map[string]bool{})
-			if slices.ContainsFunc(names, model.Reserved) && !slices.Contains(names, "pi") { // as in sin(t - onset)
-				return
-			}
-			for _, name := range names {
-				found = append(found, phase{name, e.Text, f.At})
-			}
-		})
-	}
-
-	slices.SortStableFunc(found, func(a, b phase) int { return cmp.Compare(a.name, b.name) })
-	return slices.CompactFunc(found, func(a, b phase) bool { return a.name == b.name })
-}
-
-// summands are the names that stand alone in a sum.
-func summands(e *formula.Expr, lets map[string]*model.Formula, seen map[string]bool) (names []string) {
+func (s *subject) givesDegrees(e *formula.Expr) bool {
+	e = s.spelled(e)
 	switch {
-	case e.Kind == formula.Name && lets[e.Text] == nil:
-		return []string{e.Text}
-	case e.Kind == formula.Name && !seen[e.Text]:
-		seen[e.Text] = true
-		return summands(lets[e.Text].Expr, lets, seen)
-	case e.Kind == formula.Operator && (e.Text == "+" || e.Text == "-"):
-		for _, arg := range e.Args {
-			names = append(names, summands(arg, lets, seen)...)
-		}
+	case isCall(e, "mod"):
+		return e.Args[1].Value == 360
+	case e.Kind == formula.Operator && (e.Text == "+" || e.Text == "-") && e.Args[len(e.Args)-1].Value == 180:
+		return s.givesDegrees(e.Args[0])
 	}
-	return names
+	return math.Abs(factor(e)*math.Pi/180-1) < 1e-3
+}
+
+// factor is the product of the numbers, and of pi, that multiply a formula.
+func factor(e *formula.Expr) float64 {
+	switch {
+	case e.Kind == formula.Number:
+		return e.Value
+	case e.Kind == formula.Name && e.Text == "pi":
+		return math.Pi
+	case e.Kind == formula.Operator && e.Text == "*":
+		return factor(e.Args[0]) * factor(e.Args[1])
+	case e.Kind == formula.Operator && e.Text == "/":
+		return factor(e.Args[0]) / factor(e.Args[1])
+	}
+	return 1
+}
+
+// spelled is a formula or, if it only names a let, the formula of that.
+func (q *inquiry) spelled(e *formula.Expr) *formula.Expr {
+	if let := q.study.Model.Let[e.Text]; e.Kind == formula.Name && let != nil {
+		return q.spelled(let.Expr)
+	}
+	return e
+}
+
+func isCall(e *formula.Expr, functions ...string) bool {
+	return e.Kind == formula.Call && slices.Contains(functions, e.Text)
 }

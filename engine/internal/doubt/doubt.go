@@ -13,8 +13,10 @@ import (
 
 // To add a doubt, write a function that calls warn, and list it here.
 var (
-	ofFilter = []func(*subject){longStep, lowCounts, jumps, degrees, rankByLogLik, unlearnable, idleKeys}
-	ofStudy  = []func(*inquiry){tellSubsteps, tellRankings, unusedNames, tellIdle, idleScores, twinColumns}
+	ofFilter = []func(*subject){
+		longStep, lowCounts, jumps, bearingsAcrossTheCut, degrees, rankByLogLik, unlearnable, idleKeys,
+	}
+	ofStudy = []func(*inquiry){tellSubsteps, tellRankings, unusedNames, tellIdle, idleScores, twinColumns}
 )
 
 // Data gives the series of a data file, as a variant in a cell has them.
@@ -23,6 +25,7 @@ type Data func(*study.Cell, *study.View) []*replicate.Series
 // Find lists the doubts about a study. Data is nil unless the study runs on a file.
 func Find(s *study.Study, data Data) []string {
 	q := &inquiry{study: s, data: data, seen: map[topic]bool{}, courses: map[column]course{}}
+	q.phases = phases(s.Formulas, s.Model.Let)
 	for subject := range q.subjects() {
 		for _, ask := range ofFilter {
 			subject.undergo(ask)
@@ -46,11 +49,13 @@ type inquiry struct {
 	latest       *record.Example
 	latestSeries *replicate.Series
 	trueSteps    int
+	affordable   int // replicates as long as that
 
 	// What single doubts gather from one subject to the next:
 	substeps     int
 	neediest     string // cell
 	jumpSearches int
+	dualTrials   int
 	courses      map[column]course
 	phases       []phase
 	rankings     record.Rankings

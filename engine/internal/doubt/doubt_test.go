@@ -34,6 +34,9 @@ func TestLowCounts(t *testing.T) {
 		{"a stretch", large, dying, "counts"},
 		{"simulated", counts, "", "counts"},
 		{"one cell", large + `params.m=5; model.prior.mean="m"; sweep.m=[5, 0, 6]`, "", `in cell 1 \(m=0\)`},
+		{"one group", large + `data.group="g"`,
+			table("g,y", 200, func(i float64) []any { return []any{math.Floor(i / 10), when(i < 10, 3, 150)} }), "counts"},
+		{"some replicates", counts + "model.prior={mean=3.5, sd=2}; replicates=32; seed=3", "", "counts"},
 		{"particles", counts + `filter=[{method="sir"}, {method="open_loop"}]`, few, quiet},
 		{"large data", large, column(20, func(i float64) float64 { return 140 + i }), quiet},
 		{"large simulated", large, "", quiet},
@@ -46,6 +49,7 @@ func TestJumps(t *testing.T) {
 	const input = `model.inputs=["u"]; truth.input.u=1; `
 	const angle = `model.angles=["x", "y"]; `
 	const two = `model.states=["x", "v"]; model.next.v="v"; `
+	const bearing = two + `model.observe.y="atan2(v, x)"; `
 	next := func(f string) string { return `model.next.x="` + f + `"` }
 	const jumps = "this jumps.*particle filter"
 	check(t, base, []example{
@@ -69,6 +73,9 @@ func TestJumps(t *testing.T) {
 			next("x + (t > c)"), "", jumps},
 		{"one cell", `params.c=0; sweep.c=[0, 1]; ` + next("if(x > 0, x + c, 2*x)"), "", jumps},
 		{"the sign of an angle", angle + next("x + if(x > 0, 1, -1)"), "", jumps},
+		{"a sign", next("0.9*x - x/abs(x)"), "", jumps},
+		{"a blurred driver", two + `model.next.v="v + (x > 5)"`, "", jumps},
+		{"a bearing across the cut", bearing, "y\n3.0\n3.1\n-3.1\n", "list it in model.angles"},
 		{"an undeclared angle", next("mod(x + pi, 2*pi) - pi"), "", "list that in model.angles"},
 
 		{"particles", `filter=[{method="sir"}, {method="open_loop"}]; ` + next("floor(x)"), "", quiet},
@@ -87,13 +94,17 @@ func TestJumps(t *testing.T) {
 		{"a wrap", angle + next("mod(x + 0.1 + pi, 2*pi) - pi"), "", quiet},
 		{"a wrap by if", angle + next("if(x + 0.1 > pi, x + 0.1 - 6.2832, x + 0.1)"), "", quiet},
 		{"a wrap that others use", angle + two + `model.next.v="v - mod(x + pi, 2*pi)"`, "", quiet},
-		{"a measured driver", two + `model.next.v="v + (x > 5)"`, "", quiet},
+		{"a measured driver", two + `model.next.v="v + (x > 5)"; model.process_noise.cov=1`, "", quiet},
+		{"a soft sign", next("x/(1 + abs(x))"), "", quiet},
+		{"a bearing off the cut", bearing, "y\n0.1\n-0.1\n0.2\n", quiet},
+		{"a declared bearing", bearing + `model.angles=["y"]`, "y\n3.0\n3.1\n-3.1\n", quiet},
 	})
 }
 
 func TestDegrees(t *testing.T) {
 	const angle = `model.angles=["x", "y"]; model.observation_noise={sd=0.05}; `
 	const sine = `model.inputs=["u"]; truth.input.u=1; model.next.x="x + cos(u)"`
+	const heading = `model.states=["x", "v"]; model.next.v="v"; model.prior.mean=[0, 45]; `
 	input := func(u func(i float64) float64) string {
 		return table("u,y", 50, func(i float64) []any { return []any{u(i), 0} })
 	}
@@ -110,12 +121,21 @@ func TestDegrees(t *testing.T) {
 		{"process noise", angle + "model.process_noise={sd=10}", "", "the angle x has an sd of 10"},
 		{"the truth's noise", angle + "truth.observation_noise={sd=5}", "", "truth.observation_noise: "},
 		{"an input", sine, input(func(i float64) float64 { return 200 + 40*jitter(i) }), "cos takes u"},
+		{"a steady turn", angle, column(50, func(i float64) float64 { return 20 + i }), data},
+		{"a ring", angle + `model.states=["x[2]"]; model.observations=["y[2]"]; model.next.x="x[i]"; ` +
+			`model.observe.y="x[i]"`, "y[0],y[1]\n1,100\n2,90\n", data},
+		{"a formula", angle + `model.observe.y="atan2(x, 2)*180/pi"`, "", "gives the angle y in degrees"},
+		{"a wrap at 360", angle + `model.next.x="mod(x + 185, 360) - 180"`, "", "gives the angle x in degrees"},
+		{"an undeclared heading", heading + `model.next.x="x + cos(v)"`, "", "cos takes v, which reaches 45"},
+		{"a simulated input", sine + `; truth.input.u="90 + 40*sin(k)"`, "", "cos takes u"},
 		{"a param", `params.lat=52; model.next.x="x*sin(lat)"`, "", "sin takes lat"},
 
 		{"one turn", angle, column(50, func(i float64) float64 { return math.Mod(i, 2*math.Pi) + jitter(i) }), quiet},
 		{"a phase", angle, column(99, func(i float64) float64 { return 0.3*i + 0.07*jitter(i) }), quiet},
 		{"a fast phase", angle, column(200, func(i float64) float64 { return 4*i + 0.07*jitter(i) }), quiet},
-		{"a late phase", angle + "model.prior.mean=100", column(50, func(i float64) float64 { return 100 + i }), quiet},
+		{"a late phase", angle + "model.prior.mean=900", column(50, func(i float64) float64 { return 900 + i }), quiet},
+		{"a position in a sine", heading + `model.next.x="x + v + cos(v)"`, "", quiet},
+		{"a formula that converts", angle + `model.next.x="x + 3*pi/180"`, "", quiet},
 		{"a vague prior", angle + "model.prior={mean=6, cov=1e6}", "", quiet},
 		{"no angle", "model.prior.mean=350; model.observation_noise.cov=25", "y\n355\n358\n2\n5\n", quiet},
 		{"a clock as input", sine, input(func(i float64) float64 { return i }), quiet},
@@ -148,6 +168,9 @@ func TestAVaguePriorThatDecidesARanking(t *testing.T) {
 		{"a second state", vague + swept + `model.states=["x", "v"]; model.next={x="x + v", v="a*v"}; ` +
 			"model.process_noise.cov=[0.01, 1]",
 			column(20, func(i float64) float64 { return 2 * math.Sin(i/2) }), decides},
+		{"a reset", vague + `model.next.x="x"; model.process_noise.cov=0.01; ` +
+			`filter=[{method="kf"}, {method="kf", label="break", reset="k == 11"}]`,
+			column(20, func(i float64) float64 { return when(i < 10, 0, 0.55) }), decides + ".*kf leads"},
 		{"its own width", vague + `params.p=1; model.prior.cov="p"; sweep.p=[1e4, 1e8]`, short, decides},
 		{"simulated", vague + `sweep.assumed.a=[0, 0.5]; score.metric="loglik"; truth.start=0; replicates=16`,
 			"", decides},
@@ -175,6 +198,8 @@ func TestParamsThatCannotBeLearned(t *testing.T) {
 			"truth.observe_every=2", "", cannot},
 		{"a rare gap", fall + dual + "truth.missing_rate=0.05", "", cannot},
 		{"its observation is missing", fall + dual + both, "y,z\n1,\n3,\n6,\n", cannot},
+		{"a short step", fall + dual + rates + `model.process_noise.cov=1e-4; model.observation_noise.cov=0.01; ` +
+			"truth.steps=300", "", cannot},
 		{"never observed", fall + joint + `model.next.x="x"`, "", "no observation depends on g"},
 		{"no variance", fall + strings.Replace(joint, "var=1", "var=0", 1), "", "stays at its mean"},
 

@@ -39,6 +39,9 @@ func TestALongStepIsFoundAndTheSubstepsNamedWouldDo(t *testing.T) {
 		{name: "a later state", settings: `model.rate.x="1 - a*(x/30)^40"; truth.steps=60`},
 		{name: "named noise", data: "y\n0\n0\n",
 			settings: `params.a=2.5; model.rate.x="w - a*x"; model.prior={cov=0}; model.process_noise.names=["w"]`},
+		{name: "small errors that add up", data: column(500, func(i float64) float64 { return math.Cos((i + 1) / 2) }),
+			settings: `model.states=["x", "v"]; model.rate={x="v/2", v="-5*a*x"}; model.process_noise=false; ` +
+				"model.observation_noise.cov=0.01"},
 		{name: "a ring", settings: `model.states=["x[30]"]; model.observe.y="x[0]"; model.prior.mean=0; ` +
 			`model.rate.x="9*a*(x[i+1] - 2*x[i] + x[i-1])"`, data: noise},
 	} {

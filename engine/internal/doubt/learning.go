@@ -1,11 +1,16 @@
 package doubt
 
 import (
+	"maps"
 	"math"
 	"slices"
+	"sync/atomic"
 
+	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/record"
+	"github.com/filterbench/filterbench/internal/study"
 )
 
 // mostTraced is the most states through which a param's influence is followed, since that may take their square.
@@ -32,6 +37,53 @@ func unlearnable(s *subject) {
 		}
 		s.tally(param.At, "", why)
 	}
+	if s.view.Options.Choice(filter.EstimationOption) == "dual" && m.Learned != nil {
+		s.tryDual()
+	}
+}
+
+// The size of the trials of dual filters: how many, and for one its steps times substeps times rows cubed.
+const mostDualTrials, dualWork = 8, 200_000
+
+// tryDual finds a param that does reach an observation, but so faintly that the dual filter learns next to nothing
+// where the joint one learns much.
+func (s *subject) tryDual() {
+	m, all := s.model, s.series()
+	rows := max(m.Size, m.Observation.Rows, 5)
+	most := dualWork / rows / rows / rows / m.Process.Substeps()
+	if len(all) == 0 || most < 10 || s.dualTrials == mostDualTrials {
+		return
+	}
+	s.dualTrials++
+	start := *slices.MaxFunc(all, func(a, b *replicate.Series) int { return a.Len - b.Len })
+	start.Len, start.Ahead = min(start.Len-start.Ahead, most), 0
+
+	joint := *s.variant
+	joint.Options = maps.Clone(joint.Options)
+	joint.Options[filter.EstimationOption.Name] = "joint"
+	byDual, byJoint := s.finalEstimates(s.variant, &start), s.finalEstimates(&joint, &start)
+	if byDual == nil || byJoint == nil {
+		return
+	}
+	times := float64(s.length()) / float64(start.Len) // that the whole series has the trial's information
+	for j, param := range m.Learned {
+		gain := func(final []record.Estimate) float64 { return param.Var/final[m.Own+j].Var - 1 } // in precision
+		if gain(byDual)*times < 0.05 && gain(byJoint) > 1 && s.dualLearns(j) {
+			s.warn(param.At, "the dual filter cannot learn %s: it takes the states at each observed step as known, "+
+				`and %[1]s hardly moves what is observed by the next; use estimation = "joint"`, param.Name)
+		}
+	}
+}
+
+// finalEstimates are those of a variant at the end of a series, or nil if it fails.
+func (s *subject) finalEstimates(v *study.Variant, series *replicate.Series) []record.Estimate {
+	tracer := replicate.NewTracer(s.cell, v, new(atomic.Bool))
+	tracer.Only = series.Len
+	trace := tracer.Trace(series, 0)
+	if trace.Failure != nil || series.Len == 0 {
+		return nil
+	}
+	return trace.Estimates(series.Len)
 }
 
 // dualLearns reports whether the dual filter sees param j in some observation, at a quarter or more of its values.

@@ -24,7 +24,8 @@ func rankByLogLik(s *subject) {
 	if !s.simulated() || !contested || s.variant.Method.Family != filter.Gaussian {
 		return
 	}
-	if !plan.Truth.Start.Given() || plan.Truth.FirstGuess || s.length()*s.model.Size > rankedValues {
+	startsElsewhere := plan.Truth.Start.Given() || plan.Truth.SpinUp != nil
+	if !startsElsewhere || plan.Truth.FirstGuess || s.length()*s.model.Size > rankedValues {
 		return
 	}
 

@@ -13,6 +13,8 @@ import (
 // trialWork bounds the trials of a whole study, in steps of the integrator times states.
 const trialWork = 400_000
 
+const mostTrials = 32 // replicates of one truth
+
 // trial is the start of a cell's first replicate, or nil unless the study is simulated.
 func (q *inquiry) trial(cell *study.Cell) *record.Example {
 	s := q.study
@@ -29,6 +31,7 @@ func (q *inquiry) trial(cell *study.Cell) *record.Example {
 	trials := min(s.Cells()/s.CellsPerTruth(), mostCells)
 	most := max(trialWork/trials/max(world.Model.Size, 8)/world.Model.Process.Substeps(), 1)
 	world.Steps, world.SpinUp = min(world.Steps, most), min(world.SpinUp, most)
+	q.affordable = min(most/(world.Steps+world.SpinUp), s.Replicates, mostTrials)
 	trial := replicate.NewReplay(cell, world, 0)
 	q.latest, q.latestSeries = trial, seriesOf(trial)
 	return trial
@@ -57,6 +60,15 @@ func (s *subject) series() []*replicate.Series {
 		return []*replicate.Series{s.latestSeries}
 	}
 	return nil
+}
+
+// moreSeries are the series and, in a short simulation, those of further replicates.
+func (s *subject) moreSeries() []*replicate.Series {
+	all := s.series()
+	for number := 1; s.simulated() && number < s.affordable; number++ {
+		all = append(all, seriesOf(replicate.NewReplay(s.cell, s.latest.World, number)))
+	}
+	return all
 }
 
 // steps are those of one series after another.

@@ -83,6 +83,9 @@ func unusedNames(q *inquiry) {
 			q.warn(input.At, noEffect+"no formula uses the input %s; use it, or remove it", input.Name)
 		}
 	}
+	if at, given := s.Places["data.fill"]; given && q.data != nil && len(s.Model.Inputs) == 0 {
+		q.warn(at, noEffect+"it fills only inputs, and there are none; remove it, for filters skip missing observations")
+	}
 	unusedValues(q, u)
 	unusedAssumptions(q, u)
 }
@@ -136,6 +139,7 @@ func unusedValues(q *inquiry, u usage) {
 func unusedAssumptions(q *inquiry, u usage) {
 	s := q.study
 	inData := u.names(under(), s.Data.Params()...)
+	inTruth := u.names(simulatedBy(s))
 	seenBy := map[string]map[string]bool{} // by filter
 	sees := func(v *study.Variant, name string) bool {
 		if seenBy[v.Table] == nil {
@@ -155,7 +159,7 @@ func unusedAssumptions(q *inquiry, u usage) {
 	for _, axis := range s.Sweep {
 		seen := slices.ContainsFunc(s.Variants, func(v *study.Variant) bool { return sees(v, axis.Param) })
 		taken := slices.ContainsFunc(s.Variants, func(v *study.Variant) bool { return takes(v, axis.Param, u) })
-		onlyFilters := axis.Assumed || q.data != nil && !inData[axis.Param]
+		onlyFilters := axis.Assumed || q.data != nil && !inData[axis.Param] || q.simulated() && !inTruth[axis.Param]
 		if axis.Assumed && !seen {
 			q.warn(axis.At, unseen, axis.Param)
 		} else if onlyFilters && seen && !taken {
@@ -169,6 +173,18 @@ func unusedAssumptions(q *inquiry, u usage) {
 func believedBy(v *study.Variant) func(key string) bool {
 	own, spread := under("model.", v.Table), under("model.process_noise.cov", "model.process_noise.sd")
 	return func(key string) bool { return own(key) && !(v.Method.Answer == filter.FixedCovariance && spread(key)) }
+}
+
+// simulatedBy picks the keys that make the truth, and its scores, what they are.
+func simulatedBy(s *study.Study) func(key string) bool {
+	var replaced []string
+	for _, noise := range []string{"process_noise", "observation_noise"} {
+		if _, own := s.Places["truth."+noise]; own {
+			replaced = append(replaced, "model."+noise)
+		}
+	}
+	all, isReplaced := under("model.", "truth.", "score.burn_in"), under(replaced...)
+	return func(key string) bool { return all(key) && !isReplaced(key) }
 }
 
 // takes reports whether the value that a cell gives a param may reach a variant.

@@ -18,8 +18,11 @@ const (
 // count. Nor does an angle's wrap, nor a negligible difference between branches.
 func (g *Graph) FindJump(n Node, around Surroundings, negligible float64) float64 {
 	isState := func(leaf Node) bool { return !around.Row(g.Locate(leaf, around.Place)).IsDriver }
-	switches := slices.DeleteFunc(g.varying(n), func(id Node) bool {
-		return !g.switches(id) || !slices.ContainsFunc(g.Leaves(g.trigger(id)), isState)
+	terms := g.varying(n)
+	divides := slices.ContainsFunc(terms, func(id Node) bool { return g.nodes[id].is(vec.Div) })
+	switches := slices.DeleteFunc(terms, func(id Node) bool {
+		maybeSign := divides && g.nodes[id].is(vec.Abs) && g.readsRows(id) // as in x/abs(x)
+		return !g.switches(id) && !maybeSign || !slices.ContainsFunc(g.Leaves(g.trigger(id)), isState)
 	})
 	if len(switches) == 0 {
 		return 0
@@ -87,7 +90,7 @@ func (c crossing) gap(x float64) float64 {
 	term := &c.g.nodes[c.step]
 	a, b := c.value(term.args[0]), c.value(term.args[1])
 	switch term.op {
-	case vec.Floor, vec.Select:
+	case vec.Floor, vec.Select, vec.Abs:
 		return a
 	case vec.Mod:
 		return a / b
