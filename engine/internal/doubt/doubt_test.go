@@ -27,6 +27,7 @@ func TestLowCounts(t *testing.T) {
 	const counts = `model.observe.y="exp(x)"; model.observation_noise={dist="poisson"}; `
 	const large = counts + "model.prior={mean=5, sd=0.1}; "
 	few := column(20, func(i float64) float64 { return math.Mod(i, 3) })
+	groups := table("g,y", 200, func(i float64) []any { return []any{math.Floor(i / 10), when(i < 10, 3, 150)} })
 	dying := column(300, func(i float64) float64 { return math.Floor(150 * min(1, math.Exp((270-i)/3))) })
 	check(t, base, []example{
 		{"data", counts, few, "100% of the counts of y are below 5.*use a particle filter"},
@@ -34,8 +35,7 @@ func TestLowCounts(t *testing.T) {
 		{"a stretch", large, dying, "counts"},
 		{"simulated", counts, "", "counts"},
 		{"one cell", large + `params.m=5; model.prior.mean="m"; sweep.m=[5, 0, 6]`, "", `in cell 1 \(m=0\)`},
-		{"one group", large + `data.group="g"`,
-			table("g,y", 200, func(i float64) []any { return []any{math.Floor(i / 10), when(i < 10, 3, 150)} }), "counts"},
+		{"one group", large + `data.group="g"`, groups, "counts"},
 		{"some replicates", counts + "model.prior={mean=3.5, sd=2}; replicates=32; seed=3", "", "counts"},
 		{"particles", counts + `filter=[{method="sir"}, {method="open_loop"}]`, few, quiet},
 		{"large data", large, column(20, func(i float64) float64 { return 140 + i }), quiet},

@@ -84,7 +84,8 @@ func unusedNames(q *inquiry) {
 		}
 	}
 	if at, given := s.Places["data.fill"]; given && q.data != nil && len(s.Model.Inputs) == 0 {
-		q.warn(at, noEffect+"it fills only inputs, and there are none; remove it, for filters skip missing observations")
+		q.warn(at, noEffect+"it fills only inputs, and there are none; remove it, for the filters skip "+
+			"missing observations")
 	}
 	unusedValues(q, u)
 	unusedAssumptions(q, u)
