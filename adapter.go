@@ -20,18 +20,18 @@ type adapter struct {
 	refusal error // of Method.New
 	model   *Model
 
-	step       filter.Step
-	posterior  filter.Posterior
-	posteriors [1]*filter.Posterior
-	cov        linalg.Matrix
-	root       linalg.Root
-	shares     []float64
+	step      filter.Step
+	posterior filter.Posterior
+	estimates filter.Estimates
+	cov       linalg.Matrix
+	root      linalg.Root
+	shares    []float64
 }
 
 func newAdapter(method *Method, inner *model.Evaluator, o filter.Options) *adapter {
 	a := &adapter{posterior: filter.NewPosterior(inner.Size)}
 	a.model = &Model{inner: inner, step: &a.step}
-	a.posteriors[0] = &a.posterior
+	a.estimates = filter.Lone(&a.posterior)
 
 	var options map[string]float64
 	if method.Options != nil {
@@ -54,7 +54,7 @@ func (a *adapter) Start(lanes []filter.Lane) error {
 	return a.own.Start(rand.New(lanes[0].Rng))
 }
 
-func (a *adapter) Step(steps *filter.Steps) ([]*filter.Posterior, error) {
+func (a *adapter) Step(steps *filter.Steps) (*filter.Estimates, error) {
 	got, err := a.own.Step(Step(*a.step.Take(steps, 0)))
 	if err != nil {
 		return nil, err
@@ -77,7 +77,7 @@ func (a *adapter) Step(steps *filter.Steps) ([]*filter.Posterior, error) {
 	if !vec.Finite(p.Mean) || !vec.Finite(p.Var) || slices.Min(p.Var) < 0 {
 		return nil, errors.New("the posterior has a mean or variance that is not finite, or a negative variance")
 	}
-	return a.posteriors[:], nil
+	return &a.estimates, nil
 }
 
 func (a *adapter) takePoints(points *linalg.Matrix, weights []float64) error {

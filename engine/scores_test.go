@@ -129,7 +129,7 @@ func TestSummaryReducesTheReplicatesThatDidNotFail(t *testing.T) {
 
 type panicky struct{ filter.Filter }
 
-func (f panicky) Step(step *filter.Steps) ([]*filter.Posterior, error) {
+func (f panicky) Step(step *filter.Steps) (*filter.Estimates, error) {
 	if step.K == 3 && step.Y.At(0, 0) > 2 {
 		panic("out of its depth")
 	}
@@ -176,4 +176,4 @@ func TestAPanicInAFastPathIsToldOfAndChangesNoResult(t *testing.T) {
 
 type alwaysPanics struct{ filter.Filter }
 
-func (alwaysPanics) Step(*filter.Steps) ([]*filter.Posterior, error) { panic("a slip") }
+func (alwaysPanics) Step(*filter.Steps) (*filter.Estimates, error) { panic("a slip") }

@@ -12,8 +12,8 @@ type Driver struct {
 	inflation float64
 	tuner     tuner
 
-	step       Step
-	posteriors [1]*Posterior
+	step      Step
+	estimates Estimates
 }
 
 // NewDriver makes a filter of a recursion. The smoother may be nil.
@@ -21,9 +21,9 @@ func NewDriver(m *model.Evaluator, o Options, recursion Recursion, smoother Smoo
 	d := &Driver{recursion: recursion, inflation: o.RealOr(InflationOption, 1), tuner: newTuner(m, o, recursion)}
 	d.joint, _ = recursion.(Joint)
 	d.inflater, _ = recursion.(Inflater)
-	d.posteriors[0] = recursion.Posterior()
+	d.estimates = Lone(recursion.Posterior())
 	if smoother != nil {
-		return &smoothingDriver{d, smoother}
+		return newSmoothingDriver(d, smoother)
 	}
 	return d
 }
@@ -45,7 +45,7 @@ func Start(r Recursion, lane Lane) error {
 }
 
 // Step takes one step.
-func (d *Driver) Step(steps *Steps) ([]*Posterior, error) {
+func (d *Driver) Step(steps *Steps) (*Estimates, error) {
 	step := d.step.Take(steps, 0)
 	if err := d.tuner.prepare(); err != nil {
 		return nil, err
@@ -58,7 +58,7 @@ func (d *Driver) Step(steps *Steps) ([]*Posterior, error) {
 			return nil, err
 		}
 	}
-	return d.posteriors[:], d.recursion.Summarise()
+	return &d.estimates, d.recursion.Summarise()
 }
 
 func (d *Driver) advance(step *Step) error {
@@ -91,7 +91,7 @@ func (d *Driver) inflate() error {
 		return nil
 	}
 	inflated := false
-	for row := range d.posteriors[0].Mean {
+	for row := range d.estimates.Posteriors[0].Mean {
 		factor := d.inflation
 		if d.inflater != nil {
 			factor = d.inflater.Inflation(row, factor)
@@ -110,6 +110,17 @@ func (d *Driver) inflate() error {
 type smoothingDriver struct {
 	*Driver
 	smoother Smoother
+	sink     func(k int, e *Estimates)
+	handOn   Emit // to the sink
+}
+
+func newSmoothingDriver(driver *Driver, smoother Smoother) *smoothingDriver {
+	d, smoothed := &smoothingDriver{Driver: driver, smoother: smoother}, Lone(nil)
+	d.handOn = func(k int, p *Posterior) {
+		smoothed.Posteriors[0] = p
+		d.sink(k, &smoothed)
+	}
+	return d
 }
 
 func (d *smoothingDriver) Start(lanes []Lane) error {
@@ -117,6 +128,7 @@ func (d *smoothingDriver) Start(lanes []Lane) error {
 	return d.Driver.Start(lanes)
 }
 
-func (d *smoothingDriver) Smooth(last bool, emit Emit) error {
-	return d.smoother.Smooth(&d.step, last, emit)
+func (d *smoothingDriver) Smooth(last bool, emit func(k int, e *Estimates)) error {
+	d.sink = emit
+	return d.smoother.Smooth(&d.step, last, d.handOn)
 }

@@ -24,26 +24,25 @@ type Filter interface {
 	Lanes() int
 	// Start forgets all observations, and returns each lane to the prior.
 	Start(lanes []Lane) error
-	// Step moves to the next state and takes in its observation. The posteriors are valid until the next call.
-	// An error ends all lanes. Where there are several, one that must be run alone instead gets nil.
-	Step(steps *Steps) ([]*Posterior, error)
+	// Step moves to the next state and takes in its observation. The estimates are valid until the next call.
+	// An error ends all lanes. Where there are several, one that must be run alone instead is marked in them.
+	Step(steps *Steps) (*Estimates, error)
 }
 
-// A SmoothingFilter has one lane, and also revises earlier estimates with later observations.
+// A SmoothingFilter also revises earlier estimates with later observations.
 type SmoothingFilter interface {
 	Filter
 	// Smooth follows each Step up to the last of the data. It emits, in any order, the estimates that have become
 	// final, which after the last step is all the rest.
-	Smooth(last bool, emit Emit) error
+	// Each is valid during the call that takes it.
+	Smooth(last bool, emit func(k int, e *Estimates)) error
 }
-
-// Emit takes the final estimate of step k, which is valid during the call.
-type Emit func(k int, p *Posterior)
 
 // A Lane is what one trajectory brings to a filter before its first step.
 type Lane struct {
 	Rng        *Stream
 	FirstGuess []float64 // replaces the prior's mean, unless it is nil
+	NeedsRoot  bool      // its Normals must have a Root; the same in all lanes
 }
 
 // Steps are step K of every lane. It ends at time T.

@@ -60,6 +60,9 @@ type Smoother interface {
 	Smooth(step *Step, last bool, emit Emit) error
 }
 
+// Emit takes the final estimate of step k, which is valid during the call.
+type Emit func(k int, p *Posterior)
+
 // WithinRounding reports whether an innovation is no more than the rounding of a value y.
 func WithinRounding(innovation, y float64) bool {
 	return math.Abs(innovation) <= 1e-9*max(math.Abs(y), 1)

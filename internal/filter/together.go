@@ -11,6 +11,7 @@ type together struct {
 	posteriors []*Posterior
 	failed     []bool
 	lane       Steps
+	estimates  Estimates
 }
 
 func (t *together) Lanes() int { return len(t.filters) }
@@ -22,7 +23,7 @@ func (t *together) Start(lanes []Lane) error {
 	return nil
 }
 
-func (t *together) Step(steps *Steps) ([]*Posterior, error) {
+func (t *together) Step(steps *Steps) (*Estimates, error) {
 	t.lane = *steps
 	for i := range steps.Y.Cols {
 		t.posteriors[i] = nil
@@ -35,7 +36,8 @@ func (t *together) Step(steps *Steps) ([]*Posterior, error) {
 			t.failed[i] = true
 			continue
 		}
-		t.posteriors[i] = own[0]
+		t.posteriors[i] = own.Posteriors[0]
 	}
-	return t.posteriors[:steps.Y.Cols], nil
+	t.estimates.Posteriors = t.posteriors[:steps.Y.Cols]
+	return &t.estimates, nil
 }

@@ -31,14 +31,15 @@ type extent struct {
 	ahead        int // how many of the steps follow the data, and so are only forecast
 }
 
-// A sink takes a filter's posteriors, one for each lane.
+// A sink takes a filter's estimates.
 type sink interface {
+	// begin may ask for roots, in the lanes.
 	begin(lanes []filter.Lane)
 	// filtered takes what is known once a step has been taken in.
-	filtered(steps *filter.Steps, posteriors []*filter.Posterior)
+	filtered(steps *filter.Steps, e *filter.Estimates)
 	// final takes the estimates of step k, which a smoother gives later, and in any order.
-	final(k int, posteriors []*filter.Posterior)
-	// smoothed takes the events of the one lane again, since a smoother may add to them.
+	final(k int, e *filter.Estimates)
+	// smoothed takes the events of a lone posterior again, since a smoother may add to them.
 	smoothed(events filter.Events)
 	// overflowed reports whether a lane's estimates have not all been finite.
 	overflowed(lane int) bool
@@ -58,8 +59,7 @@ type pass struct {
 	watch   watch
 
 	smoother filter.SmoothingFilter // nil unless the filter is one, and while it forecasts
-	emit     filter.Emit
-	emitted  [1]*filter.Posterior
+	emit     func(k int, e *filter.Estimates)
 }
 
 // A subject is a variant as a cell has it.
@@ -77,12 +77,7 @@ func newSubject(cell *study.Cell, v *study.Variant) *subject {
 
 // newPass runs the method's general filter. Setting stop abandons the trajectories under way.
 func newPass(of *subject, to sink, stop *atomic.Bool) *pass {
-	p := &pass{subject: of, build: of.method.Build, sink: to, stop: stop}
-	p.emit = func(k int, posterior *filter.Posterior) {
-		p.emitted[0] = posterior
-		p.sink.final(k, p.emitted[:])
-	}
-	return p
+	return &pass{subject: of, build: of.method.Build, sink: to, stop: stop, emit: to.final}
 }
 
 // built is the filter.
@@ -146,19 +141,19 @@ func (p *pass) step(steps *filter.Steps, lastOfData bool) error {
 	p.k = steps.K
 	p.model.At(steps.K, steps.T, steps.Dt, steps.Inputs)
 	p.watchStep()
-	posteriors, err := p.filter.Step(steps)
+	estimates, err := p.filter.Step(steps)
 	if err != nil {
 		return err
 	}
-	p.watch.latest = posteriors
+	p.watch.latest = estimates
 
-	p.sink.filtered(steps, posteriors)
+	p.sink.filtered(steps, estimates)
 	if p.smoother == nil {
-		p.sink.final(steps.K, posteriors)
+		p.sink.final(steps.K, estimates)
 	} else if err := p.smoother.Smooth(lastOfData, p.emit); err != nil {
 		return err
-	} else {
-		p.sink.smoothed(posteriors[0].Events)
+	} else if estimates.Posteriors != nil {
+		p.sink.smoothed(estimates.Posteriors[0].Events)
 	}
 	if lastOfData { // no later observation can revise a forecast
 		p.smoother = nil

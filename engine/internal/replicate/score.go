@@ -22,7 +22,8 @@ type scorer struct {
 	states []scoredState
 	extras *extras // nil if none are asked for
 
-	lanes []totals
+	lanes   []totals
+	scratch filter.Posterior
 }
 
 // truths are what a scorer compares with. A matrix has a column for each lane, and NaN where a value is missing.
@@ -42,6 +43,9 @@ func newScorer(plan *study.Study, v *study.Variant, m *model.Evaluator, w *study
 	s.units, s.space = filter.Units{Model: m}, m.Process.Space
 	s.layout = record.NewLayout(plan, w, v)
 	s.extras = newExtras(&plan.Score)
+	if s.extras != nil && s.extras.nees {
+		s.scratch.Root = new(linalg.Matrix)
+	}
 
 	for row, column := range record.TruthColumns(plan, w, v) {
 		s.states = append(s.states, scoredState{param: column - m.Own, isLog: s.units.IsLog(row)})
@@ -58,6 +62,7 @@ func (s *scorer) begin(lanes []filter.Lane) {
 		s.lanes = append(s.lanes, next)
 	}
 	for i := range lanes {
+		lanes[i].NeedsRoot = s.scratch.Root != nil
 		t := &s.lanes[i]
 		clear(t.sums)
 		clear(t.states)
@@ -67,9 +72,9 @@ func (s *scorer) begin(lanes []filter.Lane) {
 
 func (s *scorer) overflowed(lane int) bool { return s.lanes[lane].overflowed }
 
-func (s *scorer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
-	for lane, p := range posteriors {
-		t := &s.lanes[lane]
+func (s *scorer) filtered(steps *filter.Steps, e *filter.Estimates) {
+	for lane := range steps.Y.Cols {
+		t, p := &s.lanes[lane], e.Lane(lane, &s.scratch)
 		if p == nil {
 			t.overflowed = true
 			continue
@@ -101,14 +106,16 @@ type scoredStep struct {
 	params []float64
 }
 
-func (s *scorer) final(k int, posteriors []*filter.Posterior) {
+func (s *scorer) final(k int, e *filter.Estimates) {
 	step := scoredStep{k: k, last: k == s.world.Steps}
 	step.states, step.params = s.truth.truthAt(k)
 	var values filter.Steps
 	if s.score.ObservedOnly {
 		values.Y = s.truth.observationsAt(k)
 	}
-	for lane, p := range posteriors {
+	for lane := range step.states.Cols {
+		p := e.Lane(lane, &s.scratch)
+		s.lanes[lane].overflowed = s.lanes[lane].overflowed || p == nil
 		counts := k > s.world.BurnIn && (!s.score.ObservedOnly || values.AnyObserved(lane))
 		if p != nil && (counts || step.last || s.layout.Steps > 0) {
 			s.add(&step, lane, p, counts)

@@ -88,12 +88,12 @@ func (s *stepper) advance() (failure *record.Failure) {
 
 func (s *stepper) begin([]filter.Lane) {}
 
-func (s *stepper) filtered(*filter.Steps, []*filter.Posterior) {}
+func (s *stepper) filtered(*filter.Steps, *filter.Estimates) {}
 
 func (s *stepper) smoothed(filter.Events) {}
 
-func (s *stepper) final(_ int, posteriors []*filter.Posterior) {
-	p := posteriors[0]
+func (s *stepper) final(_ int, e *filter.Estimates) {
+	p := e.Posteriors[0]
 	n := len(p.Mean)
 	s.latest = record.Moments{Mean: make([]float64, n), Var: make([]float64, n), ESS: p.ESS, LogLik: p.LogLik}
 	for row := range n {

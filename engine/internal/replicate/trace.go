@@ -101,13 +101,13 @@ func (t *Tracer) overflowed(int) bool {
 	return t.notFinite || t.scorer != nil && t.scorer.overflowed(0)
 }
 
-func (t *Tracer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
-	trace, p := t.trace, posteriors[0]
+func (t *Tracer) filtered(steps *filter.Steps, estimates *filter.Estimates) {
+	trace, p := t.trace, estimates.Posteriors[0]
 	trace.Steps, trace.Events = steps.K, p.Events
 	trace.ESS = append(trace.ESS, p.ESS)
 	trace.LogLik = append(trace.LogLik, p.LogLik)
 	if t.scorer != nil {
-		t.scorer.filtered(steps, posteriors)
+		t.scorer.filtered(steps, estimates)
 	}
 	if t.Forecasts {
 		trace.Forecasts = t.forecaster.append(trace.Forecasts, steps, p)
@@ -116,20 +116,20 @@ func (t *Tracer) filtered(steps *filter.Steps, posteriors []*filter.Posterior) {
 
 func (t *Tracer) smoothed(events filter.Events) { t.trace.Events = events }
 
-func (t *Tracer) final(k int, posteriors []*filter.Posterior) {
+func (t *Tracer) final(k int, estimates *filter.Estimates) {
 	if t.Inspect != nil {
-		t.Inspect(k, posteriors[0])
+		t.Inspect(k, estimates.Posteriors[0])
 	}
 	if t.scorer != nil {
-		t.scorer.final(k, posteriors)
+		t.scorer.final(k, estimates)
 	}
 	if t.Only > 0 && k != t.Only {
 		return
 	}
-	estimates := t.trace.Estimates(k)
-	for row := range estimates {
-		e := t.estimate(posteriors[0], row)
-		estimates[row] = e
+	kept := t.trace.Estimates(k)
+	for row := range kept {
+		e := t.estimate(estimates.Posteriors[0], row)
+		kept[row] = e
 		t.notFinite = t.notFinite || (e.Mean+e.Var)*0 != 0
 	}
 }

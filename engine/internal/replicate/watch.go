@@ -15,8 +15,9 @@ type watch struct {
 	gauges []*model.Gauge
 	first  int // the first lane that is watched
 
-	mean, variance []float64           // of the prior
-	latest         []*filter.Posterior // nil before the first step
+	mean, variance []float64         // of the prior
+	latest         *filter.Estimates // nil before the first step
+	scratch        filter.Posterior
 }
 
 // watchEvery has the pass watch each replicate whose number is a multiple of some count.
@@ -53,8 +54,11 @@ func (p *pass) watchStep() {
 			if err := p.model.PriorMarginals(w.mean, w.variance, p.lanes[lane].FirstGuess); err == nil {
 				gauge.Watch(w.mean, w.variance)
 			}
-		case w.latest[lane] != nil:
-			gauge.Watch(w.latest[lane].Mean, w.latest[lane].Var)
+		default:
+			posterior := w.latest.Lane(lane, &w.scratch)
+			if posterior != nil {
+				gauge.Watch(posterior.Mean, posterior.Var)
+			}
 		}
 	}
 }

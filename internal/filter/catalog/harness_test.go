@@ -73,11 +73,11 @@ func (s *subject) start(seed int) error {
 func (s *subject) advance(k int, y []float64) (*filter.Posterior, error) {
 	s.step = filter.Steps{K: k, T: s.model.T0 + float64(k)*s.model.Dt, Dt: s.model.Dt, Y: linalg.Column(y)}
 	s.model.At(k, s.step.T, s.step.Dt, nil)
-	posteriors, err := s.filter.Step(&s.step)
+	estimates, err := s.filter.Step(&s.step)
 	if err != nil {
 		return nil, err
 	}
-	return posteriors[0], nil
+	return estimates.Posteriors[0], nil
 }
 
 func (s *subject) try(data [][]float64, seed int) (*track, error) {
@@ -93,7 +93,7 @@ func (s *subject) try(data [][]float64, seed int) (*track, error) {
 		if err == nil {
 			out.logLik, out.ess, out.events = append(out.logLik, p.LogLik), append(out.ess, p.ESS), p.Events
 			if smoother, ok := s.filter.(filter.SmoothingFilter); ok {
-				err = smoother.Smooth(i == len(data)-1, keep)
+				err = smoother.Smooth(i == len(data)-1, func(k int, e *filter.Estimates) { keep(k, e.Posteriors[0]) })
 			} else {
 				keep(i+1, p)
 			}

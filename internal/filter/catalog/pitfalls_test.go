@@ -171,7 +171,7 @@ func checkNoAllocation(t *testing.T, scenario, keys string) {
 	t.Helper()
 	data, _ := simulate(t, scenario)
 	s := build(t, scenario, keys)
-	ignore := func(int, *filter.Posterior) {}
+	ignore := func(int, *filter.Estimates) {}
 	pass := func() {
 		err := s.start(0)
 		for k := 0; k < len(data) && err == nil; k++ {

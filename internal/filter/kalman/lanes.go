@@ -51,18 +51,12 @@ type lanes struct {
 	prior   belief
 	present []float64
 
-	all        []filter.Posterior
-	posteriors []*filter.Posterior
+	estimates filter.Estimates
 }
 
 func newLanes(m *model.Evaluator) *lanes {
 	f := &lanes{laneStep: laneStep{model: m, n: m.Size}, present: make([]float64, mostLanes)}
 	f.prior.init(m)
-	f.all, f.posteriors = make([]filter.Posterior, mostLanes), make([]*filter.Posterior, mostLanes)
-	for lane := range f.all {
-		f.all[lane] = filter.NewPosterior(m.Size)
-		f.all[lane].Root = linalg.New(m.Size, m.Size)
-	}
 	return f
 }
 
@@ -91,7 +85,7 @@ func (f *lanes) Start(lanes []filter.Lane) error {
 	return nil
 }
 
-func (f *lanes) Step(steps *filter.Steps) ([]*filter.Posterior, error) {
+func (f *lanes) Step(steps *filter.Steps) (*filter.Estimates, error) {
 	if err := f.move(); err != nil {
 		return nil, err
 	}
@@ -128,34 +122,18 @@ func (f *lanes) findPresent(y []float64) (present []float64, some bool) {
 	return present, some
 }
 
-func (f *lanes) summarise() []*filter.Posterior {
-	n, all := f.n, f.all[:f.lanes]
-	f.work.Resize(2, f.lanes)
-	variance, check := f.work.Row(0), f.work.Row(1)
-	vec.Scale(check, 0, f.logLik()) // NaN where anything is not finite
+func (f *lanes) summarise() *filter.Estimates {
+	n, e := f.n, &f.estimates
+	e.Mean, e.Root, e.LogLik = f.state.RowRange(0, n), f.state.RowRange(n, n+n*n), f.logLik()
+	e.Var.Resize(n, f.lanes)
+	e.Unsound = linalg.Sized(e.Unsound, f.lanes)
+	vec.Scale(e.Unsound, 0, e.LogLik) // NaN where anything is not finite
 	for i := range n {
-		dotRows(variance, &f.state, n+i*n, n+i*n, n)
-		vec.AddScaled(check, 0, variance)
-		vec.AddScaled(check, 0, f.mean(i))
-		for lane, mean := range f.mean(i) {
-			all[lane].Mean[i] = mean
-			all[lane].Var[i] = variance[lane]
-		}
+		dotRows(e.Var.Row(i), &e.Root, i*n, i*n, n)
+		vec.AddScaled(e.Unsound, 0, e.Var.Row(i))
+		vec.AddScaled(e.Unsound, 0, f.mean(i))
 	}
-	for entry := 0; n > 1 && entry < n*n; entry++ { // the variance of a single state says all
-		for lane, value := range f.state.Row(n + entry) {
-			all[lane].Root.Data[entry] = value
-		}
-	}
-
-	for lane, logLik := range f.logLik() {
-		all[lane].LogLik = logLik
-		f.posteriors[lane] = &all[lane]
-		if check[lane] != 0 {
-			f.posteriors[lane] = nil
-		}
-	}
-	return f.posteriors[:f.lanes]
+	return e
 }
 
 // oneLane is a filter that the fast path could run, when it runs alone. It takes the same step, and so gets the same

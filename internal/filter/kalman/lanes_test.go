@@ -52,11 +52,12 @@ func logLikelihoods(t *testing.T, m *model.Evaluator, f filter.Filter, lanes int
 			steps.Y.Data[lane] = y
 		}
 		m.At(steps.K, steps.T, steps.Dt, nil)
-		posteriors, err := f.Step(&steps)
+		estimates, err := f.Step(&steps)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for lane, p := range posteriors {
+		for lane := range lanes {
+			p := estimates.Lane(lane, new(filter.Posterior))
 			results[lane] = math.NaN()
 			if p != nil {
 				results[lane] = p.LogLik

@@ -37,7 +37,7 @@ type clouds struct {
 	running []*member // those that have started, and not failed
 
 	x, moved, predicted linalg.Matrix
-	posteriors          []*filter.Posterior
+	estimates           filter.Estimates
 }
 
 // A member is one trajectory's cloud, whose arrays are views of the shared ones.
@@ -71,7 +71,7 @@ func (f *clouds) Start(lanes []filter.Lane) error {
 	f.moved.Resize(f.model.Size, len(lanes)*each)
 	f.predicted.Resize(f.model.Observation.Rows, len(lanes)*each)
 
-	f.running, f.posteriors = f.running[:0], f.posteriors[:0]
+	f.running, f.estimates.Posteriors = f.running[:0], f.estimates.Posteriors[:0]
 	for i, lane := range lanes {
 		m, from, to := f.all[i], i*each, (i+1)*each
 		m.X = f.x.Columns(from, to)
@@ -81,14 +81,14 @@ func (f *clouds) Start(lanes []filter.Lane) error {
 			return err
 		}
 		f.running = append(f.running, m)
-		f.posteriors = append(f.posteriors, &m.posterior)
+		f.estimates.Posteriors = append(f.estimates.Posteriors, &m.posterior)
 	}
 	return nil
 }
 
-func (f *clouds) Step(steps *filter.Steps) ([]*filter.Posterior, error) {
+func (f *clouds) Step(steps *filter.Steps) (*filter.Estimates, error) {
 	if len(f.running) == 0 {
-		return f.posteriors, nil
+		return &f.estimates, nil
 	}
 	observed := false
 	for _, m := range f.running {
@@ -114,7 +114,7 @@ func (f *clouds) Step(steps *filter.Steps) ([]*filter.Posterior, error) {
 		m.normalise()
 	}
 	f.conclude()
-	return f.posteriors, nil
+	return &f.estimates, nil
 }
 
 func (f *clouds) chooseParents() error {
@@ -177,7 +177,7 @@ func (f *clouds) conclude() {
 	kept := 0
 	for _, m := range f.running {
 		if m.conclude(&m.step, m.constant) != nil {
-			f.posteriors[m.lane] = nil
+			f.estimates.Posteriors[m.lane] = nil
 			continue
 		}
 		m.due = m.due && m.auxiliary == nil
