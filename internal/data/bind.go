@@ -16,6 +16,7 @@ type binder struct {
 	*binding
 	at       problem.Place
 	problems problem.List
+	isLong   bool
 	isUsed   map[int]bool   // by place in the header
 	claimed  map[int]string // the spelling under which a column was first taken
 }
@@ -26,6 +27,7 @@ func (r *reading) bind(h *header, line int) error {
 	r.binder = &binder{
 		binding: r.binding,
 		at:      problem.Place{File: r.name, Line: line},
+		isLong:  r.spec.Long != nil,
 		isUsed:  map[int]bool{},
 		claimed: map[int]string{},
 	}
@@ -180,6 +182,8 @@ func (b *binder) reportAbsent(name string, r request) {
 		hint = "; a ring counts from 0, so renumber the columns or name each one there"
 	case isFormula && isEquatedWithName(r.Expr, name):
 		hint = fmt.Sprintf("; if it is a text, write '%s' in quotes", problem.Shorten(name))
+	case r.role == asWhere && b.isLong:
+		hint += "; it sees a long table's own columns, so to drop one name's values use if() in data.columns"
 	}
 	b.problems.Add(b.at, "there is no %s, which data.%s sets%s", what, r.key, hint)
 

@@ -151,9 +151,13 @@ func (c *conversion) notNumber(row, place int, cell string, mark marks) error {
 			"correct it, or set data.decimal", problem.Quote(cell), name)
 	}
 	remedy := "correct it"
-	if row == 0 && c.spec.Headerless {
-		remedy = "remove data.header if this line names the columns; else correct the cell"
-	} else if row == 0 {
+	switch {
+	case isNumberOrDate(cell):
+		return c.failIn(row, column, "%s is a date, and a number is needed; "+
+			"a formula can compare it with a date in quotes, as in date >= '2024-03-31'", problem.Quote(cell))
+	case row == 0 && c.spec.Headerless:
+		remedy = "remove data.header if this line names the columns, or start a title with #; else correct the cell"
+	case row == 0 && !c.described:
 		remedy = "remove the row if it holds units; else correct the cell"
 	}
 	return c.failIn(row, column, "%s is not a finite number; %s or, if it means no value, set data.missing = [%s]",

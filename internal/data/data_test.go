@@ -37,8 +37,9 @@ func configure(keys string) (*dataspec.Spec, Setting) {
 		source := dataspec.NewSource(value, at, isParam, &problem.List{})
 		switch number, _ := plainNumber(value); key {
 		case "time":
-			spec.Time = source
+			spec.Time, spec.DateParts = source, nil
 		case "parts":
+			spec.Time, spec.DateParts = nil, nil
 			for part := range strings.SplitSeq(value, ",") {
 				spec.DateParts = append(spec.DateParts, dataspec.NewSource(part, at, isParam, &problem.List{}))
 			}

@@ -1,6 +1,8 @@
 package data
 
 import (
+	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -76,7 +78,7 @@ func splitDate(text string) (p dateParts, ok bool) {
 		return p, false
 	}
 
-	for text = extendBasicForm(text); text != ""; {
+	for text = spellOut(text); text != ""; {
 		digits, rest := leadingDigits(text)
 		switch {
 		case digits != "" && strings.HasPrefix(rest, ":"):
@@ -106,9 +108,13 @@ func splitDate(text string) (p dateParts, ok bool) {
 	return p, p.fields() == 3 || isYearAndMonth
 }
 
-// extendBasicForm puts the separators into ISO 8601's basic form, such as 20240331T1430. It leaves other text alone.
-func extendBasicForm(text string) string {
+// spellOut gives the year, month and day of a quarter such as 2024Q1, of ISO 8601's day of the year, 2024-091, or of
+// its basic form, 20240331T1430. It leaves other text alone.
+func spellOut(text string) string {
 	digits, rest := leadingDigits(text)
+	if len(digits) == 4 && len(rest) > 1 {
+		return cmp.Or(quarterStart(digits, rest), ordinalDate(digits, rest), text)
+	}
 	isBasic := len(digits) == 8 && len(rest) > 4 && (rest[0] == 'T' || rest[0] == ' ')
 	if !isBasic {
 		return text
@@ -118,6 +124,29 @@ func extendBasicForm(text string) string {
 		rest = "T" + clock[:2] + ":" + clock[2:4] + strings.TrimSuffix(":"+clock[4:], ":") + zone
 	}
 	return digits[:4] + "-" + digits[4:6] + "-" + digits[6:] + rest
+}
+
+func quarterStart(year, rest string) string {
+	if len(rest) > len("-Q1") {
+		return ""
+	}
+	quarter := slices.Index([]string{"Q1", "Q2", "Q3", "Q4"}, strings.TrimLeft(rest, "- "))
+	if quarter < 0 {
+		return ""
+	}
+	return year + "-" + strconv.Itoa(3*quarter+1)
+}
+
+func ordinalDate(year, rest string) string {
+	days, clock := leadingDigits(rest[1:])
+	if rest[0] != '-' || len(days) != 3 {
+		return ""
+	}
+	date, err := time.Parse("2006002", year+days)
+	if err != nil {
+		return ""
+	}
+	return date.Format(time.DateOnly) + clock
 }
 
 // fields counts how many of year, month and day are given.
@@ -148,7 +177,7 @@ func (p *dateParts) readClock(text string) bool {
 		}
 		fields[i] = toInt(digits)
 
-		if i == second && len(text) > 1 && (text[0] == '.' || text[0] == ',') {
+		if i == second && len(text) > 1 && (text[0] == '.' || text[0] == ',' || text[0] == ':' && len(text) == 4) {
 			digits, text = leadingDigits(text[1:])
 			p.clock = time.Duration(toInt((digits + "000000000")[:9]))
 		}

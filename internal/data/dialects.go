@@ -17,7 +17,7 @@ func (r *reading) toa5Layout(g grid, delimiters []byte) *layout {
 			continue
 		}
 		l := r.layoutAt(g, first.span, delimiter)
-		if l != nil && l.complete {
+		if l != nil {
 			l.toa5 = true
 			return l
 		}
@@ -30,17 +30,20 @@ func startsTOA5(cells []string) bool { return len(cells) > 1 && cells[0] == "TOA
 // rdbDefinition is a column's width and type in the USGS's RDB format, such as 14n.
 var rdbDefinition = regexp.MustCompile(`^(?i)\d*[sndm]$`)
 
-func areDefinitions(cells []string) bool {
-	hasWidth := func(cell string) bool { return len(cell) > 1 }
-	filled := cells[:countOf(cells, isFilled)]
-	return len(filled) > 1 && slices.ContainsFunc(filled, hasWidth) &&
-		!slices.ContainsFunc(filled, not(rdbDefinition.MatchString))
+// areDefinitions allows for a column that someone has added.
+func areDefinitions(cells []string, l *layout) bool {
+	isDefined := func(place int) bool {
+		return place < len(cells) && len(cells[place]) > 1 && rdbDefinition.MatchString(cells[place])
+	}
+	definitions := countOf(cells, rdbDefinition.MatchString)
+	return definitions > 1 && 2*definitions > countOf(cells, isFilled) && slices.ContainsFunc(l.places, isDefined) &&
+		!slices.ContainsFunc(cells, isNumberOrDate)
 }
 
 // statedDescriptions gives the lines below the header that a known layout has for describing the columns.
 func (r *reading) statedDescriptions(g grid, l *layout) (lines int) {
 	next, _ := g.peek(0, l.delimiter, nil)
-	if areDefinitions(next.cells) {
+	if areDefinitions(next.cells, l) {
 		return next.span
 	}
 
@@ -60,7 +63,7 @@ func (r *reading) adoptDialect(g grid, l *layout) {
 	// The USGS gives local times, with their zone in the next column.
 	next, _ := g.peek(0, l.delimiter, nil)
 	terms := r.binding.timeTerms()
-	if areDefinitions(next.cells) && terms != nil {
+	if areDefinitions(next.cells, l) && terms != nil {
 		place := terms[len(terms)-1].column + 1
 		if place > 0 && place < len(l.names) && strings.HasSuffix(l.names[place], "tz_cd") {
 			r.zoneColumn = &place
@@ -77,11 +80,11 @@ func (r *reading) adoptDialect(g grid, l *layout) {
 
 // startsAgain reports whether a row among the data is a header, as where files have been joined.
 func (r *reading) startsAgain(cells []string, l *layout) bool {
-	if l.span == 0 || len(cells) == 0 || cells[0] != l.firstCell {
+	if l.firstCell == "" || len(cells) < 2 || cells[0] != l.firstCell {
 		return false
 	}
 	isName := func(place int) bool { return place < len(cells) && cells[place] != "" && !r.isValue(cells[place]) }
-	return len(l.places) > 0 && !slices.ContainsFunc(l.places, not(isName)) && len(cells) > 1
+	return !slices.ContainsFunc(l.places, not(isName)) && !slices.ContainsFunc(cells, isNumberOrDate)
 }
 
 // skipHeader passes over a header that comes again at a line, and gives the number of lines skipped.

@@ -2,6 +2,7 @@ package data
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -70,11 +71,14 @@ func (r *reading) splitBy(g grid, delimiter byte) *split {
 	return s
 }
 
+// cellLikeComment matches a spreadsheet's errors, and labels such as #12.
+var cellLikeComment = regexp.MustCompile(`^#([A-Z/0]+[!?]|\d+|NV)$`)
+
 // isRemark reports whether a line above the data is a comment.
 func (r *reading) isRemark(values row) bool {
 	first := values.cells[0]
-	isLabel := len(first) > 1 && isDigit(first[1]) && len(values.cells) > 1 // as #12 is
-	return strings.HasPrefix(first, "#") && !values.quotedFirst && !isLabel && !r.markers.hasText(first)
+	isCell := values.quotedFirst || r.markers.hasText(first) || cellLikeComment.MatchString(first)
+	return strings.HasPrefix(first, "#") && !isCell
 }
 
 // layoutWithoutHeader takes the delimiter that gives the columns wanted, and values in most rows. Commas and spaces may

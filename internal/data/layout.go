@@ -78,10 +78,32 @@ func (r *reading) findLayout(g grid, delimiters []byte) *layout {
 	if r.spec.Headerless {
 		return r.layoutWithoutHeader(g, delimiters)
 	}
-	if l := r.toa5Layout(g, delimiters); l != nil {
-		return l
+	stated := r.toa5Layout(g, delimiters)
+	if stated != nil && stated.complete {
+		return stated
 	}
-	return r.findHeader(g, delimiters)
+	l := r.findHeader(g, delimiters)
+	switch {
+	case l == nil, l.complete:
+	case stated != nil:
+		return stated
+	default:
+		r.tryRowNamesAsColumn(g, l)
+	}
+	return l
+}
+
+// tryRowNamesAsColumn makes R's row names the column c1, if that is what a header lacks.
+func (r *reading) tryRowNamesAsColumn(g grid, l *layout) {
+	longer := *l
+	longer.header = newHeader(append([]string{""}, l.names...))
+	longer.width++
+	longer.places, longer.complete = longer.header.places(r.wanted)
+	probe := *l
+	if longer.complete && probe.findRowNames(g, l.above+l.span) {
+		longer.delimiter = probe.delimiter
+		*l = longer
+	}
 }
 
 // findHeader takes as the header the last line above the first row of data that has all the columns

@@ -45,6 +45,8 @@ var mergeCases = []readCase{
 	{"where drops a total without a time", "k,t,y\na,1,5\na,2,6\nTotal,,11\n", "time=t|where=y < 10", "[1 2] [5 6]"},
 	{"where without time", "y\n1\n2\n-1\n3\n", "where=y > 0", "[1 2 3] [1 2 3] !become neighbours"},
 	{"where is never true", sensors, "y=v|where=n == 'dor'", `!did you mean "door"`},
+	{"where on a long table's name", sensors, "time=t|long=n,v|where=y > 5", "!a long table's own columns"},
+	{"where on a date without quotes", "t,y\n2024-01-01,5\n", "where=t > 2024-01-01", "!a date in quotes"},
 	{"where without quotes", sensors, "y=v|where=n == door", "!write 'door' in quotes"},
 	{"a text that is never there", "n,v\nradar,5\n", "y=if(n == 'rader', v, 0)", `[1] [0] !is never "rader"`},
 	{"a flag that is never raised", "f,v\ngood,5\n", "y=if(f == 'bad', nan, v)", "[1] [5]"},

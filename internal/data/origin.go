@@ -21,6 +21,9 @@ func (c *conversion) readDates() (err error) {
 		c.dates, err = c.datesFromOrigin(b.time)
 	case c.dates == nil:
 		c.warnOfKeysForDates()
+	case c.spec.Origin != "" && !c.typed:
+		c.warn("data.origin has no effect, since the times in %s are written as dates; remove it",
+			problem.Quote(b.label(b.time)))
 	}
 
 	if err == nil && c.zoneColumn != nil {

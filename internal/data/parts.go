@@ -104,6 +104,10 @@ func (c *conversion) readCalendar(parts []*term) (rest []*term, err error) {
 	ones := slices.Repeat([]float64{1}, len(c.lines))
 	k := calendarColumns{parts: parts[:min(len(parts), 3)], months: ones, days: ones}
 	k.years, err = c.numbersOf(parts[0])
+	if row := slices.IndexFunc(k.years, func(year float64) bool { return year > 9999 }); row >= 0 {
+		return nil, c.failIn(row, c.binding.label(parts[0]), "%s is neither a year nor a date; "+
+			"if it counts days or seconds, set data.origin", formatTime(k.years[row]))
+	}
 
 	switch {
 	case err != nil, len(parts) == 1:
@@ -125,7 +129,7 @@ func (c *conversion) readCalendar(parts []*term) (rest []*term, err error) {
 		return nil, err
 	}
 
-	k.shortYears = !slices.ContainsFunc(k.years, func(year float64) bool { return year > 99 })
+	k.shortYears = len(parts) > 1 && !slices.ContainsFunc(k.years, func(year float64) bool { return year > 99 })
 	rest = parts[len(k.parts):]
 	return rest, c.readDays(&k, len(rest) == 0)
 }
@@ -176,7 +180,7 @@ func (c *conversion) readDays(k *calendarColumns, endsWithDay bool) error {
 		}
 		switch {
 		case !isWholeWithin(year, 100, 9999):
-			return wrong(0, k.years[row], "a year like the others")
+			return wrong(0, k.years[row], "a year in full")
 		case k.shortYears && math.Abs(year-firstYear) > 50:
 			return wrong(0, k.years[row], "a year whose century is sure")
 		case !isWholeWithin(month, 1, 12):

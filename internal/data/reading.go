@@ -18,9 +18,10 @@ type reading struct {
 	bytes      int
 	longPlaces map[string]int // the place in the header that each name in a long table has
 
-	widths  []int32 // the cells in each row, where they may differ
-	summary string  // the first cell of the last row, if that seems to hold totals
-	headers int     // that came again
+	widths    []int32 // the cells in each row, where they may differ
+	summary   string  // the first cell of the last row, if that seems to hold totals
+	described bool    // whether rows of units have been found
+	headers   int     // that came again
 
 	source     *meter
 	layers     int                    // of compression

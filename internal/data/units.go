@@ -85,6 +85,7 @@ func (r *reading) skipDescriptions(g grid, l *layout, line int) int {
 		l.passOver(g, s.ends[rows-1])
 	}
 
+	r.described = len(l.descriptions) > 0
 	switch skipped := len(l.descriptions); {
 	case rows == 1, skipped == 1:
 		r.remark("line %d taken as units", line+skipped-1)

@@ -76,12 +76,12 @@ var (
 	formatFields = map[string]string{
 		"yyyy": "2006", "yy": "06", "y": "2006",
 		"%m": "01", "%b": "01", "m": "01", "mm": "01", "mmm": "01", "mmmm": "01",
-		"%d": "02", "%e": "02", "d": "02", "dd": "02",
+		"%d": "02", "%e": "02", "d": "02", "dd": "02", "%j": "002", "ddd": "002",
 		"%h": "15", "%i": "15", "h": "15", "hh": "15",
 		"%n": "04", "%s": "05", "ss": "05",
 		"t": "", "z": "", "%z": "", "%p": "", "%f": "", "%a": "", "sss": "",
 	}
-	orderLetters = map[string]string{"2006": "y", "06": "y", "01": "m", "02": "d"}
+	orderLetters = map[string]string{"2006": "y", "06": "y", "01": "m", "02": "d", "002": "md"}
 	dateOrders   = []string{"ymd", "dmy", "mdy", "ym", "my", "y"}
 )
 

@@ -33,6 +33,7 @@ func Offset(text string) (seconds int, ok bool) {
 		return int(hours * 3600), known
 	}
 
+	text, _, _ = strings.Cut(strings.Replace(text, "[", " ", 1), " ") // a name after the offset adds nothing
 	hourText, minuteText, hasColon := strings.Cut(text[1:], ":")
 	if !hasColon && len(hourText) == 4 {
 		hourText, minuteText = hourText[:2], hourText[2:]
