@@ -80,7 +80,8 @@ func sameTables(ts *testscript.TestScript, _ bool, args []string) {
 		for i, row := range want {
 			for column, value := range row {
 				near := math.Abs(got[i].Float(column)-row.Float(column)) <= 1e-12*math.Abs(row.Float(column))
-				if got[i][column] != value && !near {
+				lostZ := column == "date" && got[i].Text(column)+"Z" == value // version 1 gave every date a zone
+				if got[i][column] != value && !near && !lostZ {
 					ts.Fatalf("%s has %v in row %d of %s, want %v", name, got[i][column], i, column, value)
 				}
 			}

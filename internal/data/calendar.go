@@ -3,6 +3,7 @@ package data
 import (
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/filterbench/filterbench/internal/study/dataspec"
@@ -59,10 +60,6 @@ func (a *arrangement) timesOfDates(rows []int, g *Group) []float64 {
 // Dates writes out the dates of the first count steps, whose times go on past the data. A step with a row has that
 // row's date; another is in the zone of the last row before it. A date without a zone is written without one.
 func (g *Group) Dates(count int, timeOf func(step int) float64) []string {
-	layout := "2006-01-02T15:04:05.999999"
-	if hasZone(g.Origin) {
-		layout += "Z07:00"
-	}
 	texts := make([]string, count)
 	date := g.Origin
 	for i := range texts {
@@ -71,9 +68,17 @@ func (g *Group) Dates(count int, timeOf func(step int) float64) []string {
 		} else {
 			date = g.dateAt(timeOf(i+1), date.Location())
 		}
-		texts[i] = date.Format(layout)
+		texts[i] = isoText(date.Truncate(time.Microsecond))
 	}
 	return texts
+}
+
+func isoText(date time.Time) string {
+	text := date.Format(time.RFC3339Nano) // which is much faster than other layouts
+	if hasZone(date) {
+		return text
+	}
+	return strings.TrimSuffix(text, "Z")
 }
 
 // dateAt is the date at time t. Unlike Origin + t·Unit, it follows the calendar, and spans any number of centuries.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -241,6 +242,8 @@ func FuzzRead(f *testing.F) {
 		f.Add([]byte(c.content), uint8(len(keys)))
 		keys = append(keys, c.keys)
 	}
+	f.Add(must(os.ReadFile("testdata/zones.parquet")), uint8(len(keys)))
+	keys = append(keys, "time=berlin")
 	f.Add([]byte(gzipped(clean)), uint8(1))
 	f.Add([]byte(zipped("d.csv", clean)), uint8(1))
 	f.Add([]byte("g,t,y,u\na,010224,1,2\n,,,\nb,020224,3,\n"), uint8(3))

@@ -79,8 +79,9 @@ func (r *reading) adoptDialect(g grid, l *layout) {
 }
 
 // startsAgain reports whether a row among the data is a header, as where files have been joined.
-func (r *reading) startsAgain(cells []string, l *layout) bool {
-	if l.firstCell == "" || len(cells) < 2 || cells[0] != l.firstCell {
+func (r *reading) startsAgain(values row, l *layout) bool {
+	cells := values.cells
+	if l.firstCell == "" || len(cells) < 2 || cells[0] != l.firstCell || l.isComment(values) {
 		return false
 	}
 	isName := func(place int) bool { return place < len(cells) && cells[place] != "" && !r.isValue(cells[place]) }

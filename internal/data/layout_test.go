@@ -39,6 +39,7 @@ var layoutCases = []readCase{
 	{"several rows, and no time", "x,y\nprobe,probe\nm/s,°C\nAvg,Max\n1,5\n", "", "[1] [5]"},
 	{"a bad time is no description", "t,y\nlost,4\n1,5\n", "time=t", `!"lost" is not a date`},
 	{"a gap before the first value", "x,y\nm/s,°C\nNA,NA\n1,5\n", "", "[1 2] [NaN 5]"},
+	{"comments below a header that is one", "# t y\n1 5\n# moved here\n2 6\n", "", "[1 2] [5 6]"},
 	{"joined files", "t,y\ns,m\n1,5\nt,y\ns,m\n2,6\n", "time=t", "[1 2] [5 6]"},
 	{"a logger's marker", "y\n5\n-7999\n6\n", "", "[1 2 3] [5 -7999 6] !add it to data.missing"},
 	{"a marker under a formula", "a\n50\n-999\n60\n", "y=a/10", "[1 2 3] [5 -99.9 6] !the value -99.9"},

@@ -17,6 +17,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
 	"github.com/filterbench/filterbench/internal/problem"
+	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
 // parquet writes the columns used out as text, so that markers, dates and groups follow the same rules as
@@ -166,9 +167,9 @@ func copyChunk[T any](c chunkCopy, read batchReader[T], format func(T) string) e
 
 func formatTimestamp(date time.Time, zoned bool) string {
 	if zoned {
-		return date.UTC().Format(time.RFC3339Nano)
+		return isoText(date.In(dataspec.UTC))
 	}
-	return date.UTC().Format("2006-01-02T15:04:05.999999999")
+	return isoText(date.UTC())
 }
 
 // formatFloat keeps whole numbers as digits, which may be compact dates or the names of groups.

@@ -71,7 +71,7 @@ func (r *reading) readRows(g grid, l *layout, line int) error {
 			break
 		}
 
-		if r.startsAgain(values.cells, l) {
+		if r.startsAgain(values, l) {
 			skipped, err := r.skipHeader(g, l, line)
 			if err != nil {
 				return err

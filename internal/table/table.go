@@ -230,11 +230,10 @@ func (b *Builder) Text(value string) {
 // Date adds a date that is written as in ISO 8601. Other text is null.
 func (b *Builder) Date(text string) {
 	zoned := len(text) > len(time.DateOnly) && strings.ContainsAny(text[len(time.DateOnly):], "Z+-")
-	layout := localLayout
-	if zoned {
-		layout = time.RFC3339
+	if !zoned {
+		text += "Z"
 	}
-	date, err := time.Parse(layout, text)
+	date, err := time.Parse(time.RFC3339, text)
 	c := b.column(err == nil)
 	if _, offset := date.Zone(); c.Type == LocalTime {
 		date = date.Add(time.Duration(offset) * time.Second)

@@ -11,10 +11,8 @@ import (
 	"time"
 )
 
-const localLayout = "2006-01-02T15:04:05.999999"
-
 func (c *Column) appendDate(dst []byte, row int) []byte {
-	dst = time.UnixMicro(c.Ints[row]).UTC().AppendFormat(dst, localLayout)
+	dst = time.UnixMicro(c.Ints[row]).UTC().AppendFormat(dst, "2006-01-02T15:04:05.999999")
 	if c.Type == Instant {
 		return append(dst, 'Z')
 	}
