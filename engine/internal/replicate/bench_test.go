@@ -12,6 +12,7 @@ import (
 // BenchmarkReplicate is the work of scripts/bench without the command around it, for profiles.
 func BenchmarkReplicate(b *testing.B) {
 	const attractor = "truth={steps=100, spin_up=200, first_guess=true}"
+	const turn = "../../../scripts/baseline/turn.toml"
 	for name, settings := range map[string][]string{
 		"sir":         {"kitagawa", `filter=[{method="sir"}]`},
 		"sir50":       {"kitagawa", `filter=[{method="sir", particles=50}]`},
@@ -24,6 +25,8 @@ func BenchmarkReplicate(b *testing.B) {
 		"guided":      {"kitagawa", `filter=[{method="guided"}]`},
 		"ukf":         {"lorenz63", `filter=[{method="ukf"}]`, "truth.steps=100"},
 		"ekf":         {"kitagawa", `filter=[{method="ekf"}]`},
+		"turn-sir":    {turn, `filter=[{method="sir"}]`},
+		"turn-guided": {turn, `filter=[{method="guided"}]`},
 		"pine":        {"pine-coverage", `filter=[{method="sir"}]`, "params.m=0.3", "truth.steps=100"},
 		"etkf": {"lorenz96", `filter=[{method="etkf", members=24, inflation=1.02}]`, attractor,
 			"model.prior={cov=0.09}"},

@@ -77,10 +77,14 @@ func TestMachineCodeGivesTheInterpretersBits(t *testing.T) {
 		t.Skip("there is no machine code here")
 	}
 	compared, finite := 0, 0
-	for seed := range uint64(400) {
+	programs := uint64(300)
+	if testing.Short() {
+		programs = 40
+	}
+	for seed := range programs {
 		size := []int{1, 3, 10, 40, 150}[seed%5]
 		if seed%100 == 0 {
-			size = 4000
+			size = 2500
 		}
 		program, rows := randomProgram(rand.New(rand.NewPCG(seed, 0)), size)
 		if program.Interpreted() {

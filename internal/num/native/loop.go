@@ -20,6 +20,7 @@ type loop struct {
 	order        []Value // the terms that are computed in each copy
 	invariants   []Value
 	copies, ways int // in all, and interleaved
+	carriers     int // the first copies, which have carries. The others take turns with those
 
 	values  [][]*value // by copy and term
 	mask    *value     // its sign shows the lanes of a part
@@ -37,7 +38,7 @@ type program struct {
 
 // assemble makes the loop or, if lone, the code for a single lane.
 func (b *Body) assemble(t target, lone bool) program {
-	l := &loop{Body: b, allocator: newAllocator(t), copies: 1, ways: 1}
+	l := &loop{Body: b, allocator: newAllocator(t), copies: 1, ways: 1, carriers: 1}
 	l.findOrder()
 	crowd := l.mostLive()
 	if !lone {
@@ -62,7 +63,9 @@ func (b *Body) assemble(t target, lone bool) program {
 func (l *loop) findOrder() {
 	needed := make([]bool, len(l.terms))
 	for _, c := range l.carries {
-		needed[c.next] = true
+		for _, update := range c.updates {
+			needed[update] = true
+		}
 		needed[c.start] = needed[c.start] || !c.isState
 	}
 	for v, t := range slices.Backward(l.terms) {
@@ -100,19 +103,24 @@ func (l *loop) mostLive() (most int) {
 
 // chooseCopies interleaves as many copies as the registers hold. A long body has enough to do by itself.
 func (l *loop) chooseCopies(crowd int) {
-	const mostLanes, mostWays, longBody = 16, 4, 2000
-	l.ways = min(mostWays, mostLanes/l.lanes())
-	for l.ways > 2 && l.ways*crowd > l.registers() {
-		l.ways /= 2
-	}
-	if len(l.order) > longBody {
+	const longBody = 2000
+	switch {
+	case len(l.order) > longBody:
 		l.ways = 1
+	case 4*crowd > l.registers():
+		l.ways = 2
+	default:
+		l.ways = 4
 	}
-	l.copies = l.ways
+
+	l.carriers = min(l.ways, Partials/l.lanes())
 	if l.group > 0 {
-		l.copies = l.group / l.lanes()
-		l.ways = min(l.ways, l.copies)
+		l.carriers = l.group / l.lanes()
 	}
+	if l.group == StateLanes { // a state is updated too late for an interleaved copy to take it over
+		l.ways = min(l.ways, l.carriers)
+	}
+	l.copies = max(l.ways, l.carriers)
 }
 
 // makeValues gives every term its value in each copy. Those that outlast a copy get a home in memory.
@@ -133,11 +141,12 @@ func (l *loop) makeValues() {
 	}
 
 	for range l.copies {
-		own := slices.Clone(shared)
-		for _, c := range l.carries {
-			own[c.old] = homed(l.newSlot())
+		l.values = append(l.values, slices.Clone(shared))
+	}
+	for _, c := range l.carries {
+		for _, own := range l.values[:l.carriers] {
+			own[c.term] = homed(l.newSlot())
 		}
-		l.values = append(l.values, own)
 	}
 }
 
@@ -157,8 +166,8 @@ func (l *loop) pin(results int) {
 		beforeCarries = l.ways
 	}
 	for _, c := range l.carries {
-		for _, own := range l.values {
-			l.pinIfMoreThan(beforeCarries+forOperands, own[c.old])
+		for _, own := range l.values[:l.carriers] {
+			l.pinIfMoreThan(beforeCarries+forOperands, own[c.term])
 		}
 	}
 
@@ -216,11 +225,11 @@ func (l *loop) begin() {
 		}
 	}
 	for _, c := range l.carries {
-		for copy, own := range l.values {
+		for copy, own := range l.values[:l.carriers] {
 			if c.isState {
-				l.initialise(own[c.old], l.vector(c.place, copy), whole)
+				l.initialise(own[c.term], l.vector(c.place, copy), whole)
 			} else {
-				l.initialise(own[c.old], own[c.start].home, whole)
+				l.initialise(own[c.term], own[c.start].home, whole)
 			}
 		}
 	}
@@ -248,7 +257,7 @@ func (l *loop) runRest() {
 		var end label
 		for copy := range l.copies {
 			l.jump(&end, countWord, true, 1)
-			runPart(copy)
+			runPart(copy % l.carriers)
 		}
 		l.target.place(&end)
 	}

@@ -1,5 +1,7 @@
 package native
 
+import "cmp"
+
 // A step is one instruction, on values that have no registers yet.
 type step struct {
 	op       op
@@ -14,16 +16,22 @@ type step struct {
 // run emits some copies of the body, interleaved.
 func (l *loop) run(first, ways int, how extent) {
 	l.located = place{}
+	carriers := l.values[first:min(first+ways, l.carriers)]
+	latest := map[*value]*value{} // of each carry
 	var steps []step
 	for _, v := range l.order {
 		for copy := first; copy < first+ways; copy++ {
-			steps = l.appendTerm(steps, v, copy, how)
+			steps = l.appendTerm(steps, v, copy, how, latest)
 		}
 	}
 
 	for _, c := range l.carries {
-		for _, own := range l.values[first : first+ways] {
-			old, next := own[c.old], own[c.next]
+		for _, own := range carriers {
+			old := own[c.term]
+			next := latest[old]
+			if c.isState {
+				next = own[c.updates[0]]
+			}
 			if how == part { // the lanes past the end keep what they had
 				unmasked := next
 				next = newValue()
@@ -38,15 +46,21 @@ func (l *loop) run(first, ways int, how extent) {
 	l.emit(steps)
 }
 
-func (l *loop) appendTerm(steps []step, v Value, copy int, how extent) []step {
+func (l *loop) appendTerm(steps []step, v Value, copy int, how extent, latest map[*value]*value) []step {
 	t, own := &l.terms[v], l.values[copy]
 	s := step{op: t.op, test: t.test, distance: int(t.bits), extent: how}
-	for _, operand := range t.operands() {
-		s.operands = append(s.operands, own[operand])
-	}
 	if t.op != store {
 		own[v] = newValue()
 		s.result = own[v]
+	}
+	for _, operand := range t.operands() {
+		read := own[operand]
+		if l.terms[operand].op == carried && l.group != StateLanes { // only its updates read a total
+			total := l.values[copy%l.carriers][operand]
+			read = cmp.Or(latest[total], total)
+			latest[total] = s.result
+		}
+		s.operands = append(s.operands, read)
 	}
 
 	switch t.op {
@@ -79,8 +93,8 @@ func (l *loop) finish() {
 
 	for _, c := range l.carries {
 		var partials []*value
-		for _, own := range l.values {
-			partials = append(partials, own[c.old])
+		for _, own := range l.values[:l.carriers] {
+			partials = append(partials, own[c.term])
 		}
 		if c.isState {
 			for copy, state := range partials {

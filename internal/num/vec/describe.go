@@ -106,23 +106,29 @@ func (d Describer) horner(coefficients []float64, x value) value {
 	return p
 }
 
+// twoHorners takes turns between two polynomials, since each step waits for the last. The second may be the longer.
+func (d Describer) twoHorners(first, second []float64, x value) (p, q value) {
+	ahead := len(second) - len(first)
+	p, q = d.Number(first[0]), d.horner(second[:ahead+1], x)
+	for i := 1; i < len(first); i++ {
+		p = d.MulAdd(p, x, d.Number(first[i]))
+		q = d.MulAdd(q, x, d.Number(second[ahead+i]))
+	}
+	return p, q
+}
+
 func (d Describer) reduceByLn2(x value) (r, rounded value) {
 	rounded = d.MulAdd(x, d.Number(math.Log2E), d.Number(expRounder))
 	k := d.Sub(rounded, d.Number(expRounder))
 	return d.MulSub(k, d.Number(ln2Lo), d.MulSub(k, d.Number(ln2Hi), x)), rounded
 }
 
-func (d Describer) expReduced(x value) (p, rounded value) {
-	r, rounded := d.reduceByLn2(x)
-	one := d.Number(1)
-	return d.MulAdd(d.MulAdd(d.horner(expPoly[:], r), r, one), r, one), rounded
-}
-
 func (d Describer) powerOfTwo(rounded value) value { return d.ShiftLeft(rounded, 52) }
 
 func (d Describer) exp(x value) value {
-	bias := d.Number(expRounder)
-	p, rounded := d.expReduced(d.Lesser(d.Number(710), d.Greater(d.Number(-746), x)))
+	bias, one := d.Number(expRounder), d.Number(1)
+	r, rounded := d.reduceByLn2(d.Lesser(d.Number(710), d.Greater(d.Number(-746), x)))
+	p := d.MulAdd(d.MulAdd(d.horner(expPoly[:], r), r, one), r, one)
 	half := d.MulAdd(d.Sub(rounded, bias), d.Number(0.5), bias)
 	rest := d.Sub(rounded, d.Sub(half, bias))
 	return d.Mul(d.Mul(p, d.powerOfTwo(half)), d.powerOfTwo(rest))
@@ -140,7 +146,8 @@ func (d Describer) log(x value) value {
 	zero := d.Number(0)
 	tiny := native.Less(x, d.Number(0x1p-1022))
 	normal := d.If(tiny, d.Mul(x, d.Number(0x1p54)), x)
-	result := d.logNormal(normal, d.If(tiny, d.Number(exponentBias+54), d.Number(exponentBias)))
+	bias := d.If(tiny, d.Number(exponentBias+54), d.Number(exponentBias))
+	result := d.logOfParts(d.splitForLog(normal, bias))
 	result = d.If(native.Less(x, d.Number(math.Inf(1))), result, x)
 	result = d.If(native.Equal(x, zero), d.Number(math.Inf(-1)), result)
 	return d.If(native.Less(x, zero), d.Number(math.NaN()), result)
@@ -149,19 +156,26 @@ func (d Describer) log(x value) value {
 // exponentBias, taken from 2⁵² with an exponent field in its low bits, leaves the exponent.
 const exponentBias = 0x1p52 + 1023
 
-func (d Describer) logNormal(x, bias value) value {
+// logParts are those of logNormal: x = 2ᵏ(1 + f), and s = f/(2 + f).
+type logParts struct{ k, f, s value }
+
+func (d Describer) splitForLog(x, bias value) logParts {
 	bits := d.AddBits(x, d.Bits(oneBits-sqrtHalfBits))
 	k := d.Sub(d.Or(d.ShiftRight(bits, 52), d.Number(0x1p52)), bias)
 	f := d.Sub(d.AddBits(d.And(bits, d.Bits(mantissaBits)), d.Bits(sqrtHalfBits)), d.Number(1))
-	s := d.Div(f, d.Add(f, d.Number(2)))
-	z := d.Mul(s, s)
-	reduced := d.MulSub(s, d.MulSub(z, d.horner(logPoly[:], z), f), f)
-	return d.MulAdd(k, d.Number(ln2Hi), d.MulAdd(k, d.Number(ln2Lo), reduced))
+	return logParts{k, f, d.Div(f, d.Add(f, d.Number(2)))}
+}
+
+func (d Describer) logOfParts(p logParts) value {
+	z := d.Mul(p.s, p.s)
+	reduced := d.MulSub(p.s, d.MulSub(z, d.horner(logPoly[:], z), p.f), p.f)
+	return d.MulAdd(p.k, d.Number(ln2Hi), d.MulAdd(p.k, d.Number(ln2Lo), reduced))
 }
 
 func (d Describer) sinCos(r value) (sin, cos value) {
 	z := d.Mul(r, r)
-	return d.MulAdd(d.Mul(r, z), d.horner(sinPoly[:], z), r), d.MulAdd(z, d.horner(cosPoly[:], z), d.Number(1))
+	sin, cos = d.twoHorners(sinPoly[:], cosPoly[:], z)
+	return d.MulAdd(d.Mul(r, z), sin, r), d.MulAdd(z, cos, d.Number(1))
 }
 
 func (d Describer) sine(x value, quarters uint64) value {

@@ -75,9 +75,8 @@ func (g *Generator) Normal(dst []float64) {
 // second the angle. No draw exceeds 8.57, which cuts off a probability of 10⁻¹⁷.
 func BoxMuller(first, second []float64) {
 	second = second[:len(first)]
-	if radiusKernel.Ready() && rotateKernel.Ready() {
-		radiusKernel.Run(len(first), native.Row(first))
-		rotateKernel.Run(len(first), native.Row(first), native.Row(second))
+	if boxMullerKernel.Ready() {
+		boxMullerKernel.Run(len(first), native.Row(first), native.Row(second))
 		return
 	}
 	for i, u := range first {
@@ -93,19 +92,17 @@ func BoxMuller(first, second []float64) {
 
 func sinCos(r float64) (sin, cos float64) { return sineInQuadrant(r, 0), sineInQuadrant(r, 1) }
 
-var radiusKernel = native.New("normal radius", func(b *native.Body) {
-	log := Describer{Body: b}.logNormal(b.Load(0, 0), b.Number(exponentBias))
-	b.Store(0, 0, b.Sqrt(b.Mul(b.Number(-2), log)))
-})
-
-var rotateKernel = native.New("normal angle", func(b *native.Body) {
+// The angle is worked out while the radius waits for its division and its root.
+var boxMullerKernel = native.New("normal", func(b *native.Body) {
 	const first, second = 0, 1
-	sin, cos := Describer{Body: b}.sinCos(b.MulAdd(b.Load(second, 0), b.Number(math.Pi/2), b.Number(-math.Pi/4)))
+	d := Describer{Body: b}
+	parts := d.splitForLog(b.Load(first, 0), b.Number(exponentBias))
+	sin, cos := d.sinCos(b.MulAdd(b.Load(second, 0), b.Number(math.Pi/2), b.Number(-math.Pi/4)))
+	radius := b.Sqrt(b.Mul(b.Number(-2), d.logOfParts(parts)))
 	for range 2 {
 		twice := b.Add(sin, sin)
 		sin, cos = b.Mul(twice, cos), b.MulSub(twice, sin, b.Number(1))
 	}
-	radius := b.Load(first, 0)
 	b.Store(first, 0, b.Mul(radius, sin))
 	b.Store(second, 0, b.Mul(radius, cos))
 })

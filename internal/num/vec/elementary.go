@@ -62,19 +62,14 @@ func reduceByLn2(x float64) (r, rounded float64) {
 	return math.FMA(-k, ln2Lo, math.FMA(-k, ln2Hi, x)), rounded
 }
 
-// expReduced splits eˣ into p·2ᵏ, and returns p and k + expRounder.
-func expReduced(x float64) (p, rounded float64) {
-	r, rounded := reduceByLn2(x)
-	return math.FMA(math.FMA(horner(expPoly[:], r), r, 1), r, 1), rounded
-}
-
 func powerOfTwo(rounded float64) float64 {
 	return math.Float64frombits(math.Float64bits(rounded) << 52)
 }
 
 // exp applies 2ᵏ in two halves, which lets the result overflow or turn subnormal by itself.
 func exp(x float64) float64 {
-	p, rounded := expReduced(min(max(x, -746), 710))
+	r, rounded := reduceByLn2(min(max(x, -746), 710))
+	p := math.FMA(math.FMA(horner(expPoly[:], r), r, 1), r, 1)
 	k := rounded - expRounder
 	half := math.FMA(k, 0.5, expRounder)
 	return p * powerOfTwo(half) * powerOfTwo(rounded-(half-expRounder))

@@ -104,6 +104,60 @@ func TestElementaryFunctionsAreWithinTwoUlp(t *testing.T) {
 	}
 }
 
+// Go's own are within an ulp or two of the truth, as these should be.
+func TestInverseFunctionsAgreeWithGos(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	unary := func(f func(float64) float64) func(a, b float64) float64 {
+		return func(a, _ float64) float64 { return f(a) }
+	}
+	flooredMod := func(a, b float64) float64 {
+		r := math.Mod(a, b)
+		if r != 0 && (r < 0) != (b < 0) {
+			r += b
+		}
+		return r
+	}
+	for op, c := range map[Op]struct {
+		want func(a, b float64) float64
+		ulps float64
+	}{
+		Atan: {unary(math.Atan), 4}, Atan2: {math.Atan2, 4}, Tanh: {unary(math.Tanh), 4}, Mod: {flooredMod, 0},
+		Asin: {unary(func(x float64) float64 { return math.Atan2(x, math.Sqrt((1-x)*(1+x))) }), 4},
+		Acos: {unary(func(x float64) float64 { return math.Atan2(math.Sqrt((1-x)*(1+x)), x) }), 4},
+	} {
+		for _, decades := range []float64{0, 3, 100} {
+			a, b, got := make([]float64, 2000), make([]float64, 2000), make([]float64, 2000)
+			for i := range a {
+				a[i] = rng.NormFloat64() * math.Pow(10, decades*(2*rng.Float64()-1))
+				b[i] = rng.NormFloat64()
+				if i%10 == 0 {
+					a[i] = b[i] * float64(rng.IntN(21)-10)
+				}
+			}
+			Binary(op, got, a, b)
+			for i := range a {
+				want := c.want(a[i], b[i])
+				if math.Abs(got[i]-want) > c.ulps*0x1p-52*math.Abs(want) || math.IsNaN(got[i]) != math.IsNaN(want) {
+					t.Fatalf("operation %d of %v and %v = %v, want %v", op, a[i], b[i], got[i], want)
+				}
+			}
+		}
+	}
+}
+
+func TestWeightsHaveThirteenDigits(t *testing.T) {
+	logW, w := make([]float64, 5000), make([]float64, 5000)
+	for i := range logW {
+		logW[i] = negligibleLogWeight * math.Pow(float64(i)/float64(len(logW)), 3)
+	}
+	ExpWeights(w, logW, 0)
+	for i, got := range w {
+		if want := math.Exp(logW[i]); !(math.Abs(got-want) <= 1e-13*want) || i == 0 && got != 1 {
+			t.Fatalf("the weight for %v is %v, want %v", logW[i], got, want)
+		}
+	}
+}
+
 func TestSpecialValues(t *testing.T) {
 	nan, inf := math.NaN(), math.Inf(1)
 	for _, c := range []struct {
@@ -117,6 +171,11 @@ func TestSpecialValues(t *testing.T) {
 		{Cos, nan, 0, 0, nan}, {Cos, inf, 0, 0, nan}, {Cos, -inf, 0, 0, nan}, {Cos, 0, 0, 0, 1},
 		{Max, nan, 0, 0, nan}, {Max, 0, nan, 0, nan}, {Min, nan, 0, 0, nan}, {Min, 0, nan, 0, nan},
 		{Less, nan, 0, 0, nan}, {LessEq, 1, 1, 0, 1}, {Equal, 1, 2, 0, 0}, {Mod, -1, 3, 0, 2},
+		{Mod, 1, inf, 0, 1}, {Mod, 1, 0, 0, nan}, {Mod, inf, 1, 0, nan}, {Mod, 1e300, 1, 0, 0},
+		{Atan2, 0, 0, 0, 0}, {Atan2, 0, -1, 0, math.Pi}, {Atan2, -1, 0, 0, -math.Pi / 2}, {Atan2, 2, 2, 0, math.Pi / 4},
+		{Atan2, inf, inf, 0, math.Pi / 4}, {Atan2, nan, 0, 0, nan}, {Atan2, 0, nan, 0, nan}, {Atan2, nan, inf, 0, nan},
+		{Atan, inf, 0, 0, math.Pi / 2}, {Asin, 1, 0, 0, math.Pi / 2}, {Acos, -1, 0, 0, math.Pi}, {Acos, 1.1, 0, 0, nan},
+		{Tanh, 0, 0, 0, 0}, {Tanh, -inf, 0, 0, -1}, {Tanh, 30, 0, 0, 1}, {Tanh, nan, 0, 0, nan},
 		{Select, 1, 2, nan, 2}, {Select, 0, nan, 3, 3}, {Select, nan, 2, 3, nan},
 	} {
 		a, got := make([]float64, 9), make([]float64, 9)

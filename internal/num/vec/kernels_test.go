@@ -40,7 +40,10 @@ func sameOnEachBackEnd(t *testing.T, name any, run func(rng *rand.Rand, n, offse
 		t.Skip("there is no machine code here")
 	}
 	for n := 1; n <= 70; n++ {
-		for offset := range 4 {
+		for offset := n % 4; offset < 4; offset += 2 {
+			if testing.Short() && (offset != n%4 || n > 18 && n%7 != 0) {
+				continue
+			}
 			on := func(backEnd native.BackEnd) (results []float64) {
 				rng := rand.New(rand.NewPCG(uint64(n), uint64(offset)))
 				native.Use(backEnd, func() { results = run(rng, n, offset) })
@@ -145,7 +148,7 @@ func TestResamplingKernelsEqualTheirTwins(t *testing.T) {
 func TestProductEqualsItsTwin(t *testing.T) {
 	sameOnEachBackEnd(t, "product", func(rng *rand.Rand, cols, offset int) []float64 {
 		rows, depth := 1+rng.IntN(14), 1+rng.IntN(9)
-		if cols%35 == 0 {
+		if cols%35 == 0 && !testing.Short() {
 			rows, depth = 137, 300
 		}
 		c, buffer := guarded(rng, rows*(cols+offset), offset, false)

@@ -152,43 +152,6 @@ func Largest(x []float64) float64 {
 
 var largestKernel = native.New("largest", func(b *native.Body) { b.Largest(0, 0, b.Load(1, 0)) })
 
-// Weights below e^negligibleLogWeight become zero, which keeps their squares from turning subnormal.
-const negligibleLogWeight = -350
-
-// ExpWeights sets w = exp(logW − top), where top is at least every logW, and returns Σw and Σw².
-// A NaN in logW makes both NaN.
-func ExpWeights(w, logW []float64, top float64) (sum, squares float64) {
-	logW = logW[:len(w)]
-	if expWeightsKernel.Ready() {
-		var sums [2]float64
-		expWeightsKernel.Run(len(w), native.Row(sums[:]), native.Row(w), native.Row(logW), native.One(&top))
-		return sums[0], sums[1]
-	}
-	var sums, squareSums partialSums
-	for i, v := range logW {
-		weight := 0.0
-		if x := v - top; !(x < negligibleLogWeight) {
-			p, rounded := expReduced(x)
-			weight = float64(p * powerOfTwo(rounded))
-		}
-		w[i] = weight
-		*sums.of(i) += weight
-		squareSums.addProduct(i, weight, weight)
-	}
-	return sums.total(), squareSums.total()
-}
-
-var expWeightsKernel = native.New("weights", func(b *native.Body) {
-	const sums, w, logW, top = 0, 1, 2, 3
-	d, least := Describer{Body: b}, b.Number(negligibleLogWeight)
-	x := b.Sub(b.Load(logW, 0), b.Scalar(top, 0))
-	p, rounded := d.expReduced(b.Greater(least, x))
-	weight := b.Mul(p, b.If(native.LessEq(least, x), d.powerOfTwo(rounded), b.Number(0)))
-	b.Store(w, 0, weight)
-	b.Sum(sums, 0, weight)
-	b.SumProducts(sums, 1, weight, weight)
-})
-
 // Finite reports whether x holds no NaN and no infinity.
 func Finite(x []float64) bool {
 	if sum := Sum(x); sum-sum == 0 {
