@@ -28,3 +28,16 @@ func data(b *bench) {
 		"%.1f s", m["seconds"])
 	b.print("  peak memory", m["memory ratio"], atMost(11), "%.0f MB", m["megabytes"])
 }
+
+// long smooths a million rows. The peer's time leaves out starting Python and all files; ours does not.
+func long(b *bench) {
+	path := b.path("long.csv")
+	m := b.medians(func() figures {
+		peer := b.run("/usr/bin/python3", "scripts/baseline/statsmodels_peer.py", "long", path).printed("seconds")
+		u := b.runAfresh(1, "filter", "scripts/baseline/level.toml", path)
+		return figures{"ratio": peer / u.cpu, "seconds": u.cpu, "megabytes": u.megabytes}
+	})
+	b.print("A million rows smoothed, files included: speed over statsmodels", m["ratio"], atLeast(3),
+		"%.2f s", m["seconds"])
+	b.print("  peak memory, MB", m["megabytes"], atMost(300), "")
+}

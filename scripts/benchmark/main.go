@@ -15,15 +15,14 @@ import (
 )
 
 var sections = map[string]func(*bench){
-	"particles": particles, "kalman": kalman, "ensemble": ensemble, "letkf": letkf,
-	"workers": workers, "memory": memory, "sweep": sweep, "saving": saving, "data": data,
+	"particles": particles, "kalman": kalman, "tracker": tracker, "ensemble": ensemble, "letkf": letkf,
+	"workers": workers, "memory": memory, "sweep": sweep, "saving": saving, "data": data, "long": long,
 }
 
 func main() {
 	log.SetFlags(0)
 	names := slices.Sorted(maps.Keys(sections))
 	rounds := flag.Int("rounds", 5, "how often each pair of runs is repeated")
-	tags := flag.String("tags", "", "build tags; purego gives the speed without the assembly kernels")
 	flag.Usage = func() {
 		log.Printf("usage: scripts/bench [flags] [%s]…", strings.Join(names, " | "))
 		flag.PrintDefaults()
@@ -38,9 +37,9 @@ func main() {
 		os.Exit(2)
 	}
 
-	b := newBench(*rounds, *tags)
+	b := newBench(*rounds)
 	defer os.RemoveAll(b.dir)
-	fmt.Printf("%s\n%-62s %9s  %-10s\n", b.run(b.program, "--version").output, "work", "measured", "target")
+	fmt.Printf("%s\n%-64s %9s  %-10s\n", b.run(b.program, "--version").output, "work", "measured", "target")
 	for _, name := range names {
 		sections[name](b)
 	}
@@ -71,6 +70,6 @@ func (b *bench) print(work string, value float64, t target, remark string, args 
 		b.missed++
 		remark = "MISSED  " + remark
 	}
-	line := fmt.Sprintf("%-62s %9.3g  %-10s %s", work, value, goal, fmt.Sprintf(remark, args...))
+	line := fmt.Sprintf("%-64s %9.3g  %-10s %s", work, value, goal, fmt.Sprintf(remark, args...))
 	fmt.Println(strings.TrimRight(line, " "))
 }

@@ -30,10 +30,10 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func newBench(rounds int, tags string) *bench {
+func newBench(rounds int) *bench {
 	b := &bench{dir: must(os.MkdirTemp("", "filterbench")), rounds: rounds}
 	b.program = b.path("filterbench")
-	b.run("go", "build", "-tags", tags, "-o", b.program, "./cmd/filterbench")
+	b.run("go", "build", "-o", b.program, "./cmd/filterbench")
 	return b
 }
 

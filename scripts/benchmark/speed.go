@@ -13,7 +13,7 @@ func (b *bench) plainC(particles int) float64 {
 
 // vectorC is the same for the baseline that is vectorised by hand.
 func (b *bench) vectorC(particles int) float64 {
-	program := b.compiled("sir_vector", "-ffast-math")
+	program := b.compiled("sir_vector", "-ffast-math", "-mprefer-vector-width=512")
 	return b.run(program, particles, 1_000_000/particles).printed("ns_per_particle_step")
 }
 
@@ -26,9 +26,9 @@ func (b *bench) perParticle(study, method string, particles, steps int, flags ..
 }
 
 func particles(b *bench) {
-	b.sirOverC(1000, atLeast(3))
-	b.sirOverC(50, atLeast(2))
-	b.sirOverC(100_000, atLeast(2))
+	b.sirOverC(1000, atLeast(3), atLeast(1.25))
+	b.sirOverC(50, atLeast(2), atLeast(1))
+	b.sirOverC(100_000, atLeast(2), target{})
 
 	others := []struct{ name, method string }{
 		{"ASIR", `"asir"`},
@@ -50,15 +50,16 @@ func particles(b *bench) {
 	b.print("SIR, pine with m = 0.3: time over Kitagawa's", m["pine"], atMost(2), "")
 }
 
-func (b *bench) sirOverC(particles int, goal target) {
+func (b *bench) sirOverC(particles int, overPlain, overVector target) {
 	m := b.medians(func() figures {
 		plain := b.plainC(particles)
 		ours := b.perParticle("kitagawa", `"sir"`, particles, kitagawaSteps)
 		vector := b.vectorC(particles)
 		return figures{"over plain": plain / ours, "over vector": vector / ours, "ns": ours}
 	})
-	b.print(fmt.Sprintf("SIR, Kitagawa, %d particles: speed over sir_plain.c", particles), m["over plain"], goal,
-		"%.2f ns a particle step; %.2f times sir_vector.c", m["ns"], m["over vector"])
+	b.print(fmt.Sprintf("SIR, Kitagawa, %d particles: speed over sir_plain.c", particles), m["over plain"], overPlain,
+		"%.2f ns a particle step", m["ns"])
+	b.print("  over sir_vector.c", m["over vector"], overVector, "")
 }
 
 func kalman(b *bench) {
