@@ -18,18 +18,15 @@ func (s *Stage) Condition(mean, x *linalg.Matrix) error {
 // AddLogDensity adds log p(target | x) to each lane of logW, less a constant that it returns. It
 // follows Condition. The density is that of the listed rows; target has one lane or one for each.
 func (s *Stage) AddLogDensity(logW []float64, mean, target *linalg.Matrix, rows []int) (constant float64) {
-	hasAngles := s.Space.Angles() != nil
-	if s.Noise.sharedNormal() && target.Cols == 1 && !s.Named && !hasAngles {
-		return s.Noise.addNormalLogDensity(logW, mean, target, rows)
-	}
-
 	s.Noise.requireLanes(len(logW))
 	switch {
-	case hasAngles && s.reachesRound(mean, rows):
+	case s.Space.Angles() != nil && s.reachesRound(mean, rows):
 		s.addWrappedLogDensity(logW, mean, target, rows)
 		return 0
 	case s.Named:
 		return s.addNamedLogDensity(logW, mean, target, rows)
+	case s.Noise.sharedNormal() && target.Cols == 1:
+		return s.Noise.addNormalLogDensity(logW, s.Space, outcome{components: rows, mean: mean, target: target})
 	}
 	residuals := s.scratch.Resize(len(rows), len(logW))
 	for i, row := range rows {

@@ -52,15 +52,20 @@ func (n *Noise) subtractOffset(values []float64, j, c int) {
 }
 
 // addNormalLogDensity is the common case of sharedNormal noise and a single target.
-func (n *Noise) addNormalLogDensity(dst []float64, mean, target *linalg.Matrix, components []int) (constant float64) {
+func (n *Noise) addNormalLogDensity(dst []float64, space *Space, o outcome) (constant float64) {
 	sds := n.values.Data[n.parts[0].sd:][:n.Size]
 	if n.logVersion != n.version {
 		n.logVersion = n.version
 		n.logSDs = linalg.Sized(n.logSDs, n.Size)
 		vec.Unary(vec.Log, n.logSDs, sds)
 	}
-	for _, c := range components {
-		vec.AddSquares(dst, mean.Row(c), target.At(c, 0), -0.5/(sds[c]*sds[c]))
+	for _, c := range o.components {
+		centre, factor := o.target.At(c, 0), -0.5/(sds[c]*sds[c])
+		if space.IsAngle(c) {
+			vec.AddAngleSquares(dst, o.mean.Row(c), centre, factor)
+		} else {
+			vec.AddSquares(dst, o.mean.Row(c), centre, factor)
+		}
 		constant -= n.logSDs[c] + dist.LogRootTwoPi
 	}
 	return constant

@@ -32,12 +32,10 @@ func (s *Space) IsAngle(row int) bool { return s.isAngle[row] }
 
 const turn = 2 * math.Pi
 
-func wrapAngle(angle float64) float64 { return math.FMA(-turn, math.Floor(angle/turn+0.5), angle) }
-
 // Wrap is a value in its standard form: an angle is moved by whole turns into [−π, π).
 func (s *Space) Wrap(row int, value float64) float64 {
 	if s.isAngle[row] {
-		return wrapAngle(value)
+		return vec.Wrap(value)
 	}
 	return value
 }
@@ -45,9 +43,7 @@ func (s *Space) Wrap(row int, value float64) float64 {
 // WrapAll puts points, which have a row for each component, in their standard form.
 func (s *Space) WrapAll(points *linalg.Matrix) {
 	for _, row := range s.angles {
-		for lane, angle := range points.Row(row) {
-			points.Set(row, lane, wrapAngle(angle))
-		}
+		vec.WrapAll(points.Row(row))
 	}
 }
 
@@ -57,7 +53,7 @@ func (s *Space) Difference(row int, a, b float64) float64 { return s.Wrap(row, a
 // Nearest is the form of value that lies nearest to target.
 func (s *Space) Nearest(row int, value, target float64) float64 {
 	if s.isAngle[row] {
-		return target + wrapAngle(value-target)
+		return target + vec.Wrap(value-target)
 	}
 	return value
 }
@@ -65,36 +61,18 @@ func (s *Space) Nearest(row int, value, target float64) float64 {
 // anglesAtOnce is the length of the scratch that angles need, which then fits on the stack.
 const anglesAtOnce = 256
 
-var perTurn, half, wholeTurn = []float64{1 / turn}, []float64{0.5}, []float64{turn}
-
 // Subtract is Difference for arrays. Either a or b may be a single value.
 func (s *Space) Subtract(dst []float64, row int, a, b []float64) {
 	vec.Binary(vec.Sub, dst, a, b)
 	if s.isAngle[row] {
-		wrapAngles(dst)
-	}
-}
-
-func wrapAngles(angles []float64) {
-	var scratch [anglesAtOnce]float64
-	for len(angles) > 0 {
-		turns := scratch[:min(len(angles), anglesAtOnce)]
-		vec.Apply(vec.MulAdd, turns, angles, perTurn, half)
-		vec.Unary(vec.Floor, turns, turns)
-		vec.Apply(vec.MulSub, angles[:len(turns)], turns, wholeTurn, angles)
-		angles = angles[len(turns):]
+		vec.WrapAll(dst)
 	}
 }
 
 // GatherAround moves each value by whole turns to within π of centre.
 func (s *Space) GatherAround(row int, values []float64, centre float64) {
-	if !s.isAngle[row] {
-		return
-	}
-	for i, angle := range values {
-		if math.Abs(angle-centre) > math.Pi {
-			values[i] = centre + wrapAngle(angle-centre)
-		}
+	if s.isAngle[row] {
+		vec.WrapAround(values, centre)
 	}
 }
 
@@ -102,9 +80,14 @@ func (s *Space) GatherAround(row int, values []float64, centre float64) {
 // covariances apply. Of the equivalent means it takes the nearest to the ordinary one, so angles that lie
 // together stay as they are. Nil weights are equal.
 func (s *Space) Gather(row int, values, weights []float64) {
-	if s.isAngle[row] {
-		s.GatherAround(row, values, circularMean(values, weights))
+	if !s.isAngle[row] {
+		return
 	}
+	least, greatest := vec.Range(values)
+	if greatest-least < 3 { // within less than half a turn, and so their mean is among them
+		return
+	}
+	vec.WrapAround(values, circularMean(values, weights))
 }
 
 // GatherAll is Gather for points, which have a row for each component.
@@ -137,5 +120,5 @@ func circularMean(angles, weights []float64) float64 {
 		total = vec.Sum(weights)
 	}
 	ordinary := weightedSum(0, angles) / total
-	return ordinary + wrapAngle(math.Atan2(sin, cos)-ordinary)
+	return ordinary + vec.Wrap(math.Atan2(sin, cos)-ordinary)
 }

@@ -8,7 +8,8 @@ const turnSteps = 100
 
 // turnStep is the nanoseconds that the whole command takes for a step of the five-state tracker.
 func (b *bench) turnStep(filter string, replicates int) float64 {
-	u := b.runAfresh(1, "run", "scripts/baseline/turn.toml", "--set", "filter=[{"+filter+"}]", "--replicates", replicates)
+	const scenario = "scripts/baseline/turn.toml"
+	u := b.runAfresh(1, "run", scenario, "--set", "filter=[{"+filter+"}]", "--replicates", replicates)
 	return u.cpu * 1e9 / float64(replicates*turnSteps)
 }
 

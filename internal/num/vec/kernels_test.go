@@ -110,6 +110,15 @@ func TestOtherKernelsEqualTheirTwins(t *testing.T) {
 		AddSquares(dst, x, 0.4, -2)
 		return buffer
 	})
+	sameOnEachBackEnd(t, "angles", func(rng *rand.Rand, n, offset int) []float64 {
+		dst, buffer := guarded(rng, n, offset, true)
+		x, _ := guarded(rng, n, 0, true)
+		least, greatest := Range(x)
+		WrapAll(dst)
+		WrapAround(dst, 5)
+		AddAngleSquares(dst, x, 0.4, -2)
+		return append(buffer, least+0, greatest+0)
+	})
 	sameOnEachBackEnd(t, "draws", func(rng *rand.Rand, n, offset int) []float64 {
 		var g Generator
 		for i := range 4 * DrawGroup {
