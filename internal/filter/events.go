@@ -11,6 +11,8 @@ const (
 	Collapsed
 	Substeps
 	CoarseGrid
+	LostDigits
+	Overdetermined
 	eventCount
 )
 
@@ -28,7 +30,8 @@ var EventKinds = [eventCount]EventKind{
 		Warning: "%s got zero weight because a formula had no value there, " +
 			"such as the sqrt or log of a negative state"},
 	Repairs: {Column: "repairs", Thing: "covariance",
-		Warning: "%s had to be repaired, being indefinite by rounding or far wider than an observation's noise"},
+		Warning: "%s had to be repaired, being indefinite through a negative weight or a taper; " +
+			"raise beta or kappa, or keep radius below a quarter of the ring"},
 	OffGrid: {Column: "off_grid_steps", Thing: "step",
 		Warning: "at %s, more than a hundredth of the probability lay beyond the grid's ends; widen min and max"},
 	Collapsed: {Column: "collapsed_steps", Thing: "step",
@@ -40,6 +43,12 @@ var EventKinds = [eventCount]EventKind{
 	CoarseGrid: {Column: "coarse_grid_steps", Thing: "step",
 		Warning: "at %s, the grid's cells were too wide for the noise or the posterior; " +
 			"raise cells, or narrow min and max"},
+	LostDigits: {Column: "lost_digits", Thing: "time",
+		Warning: "rounding blurred the result %s, since the points lay too close together beside their size; " +
+			"shift the states toward zero, narrow a vague prior, or raise the ukf's alpha"},
+	Overdetermined: {Column: "overdetermined_updates", Thing: "update",
+		Warning: "in %s, the members could not meet every exact observation, so the variances and loglik are " +
+			"unsound; add members, or give the observations some noise"},
 }
 
 // Events count each Event since the start of a trajectory, or over several.

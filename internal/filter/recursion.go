@@ -2,7 +2,6 @@ package filter
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/filterbench/filterbench/internal/model"
 )
@@ -62,11 +61,6 @@ type Smoother interface {
 
 // Emit takes the final estimate of step k, which is valid during the call.
 type Emit func(k int, p *Posterior)
-
-// WithinRounding reports whether an innovation is no more than the rounding of a value y.
-func WithinRounding(innovation, y float64) bool {
-	return math.Abs(innovation) <= 1e-9*max(math.Abs(y), 1)
-}
 
 // Impossible is the failure of an Update whose forecast of an observation is certain, and wrong.
 func Impossible(m *model.Evaluator, row int, y float64) error {

@@ -39,6 +39,12 @@ func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *rando
 // PriorMoments sets mean, and root such that the covariance is root·rootᵀ, to those of the prior
 // moved to centre unless that is nil. Centre may be mean itself.
 func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []float64) error {
+	return m.SplitPrior(mean, root, nil, centre)
+}
+
+// SplitPrior is the same with the covariance root·rootᵀ + diag(rest). Unless the rest is nil, it takes noise that is
+// independent, which then needs no square matrix.
+func (m *Evaluator) SplitPrior(mean []float64, root *linalg.Matrix, rest, centre []float64) error {
 	m.scratch.Resize(2*m.Size, 1)
 	params, result := m.scratch.RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
 	for j := range m.Learned {
@@ -54,8 +60,17 @@ func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []f
 	copy(result.Flat(), centre)
 	copy(mean, result.Flat())
 
+	noise, factor := m.Prior.Noise, &linalg.Matrix{}
+	clear(rest)
+	if rest != nil && noise.Independent() {
+		for row := range noise.Size {
+			rest[row] = noise.SD(row, 0) * noise.SD(row, 0)
+		}
+	} else {
+		factor = noise.Factor()
+	}
+
 	// The estimated params have columns of their own, through which they also move the states' means.
-	factor := m.Prior.Noise.Factor()
 	root.Resize(m.Size, factor.Cols+len(m.Learned)).Zero().CopyFrom(factor)
 	for e, slope := range slopes.Value {
 		row, j := int(slopes.Row[e]), int(slopes.Col[e])-m.Own

@@ -30,6 +30,18 @@ func (s *Space) Angles() []int { return s.angles }
 // IsAngle reports whether a component is an angle.
 func (s *Space) IsAngle(row int) bool { return s.isAngle[row] }
 
+// AnglesLast appends some components to dst, with the angles after the rest.
+func (s *Space) AnglesLast(dst, rows []int) []int {
+	for _, angle := range [...]bool{false, true} {
+		for _, row := range rows {
+			if s.isAngle[row] == angle {
+				dst = append(dst, row)
+			}
+		}
+	}
+	return dst
+}
+
 const turn = 2 * math.Pi
 
 // Wrap is a value in its standard form: an angle is moved by whole turns into [−π, π).

@@ -15,6 +15,9 @@ type stageCode struct {
 	Space *Space // of its results
 	Cut   []int  // the angles that their formulas could cut at ±π; the results of the rest may lie turns apart
 
+	// Linear lists the rows that are linear in the states and the named noise. With rates that is all or none.
+	Linear []int
+
 	graph          *formula.Graph
 	variables      []Variable
 	stateSize      int

@@ -146,6 +146,7 @@ func (s *stageBuilder) carryLearned() {
 // finish respects the angles, and reports what is wrong whatever the state.
 func (s *stageBuilder) finish(stateSpace *Space) {
 	s.respectAngles(stateSpace)
+	s.findLinearRows()
 	for _, v := range s.noise.variables {
 		if s.Named && !s.namesUsed[v.Name] {
 			s.problems.Add(s.noise.At, "no formula uses the noise %s, so it would have no effect; "+
@@ -158,6 +159,18 @@ func (s *stageBuilder) finish(stateSpace *Space) {
 				s.problems.Add(f.formulas[i].At,
 					"this is never a finite number; look for a division by zero, or a root or log of a negative value")
 			}
+		}
+	}
+}
+
+func (s *stageBuilder) findLinearRows() {
+	curved := func(output formula.Output) bool { return !s.Affine(output.Node) }
+	if s.Integrates() && slices.ContainsFunc(slices.Concat(s.rate.outputs, s.function.outputs), curved) {
+		return
+	}
+	for _, output := range slices.DeleteFunc(slices.Clone(s.function.outputs), curved) {
+		for place := range output.Count {
+			s.Linear = append(s.Linear, output.Row+place)
 		}
 	}
 }

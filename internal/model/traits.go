@@ -38,6 +38,9 @@ func (s *stageCode) Nonlinear() *Formula {
 	return nil
 }
 
+// AllLinear reports whether every row is Linear.
+func (s *stageCode) AllLinear() bool { return len(s.Linear) == s.Rows }
+
 func (s *stageCode) uses() formula.Uses { return s.function.uses | s.rate.uses | s.noise.entries.uses }
 
 // Timeless reports whether the stage is the same at every step.

@@ -26,7 +26,7 @@ type ensemble struct {
 	probes     *probes    // nil without adaptive inflation
 	rotation   *rotation  // nil without rotate
 
-	earlier []*linalg.Matrix // a smoother's members at past steps
+	earlier []*linalg.Matrix // what a smoother keeps of past steps
 	targets []*linalg.Matrix // all that an analysis updates; row r belongs to state r mod Size
 }
 
@@ -45,7 +45,6 @@ func newEnsemble(m *model.Evaluator, o filter.Options, s scheme) *ensemble {
 	f.posterior.ForecastMean = make([]float64, m.Observation.Rows)
 	f.posterior.ForecastVar = make([]float64, m.Observation.Rows)
 	f.innovation = newInnovation(f)
-	f.solver.events = &f.posterior.Events
 
 	if o.Has(filter.RadiusOption) {
 		f.local = newLocaliser(f, o.Real(filter.RadiusOption))
@@ -63,6 +62,7 @@ func (f *ensemble) Posterior() *filter.Posterior { return &f.posterior }
 
 func (f *ensemble) Start(rng *filter.Stream) error {
 	f.Rng, f.solver.rng = rng, rng
+	f.innovation.certainty.Start()
 	return nil
 }
 
@@ -120,7 +120,8 @@ func (f *ensemble) Update(step *filter.Step) error {
 			in.recordForecasts()
 		}
 		f.posterior.LogLik += in.whiten()
-		f.posterior.LogLik += f.analyse(&in.s, in.d)
+		f.posterior.LogLik += f.analyse(&in.evidence)
+		in.restoreCertainty(step.Y)
 	}
 
 	if f.rotation != nil {
@@ -141,8 +142,13 @@ func (f *ensemble) chooseTargets() {
 }
 
 // analyse brings every target to whitened observations, and returns their log density.
-func (f *ensemble) analyse(s *linalg.Matrix, d []float64) float64 {
-	logDensity := f.solver.solve(f.scheme, s, d)
+func (f *ensemble) analyse(e *evidence) float64 {
+	logDensity, consistent := f.solver.solve(f.scheme, e)
+	if !consistent {
+		f.posterior.Events[filter.Overdetermined]++
+		e.loosen()
+		logDensity, _ = f.solver.solve(f.scheme, e)
+	}
 	for _, target := range f.targets {
 		f.solver.add(target, target)
 	}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
-	"github.com/filterbench/filterbench/internal/num/linalg"
 )
 
 // ES is the ensemble smoother (van Leeuwen and Evensen 1996). Its members run free, and one analysis at the end brings
@@ -25,15 +24,14 @@ var ES = declareAnalysis(filter.Method{
 	},
 })
 
-// A freeRun only collects the whitened s and d of each step.
+// A freeRun only collects the whitened evidence of each step.
 type freeRun struct {
 	openLoop
-	s linalg.Matrix
-	d []float64
+	all evidence
 }
 
 func (f *freeRun) Start(rng *filter.Stream) error {
-	f.s.Data, f.d = f.s.Data[:0], f.d[:0]
+	f.all.empty(f.members)
 	return f.openLoop.Start(rng)
 }
 
@@ -44,8 +42,9 @@ func (f *freeRun) Update(step *filter.Step) error {
 	}
 	in.recordForecasts()
 	in.whiten()
-	f.s.Data = append(f.s.Data, in.s.Flat()...)
-	f.d = append(f.d, in.d...)
+	for i := range in.d {
+		f.all.add(&in.evidence, i)
+	}
 	return nil
 }
 
@@ -65,7 +64,7 @@ func (s *allAtOnce) Smooth(step *filter.Step, last bool, emit filter.Emit) error
 	if err := s.noteLimits(); err != nil {
 		return err
 	}
-	if last && len(s.run.d) > 0 {
+	if last && len(s.run.all.d) > 0 {
 		if err := s.analyse(); err != nil {
 			return err
 		}
@@ -110,7 +109,7 @@ func (s *allAtOnce) limit() error {
 func (s *allAtOnce) analyse() error {
 	f := s.ensemble
 	f.chooseTargets()
-	f.analyse(s.run.s.Resize(len(s.run.d), f.members), s.run.d)
+	f.analyse(&s.run.all)
 	for _, target := range f.targets[:1+len(f.earlier)] {
 		members := filter.Points{X: *target}
 		for row := range target.Rows {

@@ -27,7 +27,8 @@ var LETKF = declare(filter.Method{
 //	W = sᵀ·(I + s·sᵀ)⁻¹·D + (I + sᵀ·s)^(−1/2) − I.
 type transform struct{}
 
-func (transform) weigh(v *solver, s *linalg.Matrix, d []float64) {
+func (transform) weigh(v *solver, e *evidence) {
+	s, d := &e.s, e.d
 	rootMembers := math.Sqrt(float64(s.Cols - 1))
 	if v.amongMembers {
 		root := v.root.Of(&v.c).AddDiagonal(-1)
@@ -52,10 +53,19 @@ func (transform) weigh(v *solver, s *linalg.Matrix, d []float64) {
 	linalg.SolveFactored(&v.factor, &v.right)
 }
 
+// With Q the basis, and w and Z the mean and root of the weights in it, W = Qᵀ·(w/√(N − 1) + ((Z·Zᵀ)^(1/2) − I)·Q).
+func (transform) weighSerially(v *solver, e *evidence) {
+	v.left = &v.basis
+	v.right.Product(v.symmetric.Of(&v.latent.Root).AddDiagonal(-1), &v.basis)
+	for j, weight := range v.latent.Mean {
+		vec.Shift(v.right.Row(j), weight/math.Sqrt(float64(e.s.Cols-1)), v.right.Row(j))
+	}
+}
+
 func (transform) beginLocal(*localiser) {}
 
 func (t transform) weighLocal(l *localiser) *change {
-	s, d := l.whitenNear()
-	l.solver.solve(t, s, d)
+	_, consistent := l.solver.solve(t, l.whitenNear())
+	l.overdetermined = l.overdetermined || !consistent // the nearest observations have prevailed
 	return &l.solver.change
 }

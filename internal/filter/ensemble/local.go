@@ -15,15 +15,19 @@ type localiser struct {
 	layout
 	reached []bool // for each state, by any observation of the latest step
 
-	located, unlocated []int // among the observations present
+	located, unlocated []int // among the observations present, in the layout's orders
 	slot               []int // each observation's place among the located, or −1
 
 	// At the current site: the places of the observations that reach it, and their tapers.
 	near   []int
 	tapers []float64
 
-	d                           []float64
-	s, solved, factor           linalg.Matrix // for the scheme
+	overdetermined bool // some exact observations of the step cannot be met
+
+	here                        evidence // this and the next four are for the scheme
+	factor                      noiseFactor
+	tapered                     taperedCovariance
+	solved                      linalg.Matrix
 	change                      change
 	block, freeRows, freeChange linalg.Matrix
 }
@@ -37,7 +41,7 @@ func newLocaliser(f *ensemble, radius float64) *localiser {
 
 // analyse takes in the observations that lie somewhere, and returns the rest. It forecasts them all.
 func (l *localiser) analyse(step *filter.Step) (unlocated []int, err error) {
-	l.sort(step.Observed)
+	l.sort(step.Y)
 	for state := range l.reached {
 		l.reached[state] = len(l.unlocated) > 0
 	}
@@ -59,27 +63,53 @@ func (l *localiser) analyse(step *filter.Step) (unlocated []int, err error) {
 		return nil, err
 	}
 	in.recordForecasts()
-	for i, d := range in.d { // as if the innovations were independent
-		variance := vec.Dot(in.s.Row(i), in.s.Row(i)) + in.variance[i]
-		l.posterior.LogLik -= (math.Log(2*math.Pi*variance) + d*d/variance) / 2
-	}
+	l.overdetermined = false
+	l.posterior.LogLik += l.logDensity()
 	l.analyseSites()
+	in.restoreCertainty(step.Y)
+	if l.overdetermined {
+		l.posterior.Events[filter.Overdetermined]++
+	}
 	return l.unlocated, nil
 }
 
-func (l *localiser) sort(observed []int) {
+func (l *localiser) sort(y []float64) {
 	l.located, l.unlocated = l.located[:0], l.unlocated[:0]
-	for row := range l.slot {
+	for _, row := range l.somewhere {
 		l.slot[row] = -1
-	}
-	for _, row := range observed {
-		if math.IsNaN(l.places.Observations[row]) {
-			l.unlocated = append(l.unlocated, row)
-			continue
+		if !math.IsNaN(y[row]) {
+			l.slot[row] = len(l.located)
+			l.located = append(l.located, row)
 		}
-		l.slot[row] = len(l.located)
-		l.located = append(l.located, row)
 	}
+	for _, row := range l.nowhere {
+		if !math.IsNaN(y[row]) {
+			l.unlocated = append(l.unlocated, row)
+		}
+	}
+}
+
+// logDensity takes the innovations as independent, but the exact ones at a place together, so that a repeat adds
+// nothing.
+func (l *localiser) logDensity() (sum float64) {
+	in := &l.innovation
+	for from, to := 0, 0; from < len(in.rows); from = to {
+		to = from + l.atOnePlace(in.rows[from:])
+		l.here.empty(l.members)
+		for i := from; i < to; i++ {
+			if in.variance[i] == 0 {
+				l.here.add(&in.evidence, i)
+			} else {
+				sum += in.limits[i].logDensity(in.d[i], in.forecastVar[i])
+			}
+		}
+		if len(l.here.d) > 0 {
+			exact, consistent := l.solver.condition(&l.here)
+			sum += exact
+			l.overdetermined = l.overdetermined || !consistent
+		}
+	}
+	return sum
 }
 
 func (l *localiser) analyseSites() {
@@ -122,27 +152,26 @@ func (l *localiser) markReached(s *site) {
 	}
 }
 
-// whitenNear gives s and d for the current site, with each observation's variance divided by its taper.
-func (l *localiser) whitenNear() (s *linalg.Matrix, d []float64) {
-	in := &l.innovation
-	l.s.Resize(len(l.near), l.members)
-	l.d = l.d[:0]
+// whitenNear gives the evidence at the current site, with each observation's variance divided by its taper.
+func (l *localiser) whitenNear() *evidence {
+	in, here := &l.innovation, &l.here
+	here.resize(len(l.near), l.members)
 	for j, i := range l.near {
 		scale := 1.0
-		if in.independent {
-			scale = math.Sqrt(l.tapers[j] / in.variance[i])
+		here.variance[j] = in.variance[i]
+		if in.independent && in.variance[i] > 0 {
+			scale, here.variance[j] = math.Sqrt(l.tapers[j]/in.variance[i]), 1
 		}
-		vec.Scale(l.s.Row(j), scale, in.s.Row(i))
-		l.d = append(l.d, scale*in.d[i])
+		vec.Scale(here.s.Row(j), scale, in.s.Row(i))
+		here.d[j] = scale * in.d[i]
+		here.limits[j] = limits{floor: scale * in.limits[i].floor, leeway: in.limits[i].leeway}
 	}
 
 	if !in.independent {
-		column := linalg.Column(l.d)
 		in.factorNoise(&l.factor, l.near, l.tapers)
-		linalg.SolveLower(&l.factor, &l.s)
-		linalg.SolveLower(&l.factor, &column)
+		l.factor.whiten(here)
 	}
-	return &l.s, l.d
+	return here
 }
 
 // eachRow visits a site's rows in every target.

@@ -22,16 +22,17 @@ const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.N
 func declare(method filter.Method, s scheme) *filter.Method {
 	method.Options = append(method.Options, filter.SmoothOption, filter.LagOption)
 	method.Floats = func(m *model.Evaluator, o filter.Options, steps int) float64 {
-		total := floats(m, o, m.Observation.Rows, o.History(steps))
+		const withProducts = 1.5 // that a smoother keeps beside the members
+		total := floats(m, o, m.Observation.Rows, withProducts*o.History(steps))
 		if _, tapersGain := s.(byGain); tapersGain && o.Has(filter.RadiusOption) {
-			total += 4 * math.Pow(float64(m.Observation.Rows), 2)
+			total += taperedFloats(m, o.Real(filter.RadiusOption))
 		}
 		return total
 	}
 	method.Build = func(m *model.Evaluator, o filter.Options) filter.Filter {
 		f := newEnsemble(m, o, s)
 		if o.Smooths() {
-			return filter.NewDriver(m, o, f, newSmoother(f, o.Lag()))
+			return filter.NewDriver(m, o, f, newSmoother(f, o.Lag()).withBlocks())
 		}
 		return filter.NewDriver(m, o, f, nil)
 	}
@@ -58,7 +59,7 @@ func declareAnalysis(method filter.Method) *filter.Method {
 // floats is the memory for analyses of some observed values, with the members of some steps kept.
 func floats(m *model.Evaluator, o filter.Options, observed int, kept float64) float64 {
 	n, rows, members := float64(m.Size), float64(observed), float64(o.Count(membersOption))
-	total := members*(8*n+8*rows+n*kept) + 10*math.Pow(min(rows, members), 2)
+	total := members*(8*n+10*rows+n*kept) + 10*math.Pow(min(rows, members), 2)
 	if o.Flag(adaptiveOption) {
 		total += members * max(100, 16*n)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 )
 
 var radiusLimit = filter.Limit{
@@ -50,6 +51,8 @@ type layout struct {
 	radius float64
 	sites  []site
 	free   site // the states that lie nowhere
+
+	somewhere, nowhere []int // the observations, of which the first are folded
 }
 
 // gaspariCohn is the taper of Gaspari and Cohn (1999), (4.10), at a distance in half-widths.
@@ -80,8 +83,42 @@ func inOrder(places []float64) (located, unlocated []int) {
 	return located, unlocated
 }
 
-func newLayout(places model.Places, radius float64) layout {
+// fold is the distance from place 0. In its order, what lies close on the ring stays close, even across the seam.
+func (l *layout) fold(row int) float64 {
+	return model.RingDistance(l.places.Observations[row], 0, l.places.Length)
+}
+
+// atOnePlace counts the first of some observations that share their place.
+func (l *layout) atOnePlace(rows []int) (count int) {
+	for count < len(rows) && l.places.Observations[rows[count]] == l.places.Observations[rows[0]] {
+		count++
+	}
+	return count
+}
+
+// band gives, for each of some folded observations, the first of them that the taper may tie it to.
+func (l *layout) band(first, rows []int) []int {
+	first = linalg.Sized(first, len(l.somewhere))[:len(rows)]
+	j := 0
+	for i, row := range rows {
+		for l.fold(row)-l.fold(rows[j]) > 2*l.radius {
+			j++
+		}
+		first[i] = j
+	}
+	return first
+}
+
+// withoutSites is a layout of the observations alone.
+func withoutSites(places model.Places, radius float64) layout {
 	l := layout{places: places, radius: radius}
+	l.somewhere, l.nowhere = inOrder(places.Observations)
+	slices.SortStableFunc(l.somewhere, func(a, b int) int { return cmp.Compare(l.fold(a), l.fold(b)) })
+	return l
+}
+
+func newLayout(places model.Places, radius float64) layout {
+	l := withoutSites(places, radius)
 	observations, _ := inOrder(places.Observations)
 	var states []int
 	states, l.free.states = inOrder(places.States)
@@ -97,7 +134,7 @@ func newLayout(places model.Places, radius float64) layout {
 	return l
 }
 
-// neighbours are those among some observations, in the order of their places, that reach a place.
+// neighbours are those among some observations, in the order of their places, that reach a place, nearest first.
 func (l *layout) neighbours(place float64, observations []int) (near []neighbour) {
 	at, length := l.places.Observations, l.places.Length
 	reach := min(2*l.radius, length/2)
@@ -113,5 +150,6 @@ func (l *layout) neighbours(place float64, observations []int) (near []neighbour
 			near = append(near, neighbour{row, taper})
 		}
 	}
+	slices.SortStableFunc(near, func(a, b neighbour) int { return cmp.Compare(b.taper, a.taper) })
 	return near
 }

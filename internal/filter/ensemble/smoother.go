@@ -7,11 +7,18 @@ import (
 
 // smoother is the ensemble Kalman smoother. It keeps the members of past steps, and each analysis changes them with
 // the same weights as the present ones.
+//
+// Without a lag, that would take time in proportion to the square of the steps. So the steps are kept in blocks, and
+// only the latest is changed. The rest wait until the end for the product of the changes that they have missed.
 type smoother struct {
 	ensemble   *ensemble
 	lag, count int
 	chunks     []*linalg.Matrix // each holds the members of several steps, to make long products
 	perChunk   int
+
+	perBlock int // chunks, or 0 without blocks
+	missed   products
+	changing []*linalg.Matrix
 
 	members  linalg.Matrix
 	smoothed filter.Posterior
@@ -25,8 +32,24 @@ func newSmoother(f *ensemble, lag int) *smoother {
 	return s
 }
 
+// withBlocks makes a block about twice as large as the product that it needs.
+func (s *smoother) withBlocks() *smoother {
+	if s.lag != filter.NoLag {
+		return s
+	}
+	f := s.ensemble
+	s.missed = products{members: f.members, groups: 1}
+	if f.local != nil {
+		s.missed.groups = f.model.Size
+	}
+	const leastSteps = 8
+	steps := max(2*f.members*s.missed.groups/f.model.Size, leastSteps)
+	s.perBlock = (steps + s.perChunk - 1) / s.perChunk
+	return s
+}
+
 func (s *smoother) Start(*filter.Stream) {
-	s.count = 0
+	s.count, s.missed.count = 0, 0
 	s.ensemble.earlier = nil
 }
 
@@ -50,14 +73,36 @@ func (s *smoother) keep() {
 	}
 	if s.count <= s.lag { // the history is still growing
 		s.chunks[chunk].Rows = first + f.model.Size
-		f.earlier = s.chunks[:chunk+1]
+		s.chooseChanging(chunk)
 	}
 	kept := s.at(s.count)
 	kept.CopyFrom(&f.X)
 }
 
+// chooseChanging shows the ensemble the open block, up to some chunk, and the product that the block before waits for.
+func (s *smoother) chooseChanging(lastChunk int) {
+	if s.perBlock > 0 && s.count%(s.perBlock*s.perChunk) == 0 {
+		s.missed.begin()
+	}
+	s.changing = append(s.changing[:0], s.chunks[s.missed.count*s.perBlock:lastChunk+1]...)
+	if s.missed.count > 0 {
+		s.changing = append(s.changing, s.missed.latest())
+	}
+	s.ensemble.earlier = s.changing
+}
+
+// catchUp gives each closed block the changes that it has missed.
+func (s *smoother) catchUp() {
+	for block := s.missed.count - 1; block >= 0; block-- {
+		s.missed.apply(block, s.chunks[block*s.perBlock:][:s.perBlock])
+	}
+}
+
 func (s *smoother) Smooth(_ *filter.Step, last bool, emit filter.Emit) error {
 	s.count++
+	if last {
+		s.catchUp()
+	}
 	if last || s.lag == 0 {
 		emit(s.count, &s.ensemble.posterior)
 	}

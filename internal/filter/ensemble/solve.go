@@ -12,7 +12,9 @@ import (
 // √(N − 1), and d, the observations less the mean prediction.
 type scheme interface {
 	// weigh sets the solver's change, where the noise is standard normal and the solver has factored its matrix.
-	weigh(v *solver, s *linalg.Matrix, d []float64)
+	weigh(v *solver, e *evidence)
+	// weighSerially does the same where the solver has taken the observations one by one.
+	weighSerially(v *solver, e *evidence)
 	// beginLocal precedes the sites of a localised analysis.
 	beginLocal(l *localiser)
 	// weighLocal is the change at the site that the localiser is at.
@@ -44,35 +46,47 @@ func (c *change) add(dst, members *linalg.Matrix) {
 }
 
 // A solver does the algebra that all schemes share. It works among the observations, with C = I + s·sᵀ, or among the
-// members, with C = I + sᵀ·s, whichever are fewer.
+// members, with C = I + sᵀ·s, whichever are fewer. Where C would lose digits, or does not exist, it goes serially.
 type solver struct {
 	change
 	amongMembers bool
 	c, factor    linalg.Matrix // C, and its Cholesky factor
 	w            []float64     // among the members, C⁻¹·sᵀ·d
 
-	gaps   linalg.Matrix
-	root   linalg.InverseRoot
-	rng    *filter.Stream
-	events *filter.Events
+	serial
+
+	gaps      linalg.Matrix
+	root      linalg.InverseRoot
+	symmetric linalg.SymmetricRoot
+	rng       *filter.Stream
+	variances []float64 // of the noise
 }
 
-// solve sets the change for whitened observations, and returns the log density of d.
-func (v *solver) solve(by scheme, s *linalg.Matrix, d []float64) (logDensity float64) {
+// Beyond this trace of s·sᵀ, the I in C keeps fewer than half its digits.
+const largestTrace = 1e8
+
+// solve sets the change for whitened observations, and returns the log density of d. It reports whether the exact
+// observations can all be met.
+func (v *solver) solve(by scheme, e *evidence) (logDensity float64, consistent bool) {
+	s := &e.s
+	v.variances = e.variance
+	if !e.plain() || vec.Dot(s.Flat(), s.Flat()) > largestTrace {
+		logDensity, consistent = v.condition(e)
+		by.weighSerially(v, e)
+		return logDensity, consistent
+	}
+
 	v.amongMembers = s.Rows >= s.Cols
 	if v.amongMembers {
 		v.c.Gram(s)
 	} else {
 		v.c.Cross(s, s, &v.scratch)
 	}
-	rank, _ := linalg.Cholesky(v.factor.Clone(v.c.AddDiagonal(1)))
-	if rank < v.c.Rows {
-		v.events[filter.Repairs]++
-	}
+	linalg.Cholesky(v.factor.Clone(v.c.AddDiagonal(1)))
 
-	misfit := linalg.LogDeterminant(&v.factor) + v.distance(s, d)
-	by.weigh(v, s, d)
-	return -(float64(len(d))*math.Log(2*math.Pi) + misfit) / 2
+	misfit := linalg.LogDeterminant(&v.factor) + v.distance(s, e.d)
+	by.weigh(v, e)
+	return -(float64(len(e.d))*math.Log(2*math.Pi) + misfit) / 2, true
 }
 
 // distance is dᵀ·(I + s·sᵀ)⁻¹·d. Among the members that is |d − s·w|² + |w|².
@@ -100,4 +114,14 @@ func (v *solver) distance(s *linalg.Matrix, d []float64) float64 {
 	return distance
 }
 
-func (v *solver) drawNoise(dst *linalg.Matrix) { v.rng.Normals(dst.Flat()) }
+func (v *solver) drawNoise(dst *linalg.Matrix) { drawIndependent(dst, v.variances, v.rng) }
+
+// drawIndependent fills each row of dst with normal draws of its variance.
+func drawIndependent(dst *linalg.Matrix, variances []float64, rng *filter.Stream) {
+	rng.Normals(dst.Flat())
+	for i, variance := range variances {
+		if variance != 1 {
+			vec.Scale(dst.Row(i), math.Sqrt(variance), dst.Row(i))
+		}
+	}
+}

@@ -4,7 +4,6 @@ import (
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
-	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // augment makes the points span the state and both noises, as Ambadan and Tang (2009) do.
@@ -17,9 +16,11 @@ func (s *sigmaPoints) augment(m *model.Evaluator, over span) {
 }
 
 // augmentedPoints is the filter's rule if that is augmented and the step has an observation, or else nil.
+// On a linear model it is nil too, since points would add nothing but rounding.
 func (f *kalman) augmentedPoints(step *filter.Step) *sigmaPoints {
 	s, isSigma := f.rule.(*sigmaPoints)
-	if !isSigma || !s.augmented || len(step.Observed) == 0 {
+	linear := f.model.Process.AllLinear() && f.model.Observation.AllLinear()
+	if !isSigma || !s.augmented || linear || len(step.Observed) == 0 {
 		return nil
 	}
 	return s
@@ -42,7 +43,6 @@ func (f *kalman) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (done
 	n, observation := f.model.Size, f.model.Observation
 	states, predictions := s.results.RowRange(0, n), s.results.RowRange(n, s.results.Rows)
 	s.measure(&f.image, &states, gamma)
-	f.history.link(&f.gaussian, &f.image, false)
 
 	mean := linalg.Column(f.image.mean)
 	if err := observation.Noise.Prepare(&mean); err != nil {
@@ -56,7 +56,12 @@ func (f *kalman) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (done
 		return true, err
 	}
 
+	s.report(&f.belief)
 	s.measure(&f.image, &s.results, gamma)
+	if f.history.tied() { // the smoother sees the observation through the next state alone
+		f.triangularise(&f.image)
+		f.history.untie(n)
+	}
 	forecast, predicted := f.image.rows(0, n), f.image.rows(n, s.results.Rows)
 	return true, f.condition(&f.belief, step, &forecast, &predicted)
 }
@@ -68,7 +73,7 @@ func (f *kalman) movePoints(s *sigmaPoints, drift *filter.Drift, gamma float64) 
 	if err := m.Process.Noise.Prepare(&mean); err != nil {
 		return 0, err
 	}
-	s.alignWithCholesky(&f.gaussian)
+	f.alignWithCholesky()
 
 	noise := *m.Process.Noise.Factor()
 	if !f.processNoise {
@@ -93,7 +98,7 @@ func (f *kalman) movePoints(s *sigmaPoints, drift *filter.Drift, gamma float64) 
 		params := drift.Params(&states)
 		displace(&params, &drift.Root, firstDrift, gamma)
 		for j, offset := range drift.Mean {
-			vec.Shift(params.Row(j), offset, params.Row(j))
+			params.Row(j)[0] += offset
 		}
 	}
 	return columns, nil

@@ -23,6 +23,13 @@ func (g *gaussian) resize(rows, columns int) {
 	g.excess = g.excess[:0]
 }
 
+// set makes g a copy of a Gaussian that has no excess.
+func (g *gaussian) set(other *gaussian) {
+	g.resize(other.root.Rows, other.root.Cols)
+	copy(g.mean, other.mean)
+	g.root.CopyFrom(&other.root)
+}
+
 // rows views some of the components.
 func (g *gaussian) rows(from, to int) gaussian {
 	part := gaussian{mean: g.mean[from:to], root: g.root.RowRange(from, to)}
@@ -47,10 +54,8 @@ type belief struct {
 	posterior filter.Posterior
 	history   *history // nil without a smoother
 
-	// Until a forecast is settled, its first columns answer to those of the estimate before, unless it was reset.
-	before   gaussian
-	wasReset bool
-	factors  linalg.Factoriser
+	spare   linalg.Matrix
+	factors linalg.Factoriser
 }
 
 func (b *belief) init(m *model.Evaluator) {
@@ -76,19 +81,14 @@ func (b *belief) Summarise() error {
 
 func (b *belief) SetPrior(centre []float64) error {
 	b.excess = b.excess[:0]
-	b.wasReset = true
+	b.history.untie(0)
 	return b.model.PriorMoments(b.mean, &b.root, centre)
 }
 
 // moveTo takes over a forecast, and leaves other memory in its place.
-func (b *belief) moveTo(forecast *gaussian) {
-	b.before, b.gaussian, *forecast = b.gaussian, *forecast, b.before
-	b.wasReset = false
-}
+func (b *belief) moveTo(forecast *gaussian) { b.gaussian, *forecast = *forecast, b.gaussian }
 
-// Settle shows the forecast to the smoother.
 func (b *belief) Settle() error {
-	b.history.link(&b.before, &b.gaussian, b.wasReset)
 	b.narrow()
 	return nil
 }
@@ -96,17 +96,24 @@ func (b *belief) Settle() error {
 // narrow leaves the root no more columns than rows, and no excess.
 func (b *belief) narrow() {
 	if b.root.Cols > b.root.Rows || len(b.excess) > 0 {
-		b.triangularise(&b.gaussian, &b.before.root)
+		b.triangularise(&b.gaussian)
 	}
 }
 
-// triangularise makes g's root the lower Cholesky factor of its covariance.
-func (b *belief) triangularise(g *gaussian, spare *linalg.Matrix) {
-	repaired := b.factors.Triangularise(spare, &g.root, g.excess)
+// triangularise makes g's root the lower Cholesky factor of its covariance. Its first columns must answer to the
+// belief's, since the smoother's tie turns with them.
+func (b *belief) triangularise(g *gaussian) {
+	repaired := false
+	if b.history.tied() {
+		repaired = b.history.triangularise(&b.spare, g)
+	}
+	if repaired || !b.history.tied() { // a repair of the tie must not reach the filter
+		repaired = b.factors.Triangularise(&b.spare, &g.root, g.excess) || repaired
+	}
 	if repaired {
 		b.posterior.Events[filter.Repairs]++
 	}
-	g.root, *spare = *spare, g.root
+	g.root, b.spare = b.spare, g.root
 	g.excess = g.excess[:0]
 }
 

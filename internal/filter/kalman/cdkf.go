@@ -15,8 +15,8 @@ var CDKF = declare(filter.Method{
 	Name:     "cdkf",
 	Options:  []*filter.Option{deltaOption},
 	Supports: features,
-}, func(_ *model.Evaluator, o filter.Options, s span) rule {
-	return newSigmaPoints(centralDifferences{o.Real(deltaOption)}, s)
+}, func(m *model.Evaluator, o filter.Options, s span) rule {
+	return newSigmaPoints(m, centralDifferences{o.Real(deltaOption)}, s)
 })
 
 // centralDifferences has γ = delta in any dimension, and the covariance Σaaᵀ + (1 − 1/γ²)·Σbbᵀ.
@@ -24,7 +24,9 @@ type centralDifferences struct{ delta float64 }
 
 func (d centralDifferences) spacing(int) float64 { return d.delta }
 
-func (centralDifferences) curvature(b []float64, _, gamma float64) (excess float64, negative bool) {
+func (centralDifferences) subtracts(int, float64) bool { return false }
+
+func (centralDifferences) curvature(b []float64, _, gamma float64) (excess float64) {
 	vec.Scale(b, math.Sqrt(1-1/(gamma*gamma)), b)
-	return 0, false
+	return 0
 }

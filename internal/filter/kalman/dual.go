@@ -49,6 +49,8 @@ func (f *dual) Start(*filter.Stream) error {
 	f.states.posterior.LogLik = 0
 	f.states.posterior.Events = filter.Events{}
 	f.params.posterior.Events = filter.Events{}
+	f.states.certainty.Start()
+	f.params.certainty.Start()
 	return nil
 }
 

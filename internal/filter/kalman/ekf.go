@@ -27,18 +27,18 @@ func linearise(*model.Evaluator, filter.Options, span) rule { return linearised{
 // covariance is then F·P·Fᵀ + G·Q·Gᵀ, whose root is [F·√P, G·√Q].
 type linearised struct{}
 
-func (linearised) carry(dst, g *gaussian, stage *model.Stage, noise *linalg.Matrix) error {
-	dst.resize(stage.Rows, g.root.Cols)
-	mean, value := linalg.Column(g.mean), linalg.Column(dst.mean)
+func (linearised) carry(dst *gaussian, b *belief, stage *model.Stage, noise *linalg.Matrix) error {
+	dst.resize(stage.Rows, b.root.Cols)
+	mean, value := linalg.Column(b.mean), linalg.Column(dst.mean)
 	jacobian, err := stage.Linearise(&value, &mean)
 	if err != nil {
 		return err
 	}
 
-	jacobian.AddProduct(dst.root.Zero(), 0, &g.root)
+	jacobian.AddProduct(dst.root.Zero(), 0, &b.root)
 	if noise != nil {
 		columns := dst.root.Widen(noise.Cols)
-		jacobian.AddProduct(&columns, len(g.mean), noise)
+		jacobian.AddProduct(&columns, len(b.mean), noise)
 	}
 	return nil
 }

@@ -4,21 +4,21 @@ import (
 	"math"
 	"slices"
 
-	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// A link ties a step's estimate to the forecast of the next. Their joint root is lower triangular,
+// A link ties a step's estimate to the next. Write each estimate as mean + root·z, with z standard normal. Given the
+// next step's data and its z′,
 //
-//	forecast  [X 0]
-//	estimate  [Y Z],
+//	z = μ + T·z′ + Z·e,
 //
-// so the smoother's gain is Y·X⁻¹, and Z·Zᵀ is the covariance that the next state leaves.
+// where e is standard normal too. The filter's own rotations give T and Z, and neither exceeds 1, so a variance may be
+// zero, or die away, or be of any size beside the others.
 type link struct {
-	estimate, forecast []float64
-	root               linalg.Matrix
-	params             []float64 // of a dual filter at the estimate: their means, then their variances
+	estimate gaussian
+	tie      gaussian  // μ and [T Z]
+	params   []float64 // of a dual filter at the estimate: their means, then their variances
 }
 
 // A history holds the links that a smoother still needs. A nil one keeps nothing.
@@ -26,22 +26,68 @@ type link struct {
 // Inflation counts as noise that is added after an estimate. As a stretch, the backward pass would amplify it.
 type history struct {
 	links       []link
-	count, most int  // made since the start, and kept
-	closed      bool // the data have ended
-	events      *filter.Events
+	count, most int // steps since the start, and links that are kept
 
-	inflation   float64
-	inflated    bool // the latest estimate was; then the rest are of it before that
-	updatedMean []float64
-	updatedSDs  []float64
-	uninflated  gaussian
-	joint       linalg.Matrix
-	excess      []float64
-	factors     linalg.Factoriser
+	// While a link is open, its z has the root [tie own]. The tie's columns answer to the first of the belief's, and
+	// go through all that those do. Its own are independent of the belief.
+	open bool
+	tie  gaussian
+	own  linalg.Matrix
+
+	latest     gaussian // estimate, as its update left it
+	inflation  float64
+	inflated   bool // the latest estimate was, after it had these sds
+	updatedSDs []float64
+
+	joint, factor linalg.Matrix
+	excess        []float64
+	factors       linalg.Factoriser
 }
 
 // at is the link from step k to step k + 1.
-func (h *history) at(k int) *link { return &h.links[k%h.most] }
+func (h *history) at(k int) *link { return &h.links[(k-1)%h.most] }
+
+func (h *history) tied() bool { return h != nil && h.open }
+
+// begin opens a link from the latest estimate.
+func (h *history) begin() {
+	if (h.count-1)%h.most == len(h.links) {
+		if len(h.links) == cap(h.links) {
+			h.links = slices.Grow(h.links, len(h.links)) // append would copy a long history five times over
+		}
+		h.links = append(h.links, link{})
+	}
+	h.at(h.count).estimate.set(&h.latest)
+
+	size := h.latest.root.Cols
+	h.tie.resize(size, size)
+	clear(h.tie.mean)
+	h.tie.root.Identity(1)
+	h.own.Resize(size, 0)
+	if h.inflated { // by λ, so the estimate shares 1/λ² of its variance with the belief
+		shared := 1 / h.inflation
+		h.tie.root.Identity(shared)
+		h.own.Resize(size, size).Identity(math.Sqrt(1 - shared*shared))
+	}
+	h.open, h.inflated = true, false
+}
+
+// close ends a step, whose belief is g.
+func (h *history) close(g *gaussian) {
+	h.setLatest(g)
+	if !h.open {
+		return
+	}
+	h.widen(g.root.Cols)
+	own := &h.own
+	if own.Cols > own.Rows {
+		h.factors.Triangularise(&h.factor, own, nil)
+		own = &h.factor
+	}
+	h.tie.addNoise(own)
+	h.at(h.count - 1).tie.set(&h.tie)
+	h.open = false
+}
 
 // noteUpdate sees each estimate before it is inflated.
 func (h *history) noteUpdate(g *gaussian) {
@@ -49,91 +95,64 @@ func (h *history) noteUpdate(g *gaussian) {
 		return
 	}
 	h.inflated = true
-	h.updatedMean = append(h.updatedMean[:0], g.mean...)
+	h.latest.mean = append(h.latest.mean[:0], g.mean...)
 	h.updatedSDs = linalg.Sized(h.updatedSDs, len(g.mean))
 	for i := range g.mean {
-		h.updatedSDs[i] = math.Sqrt(squaredNorm(g.root.Row(i)))
+		h.updatedSDs[i] = linalg.Norm(g.root.Row(i))
 	}
 }
 
-// withoutInflation is the latest estimate as its update left it, in the columns that it has now.
-func (h *history) withoutInflation(latest *gaussian) *gaussian {
+// setLatest takes the inflation out of g, and keeps its columns.
+func (h *history) setLatest(g *gaussian) {
 	if !h.inflated {
-		return latest
+		h.latest.set(g)
+		return
 	}
-	g := &h.uninflated
-	g.mean = h.updatedMean
-	g.root.Clone(&latest.root)
+	h.latest.root.Clone(&g.root)
 	for i, sd := range h.updatedSDs {
-		row := g.root.Row(i)
-		if now := math.Sqrt(squaredNorm(row)); now > 0 {
+		row := h.latest.root.Row(i)
+		if now := linalg.Norm(row); now > 0 {
 			vec.Scale(row, sd/now, row)
 		}
 	}
-	return g
 }
 
-// link records a forecast, whose first columns answer to those of the estimate unless it is independent.
-func (h *history) link(estimate, forecast *gaussian, independent bool) {
-	if h == nil || h.closed {
-		return
-	}
-	estimate = h.withoutInflation(estimate)
-	h.setJoint(estimate, forecast, independent)
-	h.inflated = false
-
-	// A direction without variance still shows the rounding of sigma points, and must get no gain.
-	const rounding = 1e-13
-	h.factors.Floors = h.factors.Floors[:0]
-	h.excess = append(h.excess[:0], forecast.excess...)
-	for i, mean := range forecast.mean {
-		sd := math.Sqrt(squaredNorm(h.joint.Row(i)))
-		h.factors.Floors = append(h.factors.Floors, rounding*math.Abs(mean)+rounding*sd)
-		if len(forecast.excess) > 0 {
-			h.excess = append(h.excess, 0)
-		}
-	}
-
-	l := h.next()
-	l.estimate = append(l.estimate[:0], estimate.mean...)
-	l.forecast = append(l.forecast[:0], forecast.mean...)
-	repaired := h.factors.Triangularise(&l.root, &h.joint, h.excess)
-	if repaired {
-		h.events[filter.Repairs]++
+// widen gives the tie as many columns as the belief has.
+func (h *history) widen(columns int) {
+	if h.tied() && columns > h.tie.root.Cols {
+		h.tie.root.Widen(columns - h.tie.root.Cols)
 	}
 }
 
-func (h *history) setJoint(estimate, forecast *gaussian, independent bool) {
-	n, first := len(estimate.mean), 0
-	if independent {
-		first = estimate.root.Cols
-	}
-	h.joint.Resize(2*n, first+forecast.root.Cols).Zero()
-	upper := h.joint.Columns(first, h.joint.Cols)
-	upper.CopyFrom(&forecast.root)
-	lower := h.joint.RowRange(n, 2*n)
-	lower.CopyFrom(&estimate.root)
-	if !h.inflated {
-		return
-	}
-
-	// With inflation λ, the estimate shares 1/λ² of its variance with the inflated one that was forecast.
-	shared := 1 / h.inflation
-	vec.Scale(lower.Flat(), shared, lower.Flat())
-	own := h.joint.Widen(estimate.root.Cols)
-	for i := range n {
-		vec.Scale(own.Row(n+i), math.Sqrt(1-shared*shared), estimate.root.Row(i))
+// untie makes the tie's columns from first on its own.
+func (h *history) untie(first int) {
+	if h.tied() {
+		h.split(h.joint.Clone(&h.tie.root), first)
 	}
 }
 
-// next counts a new link, and returns its place.
-func (h *history) next() *link {
-	if h.count%h.most == len(h.links) {
-		if len(h.links) == cap(h.links) {
-			h.links = slices.Grow(h.links, len(h.links)) // append would copy a long history five times over
-		}
-		h.links = append(h.links, link{})
-	}
-	h.count++
-	return h.at(h.count - 1)
+// split makes the first columns of root the tie's, and adds the rest to its own.
+func (h *history) split(root *linalg.Matrix, first int) {
+	shared, apart := root.Columns(0, first), root.Columns(first, root.Cols)
+	h.tie.root.Clone(&shared)
+	added := h.own.Widen(apart.Cols)
+	added.CopyFrom(&apart)
+}
+
+// triangularise sets dst to the Cholesky factor of g's covariance, and turns the tie along with it.
+func (h *history) triangularise(dst *linalg.Matrix, g *gaussian) (repaired bool) {
+	n, all := g.root.Rows, g.root.Rows+h.tie.root.Rows
+	h.joint.Resize(all, g.root.Cols).Zero().CopyFrom(&g.root)
+	lower := h.joint.RowRange(n, all)
+	lower.CopyFrom(&h.tie.root)
+	h.excess = linalg.Sized(h.excess, all)
+	clear(h.excess)
+	copy(h.excess, g.excess)
+
+	repaired = h.factors.Triangularise(&h.factor, &h.joint, h.excess)
+	upper, lower := h.factor.RowRange(0, n), h.factor.RowRange(n, all)
+	upper = upper.Columns(0, n)
+	dst.Clone(&upper)
+	h.split(&lower, n)
+	return repaired
 }

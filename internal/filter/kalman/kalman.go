@@ -9,11 +9,11 @@ import (
 	"github.com/filterbench/filterbench/internal/num/linalg"
 )
 
-// A rule sets dst to the Gaussian of f(x, w), where x is distributed as g and f is a stage. Noise is a factor of the
-// covariance of w, or nil if the stage names none. The first columns of dst's root answer to those of g's, which the
-// rule may first turn; the rest are independent of x.
+// A rule sets dst to the Gaussian of f(x, w), where x is distributed as b and f is a stage. Noise is a factor of the
+// covariance of w, or nil if the stage names none. The first columns of dst's root answer to those of b's, which the
+// rule may first triangularise; the rest are independent of x.
 type rule interface {
-	carry(dst, g *gaussian, stage *model.Stage, noise *linalg.Matrix) error
+	carry(dst *gaussian, b *belief, stage *model.Stage, noise *linalg.Matrix) error
 }
 
 // A span is what a filter is uncertain about. It is everything, except in the halves of a dual filter.
@@ -35,10 +35,14 @@ type kalman struct {
 func newKalman(m *model.Evaluator, r rule, s span) *kalman {
 	f := &kalman{span: s, rule: r}
 	f.belief.init(m)
+	f.certainty = filter.NewCertainty(m)
 	return f
 }
 
-func (f *kalman) Start(*filter.Stream) error { return nil }
+func (f *kalman) Start(*filter.Stream) error {
+	f.certainty.Start()
+	return nil
+}
 
 // Forecast gives the belief the mean and covariance of f(x) + w.
 func (f *kalman) Forecast(*filter.Step) error {
@@ -72,5 +76,5 @@ func (f *kalman) carry(stage *model.Stage, noisy bool) error {
 	if stage.Named && noisy {
 		named = stage.Noise.Factor()
 	}
-	return f.rule.carry(&f.image, &f.gaussian, stage, named)
+	return f.rule.carry(&f.image, &f.belief, stage, named)
 }

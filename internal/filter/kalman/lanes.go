@@ -2,6 +2,7 @@ package kalman
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -55,7 +56,7 @@ type lanes struct {
 }
 
 func newLanes(m *model.Evaluator) *lanes {
-	f := &lanes{laneStep: laneStep{model: m, n: m.Size}, present: make([]float64, mostLanes)}
+	f := &lanes{laneStep: newLaneStep(m), present: make([]float64, mostLanes)}
 	f.prior.init(m)
 	return f
 }
@@ -90,7 +91,7 @@ func (f *lanes) Step(steps *filter.Steps) (*filter.Estimates, error) {
 		return nil, err
 	}
 	predicted := false
-	for row := range steps.Y.Rows {
+	for _, row := range f.order {
 		y := steps.Y.Row(row)
 		present, some := f.findPresent(y)
 		if !some {
@@ -144,7 +145,7 @@ type oneLane struct {
 }
 
 func newOneLane(general *kalman) *oneLane {
-	return &oneLane{general, laneStep{model: general.model, n: general.model.Size}}
+	return &oneLane{general, newLaneStep(general.model)}
 }
 
 func (f *oneLane) ForecastAndUpdate(step *filter.Step, _ *filter.Drift) (done bool, err error) {
@@ -165,8 +166,10 @@ func (f *oneLane) ForecastAndUpdate(step *filter.Step, _ *filter.Drift) (done bo
 		f.posterior.ForecastMean[row] = s.predicted.Data[row]
 		f.posterior.ForecastVar[row] = f.forecastVariance(row)
 	}
-	for _, row := range step.Observed {
-		s.observe(row, step.Y[row:row+1], nil)
+	for _, row := range s.order {
+		if !math.IsNaN(step.Y[row]) {
+			s.observe(row, step.Y[row:row+1], nil)
+		}
 	}
 	if !vec.Finite(s.state.Data) {
 		return false, nil

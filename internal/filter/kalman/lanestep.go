@@ -2,7 +2,9 @@ package kalman
 
 import (
 	"math"
+	"slices"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
@@ -13,6 +15,7 @@ import (
 type laneStep struct {
 	model    *model.Evaluator
 	n, lanes int
+	order    []int // of the observations
 
 	state     linalg.Matrix // the rows of the mean, of the n × n root, and the log-likelihood
 	forecast  linalg.Matrix // the mean before any observation of the step
@@ -21,6 +24,14 @@ type laneStep struct {
 	slopes    linalg.Matrix // its entries
 
 	wide, work linalg.Matrix
+}
+
+func newLaneStep(m *model.Evaluator) laneStep {
+	rows := make([]int, m.Observation.Rows)
+	for row := range rows {
+		rows[row] = row
+	}
+	return laneStep{model: m, n: m.Size, order: m.Observation.Space.AnglesLast(nil, rows)}
 }
 
 func (s *laneStep) resize(lanes int) {
@@ -164,6 +175,10 @@ func (s *laneStep) observe(row int, y, present []float64) {
 
 	stage.Space.Subtract(innovation, row, y, s.predicted.Row(row))
 	vec.Unary(vec.Copy, length, stage.Noise.SDs(row))
+	if slices.Contains(stage.Noise.SDs(row), 0) { // 0/0 leaves an exact observation to the general step
+		vec.Binary(vec.Div, spare, length, length)
+		vec.Binary(vec.Mul, length, length, spare)
+	}
 	vec.Fill(constant, math.Log(2*math.Pi)/2)
 	for e, r := range s.jacobian.Row {
 		if int(r) != row {
@@ -173,7 +188,7 @@ func (s *laneStep) observe(row int, y, present []float64) {
 		for j := range n {
 			addProduct(a.Row(j), slope, s.root(state, j))
 		}
-		if row > 0 { // earlier observations may have moved the mean
+		if row != s.order[0] { // earlier observations may have moved the mean
 			vec.Binary(vec.Sub, spare, s.mean(state), s.forecast.Row(state))
 			subtractProduct(innovation, slope, spare)
 		}
@@ -205,6 +220,9 @@ func (s *laneStep) observe(row int, y, present []float64) {
 		}
 	}
 
+	if stage.Space.IsAngle(row) {
+		s.wrap(row, innovation, length, present)
+	}
 	vec.Binary(vec.Div, innovation, innovation, length)
 	for i := range n {
 		addProduct(s.mean(i), gain.Row(i), innovation)
@@ -215,4 +233,16 @@ func (s *laneStep) observe(row int, y, present []float64) {
 	vec.Binary(vec.Add, length, length, constant)
 	vec.AddSquares(length, innovation, 0, 0.5)
 	vec.Binary(vec.Sub, s.logLik(), s.logLik(), length)
+}
+
+// wrap takes an angle's innovations the shorter way round, and adds the density of its other turns.
+func (s *laneStep) wrap(row int, innovation, sd, present []float64) {
+	space, logLik := s.model.Observation.Space, s.logLik()
+	for lane, value := range innovation {
+		variance := sd[lane] * sd[lane]
+		if filter.Wraps(value, variance) && (present == nil || present[lane] != 0) {
+			innovation[lane] = space.Wrap(row, value)
+			logLik[lane] += filter.LogWrapping(innovation[lane], variance)
+		}
+	}
 }

@@ -2,7 +2,6 @@ package kalman
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -40,6 +39,17 @@ var lowRankLimit = filter.Limit{
 	},
 }
 
+// lowRankFloats is linear in the states and observations, but for noise that is correlated.
+func lowRankFloats(m *model.Evaluator, rank int) float64 {
+	columns := 2*rank + spare + mostShared
+	for _, noise := range [...]*model.Noise{m.Prior.Noise, m.Process.Noise, m.Observation.Noise} {
+		if !noise.Independent() {
+			columns += noise.Size
+		}
+	}
+	return float64(m.Size+m.Observation.Rows) * float64(4*columns+12*(rank+spare))
+}
+
 // lowRank is the UKF with points on the leading eigenvectors alone, after Ambadan and Tang (2009). Its covariance is
 // root·rootᵀ + diag(rest). The rest stays where it is while the points move.
 type lowRank struct {
@@ -48,11 +58,11 @@ type lowRank struct {
 	rest      []float64
 	truncator truncator
 
-	byRow           [][]int // the entries of the observation's Jacobian
-	value, prior    linalg.Matrix
-	s, turned       linalg.Matrix
-	stacked, factor linalg.Matrix
-	d, moved        []float64
+	slopes               linalg.SparseRows // of the observation
+	value, prior, turned linalg.Matrix
+	latent               linalg.Latent
+	s, moved             []float64
+	shared               []int
 }
 
 func newLowRank(k *kalman) *lowRank {
@@ -62,10 +72,9 @@ func newLowRank(k *kalman) *lowRank {
 
 // SetPrior moves to the rest each column of the prior's root that touches one state alone.
 func (f *lowRank) SetPrior(centre []float64) error {
-	if err := f.model.PriorMoments(f.mean, &f.prior, centre); err != nil {
+	if err := f.model.SplitPrior(f.mean, &f.prior, f.rest, centre); err != nil {
 		return err
 	}
-	clear(f.rest)
 	columns, kept := f.turned.Transpose(&f.prior), 0
 	for j := range columns.Rows {
 		column, touched, last := columns.Row(j), 0, 0
@@ -108,7 +117,10 @@ func (f *lowRank) carryLeading(stage *model.Stage) error {
 		return err
 	}
 	f.truncator.truncateStates(&f.root, f.rest, f.model.Own, f.dimensions)
-	return f.points.carryAlongRoot(&f.image, &f.gaussian, stage, nil)
+	if stage.AllLinear() && !stage.Integrates() { // the slopes of an integration fill a square matrix
+		return linearised{}.carry(&f.image, &f.belief, stage, nil)
+	}
+	return f.points.carryAlongRoot(&f.image, &f.belief, stage, nil)
 }
 
 func (f *lowRank) Forecast(*filter.Step) error {
@@ -126,133 +138,4 @@ func (f *lowRank) Forecast(*filter.Step) error {
 		f.rest[i] += noise.SD(i, 0) * noise.SD(i, 0)
 	}
 	return nil
-}
-
-// Update writes the state as mean + root·z + e, with z standard normal and e of variance rest, and sees e through
-// the Jacobian H. Each observation in turn fixes e given z; then all together fix z.
-func (f *lowRank) Update(step *filter.Step) error {
-	stage := f.model.Observation
-	if err := f.carryLeading(stage); err != nil {
-		return err
-	}
-	h, err := f.observationJacobian()
-	if err != nil {
-		return err
-	}
-	if !stage.Noise.Independent() {
-		f.image.addNoise(stage.Noise.Factor())
-	}
-	f.root.Widen(f.image.root.Cols - f.root.Cols)
-
-	// The image's root keeps only what H·root leaves unexplained.
-	for _, row := range step.Observed {
-		unexplained := f.image.root.Row(row)
-		variance := squaredNorm(unexplained) + f.noiseVariance(row)
-		for _, e := range f.byRow[row] {
-			vec.AddScaled(unexplained, -h.Value[e], f.root.Row(int(h.Col[e])))
-			variance += h.Value[e] * h.Value[e] * f.rest[h.Col[e]]
-		}
-		f.posterior.ForecastMean[row] = f.image.mean[row]
-		f.posterior.ForecastVar[row] = variance
-	}
-
-	clear(f.moved)
-	f.s.Resize(len(step.Observed), f.root.Cols)
-	f.d = linalg.Sized(f.d, len(step.Y))[:len(step.Observed)]
-	for i, row := range step.Observed {
-		possible := f.conditionRest(i, row, step.Y[row], h)
-		if !possible {
-			return filter.Impossible(f.model, row, step.Y[row])
-		}
-	}
-	f.conditionLeading()
-	return nil
-}
-
-func (f *lowRank) observationJacobian() (*linalg.Sparse, error) {
-	stage, mean := f.model.Observation, linalg.Column(f.mean)
-	h, err := stage.Linearise(f.value.Resize(stage.Rows, 1), &mean)
-	if err == nil && f.byRow == nil {
-		f.byRow = make([][]int, stage.Rows)
-		for e, row := range h.Row {
-			f.byRow[row] = append(f.byRow[row], e)
-		}
-	}
-	return h, err
-}
-
-// noiseVariance is that of an observation's noise, unless it is among the columns.
-func (f *lowRank) noiseVariance(row int) float64 {
-	if noise := f.model.Observation.Noise; noise.Independent() {
-		return noise.SD(row, 0) * noise.SD(row, 0)
-	}
-	return 0
-}
-
-// conditionRest conditions e on one observation, and leaves in f.s and f.d what that says of z: d = s·z + N(0, 1).
-func (f *lowRank) conditionRest(i, row int, y float64, h *linalg.Sparse) (possible bool) {
-	noise := f.noiseVariance(row)
-	if least := 1e-12 * f.posterior.ForecastVar[row]; noise < least { // so that it can be divided by
-		if noise > 0 {
-			f.posterior.Events[filter.Repairs]++
-		}
-		noise = least
-	}
-
-	s := f.s.Row(i)
-	copy(s, f.image.root.Row(row))
-	innovation := f.model.Observation.Space.Difference(row, y, f.image.mean[row])
-	variance := noise
-	for _, e := range f.byRow[row] {
-		state, slope := int(h.Col[e]), h.Value[e]
-		vec.AddScaled(s, slope, f.root.Row(state))
-		innovation -= slope * f.moved[state]
-		variance += slope * slope * f.rest[state]
-	}
-	if variance == 0 {
-		f.d[i] = 0
-		return filter.WithinRounding(innovation, y)
-	}
-
-	for _, e := range f.byRow[row] {
-		state := int(h.Col[e])
-		gain := h.Value[e] * f.rest[state] / variance
-		vec.AddScaled(f.root.Row(state), -gain, s)
-		f.moved[state] += gain * innovation
-		f.rest[state] *= max(1-gain*h.Value[e], noise/variance)
-	}
-	vec.Scale(s, 1/math.Sqrt(variance), s)
-	f.d[i] = innovation / math.Sqrt(variance)
-	f.posterior.LogLik -= math.Log(2*math.Pi*variance) / 2
-	return true
-}
-
-// conditionLeading conditions z, whose precision becomes C·Cᵀ = I + sᵀ·s. The lower Cholesky factor of W·Wᵀ, where
-//
-//	W = [I sᵀ]
-//	    [0 dᵀ],
-//
-// has C above a row (uᵀ, r). The mean of z is then C⁻ᵀ·u, and r² is the misfit. Forming sᵀ·s would lose the I beside
-// an observation that is nearly exact.
-func (f *lowRank) conditionLeading() {
-	rank, observed := f.root.Cols, len(f.d)
-	f.stacked.Resize(rank+1, rank+observed).Zero()
-	for j := range rank {
-		f.stacked.Set(j, j, 1)
-		for i := range observed {
-			f.stacked.Set(j, rank+i, f.s.At(i, j))
-		}
-	}
-	copy(f.stacked.Row(rank)[rank:], f.d)
-	f.factors.Triangularise(&f.factor, &f.stacked, nil)
-
-	upper := f.factor.RowRange(0, rank)
-	c, u, r := upper.Columns(0, rank), f.factor.Row(rank)[:rank], f.factor.At(rank, rank)
-	f.posterior.LogLik -= (linalg.LogDeterminant(&c) + r*r) / 2
-
-	linalg.SolveLower(&c, f.turned.Transpose(&f.root))
-	f.root.Transpose(&f.turned)
-	for i := range f.mean {
-		f.mean[i] += f.moved[i] + vec.Dot(f.root.Row(i), u)
-	}
 }

@@ -60,11 +60,11 @@ func floats(m *model.Evaluator, o filter.Options, steps int) float64 {
 	n := float64(m.Size)
 	joint := n + float64(m.Observation.Rows)
 	if hasLowRank(m, o) {
-		return 3*n*n + 16*joint*float64(o.Count(rankOption)+spare)
+		return lowRankFloats(m, o.Count(rankOption))
 	}
 	forward := 16*n*n + 4*joint*joint
 	if isDual(m, o) {
 		forward *= 2
 	}
-	return forward + (4*n*n+3*n+32)*o.History(steps)
+	return forward + (3*n*n+4*n+40)*o.History(steps)
 }

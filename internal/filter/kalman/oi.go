@@ -38,6 +38,7 @@ type interpolation struct {
 }
 
 func (f *interpolation) Start(*filter.Stream) error {
+	f.certainty.Start()
 	err := f.model.PriorMoments(f.mean, &f.background, nil)
 	vec.Scale(f.background.Flat(), math.Sqrt(f.multiple), f.background.Flat())
 	return err

@@ -3,12 +3,13 @@ package kalman
 import (
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// smoother is that of Rauch, Tung and Striebel (1965), through whichever rule the filter forecasts by. With G the
-// gain of a link, it goes back by
+// smoother is that of Rauch, Tung and Striebel (1965), through whichever rule the filter forecasts by. It goes back
+// over the links in their standard normal coordinates z, and so inverts no covariance:
 //
-//	mean = estimate + G·(next mean − forecast),  P = Z·Zᵀ + G·(next P)·Gᵀ.
+//	mean of z = μ + T·(next mean),  covariance of z = Z·Zᵀ + T·(next covariance)·Tᵀ.
 //
 // The params of a dual filter keep their filtered values.
 type smoother struct {
@@ -18,48 +19,61 @@ type smoother struct {
 	filtered *filter.Posterior
 	params   []float64 // of a dual filter at the latest step, as in a link
 
-	root, change, wide linalg.Matrix
-	backward           linalg.Factoriser
-	posterior          filter.Posterior
+	z, earlier gaussian // smoothed
+	root       linalg.Matrix
+	posterior  filter.Posterior
 }
 
 func newSmoother(filtered *filter.Posterior, states *kalman, o filter.Options) *smoother {
 	s := &smoother{lag: o.Lag(), states: states, filtered: filtered, posterior: filter.NewPosterior(states.model.Size)}
 	s.posterior.Root = &s.root
 	s.params = make([]float64, 2*(states.model.Size-states.dimensions))
-	s.history = history{most: max(s.lag, 1), events: &states.posterior.Events}
+	s.history = history{most: max(s.lag, 1)}
 	s.inflation = o.Real(filter.InflationOption)
 	states.history = &s.history
 	return s
 }
 
-func (s *smoother) Start(*filter.Stream) { s.count, s.inflated, s.closed = 0, false, false }
+func (s *smoother) Start(*filter.Stream) { s.count, s.inflated, s.open = 0, false, false }
 
 func (s *smoother) Smooth(_ *filter.Step, last bool, emit filter.Emit) error {
-	s.closed = last
-	s.keepParams()
-	final := s.count - s.lag // the step whose estimate has now seen all that it will
+	s.count++
 	if s.lag == 0 {
 		emit(s.count, s.filtered)
 		return nil
 	}
-	if !last && final < 1 {
-		return nil
-	}
 
-	latest := s.withoutInflation(&s.states.gaussian)
-	copy(s.posterior.Mean, latest.mean)
-	s.root.Clone(&latest.root)
-	params := s.params
+	s.states.narrow()
+	s.close(&s.states.gaussian)
+	s.keepParams()
+	if last || s.count > s.lag {
+		if err := s.goBack(last, emit); err != nil {
+			return err
+		}
+	}
+	if !last {
+		s.begin()
+	}
+	return nil
+}
+
+// goBack emits the estimate that has now seen all that it will or, after the last step, all that are left.
+func (s *smoother) goBack(last bool, emit filter.Emit) error {
+	columns := s.latest.root.Cols
+	s.z.resize(columns, columns)
+	clear(s.z.mean)
+	s.z.root.Identity(1)
+
+	estimate, params, final := &s.latest, s.params, s.count-s.lag
 	for k := s.count; k >= max(final, 1); k-- {
 		if k < s.count {
 			s.stepBack(s.at(k))
-			params = s.at(k).params
+			estimate, params = &s.at(k).estimate, s.at(k).params
 		}
 		if !last && k > final {
 			continue
 		}
-		if err := s.summarise(params); err != nil {
+		if err := s.summarise(estimate, params); err != nil {
 			return err
 		}
 		emit(k, &s.posterior)
@@ -72,14 +86,20 @@ func (s *smoother) keepParams() {
 	if len(s.params) == 0 {
 		return
 	}
-	newest := s.at(s.count - 1)
-	newest.params = append(newest.params[:0], s.params...)
+	if s.count > 1 {
+		newest := s.at(s.count - 1)
+		newest.params = append(newest.params[:0], s.params...)
+	}
 	first := s.states.dimensions
 	count := copy(s.params, s.filtered.Mean[first:])
 	copy(s.params[count:], s.filtered.Var[first:])
 }
 
-func (s *smoother) summarise(params []float64) error {
+func (s *smoother) summarise(estimate *gaussian, params []float64) error {
+	for i, mean := range estimate.mean {
+		s.posterior.Mean[i] = mean + vec.Dot(estimate.root.Row(i), s.z.mean)
+	}
+	s.root.Product(&estimate.root, &s.z.root)
 	if !s.posterior.MeasureRoot() {
 		return errOverflow
 	}
@@ -89,25 +109,19 @@ func (s *smoother) summarise(params []float64) error {
 	return nil
 }
 
-// stepBack takes the smoothed Gaussian back over a link.
+// stepBack takes the smoothed z back over a link.
 func (s *smoother) stepBack(l *link) {
-	mean, n, columns := s.posterior.Mean, len(l.forecast), s.root.Cols
-	upper, lower := l.root.RowRange(0, n), l.root.RowRange(n, 2*n)
-	x, y, z := upper.Columns(0, n), lower.Columns(0, n), lower.Columns(n, 2*n)
+	size, next := len(l.tie.mean), len(s.z.mean)
+	t, own := l.tie.root.Columns(0, next), l.tie.root.Columns(next, l.tie.root.Cols)
 
-	// The gain acts on the root and, in a last column, on the change of the mean.
-	s.change.Resize(n, columns+1).CopyFrom(&s.root)
-	for i := range n {
-		s.change.Set(i, columns, mean[i]-l.forecast[i])
+	s.earlier.resize(size, own.Cols+s.z.root.Cols)
+	s.earlier.root.Zero().CopyFrom(&own)
+	carried := s.earlier.root.Columns(own.Cols, s.earlier.root.Cols)
+	linalg.AddProduct(&carried, &t, &s.z.root)
+	for i, mean := range l.tie.mean {
+		s.earlier.mean[i] = mean + vec.Dot(t.Row(i), s.z.mean)
 	}
-	linalg.SolveLower(&x, &s.change)
-	s.wide.Resize(n, n+columns+1).Zero().CopyFrom(&z)
-	carried := s.wide.Columns(n, s.wide.Cols)
-	linalg.AddProduct(&carried, &y, &s.change)
 
-	for i := range n {
-		mean[i] = l.estimate[i] + carried.At(i, columns)
-	}
-	wide := s.wide.Columns(0, n+columns)
-	s.backward.Triangularise(&s.root, &wide, nil)
+	s.z.mean, s.earlier.mean = s.earlier.mean, s.z.mean
+	s.factors.Triangularise(&s.z.root, &s.earlier.root, nil)
 }

@@ -14,6 +14,7 @@ import (
 type truncator struct {
 	columns, basis, image, weights, gram, scratch, params linalg.Matrix
 	order                                                 []int
+	split                                                 splitter
 	eigen                                                 linalg.Eigen
 }
 
@@ -54,10 +55,10 @@ func (t *truncator) truncate(root *linalg.Matrix, rest []float64, rank int) {
 		for i, v := range rest {
 			t.gram.Row(i)[i] += v
 		}
-		values := t.eigen.Decompose(&t.gram)
+		t.eigen.Decompose(&t.gram)
 		leading.Resize(rank, n)
 		for j := range rank {
-			vec.Scale(leading.Row(j), math.Sqrt(max(values[n-1-j], 0)), t.gram.Row(n-1-j))
+			copy(leading.Row(j), t.gram.Row(n-1-j))
 		}
 	} else {
 		t.iterate(root, rest, rank)
@@ -68,16 +69,7 @@ func (t *truncator) truncate(root *linalg.Matrix, rest []float64, rank int) {
 		}
 		leading = t.image.Product(&t.weights, &t.basis)
 	}
-	for i := range rest {
-		rest[i] += squaredNorm(root.Row(i))
-	}
-	root.Transpose(leading)
-	for i, variance := range rest {
-		rest[i] -= squaredNorm(root.Row(i))
-		if rest[i] < 1e-13*variance {
-			rest[i] = 0
-		}
-	}
+	t.split.along(leading, root, rest)
 }
 
 // iterate sets t.basis to B with BᵀB = P·V·(VᵀPV)⁻¹·VᵀP, which never exceeds P, and takes B as the next V

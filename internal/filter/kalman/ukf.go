@@ -23,7 +23,7 @@ var UKF = declare(filter.Method{
 	Supports: features,
 	Limits:   []filter.Limit{{Refuse: refuseKappa}, lowRankLimit},
 }, func(m *model.Evaluator, o filter.Options, s span) rule {
-	points := newSigmaPoints(unscentedWeights(o), s)
+	points := newSigmaPoints(m, unscentedWeights(o), s)
 	if o.Flag(augmentedOption) {
 		points.augment(m, s)
 	}
@@ -43,14 +43,19 @@ func unscentedWeights(o filter.Options) unscented {
 
 func (u unscented) spacing(n int) float64 { return u.alpha * math.Sqrt(float64(n)+u.kappa) }
 
-func (u unscented) curvature(b []float64, sum, gamma float64) (excess float64, negative bool) {
-	c := float64(len(b))
-	weightOfMean := 1 + c*(u.beta-u.alpha*u.alpha)/(gamma*gamma)
-	vec.Shift(b, (math.Sqrt(max(weightOfMean, 0))-1)*sum/c, b)
-	if weightOfMean < 0 {
-		return math.Sqrt(-weightOfMean/c) * sum, true
-	}
-	return 0, false
+// weightOfMean is that of the mean of c vectors b, in their covariance.
+func (u unscented) weightOfMean(c int, gamma float64) float64 {
+	return 1 + float64(c)*(u.beta-u.alpha*u.alpha)/(gamma*gamma)
+}
+
+func (u unscented) subtracts(columns int, gamma float64) bool {
+	return u.weightOfMean(columns, gamma) < 0
+}
+
+func (u unscented) curvature(b []float64, sum, gamma float64) (excess float64) {
+	c, weight := float64(len(b)), u.weightOfMean(len(b), gamma)
+	vec.Shift(b, (math.Sqrt(max(weight, 0))-1)*sum/c, b)
+	return math.Sqrt(max(-weight, 0)/c) * sum
 }
 
 func refuseKappa(m *model.Evaluator, o filter.Options) string {

@@ -4,17 +4,23 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
-	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // An updater conditions a Gaussian on observed values. With P the covariance of the state x, S that of the
 // observation and C that between them, the mean moves by C·S⁻¹·(y − ŷ) and P becomes P − C·S⁻¹·Cᵀ. It takes the
 // observations one by one and works on the root, so it never subtracts covariances.
+//
+// An angle has the density of the wrapped normal. Angles come last, so that is exact where there is one.
 type updater struct {
-	joint     gaussian  // of the state, and then of ŷ − y for each observed component
+	order     []int     // of the observed rows
+	joint     gaussian  // of the state, and then of ŷ − y for each of the rows
 	variances []float64 // of their noise, where that is independent
-	spare     linalg.Matrix
+
+	exact     []int // the rows without noise
+	certainty filter.Certainty
+	floors    []float64 // the largest sd that rounding could leave to each row, given those before; empty if all are 0
 
 	// A value that differs from a forecast without variance is passed over, and is no failure.
 	forgiving bool
@@ -22,22 +28,59 @@ type updater struct {
 
 // condition makes b the state given the step's values. The first columns of predicted answer to those of state.
 func (u *updater) condition(b *belief, step *filter.Step, state, predicted *gaussian) error {
-	n := len(state.mean)
+	n, space := len(state.mean), b.model.Observation.Space
+	u.order = space.AnglesLast(linalg.Sized(u.order, len(step.Y))[:0], step.Observed)
 	u.join(b, step, state, predicted)
-	for i, row := range step.Observed {
-		logDensity, possible := u.observe(n+i, n, u.variances[i], step.Y[row])
-		if !possible && !u.forgiving {
-			return filter.Impossible(b.model, row, step.Y[row])
+	b.history.widen(u.joint.root.Cols)
+	u.floors = linalg.Sized(u.floors, len(step.Y))[:0]
+	if len(u.exact) > 0 || u.certainty.Needed {
+		u.measureFloors(b, state)
+	}
+
+	for i, row := range u.order {
+		y, sd := step.Y[row], linalg.Norm(u.joint.root.Row(n+i))
+		innovation := space.Wrap(row, -u.joint.mean[n+i])
+		if u.variances[i] == 0 {
+			floor := u.floor(b, state, i, sd)
+			if sd <= floor && !u.forgiving && math.Abs(innovation) > filter.Leeway(y, floor) {
+				return filter.Impossible(b.model, row, y)
+			}
+			if sd <= floor || u.forgiving && sd <= 1e-6*math.Abs(innovation) { // only rounding could explain it
+				continue
+			}
 		}
-		b.posterior.LogLik += logDensity
+		b.posterior.LogLik += filter.LogDensity(space, row, innovation, sd*sd+u.variances[i])
+		u.observe(b.history, n, i, sd, innovation)
 	}
 
 	updated := u.joint.rows(0, n)
 	b.resize(n, updated.root.Cols)
 	copy(b.mean, updated.mean)
 	b.root.CopyFrom(&updated.root)
+	if len(u.exact) > 0 {
+		u.certainty.Restore(b.mean, &b.root, step.Y, u.exact)
+	}
 	b.history.noteUpdate(&b.gaussian)
 	return nil
+}
+
+func (u *updater) measureFloors(b *belief, state *gaussian) {
+	u.certainty.Measure(state.mean, &state.root, nil)
+	for _, row := range u.order {
+		u.floors = append(u.floors, u.certainty.Floor(row)+filter.Rounding*math.Sqrt(b.posterior.ForecastVar[row]))
+	}
+}
+
+// floor is that of the ith row. Noise that is singular only at some steps shows in a row that has lost nearly all its
+// forecast variance.
+func (u *updater) floor(b *belief, state *gaussian, i int, sd float64) float64 {
+	if len(u.floors) == 0 {
+		if sd*sd > 1e-8*b.posterior.ForecastVar[u.order[i]] {
+			return 0
+		}
+		u.measureFloors(b, state)
+	}
+	return u.floors[i]
 }
 
 // join sets u.joint, and the posterior's forecasts. Added noise is kept apart in u.variances if it is independent,
@@ -63,7 +106,8 @@ func (u *updater) join(b *belief, step *filter.Step, state, predicted *gaussian)
 	}
 
 	u.variances = linalg.Sized(u.variances, len(step.Y))
-	for i, row := range step.Observed {
+	u.exact = linalg.Sized(u.exact, len(step.Y))[:0]
+	for i, row := range u.order {
 		own := joint.root.Row(n + i)
 		joint.mean[n+i] = stage.Space.Difference(row, predicted.mean[row], step.Y[row])
 		copy(own, predicted.root.Row(row))
@@ -75,6 +119,10 @@ func (u *updater) join(b *belief, step *filter.Step, state, predicted *gaussian)
 			u.variances[i] = sd * sd
 		}
 
+		if u.variances[i] == 0 && lacksNoise(stage, row, own[state.root.Cols:]) {
+			u.exact = append(u.exact, row)
+		}
+
 		variance := squaredNorm(own) + u.variances[i]
 		if hasExcess {
 			joint.excess = append(joint.excess, predicted.excess[row])
@@ -84,52 +132,41 @@ func (u *updater) join(b *belief, step *filter.Step, state, predicted *gaussian)
 		b.posterior.ForecastVar[row] = variance
 	}
 	if hasExcess {
-		b.triangularise(joint, &u.spare)
+		b.triangularise(joint)
 	}
 }
 
-// observe conditions the first n rows of u.joint, and those after row at, on that row plus noise being zero. It
-// reflects the columns so that one alone bears on the observation, and shrinks that one by √(noise/S).
-func (u *updater) observe(at, n int, noise, y float64) (logDensity float64, possible bool) {
-	root, mean := &u.joint.root, u.joint.mean
-	a, innovation := root.Row(at), -mean[at]
-	norm := math.Sqrt(squaredNorm(a))
-	if noise == 0 && norm <= 1e-13*math.Abs(y) { // known exactly, but for rounding
-		return 0, filter.WithinRounding(innovation, y)
+// lacksNoise judges a row of the observation by its columns beyond the state's, of which named noise has the first.
+// The augmented filter has none beyond, so any of its rows with named noise may be exact.
+func lacksNoise(stage *model.Stage, row int, beyond []float64) bool {
+	if !stage.Named {
+		return stage.Noise.SD(row, 0) == 0
 	}
-	if noise == 0 && u.forgiving && norm <= 1e-6*math.Abs(innovation) { // only rounding could explain it
-		return 0, false
-	}
-	s := norm*norm + noise
-	logDensity = -(math.Log(2*math.Pi*s) + innovation*innovation/s) / 2
-	if norm == 0 {
-		return logDensity, true
-	}
-
-	// a becomes the Householder vector, which takes the row to −signed·e_pivot.
-	pivot := largestElement(a)
-	signed := math.Copysign(norm, a[pivot])
-	a[pivot] += signed
-	scale := -1 / (signed * a[pivot])
-	gain := -signed * innovation / s
-	shrink := math.Sqrt(noise / s)
-
-	for _, rows := range [...][2]int{{0, n}, {at + 1, root.Rows}} {
-		for i := rows[0]; i < rows[1]; i++ {
-			row := root.Row(i)
-			vec.AddScaled(row, scale*vec.Dot(row, a), a)
-			mean[i] += row[pivot] * gain
-			row[pivot] *= shrink
-		}
-	}
-	return logDensity, true
+	return squaredNorm(beyond[:min(len(beyond), stage.Noise.Factor().Cols)]) == 0
 }
 
-func largestElement(x []float64) (place int) {
-	for i, value := range x {
-		if math.Abs(value) > math.Abs(x[place]) {
-			place = i
+// observe conditions the n states, the rows after the ith and the smoother's tie on the ith row's value.
+func (u *updater) observe(h *history, n, i int, sd, innovation float64) {
+	if sd*sd < linalg.Underflow {
+		return
+	}
+	joint := &u.joint
+	reflection := linalg.Reflect(joint.root.Row(n+i), sd, u.variances[i])
+	joint.reflect(&reflection, innovation, n)
+	for later := i + 1; later < len(u.order); later++ {
+		gain := reflection.Apply(joint.root.Row(n + later))
+		joint.mean[n+later] += gain * innovation
+		if len(u.floors) > 0 { // it takes on this row's rounding too
+			u.floors[later] = max(u.floors[later], math.Abs(gain)*u.certainty.Floor(u.order[i]))
 		}
 	}
-	return place
+	if h.tied() {
+		h.tie.reflect(&reflection, innovation, h.tie.root.Rows)
+	}
+}
+
+func (g *gaussian) reflect(by *linalg.Reflection, innovation float64, rows int) {
+	for i := range rows {
+		g.mean[i] += by.Apply(g.root.Row(i)) * innovation
+	}
 }

@@ -10,6 +10,9 @@ import (
 // taken for rounding.
 const negligiblePivot = 1e-14
 
+// clearlyNegative is the share by which a pivot must be negative to be more than rounding.
+const clearlyNegative = 1e-9
+
 // Cholesky overwrites the symmetric matrix a, of which it reads the lower triangle, with L such that
 // a = L·Lᵀ. A component that those before it determine gets a zero column. It returns the rank, and
 // whether a pivot was negative by more than rounding.
@@ -29,14 +32,31 @@ func Cholesky(a *Matrix) (rank int, indefinite bool) {
 		variance := row[i]
 		pivot := variance - vec.Dot(row[:i], row)
 		clear(row[i:])
-		if !(pivot <= negligiblePivot*math.Abs(variance)) {
+		if !isRounding(a, i, pivot, math.Abs(variance)) {
 			row[i] = math.Sqrt(pivot)
 			rank++
-		} else if pivot < -1e-9*math.Abs(variance) {
+		} else if pivot < -clearlyNegative*math.Abs(variance) {
 			indefinite = true
 		}
 	}
 	return rank, indefinite
+}
+
+// isRounding judges the pivot of row i. Small pivots before it magnify the rounding of their rows.
+func isRounding(l *Matrix, i int, pivot, variance float64) bool {
+	if pivot <= negligiblePivot*variance {
+		return true
+	}
+	if !(pivot < clearlyNegative/10*variance) {
+		return false
+	}
+	for j, value := range l.Row(i)[:i] {
+		if value != 0 {
+			weight, other := value/l.At(j, j), l.Row(j)[:j+1]
+			variance += weight * weight * vec.Dot(other, other)
+		}
+	}
+	return pivot <= negligiblePivot*variance
 }
 
 // SolveLower overwrites b with L⁻¹·b. A zero pivot gives a zero row.

@@ -2,6 +2,8 @@
 package linalg
 
 import (
+	"slices"
+
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
@@ -118,6 +120,25 @@ func (m *Matrix) Transpose(source *Matrix) *Matrix {
 		}
 	}
 	return m
+}
+
+// IsCholeskyFactor reports whether m is square, zero above its diagonal, and positive on it.
+func (m *Matrix) IsCholeskyFactor() bool {
+	if m.Rows != m.Cols {
+		return false
+	}
+	for i := range m.Rows {
+		above := m.Row(i)[i+1:]
+		if !(m.At(i, i) > 0) || slices.ContainsFunc(above, func(value float64) bool { return value != 0 }) {
+			return false
+		}
+	}
+	return true
+}
+
+// EveryNth is a view of the rows first, first + n, and so on.
+func (m *Matrix) EveryNth(first, n int) Matrix {
+	return Matrix{m.Data[first*m.Stride:], (m.Rows - first + n - 1) / n, m.Cols, n * m.Stride}
 }
 
 // FirstNonFinite is the first row that holds a NaN or an infinity, or −1.

@@ -29,3 +29,59 @@ func (s *Sparse) AddProduct(dst *Matrix, first int, b *Matrix) {
 		}
 	}
 }
+
+// SparseRows hold a sparse matrix by rows, with one entry at each place that is not zero.
+type SparseRows struct {
+	entries []Entry
+	from    []int // where each row starts
+	to      []int
+	place   []int // of a column in the row that is being merged, if it has one there
+}
+
+// An Entry is one element of a row.
+type Entry struct {
+	Col   int
+	Value float64
+}
+
+// Row is the entries of row i.
+func (r *SparseRows) Row(i int) []Entry { return r.entries[r.from[i]:r.to[i]] }
+
+// Collect makes r the first columns of s.
+func (r *SparseRows) Collect(s *Sparse, rows, cols int) {
+	r.entries, r.place = Sized(r.entries, cap(s.Value)), Sized(r.place, cols)
+	r.from, r.to = Sized(r.from, rows), Sized(r.to, rows)
+	clear(r.to)
+	for _, row := range s.Row {
+		r.to[row]++
+	}
+	start := 0
+	for i, count := range r.to {
+		r.from[i], r.to[i] = start, start
+		start += count
+	}
+	for e, row := range s.Row {
+		if int(s.Col[e]) < cols && s.Value[e] != 0 {
+			r.entries[r.to[row]] = Entry{int(s.Col[e]), s.Value[e]}
+			r.to[row]++
+		}
+	}
+	for i := range rows {
+		r.merge(i)
+	}
+}
+
+// merge adds up the entries of row i that share a column.
+func (r *SparseRows) merge(i int) {
+	row, kept := r.Row(i), 0
+	for _, entry := range row {
+		place := r.place[entry.Col]
+		if place < kept && row[place].Col == entry.Col {
+			row[place].Value += entry.Value
+			continue
+		}
+		r.place[entry.Col], row[kept] = kept, entry
+		kept++
+	}
+	r.to[i] = r.from[i] + kept
+}

@@ -20,47 +20,100 @@ func (m *Matrix) Widen(columns int) Matrix {
 
 // A Factoriser holds the scratch for Triangularise.
 type Factoriser struct {
-	// Floors may give, for the first rows, a remainder that is too small to be more than rounding.
-	Floors []float64
-
 	transposed, gram Matrix
+	p                []float64
 	eigen            Eigen
 	root             Root
 }
 
-// From this many rows on, the product kernel makes the covariance the faster route, at the price of
-// squaring the condition number.
-const largeFactor = 96
+// From this many rows on, the product kernel makes the covariance the faster route. That squares the condition number,
+// so it is taken only where each row keeps leastPivot of its variance, given the rows before.
+const largeFactor, leastPivot = 96, 1e-7
 
 // Triangularise sets dst to the square lower-triangular L with L·Lᵀ = wide·wideᵀ − excess·excessᵀ, and
 // overwrites wide. A row that those before it determine gets a zero column. It reports whether the
 // difference was indefinite and had to be repaired.
 func (f *Factoriser) Triangularise(dst, wide *Matrix, excess []float64) (repaired bool) {
-	n := wide.Rows
-	if len(excess) > 0 || n >= largeFactor {
-		dst.Gram(f.transposed.Transpose(wide))
-		for i, v := range excess {
-			vec.AddScaled(dst.Row(i), -v, excess)
-		}
-		f.gram.Clone(dst)
-		rank, indefinite := Cholesky(dst)
-		if rank == n || len(excess) == 0 && !indefinite && f.keepsVariances(dst) {
+	if vec.Dot(excess, excess) != 0 {
+		return f.withExcess(dst, wide, excess)
+	}
+	if wide.Rows >= largeFactor && wide.Cols >= wide.Rows/2 {
+		f.byCovariance(dst, wide, nil)
+		if f.keepsDigits(dst) {
 			return false
 		}
-		repaired = !f.root.Compute(&f.gram)
-		if repaired {
-			f.clipEigenvalues()
-		}
-		wide = &f.root.Factor
 	}
-	// Modified Gram–Schmidt on the rows.
+	gramSchmidt(dst, wide)
+	return false
+}
+
+// downdate takes excess·excessᵀ from L·Lᵀ, unless the difference is nearly indefinite. With L·p = excess, a root of it
+// is L − excess·pᵀ/(1 + √(1 − p·p)).
+func (f *Factoriser) downdate(l *Matrix, excess []float64) (done bool) {
+	f.p = append(f.p[:0], excess...)
+	SolveLower(l, new(Column(f.p)))
+	left := 1 - vec.Dot(f.p, f.p)
+	if !(left > 0) {
+		return false
+	}
+	f.gram.Clone(l)
+	for i, value := range excess {
+		if math.Abs(vec.Dot(l.Row(i), f.p)-value) > 1e-12*Norm(l.Row(i)) { // the row has no pivot
+			return false
+		}
+		vec.AddScaled(f.gram.Row(i), -value/(1+math.Sqrt(left)), f.p)
+	}
+	gramSchmidt(l, &f.gram)
+	return true
+}
+
+func (f *Factoriser) withExcess(dst, wide *Matrix, excess []float64) (repaired bool) {
+	gramSchmidt(dst, f.transposed.Clone(wide))
+	if f.downdate(dst, excess) {
+		return false
+	}
+	f.byCovariance(dst, wide, excess)
+	repaired = !f.root.Compute(&f.gram)
+	if repaired {
+		f.clipEigenvalues()
+	}
+	gramSchmidt(dst, &f.root.Factor)
+	return repaired
+}
+
+// byCovariance leaves that in f.gram, and its Cholesky factor in dst.
+func (f *Factoriser) byCovariance(dst, wide *Matrix, excess []float64) {
+	for i := range wide.Rows {
+		if row := wide.Row(i); vec.Dot(row, row) < Underflow {
+			clear(row)
+		}
+	}
+	dst.Gram(f.transposed.Transpose(wide))
+	for i, v := range excess {
+		vec.AddScaled(dst.Row(i), -v, excess)
+	}
+	f.gram.Clone(dst)
+	Cholesky(dst)
+}
+
+func (f *Factoriser) keepsDigits(l *Matrix) bool {
+	for i := range l.Rows {
+		if l.At(i, i)*l.At(i, i) < leastPivot*f.gram.At(i, i) {
+			return false
+		}
+	}
+	return true
+}
+
+// gramSchmidt is the modified method, on the rows.
+func gramSchmidt(dst, wide *Matrix) {
+	n := wide.Rows
 	dst.Resize(n, n).Zero()
 	for i := range n {
 		row := wide.Row(i)
 		left := vec.Dot(row, row)
 		taken := vec.Dot(dst.Row(i)[:i], dst.Row(i))
-		belowFloor := i < len(f.Floors) && left <= f.Floors[i]*f.Floors[i]
-		if left <= 1e-28*taken || left == 0 || belowFloor {
+		if left <= 1e-28*taken || left < Underflow {
 			continue
 		}
 		norm := math.Sqrt(left)
@@ -71,17 +124,6 @@ func (f *Factoriser) Triangularise(dst, wide *Matrix, excess []float64) (repaire
 			vec.AddScaled(wide.Row(k), -along/left, row)
 		}
 	}
-	return repaired
-}
-
-// keepsVariances checks a singular Cholesky factor, which without pivoting can go wrong.
-func (f *Factoriser) keepsVariances(l *Matrix) bool {
-	for i := range l.Rows {
-		if want := f.gram.At(i, i); !(math.Abs(vec.Dot(l.Row(i), l.Row(i))-want) <= 1e-10*want) {
-			return false
-		}
-	}
-	return true
 }
 
 // clipEigenvalues sets the factor to that of the semi-definite matrix nearest to f.gram (Higham 1988).

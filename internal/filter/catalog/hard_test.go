@@ -1,0 +1,140 @@
+package catalog_test
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/filterbench/filterbench/internal/filter"
+)
+
+var hardModels = flag.Int("models", 60, "how many hard random models to try")
+
+func eachHardModel(t *testing.T, check func(t *testing.T, m *hardModel)) {
+	for seed := range *hardModels {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { check(t, newHardModel(seed)) })
+	}
+}
+
+// check holds a filter to four digits of each sd, or to the rounding of a vague prior, and to no warning.
+func (m *hardModel) check(t *testing.T, keys string, curved bool, want *track) {
+	t.Helper()
+	data := slices.Clone(m.data)
+	for k := 0; curved && k < len(data); k++ {
+		data[k] = slices.Concat(data[k], []float64{nan})
+	}
+	got, err := build(t, m.scenario(curved), keys).try(data, 0)
+	if err == nil {
+		err = m.compare(got, want)
+	}
+	if err != nil {
+		t.Errorf("%s, curved %v: %v", keys, curved, err)
+		t.Log("\n", m.scenario(curved), m.data)
+	}
+}
+
+func (m *hardModel) compare(got, want *track) error {
+	const tolerance, rounding = 1e-4, 1e-7
+	if got.events != (filter.Events{}) {
+		return fmt.Errorf("it has the events %v", got.events)
+	}
+	for k := range want.mean {
+		for i, unit := range m.units {
+			mean, sd := got.mean[k][i]/unit, math.Sqrt(got.variance[k][i])/unit
+			wantMean, wantSD := want.mean[k][i], math.Sqrt(want.variance[k][i])
+			if m.meansOnly {
+				sd = wantSD
+			}
+			if !(max(math.Abs(mean-wantMean), math.Abs(sd-wantSD)) <= tolerance*wantSD+rounding) {
+				return fmt.Errorf("x%d at step %d is %v ± %v, want %v ± %v", i, k+1, mean, sd, wantMean, wantSD)
+			}
+		}
+		if want.logLik != nil && !(math.Abs(got.logLik[k]-want.logLik[k]) <= 10*tolerance) {
+			return fmt.Errorf("loglik at step %d is %v, want %v", k+1, got.logLik[k], want.logLik[k])
+		}
+	}
+	return nil
+}
+
+func TestGaussianFiltersOnHardModels(t *testing.T) {
+	eachHardModel(t, func(t *testing.T, m *hardModel) {
+		m.simulate(6)
+		filtered, smoothed := m.solve()
+		m.check(t, `method = "kf"`, false, filtered)
+		m.check(t, `method = "kf"; smooth = true`, false, smoothed)
+		for _, method := range append(gaussianMethods, `"ukf"; alpha = 0.001`, `"ukf"; alpha = 0.001; augmented = true`,
+			`"ukf"; beta = 0; kappa = -0.5`) {
+			m.check(t, "smooth = true; method = "+method, true, smoothed)
+		}
+	})
+}
+
+func (m *hardModel) removeProcessNoise() { m.process = m.matrix(len(m.f), 1, 0) }
+
+// sampledBy is the model with the mean and covariance of an ensemble's first members for its prior. It reads them from
+// a model that stands still.
+func (m *hardModel) sampledBy(t *testing.T, keys string) *hardModel {
+	still, sampled := *m, *m
+	still.f, still.shift = m.matrix(len(m.f), len(m.f), 0), make([]float64, len(m.f))
+	for i := range still.f {
+		still.f[i][i] = 1
+	}
+	s := build(t, still.scenario(false), keys)
+	if err := s.start(0); err != nil {
+		t.Fatal(err)
+	}
+	p, err := s.advance(1, slices.Repeat([]float64{nan}, len(m.h)))
+	if err != nil {
+		t.Fatal(err)
+	}
+
+	sampled.mean, sampled.prior = nil, nil
+	for i, unit := range m.units {
+		row := slices.Clone(p.Points.Row(i))
+		floats.AddConst(-p.Mean[i], row)
+		floats.Scale(1/unit/math.Sqrt(float64(len(row)-1)), row)
+		sampled.mean, sampled.prior = append(sampled.mean, p.Mean[i]/unit), append(sampled.prior, row)
+	}
+	return &sampled
+}
+
+// Without process noise, a square-root ensemble is the Kalman filter from its first members. The others have its mean
+// after one update, as has es after all.
+func TestEnsemblesOnHardModels(t *testing.T) {
+	eachHardModel(t, func(t *testing.T, m *hardModel) {
+		m.removeProcessNoise()
+		m.prior = m.matrix(len(m.f), len(m.f), 0) // of full rank, for the reference would see a member's rounding
+		for i := range m.prior {
+			m.prior[i][i] = m.oneOf(1, 1, 0x1p20)
+		}
+		m.simulate(6)
+		filtered, smoothed := m.sampledBy(t, `members = 8; method = "etkf"`).solve()
+		m.check(t, `members = 8; method = "etkf"`, false, filtered)
+		m.check(t, `members = 8; method = "etkf"; smooth = true; rotate = true`, false, smoothed)
+
+		m.meansOnly = true
+		m.check(t, `members = 8; method = "es"`, false, &track{mean: smoothed.mean, variance: smoothed.variance})
+		filtered.mean = filtered.mean[:1]
+		m.check(t, `members = 8; method = "enkf"`, false, filtered)
+		m.check(t, `members = 8; method = "denkf"`, false, filtered)
+	})
+}
+
+// The prior's rank is then all that the filter needs.
+func TestReducedRankOnHardModels(t *testing.T) {
+	eachHardModel(t, func(t *testing.T, m *hardModel) {
+		m.removeProcessNoise()
+		rank := min(len(m.prior[0]), len(m.f)-1)
+		for i := range m.prior {
+			m.prior[i] = m.prior[i][:rank]
+			m.units[i] = 1
+		}
+		m.simulate(6)
+		filtered, _ := m.solve()
+		m.check(t, fmt.Sprint(`method = "ukf"; rank = `, rank), false, filtered)
+	})
+}

@@ -1,0 +1,163 @@
+package kalman
+
+import (
+	"math"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// Update writes the state as mean + root·z + e, with z standard normal and e of variance rest, and sees e through
+// the Jacobian H. Each observation in turn fixes e given z, and then z.
+func (f *lowRank) Update(step *filter.Step) error {
+	stage := f.model.Observation
+	if err := f.carryLeading(stage); err != nil {
+		return err
+	}
+	h, err := stage.Linearise(f.value.Resize(stage.Rows, 1), new(linalg.Column(f.mean)))
+	if err != nil {
+		return err
+	}
+	f.slopes.Collect(h, stage.Rows, len(f.mean))
+	f.order = stage.Space.AnglesLast(linalg.Sized(f.order, len(step.Y))[:0], step.Observed)
+	f.forecastRows()
+	f.giveColumnsToShared()
+	if len(f.exact) > 0 || f.certainty.Needed || !stage.Noise.Independent() {
+		f.certainty.Measure(f.mean, &f.root, f.rest)
+	}
+
+	clear(f.moved)
+	f.latent.Start(f.root.Cols)
+	for _, row := range f.order {
+		if err := f.observeRow(row, step.Y[row]); err != nil {
+			return err
+		}
+	}
+
+	for i := range f.mean {
+		f.mean[i] += f.moved[i] + vec.Dot(f.root.Row(i), f.latent.Mean)
+	}
+	f.spare.Product(&f.root, &f.latent.Root)
+	f.root, f.spare = f.spare, f.root
+	if len(f.exact) > 0 {
+		f.certainty.Restore(f.mean, &f.root, step.Y, f.exact)
+	}
+	return nil
+}
+
+// forecastRows records the forecasts, and leaves in the image's root only what H·root does not explain.
+func (f *lowRank) forecastRows() {
+	noise := f.model.Observation.Noise
+	if !noise.Independent() {
+		f.image.addNoise(noise.Factor())
+	}
+	f.root.Widen(f.image.root.Cols - f.root.Cols)
+
+	f.exact = linalg.Sized(f.exact, noise.Size)[:0]
+	for _, row := range f.order {
+		unexplained := f.image.root.Row(row)
+		variance := squaredNorm(unexplained) + f.noiseVariance(row)
+		for _, slope := range f.slopes.Row(row) {
+			vec.AddScaled(unexplained, -slope.Value, f.root.Row(slope.Col))
+			variance += slope.Value * slope.Value * f.rest[slope.Col]
+		}
+		f.posterior.ForecastMean[row] = f.image.mean[row]
+		f.posterior.ForecastVar[row] = variance
+		if noise.SD(row, 0) == 0 {
+			f.exact = append(f.exact, row)
+		}
+	}
+}
+
+// mostShared is how many states may leave the rest for an update.
+const mostShared = 32
+
+// giveColumnsToShared takes out of the rest the states that an observation reads together, if they are few, since the
+// update ties them and a diagonal could not hold that.
+func (f *lowRank) giveColumnsToShared() {
+	f.shared = linalg.Sized(f.shared, mostShared)[:0]
+	for _, row := range f.order {
+		slopes := f.slopes.Row(row)
+		for _, slope := range slopes {
+			if len(slopes) == 1 || f.rest[slope.Col] == 0 || slices.Contains(f.shared, slope.Col) {
+				continue
+			}
+			if len(f.shared) == mostShared {
+				return
+			}
+			f.shared = append(f.shared, slope.Col)
+		}
+	}
+
+	added := f.root.Widen(len(f.shared))
+	for j, state := range f.shared {
+		added.Set(state, j, math.Sqrt(f.rest[state]))
+		f.rest[state] = 0
+	}
+}
+
+// noiseVariance is that of an observation's noise, unless it is among the columns.
+func (f *lowRank) noiseVariance(row int) float64 {
+	if noise := f.model.Observation.Noise; noise.Independent() {
+		return noise.SD(row, 0) * noise.SD(row, 0)
+	}
+	return 0
+}
+
+// observeRow takes in one value. Its gap from the forecast at z = 0 is s·z, plus H·e and the noise.
+func (f *lowRank) observeRow(row int, y float64) error {
+	space, noise := f.model.Observation.Space, f.noiseVariance(row)
+	f.s = linalg.Sized(f.s, f.root.Cols)
+	clear(f.s)
+	copy(f.s, f.image.root.Row(row))
+	gap, variance := y-f.image.mean[row], noise
+	for _, slope := range f.slopes.Row(row) {
+		vec.AddScaled(f.s, slope.Value, f.root.Row(slope.Col))
+		gap -= slope.Value * f.moved[slope.Col]
+		variance += slope.Value * slope.Value * f.rest[slope.Col]
+	}
+
+	mean, sd := f.latent.Forecast(f.s)
+	gap = space.Nearest(row, gap, mean)
+	if noise == 0 {
+		floor := f.certainty.Floor(row) + filter.Rounding*math.Sqrt(f.posterior.ForecastVar[row])
+		known := sd*sd+variance <= floor*floor
+		if known && math.Abs(gap-mean) > filter.Leeway(y, floor) {
+			return filter.Impossible(f.model, row, y)
+		}
+		if known {
+			return nil
+		}
+	}
+
+	f.posterior.LogLik += filter.LogDensity(space, row, gap-mean, sd*sd+variance)
+	f.latent.Observe(gap-mean, variance)
+	if variance > 0 {
+		f.conditionRest(f.slopes.Row(row), gap, noise, variance)
+	}
+	return nil
+}
+
+// conditionRest conditions e, given z. Each state keeps the share of its variance that the other terms have of the
+// whole. For a term that is most of the whole, they are added up, since a difference would cancel.
+func (f *lowRank) conditionRest(slopes []linalg.Entry, gap, noise, variance float64) {
+	minor := noise
+	for _, slope := range slopes {
+		if own := slope.Value * slope.Value * f.rest[slope.Col]; own <= variance/2 {
+			minor += own
+		}
+	}
+	for _, slope := range slopes {
+		state := slope.Col
+		gain, own := slope.Value*f.rest[state]/variance, slope.Value*slope.Value*f.rest[state]
+		vec.AddScaled(f.root.Row(state), -gain, f.s)
+		f.moved[state] += gain * gap
+		others := variance - own
+		if own > variance/2 {
+			others = minor
+		}
+		f.rest[state] *= others / variance
+	}
+}
