@@ -28,7 +28,7 @@ type EventKind struct {
 var EventKinds = [eventCount]EventKind{
 	Discarded: {Column: "discarded_particles", Thing: "particle",
 		Warning: "%s got zero weight because a formula had no value there, " +
-			"such as the sqrt or log of a negative state"},
+			"such as the sqrt or log of a negative state; guard it, or model the state's logarithm"},
 	Repairs: {Column: "repairs", Thing: "covariance",
 		Warning: "%s had to be repaired, being indefinite through a negative weight or a taper; " +
 			"raise beta or kappa, or keep radius below a quarter of the ring"},

@@ -63,6 +63,9 @@ func (g *Gauge) Watch(mean, variance []float64) {
 	excess := g.judge(mean, variance) / tooLong
 	// The error grows at most as the fifth power of the strain, so one that is far from the limit leaves room.
 	room := min(max(0.7*math.Pow(excess, -0.2), 1.05), 3)
+	if !g.axes { // among many states, one or another is always at a new high
+		room = max(room, 1.4)
+	}
 	for i, strain := range g.strain {
 		g.passed[i] = max(g.passed[i], room*strain)
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/filterbench/filterbench/configs"
+	"github.com/filterbench/filterbench/engine"
 )
 
 func TestNoBuiltInStudyRaisesADoubt(t *testing.T) {
@@ -228,4 +229,17 @@ func TestTheDualFilterLearnsJustWhereItIsQuiet(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestShardsShowAVaguePriorBeforeTheirTablesAreWritten(t *testing.T) {
+	study := load(t, base, `params.a=0; model.next.x="a*x"; model.prior={cov=1e9}; sweep.a=[0, 0.9]`)
+	dir := t.TempDir()
+	for shard := range 2 {
+		data := engine.Data{Name: "d.csv", Source: strings.NewReader("y\n2\n1.9\n1.6\n")}
+		_, err := engine.Filter(t.Context(), study, data, engine.Options{Dir: dir, Shard: shard, Shards: 2})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	example{want: "^[^\n]*so vague[^\n]*$"}.judge(t, warningsOf(t, open(t, dir)))
 }

@@ -67,7 +67,12 @@ func (e example) run(t *testing.T, scenario string) *results.Run {
 	if err != nil {
 		t.Fatal(err)
 	}
-	run, err := results.Open(options.Dir, nil)
+	return open(t, options.Dir)
+}
+
+func open(t *testing.T, dir string) *results.Run {
+	t.Helper()
+	run, err := results.Open(dir, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +82,12 @@ func (e example) run(t *testing.T, scenario string) *results.Run {
 // warnings are those of the example's folder, one to a line.
 func (e example) warnings(t *testing.T, scenario string) string {
 	t.Helper()
-	messages, err := e.run(t, scenario).Warnings()
+	return warningsOf(t, e.run(t, scenario))
+}
+
+func warningsOf(t *testing.T, run *results.Run) string {
+	t.Helper()
+	messages, err := run.Warnings()
 	if err != nil {
 		t.Fatal(err)
 	}

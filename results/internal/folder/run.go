@@ -135,8 +135,14 @@ func (r *Run) ReadCells(first, last int, sinks map[string]table.Sink) error {
 
 func (r *Run) reduce(sinks map[string]table.Sink) error {
 	defer r.store.Close()
-	if _, err := reduce.Reduce(context.Background(), r.plan, r.store, sinks); err != nil {
+	warnings, err := reduce.Reduce(context.Background(), r.plan, r.store, sinks)
+	if err != nil {
 		return err
+	}
+	for _, message := range warnings {
+		if !slices.Contains(r.Manifest.Warnings, message) {
+			r.Manifest.Warnings = append(r.Manifest.Warnings, message)
+		}
 	}
 	if shortfall := r.Shortfall(); shortfall != "" {
 		r.Warn(shortfall)
