@@ -93,6 +93,9 @@ func Read(name string, source io.Reader, spec *dataspec.Spec, setting Setting) (
 		}
 	}
 	r.warnOfMissedColumns()
+	if spec.Sheet != "" && !r.isWorkbook && !r.binding.isSimulated() {
+		r.warn("data.sheet has no effect, since this file is no workbook; remove it")
+	}
 
 	if r.dependsOnParams() {
 		return &File{unconverted: r}, nil

@@ -31,24 +31,34 @@ func countOf(cells []string, counts func(string) bool) (n int) {
 	return n
 }
 
+// sampledLines is how many lines every delimiter is tried on.
+func sampledLines(g grid) (lines int) {
+	const mostLines, mostBytes = maxPreamble + 100, 1 << 20
+	for bytes := 0; lines < mostLines && bytes < mostBytes; lines++ {
+		next, ok := g.peek(lines, noDelimiter, nil)
+		if !ok {
+			break
+		}
+		if text, isText := g.(*textLines); isText {
+			next.cells = text.ahead[lines : lines+1]
+		}
+		for _, cell := range next.cells {
+			bytes += len(cell) + 1
+		}
+	}
+	return lines
+}
+
 func (r *reading) splitBy(g grid, delimiter byte) *split {
-	const sampledValues = 5000
 	s := &split{delimiter: delimiter}
 	type tally struct{ rows, values, filled int }
 	byWidth := map[int]tally{}
 	counts := func(cell string) bool { // 10,5 200,5 is not 10, 5200 and 5
 		return r.isValue(cell) && (delimiter != ',' || isDigits(cell) || !isDigits(strings.ReplaceAll(cell, " ", "")))
 	}
-	values, bytes := 0, 0
-	for ahead := 0; ahead <= 2*maxPreamble && values < sampledValues && bytes < 4*maxLineBytes; {
-		next, ok := g.peek(ahead, delimiter, nil)
-		if !ok {
-			break
-		}
+	for ahead, lines := 0, sampledLines(g); ahead < lines; {
+		next, _ := g.peek(ahead, delimiter, nil)
 		ahead += next.span
-		for _, cell := range next.cells {
-			bytes += len(cell) + 16
-		}
 		if len(next.cells) == 0 || r.isRemark(next) {
 			continue
 		}
@@ -59,7 +69,6 @@ func (r *reading) splitBy(g grid, delimiter byte) *split {
 		if found == 0 {
 			continue
 		}
-		values += found
 		t := byWidth[width]
 		t = tally{t.rows + 1, t.values + found, t.filled + countOf(next.cells, isFilled)}
 		byWidth[width] = t
@@ -78,11 +87,11 @@ var cellLikeComment = regexp.MustCompile(`^#([A-Z/0]+[!?]|\d+|NV)$`)
 func (r *reading) isRemark(values row) bool {
 	first := values.cells[0]
 	isCell := values.quotedFirst || r.markers.hasText(first) || cellLikeComment.MatchString(first)
-	return strings.HasPrefix(first, "#") && !isCell
+	return strings.HasPrefix(first, "#") && !isCell || strings.HasPrefix(strings.ToLower(first), "sep=")
 }
 
-// layoutWithoutHeader takes the delimiter that gives the columns wanted, and values in most rows. Commas and spaces may
-// be parts of numbers and dates, so other delimiters come first.
+// layoutWithoutHeader takes the delimiter that gives values in most rows. Commas and spaces may be
+// parts of numbers and dates, so other delimiters come first.
 func (r *reading) layoutWithoutHeader(g grid, delimiters []byte) *layout {
 	var best *layout
 	var chosen *split
@@ -93,7 +102,9 @@ func (r *reading) layoutWithoutHeader(g grid, delimiters []byte) *layout {
 			continue
 		}
 		l := r.layoutOf(s)
-		if best == nil || cmp.Or(cmp.Compare(truth(l.complete), truth(best.complete)), s.compare(chosen)) > 0 {
+		switch {
+		case best != nil && best.complete && !l.complete && delimiter == noDelimiter:
+		case best == nil, s.compare(chosen) > 0:
 			best, chosen = l, s
 		}
 	}
@@ -113,7 +124,7 @@ func (r *reading) settleCommas(g grid, best *layout, rows int) *layout {
 		if cell := line.cells[0]; isNumber(cell) || r.markers.hasText(cell) {
 			numbers++
 		}
-		if cell := line.cells[0]; halved < 0 && isNumber(cell) && strings.Contains(cell, ",") {
+		if cell := line.cells[0]; halved < 0 && !line.quotedFirst && isNumber(cell) && strings.Contains(cell, ",") {
 			halved = i
 		}
 	}
@@ -142,18 +153,22 @@ func (s *split) compare(earlier *split) int {
 	return cmp.Compare(s.share, earlier.share)
 }
 
-// layoutOf passes over titles: the first lines, as long as they are of another width and have more words than values.
+// layoutOf passes over titles: the first lines, as long as they are of another width and unlike the rows in kind.
 func (r *reading) layoutOf(s *split) *layout {
 	l := &layout{delimiter: s.delimiter, width: s.width}
 	if r.typed || r.mayMixTables() { // whose rows may differ in length
 		l.width = s.widest
 	}
+	fits := func(line row) bool { return len(line.cells) == s.width }
+	isLabelled := func(line row) bool { return fits(line) && !r.isValue(line.cells[0]) }
+	hasLabels := slices.ContainsFunc(s.rows, isLabelled)
 	first := slices.IndexFunc(s.rows, func(line row) bool {
 		values := countOf(line.cells, r.isValue)
 		if r.typed {
 			return len(line.cells) >= s.width || values > 0
 		}
-		return len(line.cells) == s.width || r.isValue(line.cells[0]) || 2*values >= countOf(line.cells, isFilled)
+		mostlyValues := 2*values >= countOf(line.cells, isFilled)
+		return fits(line) || r.isValue(line.cells[0]) || mostlyValues && (hasLabels || line.cells[0] == "")
 	})
 	l.above = s.starts[first]
 

@@ -1,6 +1,9 @@
 package data
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 const (
 	toa5Header = `"TOA5","Plot","CR1000","1234","CR1000.Std.32","CPU:p.CR1","56","Hourly"
@@ -64,6 +67,11 @@ var layoutCases = []readCase{
 	{"no header, with timestamps", "2024-01-13 10:00,5\n2024-01-13 11:00,6\n", "headerless|time=c1|y=c2|unit=h",
 		"2024-01-13T10:00:00 [0 1] [5 6]"},
 	{"no header, but titles", "# made 2024\nSite 4\n\n1,5\n2,6\n", "headerless|y=c2", "[1 2] [5 6]"},
+	{"no header, but settings", "LOCATION,40.1,-105,7\n1,5\n2,6\n", "headerless|y=c2", "[1 2] [5 6]"},
+	{"no header, and quoted commas", "\"1,5\"\n\"2,5\"\n", "headerless|y=c1", "[1 2] [1.5 2.5]"},
+	{"no header, but a sep line", "sep=;\n1;5\n", "headerless|y=c2", "[1] [5]"},
+	{"no third column in decimal commas", "1,5;2,5\n", "headerless|y=c3", `!no column "c3"`},
+	{"no header, with bars", "a|1,5\n", "headerless|y=c2", "[1] [1.5]"},
 	{"no header, and trailing commas", "1,5,\n2,6,\n3,7\n", "headerless|y=c2", "[1 2 3] [5 6 7]"},
 	{"no header, and text in some rows", "a,1,5\nb,1,6\n", "headerless|group=c1|time=c2|y=c3", "a [1] [5]; b [1] [6]"},
 	{"one number or two", "1,5\n2,25\n", "headerless|y=c1", "!could be one number or two"},
@@ -80,3 +88,11 @@ var layoutCases = []readCase{
 }
 
 func TestLayouts(t *testing.T) { checkCases(t, layoutCases) }
+
+func TestALongWideFileWithoutAHeader(t *testing.T) {
+	content := strings.Repeat("2024-01-13 10:00"+strings.Repeat(",7", 30)+"\n", 1500)
+	y := must(load(content, "headerless|y=c2")).Groups[0].Y
+	if y.Rows != 1500 || y.At(1499, 0) != 7 {
+		t.Errorf("got %d rows", y.Rows)
+	}
+}

@@ -184,7 +184,7 @@ func (c *conversion) readDays(k *calendarColumns, endsWithDay bool) error {
 		case k.shortYears && math.Abs(year-firstYear) > 50:
 			return wrong(0, k.years[row], "a year whose century is sure")
 		case !isWholeWithin(month, 1, 12):
-			return wrong(1, month, "a month")
+			return wrong(1, month, `a month (a day of the year goes as in ["year", 1, "day"])`)
 		case !isWholeWithin(math.Floor(days), 1, float64(lastDay)), !endsWithDay && days != math.Floor(days):
 			return wrong(len(k.parts)-1, days, "a day counted from "+start.Format("2 January 2006"))
 		}

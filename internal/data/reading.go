@@ -24,7 +24,8 @@ type reading struct {
 	headers   int     // that came again
 
 	source     *meter
-	layers     int                    // of compression
+	layers     int // of compression
+	isWorkbook bool
 	from1904   bool                   // whether a workbook counts days from then
 	zones      map[int]*time.Location // that a format gives the dates of a column
 	zoneColumn *int                   // the place of one that names each row's zone

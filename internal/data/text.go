@@ -45,6 +45,9 @@ func (r *reading) text(source io.Reader) error {
 	lines.scanner.Buffer(make([]byte, 1<<16), maxLineBytes)
 
 	delimiters := []byte{'\t', ';', ',', '|', noDelimiter, ' '}
+	if r.spec.Headerless { // then no names show which it is, and a comma may be a decimal mark
+		delimiters = []byte{'\t', ';', '|', ',', noDelimiter, ' '}
+	}
 	first, _ := lines.line(0)
 	declared, ok := strings.CutPrefix(strings.ToLower(strings.TrimLeft(first, `"`)), "sep=") // as Excel allows
 	if ok && declared != "" {

@@ -112,6 +112,7 @@ func TestArchives(t *testing.T) {
 		{"xz", "\xfd7zXZ\x00\x00", "", "!compressed with xz"},
 		{"a bomb", strings.Repeat(gzipped(strings.Repeat("\x00", 1<<20)), 70), "", "!200 times its size"},
 		{"a sheet without a header", asWorkbook("Title\n1,\n2,6\n"), "headerless|y=c2", "[1 2] [NaN 6]"},
+		{"a sheet of a text", plain, "sheet=a", want + " !data.sheet has no effect"},
 		{"Parquet by place", asParquet("a,b\n1,5\n2,6\n"), "headerless|y=c2", want},
 	})
 }

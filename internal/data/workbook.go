@@ -23,7 +23,7 @@ const (
 )
 
 func (r *reading) workbook(content []byte) error {
-	r.typed = true
+	r.typed, r.isWorkbook = true, true
 	limits := excelize.Options{UnzipSizeLimit: maxBytes, UnzipXMLSizeLimit: maxBytes}
 	book, err := excelize.OpenReader(bytes.NewReader(content), limits)
 	if err != nil {
