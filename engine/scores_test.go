@@ -25,7 +25,7 @@ func TestScoresOfAnExactFilter(t *testing.T) {
 			`method = "grid"; cells = 1201; min = -24; max = 24`,
 		), "replicates=400", "model.prior.cov=(sqrt(2)-1)/2")
 	for _, row := range all["summary"] {
-		cell := 0.0 // the grid's ends fall on its centres, which are 0.04 apart
+		cell := 0.0 // spreading mass over cells 0.04 wide adds a little variance
 		if row.Text("variant") == "grid" {
 			cell = rounded(0.04) / 10
 		}

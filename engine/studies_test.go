@@ -58,6 +58,13 @@ func TestKitagawa(t *testing.T) {
 	}
 }
 
+// A separate filter covers 0.956 with each mass spread over its cell, and 0.880 with the masses as points.
+func TestKitagawaCoverageOnACoarseGrid(t *testing.T) {
+	summary := builtIn(t, "kitagawa", "replicates=300", `filter=[{method="grid", cells=50, min=-35, max=35}]`,
+		"score={}")["summary"]
+	checkNear(t, summary[0], "coverage", 0.956, 0.001)
+}
+
 func TestKitagawaFloorAndMeanLookAhead(t *testing.T) {
 	summary := builtIn(t, "kitagawa", "replicates=1000", "filter.grid.cells=400", "filter.grid.min=-40",
 		"filter.grid.max=40", "filter.asir.lookahead=mean")["summary"]

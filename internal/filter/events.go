@@ -41,7 +41,7 @@ var EventKinds = [eventCount]EventKind{
 		Warning: "the integrator's step is too long, for its error passed a tenth of the forecast's sd; " +
 			"raise model.substeps, since it needs %s"},
 	CoarseGrid: {Column: "coarse_grid_steps", Thing: "step",
-		Warning: "at %s, the grid's cells were too wide for the noise or the posterior; " +
+		Warning: "at %s, the grid's cells were too wide for the noise, the move or the posterior; " +
 			"raise cells, or narrow min and max"},
 	LostDigits: {Column: "lost_digits", Thing: "time",
 		Warning: "rounding blurred the result %s, since the points lay too close together beside their size; " +

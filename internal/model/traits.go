@@ -41,6 +41,12 @@ func (s *stageCode) Nonlinear() *Formula {
 // AllLinear reports whether every row is Linear.
 func (s *stageCode) AllLinear() bool { return len(s.Linear) == s.Rows }
 
+// MayJump reports whether the stage's formulas, or its noise's, have a switch that the state or the noise could flip.
+func (s *stageCode) MayJump() bool {
+	outputs := slices.Concat(s.function.outputs, s.rate.outputs, s.noise.entries.outputs)
+	return slices.ContainsFunc(outputs, func(output formula.Output) bool { return s.graph.Jumps(output.Node) })
+}
+
 func (s *stageCode) uses() formula.Uses { return s.function.uses | s.rate.uses | s.noise.entries.uses }
 
 // Timeless reports whether the stage is the same at every step.

@@ -181,6 +181,28 @@ var edges = []edge{
 		holds:   func(q quantity) bool { return q.kind == logLikelihood },
 	},
 	{
+		name: "such a peak of named noise",
+		rows: inFamily(filter.Grid),
+		edit: func(p *problem) {
+			p.asks |= filter.NamedNoise
+			p.processNoise = noise{law: student, named: true}
+			p.a().formula += " + 0.1*wa"
+			p.a().noise.sd = "0.45"
+		},
+		options: options{"cells": 125},
+		holds:   func(q quantity) bool { return q.kind == logLikelihood },
+	},
+	{
+		name: "a move and an observation that jump within a cell",
+		rows: inFamily(filter.Grid),
+		edit: func(p *problem) {
+			p.asks |= filter.Nonlinear
+			p.a().formula = "0.5 - 0.6*floor(a)"
+			p.z().formula = "floor(a)"
+		},
+		options: options{"cells": 281},
+	},
+	{
 		name: "an observation that lies nowhere on the ring",
 		rows: func(v variant) bool { return v.name == "radius" && answers(filter.Kalman)(v) },
 		edit: func(p *problem) {

@@ -80,7 +80,9 @@ func (s scope) value(tree ast.Expr) []float64 {
 	panic(fmt.Sprintf("cannot evaluate %#v", tree))
 }
 
-var functions = map[string]func(float64) float64{"sin": math.Sin, "cos": math.Cos, "exp": math.Exp, "sqrt": math.Sqrt}
+var functions = map[string]func(float64) float64{
+	"sin": math.Sin, "cos": math.Cos, "exp": math.Exp, "sqrt": math.Sqrt, "floor": math.Floor,
+}
 
 // apply overwrites x with f(x).
 func apply(f func(float64) float64, x []float64) []float64 {

@@ -1,6 +1,7 @@
 package randommodels_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -18,6 +19,8 @@ import (
 type runner func(seed int) (answer, error)
 
 var refusal = regexp.MustCompile("cannot run here|has no option|applies to estimated params")
+
+var errOffGrid = errors.New("the grid warns that it is too narrow")
 
 // newRunner is nil for a filter that is refused.
 func newRunner(t *testing.T, m *model, scenario string) runner {
@@ -54,6 +57,9 @@ func newRunner(t *testing.T, m *model, scenario string) runner {
 		trace := tracer.Trace(series, seed)
 		if trace.Failure != nil {
 			return nil, fmt.Errorf("step %d: %w", trace.Failure.Step, trace.Failure.Cause)
+		}
+		if trace.Events[filter.OffGrid] > 0 {
+			return nil, errOffGrid
 		}
 		for i, logLik := range trace.LogLik {
 			if !math.IsNaN(logLik) { // which es has none of

@@ -11,37 +11,64 @@ import (
 // takes 6% of the variance.
 const mostLost = 0.01
 
-// insideAfterUpdate estimates the share of the true posterior that is on the grid. The forecast's lost probability is
-// weighed by the likelihood at each end, as far out as that lasts. LogEvidence is the log of the likelihood's mean
-// on the grid.
+// insideAfterUpdate estimates the share of the true posterior that is on the grid, from the odds of the rest against
+// it. LogEvidence is the log of the likelihood's mean on the grid.
 func (f *grid) insideAfterUpdate(logEvidence float64) float64 {
+	lost := min(max(1/f.inside-1, 0), 1e30) // the odds in the forecast
 	last := len(f.mass) - 1
-	lostOdds := min(max(1/f.inside-1, 0), 1e30)
-	odds := 0.0
-	for _, cells := range [...][2]int{{0, 1}, {last, last - 1}} {
-		end, inner := cells[0], cells[1]
-		logRatio := f.logLikelihood[end] - logEvidence
-		if !(logRatio > -20) {
-			continue
-		}
-		reached := lostOdds
-		if f.forecast[end] < 1e-6 { // a tail that is too thin to show in the sum
-			reached = max(reached, f.forecast[end])
-		}
-		if fall := f.logLikelihood[inner] - f.logLikelihood[end]; fall > 0 {
-			reached = min(reached, f.forecast[end]/math.Expm1(fall))
-		}
-		odds += reached * math.Exp(min(logRatio, 500))
-	}
+	odds := f.oddsAtEnd(0, 1, lost, logEvidence) + f.oddsAtEnd(last, last-1, lost, logEvidence)
 
+	mayMatter := odds < mostLost && lost*ratio(vec.Largest(f.logLikelihood), logEvidence) > mostLost
+	if mayMatter {
+		odds = max(odds, lost*f.likelihoodBeyond(logEvidence))
+	}
 	if f.returning.pending {
 		for i, mass := range f.returning.mass {
-			if logRatio := f.logLikelihood[i] - logEvidence; logRatio > -20 {
-				odds += mass * math.Exp(min(logRatio, 500))
-			}
+			odds += mass * ratio(f.logLikelihood[i], logEvidence)
 		}
 	}
 	return 1 / (1 + odds)
+}
+
+// ratio is that of a likelihood to the evidence. It is 0 where that is negligible or unknown, and never infinite.
+func ratio(logLikelihood, logEvidence float64) float64 {
+	logRatio := logLikelihood - logEvidence
+	if !(logRatio > -20) {
+		return 0
+	}
+	return math.Exp(min(logRatio, 500))
+}
+
+// oddsAtEnd weighs what the forecast has lost by the likelihood at an end, as far out as that lasts.
+func (f *grid) oddsAtEnd(end, inner int, lost, logEvidence float64) float64 {
+	weight := ratio(f.logLikelihood[end], logEvidence)
+	if weight == 0 {
+		return 0
+	}
+	if f.forecast[end] < 1e-6 { // a tail that is too thin to show in the sum
+		lost = max(lost, f.forecast[end])
+	}
+	if fall := f.logLikelihood[inner] - f.logLikelihood[end]; fall > 0 {
+		lost = min(lost, f.forecast[end]/math.Expm1(fall))
+	}
+	return lost * weight
+}
+
+// likelihoodBeyond is the mean ratio over a grid's length past each end, where the likelihood may rise again, as
+// that of x² or of an angle does.
+func (f *grid) likelihoodBeyond(logEvidence float64) (mean float64) {
+	cells := len(f.mass)
+	points, values := f.beyond.Resize(1, cells), f.logW
+	for _, side := range [...]float64{-1, 1} {
+		vec.Shift(points.Data, side*float64(cells)*f.posterior.CellWidth, f.centres.Data)
+		if f.logLikelihoodAt(values, points) != nil { // out there, it need not have a value
+			continue
+		}
+		for _, value := range values {
+			mean += ratio(value, logEvidence)
+		}
+	}
+	return mean / float64(2*cells)
 }
 
 // returning is what the first move would bring onto the grid from the prior beyond its ends. It is too coarse to be

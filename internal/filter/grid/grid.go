@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -20,15 +21,19 @@ type grid struct {
 	prior, process *transition
 	posterior      filter.Posterior
 
-	logKept   float64 // the log of the share of the probability that has stayed on the grid since the last observation
+	step     *filter.Step // the current one
+	splitter splitter     // of its likelihood
+	logKept  float64      // the log of the share of the probability that has stayed since the last observation
+
+	// What the warnings rest on.
 	inside    float64 // an estimate of the share of the true belief that lies on the grid
-	blur      float64 // an estimate of the variance that sharing among cells has added to the belief, in cells²
+	cutShort  bool    // a reset at this step took its mean from a belief that lacked too much
 	returning returning
-	observes  bool // at the current step
-	cutShort  bool // a reset at this step took its mean from a belief that lacked too much
+	blur      float64 // an estimate of the variance that sharing among cells has added to the belief, in cells²
+	coarse    bool    // the cells were too wide for this step's move or update
 
 	forecast, logLikelihood, logW []float64
-	predicted                     linalg.Matrix
+	predicted, beyond             linalg.Matrix
 	terms                         []model.Term
 }
 
@@ -47,6 +52,12 @@ func newGrid(m *model.Evaluator, o filter.Options) *grid {
 	f.prior = newTransition(m.Prior, f.centres.Data, width)
 	f.process = newTransition(m.Process, f.centres.Data, width)
 	f.process.keep = m.Process.Timeless() && cells <= mostKept
+	if m.Process.MayJump() {
+		f.process.splitter.profile = f.process.typicalDraw
+	}
+	if m.Observation.MayJump() || slices.Contains(m.Observation.Noise.Kinds(), model.Uniform) {
+		f.splitter.profile = f.logLikelihoodAt
+	}
 	return f
 }
 
@@ -71,15 +82,17 @@ func (f *grid) SetPrior(centre []float64) error {
 
 // Forecast sums p(x | old x) over the cells of the old x.
 func (f *grid) Forecast(step *filter.Step) error {
-	f.observes, f.cutShort, f.returning.pending = len(step.Observed) > 0, false, false
+	f.step, f.cutShort, f.returning.pending = step, false, false
 	f.process.goTo(step.K)
-	if err := f.process.apply(f.forecast, &f.centres, f.mass, nil); err != nil {
+	f.process.splitMove(&f.centres)
+	if err := f.process.apply(f.forecast, &f.centres, f.crossJumps(), nil); err != nil {
 		return err
 	}
 	priorIsCut := step.K == 1 && f.inside < 1-mostLost
+	f.coarse = f.process.astray(f.mass) > mostAstray
 	f.moveBlur()
 	f.takeForecast()
-	if priorIsCut && f.observes && f.onGrid() {
+	if priorIsCut && len(step.Observed) > 0 && f.onGrid() {
 		f.findReturning(f.inside)
 	}
 	return f.checkOnGrid()
@@ -94,6 +107,7 @@ func (f *grid) takeForecast() {
 		vec.Scale(f.forecast, 1/kept, f.forecast)
 	}
 	copy(f.mass, f.forecast)
+	f.splitter.splits = f.splitter.splits[:0]
 }
 
 func (f *grid) onGrid() bool { return f.logKept > math.Inf(-1) }
@@ -106,26 +120,25 @@ func (f *grid) checkOnGrid() error {
 }
 
 func (f *grid) Settle() error {
-	if !f.observes {
-		f.countEvents(false)
+	if len(f.step.Observed) == 0 {
+		f.countEvents()
 	}
 	return f.checkOnGrid()
 }
 
 // countEvents judges the belief that ends a step.
-func (f *grid) countEvents(sharp bool) {
+func (f *grid) countEvents() {
 	if f.inside < 1-mostLost || f.cutShort {
 		f.posterior.Events[filter.OffGrid]++
 	}
-	if sharp || f.isBlurred() {
+	if f.coarse || f.isBlurred() {
 		f.posterior.Events[filter.CoarseGrid]++
 	}
 }
 
 // Update multiplies each cell's probability by p(y | x) at its centre.
 func (f *grid) Update(step *filter.Step) error {
-	constant, err := f.weigh(step)
-	if err != nil {
+	if err := f.weigh(); err != nil {
 		return err
 	}
 	top := vec.Largest(f.logW)
@@ -137,26 +150,37 @@ func (f *grid) Update(step *filter.Step) error {
 	vec.Scale(f.mass, 1/sum, f.mass)
 
 	logEvidence := top + math.Log(sum)
-	f.posterior.LogLik += f.logKept + constant + logEvidence
+	f.posterior.LogLik += f.logKept + logEvidence
 	f.logKept = 0
+	f.coarse = f.coarse || f.isSharp(top) || f.splitter.heldShare(f.mass) > mostAstray
 	f.inside = f.insideAfterUpdate(logEvidence)
 	f.updateBlur()
-	f.countEvents(f.isSharp(step, top))
+	f.countEvents()
 	return nil
 }
 
-// weigh sets logW to the log of each cell's probability times its likelihood, less a constant that it returns.
-func (f *grid) weigh(step *filter.Step) (float64, error) {
-	stage, y := f.model.Observation, linalg.Column(step.Y)
-	if err := stage.Condition(f.predicted.Resize(stage.Rows, len(f.mass)), &f.centres); err != nil {
-		return 0, err
+// logLikelihoodAt sets dst to log p(y | x) at some points.
+func (f *grid) logLikelihoodAt(dst []float64, points *linalg.Matrix) error {
+	stage, y := f.model.Observation, linalg.Column(f.step.Y)
+	if err := stage.Condition(f.predicted.Resize(stage.Rows, len(dst)), points); err != nil {
+		return err
 	}
-	clear(f.logLikelihood)
-	constant := stage.AddLogDensity(f.logLikelihood, &f.predicted, &y, step.Observed)
+	clear(dst)
+	constant := stage.AddLogDensity(dst, &f.predicted, &y, f.step.Observed)
+	vec.Shift(dst, constant, dst)
+	return nil
+}
+
+// weigh sets logW to the log of each cell's probability times its likelihood.
+func (f *grid) weigh() error {
+	if err := f.logLikelihoodAt(f.logLikelihood, &f.centres); err != nil {
+		return err
+	}
+	f.splitLikelihood()
 	vec.Unary(vec.Log, f.logW, f.mass)
 	vec.Binary(vec.Add, f.logW, f.logW, f.logLikelihood)
 	if vec.Sum(f.logW) < math.Inf(1) {
-		return constant, nil
+		return nil
 	}
 
 	for i, logW := range f.logW {
@@ -164,11 +188,11 @@ func (f *grid) weigh(step *filter.Step) (float64, error) {
 			continue
 		}
 		if f.mass[i] > negligibleMass {
-			return 0, noValue(stage, f.centres.Data[i])
+			return noValue(f.model.Observation, f.centres.Data[i])
 		}
 		f.logW[i], f.logLikelihood[i] = math.Inf(-1), math.Inf(-1)
 	}
-	return constant, nil
+	return nil
 }
 
 func (f *grid) Summarise() error {

@@ -28,7 +28,7 @@ var Grid = filter.Declare(filter.Method{
 	Limits: []filter.Limit{{Refuse: refuseEnds}, filter.StateOnALine, needsDensities, filter.NeedsLikelihood},
 	Floats: func(m *model.Evaluator, o filter.Options, _ int) float64 {
 		cells := float64(o.Count(cellsOption))
-		floats := cells * float64(64+2*m.Observation.Rows)
+		floats := cells * float64(80+2*m.Observation.Rows)
 		if cells <= mostKept {
 			floats += cells * cells
 		}

@@ -13,11 +13,14 @@ import (
 // A normal draw whose deviation is below this many cells is a point.
 const narrow = 0.75
 
-// smoothFrom is the deviation, in cells, from which a shape's density sums over the centres to within 10⁻⁶ of 1.
+// smoothFrom is the deviation, in cells, from which a shape's density sums over the centres to within 10⁻⁶ of 1,
+// but for what is missed at a corner.
 func smoothFrom(shape dist.Shape) float64 {
 	switch shape.(type) {
 	case dist.Normal:
 		return 1
+	case dist.Laplace:
+		return 2
 	case *dist.Student:
 		return 3
 	}
@@ -28,6 +31,7 @@ func smoothFrom(shape dist.Shape) float64 {
 func (t *transition) sortSources(sources *linalg.Matrix) {
 	n := sources.Cols
 	t.points = linalg.Sized(t.points, n)[:0]
+	t.corners = linalg.Sized(t.corners, n)[:0]
 	t.rough = linalg.Sized(t.rough, n)[:0]
 	t.broken = linalg.Sized(t.broken, n)[:0]
 	if noise := t.stage.Noise; !t.stage.Named && (noise.Normal() || noise.Silent()) {
@@ -78,8 +82,18 @@ func (t *transition) sortByTerms(sources *linalg.Matrix) {
 			t.points = append(t.points, p)
 		case !t.isSmooth(j):
 			t.rough = append(t.rough, j)
+		case t.termsOf(j)[0].Shape == dist.Laplace{}:
+			t.corners = append(t.corners, t.cornerOf(j))
 		}
 	}
+}
+
+// cornerOf sums the two geometric series of a Laplace density over the centres.
+func (t *transition) cornerOf(source int) corner {
+	sd, _ := t.strides(source, 0)
+	rate, position := math.Sqrt2/sd, t.inCells(t.means.Data[source])
+	sum := rate / 2 * math.Cosh(rate*(position-math.Floor(position)-0.5)) / math.Sinh(rate/2)
+	return corner{source, position, 1 - sum}
 }
 
 func (t *transition) termsOf(source int) []model.Term {

@@ -27,8 +27,10 @@ type transition struct {
 
 	means         linalg.Matrix
 	points        []point
-	rough, broken []int // the sources; a broken one has no value
-	notSmooth     []int // all of those
+	corners       []corner // of smooth sources
+	rough, broken []int    // the sources; a broken one has no value
+	notSmooth     []int    // all of those
+	torn          []int    // the sources whose draws lie so far from their neighbours' that they leave gaps
 
 	densities      linalg.Matrix // a row for each cell, or for one at a time if they are not kept
 	share, carried []float64     // of each source: what to multiply its density by, and that times its mass
@@ -38,6 +40,7 @@ type transition struct {
 	terms       []model.Term // source by source; a copy, since other users of the stage prepare it for other points
 	probes      probes
 	projections projections
+	splitter    splitter
 
 	excess float64 // the variance that the cells have added in the latest use, in cells²
 }
@@ -46,6 +49,12 @@ type transition struct {
 type point struct {
 	source         int
 	mean, variance float64
+}
+
+// A corner is the peak of a Laplace density, in cells, with the chance that the centres miss there, of either sign.
+type corner struct {
+	source           int
+	position, missed float64
 }
 
 func newTransition(stage *model.Stage, centres []float64, width float64) *transition {
@@ -80,6 +89,7 @@ func (t *transition) apply(dst []float64, sources *linalg.Matrix, mass, centre [
 			dst[i] = vec.Dot(t.density(i), t.carried)
 		}
 	}
+	t.addCorners(dst, mass)
 	t.excess = t.addPoints(dst, mass) + t.addRough(dst, sources.Data, mass)
 	t.ready = t.keep
 
@@ -110,6 +120,7 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 	for _, j := range t.notSmooth {
 		t.share[j] = 0
 	}
+	t.findTorn()
 	t.forgetProjections(n)
 	return nil
 }
@@ -140,4 +151,17 @@ func (t *transition) addPoints(dst, mass []float64) (excess float64) {
 		}
 	}
 	return excess
+}
+
+// addCorners shares what was missed between the centres on either side.
+func (t *transition) addCorners(dst, mass []float64) {
+	for _, c := range t.corners {
+		below, missed := math.Floor(c.position), mass[c.source]*c.missed
+		if below >= 0 && below < float64(len(dst)) {
+			dst[int(below)] += missed * (below + 1 - c.position)
+		}
+		if below >= -1 && below+1 < float64(len(dst)) {
+			dst[int(below+1)] += missed * (c.position - below)
+		}
+	}
 }

@@ -15,6 +15,7 @@ type Predictor struct {
 	cloud  *cloud
 	filter filter.Filter
 	blind  filter.Steps
+	jumps  bool // the process may
 
 	y, draws linalg.Matrix
 	chosen   []int32
@@ -24,7 +25,7 @@ type Predictor struct {
 // NewPredictor draws count points.
 func NewPredictor(m *model.Evaluator, count int) *Predictor {
 	o := filter.Options{particlesOption.Name: count}
-	p := &Predictor{cloud: newCloud(m, o), chosen: make([]int32, count+vec.SpreadMargin)}
+	p := &Predictor{cloud: newCloud(m, o), chosen: make([]int32, count+vec.SpreadMargin), jumps: m.Process.MayJump()}
 	p.filter = filter.NewDriver(m, o, p.cloud, nil)
 	vec.Fill(p.blind.Y.Resize(m.Observation.Rows, 1).Flat(), math.NaN())
 	p.y.Resize(m.Observation.Rows, count)
@@ -67,6 +68,12 @@ func (p *Predictor) resample(posterior *filter.Posterior) {
 	vec.Spread(p.chosen, c.count, withoutTrailingZeros(weights), float64(c.count)/vec.Sum(weights), c.Rng.Uniform())
 	for row := range c.X.Rows {
 		vec.Gather(c.X.Row(row), posterior.Points.Row(row), p.chosen[:c.count])
+	}
+	if posterior.CellWidth > 0 && p.jumps { // a cell may lie on both sides of a jump
+		offsets := p.draws.Resize(1, c.count).Flat()
+		c.Rng.Uniforms(offsets)
+		vec.AddScaled(c.X.Row(0), posterior.CellWidth, offsets)
+		c.Shift(0, -posterior.CellWidth/2)
 	}
 }
 
