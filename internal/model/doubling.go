@@ -17,6 +17,7 @@ type doubling struct {
 
 	x, w, coarse, fine linalg.Matrix
 	sd, noiseSD, scale []float64 // of each row: before the step, of the added noise, and of the forecast
+	widest, furthest   []float64 // sd and mean of each row, so far
 }
 
 const mostAxes = 8
@@ -34,6 +35,7 @@ func newDoubling(s *Stage, linearised bool) doubling {
 	}
 	d.w.Resize(s.tangentColumns()-s.Rows, d.x.Cols)
 	d.sd, d.noiseSD, d.scale = make([]float64, s.Rows), make([]float64, s.Rows), make([]float64, s.Rows)
+	d.widest, d.furthest = make([]float64, s.Rows), make([]float64, s.Rows)
 	return d
 }
 
@@ -46,12 +48,15 @@ func (d *doubling) begin(mean, variance []float64) bool {
 	for row := range mean {
 		d.sd[row] = math.Sqrt(max(variance[row], 0))
 		d.spread(d.x.Row(row), row, mean[row], d.sd[row])
+		d.widest[row] = max(d.widest[row], d.sd[row])
+		d.furthest[row] = max(d.furthest[row], math.Abs(mean[row]))
+		d.noiseSD[row] = 1e-4 * min(d.widest[row], d.furthest[row]) // if it has none, since its sd may decay to 0
 	}
 	for c := range s.Noise.Size {
 		if s.Named {
 			d.spread(d.w.Row(c), len(mean)+c, 0, s.Noise.SD(c, 0))
-		} else {
-			d.noiseSD[c] = s.Noise.SD(c, 0)
+		} else if sd := s.Noise.SD(c, 0); sd > 0 {
+			d.noiseSD[c] = sd
 		}
 	}
 	return true

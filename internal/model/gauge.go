@@ -39,7 +39,11 @@ func (m *Evaluator) NewGauge(linearised bool) *Gauge {
 }
 
 // Start begins a trajectory.
-func (g *Gauge) Start() { g.Needed, g.steps, g.due, g.ended = 0, 0, 1, false }
+func (g *Gauge) Start() {
+	g.Needed, g.steps, g.due, g.ended = 0, 0, 1, false
+	clear(g.widest)
+	clear(g.furthest)
+}
 
 // Watch looks at the current step, which starts from a state of some mean and variances.
 func (g *Gauge) Watch(mean, variance []float64) {

@@ -3,16 +3,17 @@ package record
 import "math"
 
 // The columns of an opening, which has a row for each step at which a prior could still be vague. Before those
-// comes one for all later steps.
+// come two that sum up the later ones: their vague terms, and minus the usual terms that could stand in for them.
 const (
 	OpeningTerm  = iota // of the loglik
-	OpeningVague        // positive if so
+	OpeningVague        // how many of its steps are
 	OpeningColumns
 )
 
 const (
-	mostOpening = 128 // rows
-	settling    = 8   // further values, by which a forecast's variance has settled
+	standIn     = OpeningColumns // where the second row starts
+	mostOpening = 128            // rows
+	settling    = 8              // further values, by which a forecast's variance has settled
 )
 
 // Opening describes the steps with the first values of each observation, which are as many as there are states to
@@ -28,7 +29,7 @@ func (t *Trace) Opening() (rows []float64) {
 	}
 
 	late := t.lateVagueness()
-	rows = append(rows, late, math.Abs(late))
+	rows = append(rows, late.terms, late.count, -late.usualTerms, late.count)
 
 	clear(counts)
 	step := 0
@@ -51,14 +52,22 @@ func (t *Trace) Opening() (rows []float64) {
 	return rows
 }
 
-// lateVagueness is what the loglik loses where a vague prior acts after the opening: at a reset, or on a state that an
-// input switches on. There a forecast's variance F is far above those around it, F₀, and costs ½·log(F/F₀) − ½.
-func (t *Trace) lateVagueness() (sum float64) {
+// A vagueness sums up some vague forecasts. One of variance F adds −½·log F to the loglik, where the usual variance F₀
+// would add about −½·log F₀ − ½.
+type vagueness struct{ count, terms, usualTerms float64 }
+
+func (v *vagueness) add(other vagueness) {
+	v.count += other.count
+	v.terms += other.terms
+	v.usualTerms += other.usualTerms
+}
+
+// lateVagueness finds where a vague prior acts after the start: at a reset, or on a state that an input switches on.
+func (t *Trace) lateVagueness() (sum vagueness) {
 	type history struct {
-		count  int
-		usual  float64 // the variance before the current run of vague forecasts
-		run    int
-		excess float64 // of that run
+		count int
+		usual float64 // the variance before the current run of vague forecasts
+		run   vagueness
 	}
 	all := make([]history, len(t.Observations))
 	for _, f := range t.Forecasts {
@@ -66,14 +75,13 @@ func (t *Trace) lateVagueness() (sum float64) {
 		h.count++
 		vague := f.Var > 1e4*h.usual && h.usual > 0 && math.Abs(f.Value-f.Mean) < 0.1*math.Sqrt(f.Var)
 		if vague && h.count > len(t.States) {
-			h.run++
-			h.excess += 0.5 - 0.5*math.Log(f.Var/h.usual)
+			h.run.add(vagueness{1, -0.5 * math.Log(f.Var), -0.5*math.Log(h.usual) - 0.5})
 			continue
 		}
-		if h.run <= len(t.States) { // a longer run pins nothing down
-			sum += h.excess
+		if int(h.run.count) <= len(t.States) { // a longer run pins nothing down
+			sum.add(h.run)
 		}
-		h.usual, h.run, h.excess = f.Var, 0, 0
+		h.usual, h.run = f.Var, vagueness{}
 	}
 	return sum
 }

@@ -77,16 +77,7 @@ const tie, leastBias = 1e-3, 0.05
 
 // decide gives the best of some candidates, with the vague steps and without.
 func decide(candidates []*Candidate) (winner, deserving *Candidate) {
-	length := math.MaxInt
-	for _, c := range candidates {
-		length = min(length, len(c.opening))
-	}
-	var vague []int // the starts of those rows
-	for row := 0; row < length; row += OpeningColumns {
-		if slices.ContainsFunc(candidates, func(c *Candidate) bool { return c.opening[row+OpeningVague] > 0 }) {
-			vague = append(vague, row)
-		}
-	}
+	vague := vagueRows(candidates)
 	priorTerm := func(c *Candidate) (sum float64) {
 		for _, row := range vague {
 			sum += c.opening[row+OpeningTerm]
@@ -104,4 +95,23 @@ func decide(candidates []*Candidate) (winner, deserving *Candidate) {
 		}
 	}
 	return winner, winner
+}
+
+// vagueRows are the starts of the rows in which any candidate is vague. Nothing need stand in for the later steps if
+// all have as many.
+func vagueRows(candidates []*Candidate) (starts []int) {
+	length := math.MaxInt
+	for _, c := range candidates {
+		length = min(length, len(c.opening))
+	}
+	for row := 0; row < length; row += OpeningColumns {
+		shared := 0.0
+		if row == standIn {
+			shared = candidates[0].opening[row+OpeningVague]
+		}
+		if slices.ContainsFunc(candidates, func(c *Candidate) bool { return c.opening[row+OpeningVague] != shared }) {
+			starts = append(starts, row)
+		}
+	}
+	return starts
 }

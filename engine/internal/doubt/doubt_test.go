@@ -179,6 +179,8 @@ func TestAVaguePriorThatDecidesARanking(t *testing.T) {
 		{"a stationary prior", ar + swept + `model.prior={cov="1/(1 - a^2)"}`, short, quiet},
 		{"the same term for all", vague + `params.q=1; model.process_noise.cov="q"; ` +
 			"sweep.q={from=0.5, to=2, count=40}", short, quiet},
+		{"ignored rows", `params.q=1; model.process_noise.cov="q"; sweep.q={from=0.2, to=3, count=50}; ` +
+			`model.observation_noise.cov="if(mod(k, 4) == 0, 1e8, 0.1)"`, column(60, autoregression(0.9)), quiet},
 		{"the same winner", vague + swept, column(400, autoregression(0.6)), quiet},
 		{"simulated, by rmse", vague + "sweep.assumed.a=[0, 0.5]; truth.start=0", "", quiet},
 	})

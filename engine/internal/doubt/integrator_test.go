@@ -70,6 +70,8 @@ func TestALongStepIsFoundAndTheSubstepsNamedWouldDo(t *testing.T) {
 		{"a short gap", irregular, gaps(3), quiet},
 		{"a vague prior", `model.rate.x="a*x*(1 - x/3)"; model.prior.cov=1e8`, noise, quiet},
 		{"nothing uncertain", "model.prior.cov=0; model.process_noise=false", noise, quiet},
+		{"an sd that decays", `model.rate.x="sin(t) - 5*a*x"; model.dt=0.1; model.process_noise=false`,
+			column(600, jitter), quiet},
 		{"a huge mean", `model.rate.x="a"; model.prior={mean=1e12, sd=1e-3}; model.observe.y="x - 1e12"`, noise, quiet},
 		{"before any run", "params.a=10", "", `^test.toml:5: model.rate.x: .* at least 8 substeps$`},
 		{"in a trial", `model.rate.x="1 - a*(x/30)^40"; truth.steps=60`, "", "substeps"},
