@@ -2,11 +2,13 @@ package doubt_test
 
 import (
 	"math"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/filterbench/filterbench/configs"
 	"github.com/filterbench/filterbench/engine"
+	"github.com/filterbench/filterbench/internal/filter"
 )
 
 func TestNoBuiltInStudyRaisesADoubt(t *testing.T) {
@@ -244,4 +246,16 @@ func TestShardsShowAVaguePriorBeforeTheirTablesAreWritten(t *testing.T) {
 		}
 	}
 	example{want: "^[^\n]*so vague[^\n]*$"}.judge(t, warningsOf(t, open(t, dir)))
+}
+
+func TestTheManualListsEveryEvent(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/warnings.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, kind := range filter.EventKinds {
+		if !strings.Contains(string(manual), "`"+kind.Column+"` |") {
+			t.Errorf("docs/warnings.md has no row for %s", kind.Column)
+		}
+	}
 }
