@@ -72,6 +72,7 @@ var layoutCases = []readCase{
 	{"no header, but a sep line", "sep=;\n1;5\n", "headerless|y=c2", "[1] [5]"},
 	{"no third column in decimal commas", "1,5;2,5\n", "headerless|y=c3", `!no column "c3"`},
 	{"no header, with bars", "a|1,5\n", "headerless|y=c2", "[1] [1.5]"},
+	{"no header, and stated decimal commas", "a 1,5\n", "headerless|y=c2|decimal=,", "[1] [1.5]"},
 	{"no header, and trailing commas", "1,5,\n2,6,\n3,7\n", "headerless|y=c2", "[1 2 3] [5 6 7]"},
 	{"no header, and text in some rows", "a,1,5\nb,1,6\n", "headerless|group=c1|time=c2|y=c3", "a [1] [5]; b [1] [6]"},
 	{"one number or two", "1,5\n2,25\n", "headerless|y=c1", "!could be one number or two"},

@@ -45,7 +45,10 @@ func (r *reading) text(source io.Reader) error {
 	lines.scanner.Buffer(make([]byte, 1<<16), maxLineBytes)
 
 	delimiters := []byte{'\t', ';', ',', '|', noDelimiter, ' '}
-	if r.spec.Headerless { // then no names show which it is, and a comma may be a decimal mark
+	switch {
+	case r.spec.Headerless && r.spec.Decimal == ',':
+		delimiters = []byte{'\t', ';', '|', noDelimiter, ' ', ','}
+	case r.spec.Headerless: // then no names show which it is, and a comma may be a decimal mark
 		delimiters = []byte{'\t', ';', '|', ',', noDelimiter, ' '}
 	}
 	first, _ := lines.line(0)
