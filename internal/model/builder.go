@@ -15,6 +15,7 @@ const (
 	scalarT
 	scalarDt
 	scalarStepEnd // within a step of the integrator, where t is the time of each slope
+	scalarRound   // of a loop in a routine
 	scalarUnknown // stands for a term with a mistake in it, so that checking can go on
 	scalarInputs
 )

@@ -31,6 +31,7 @@ type Model struct {
 	inputCode, trackedCode      function
 	signature                   signature
 	assumptions                 *formula.Assumptions
+	compiled                    codeCache
 }
 
 // A Learned is an estimated param. Its state is the param or, if Positive, the param's logarithm.

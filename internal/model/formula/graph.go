@@ -249,6 +249,23 @@ func (g *Graph) simplify(op vec.Op, a, b, c Node) (Node, bool) {
 		return c, true
 	case op == vec.Select && (a == One || b == Zero && c == Zero):
 		return b, true
+	case op == vec.MulAdd || op == vec.MulSub:
+		return g.simplifyFused(op, a, b, c)
+	}
+	return 0, false
+}
+
+// simplifyFused does the same for c ± a·b.
+func (g *Graph) simplifyFused(op vec.Op, a, b, c Node) (Node, bool) {
+	switch {
+	case min(a, b) == Zero:
+		return c, true
+	case op == vec.MulAdd && c == Zero:
+		return g.Mul(a, b), true
+	case op == vec.MulAdd && min(a, b) == One:
+		return g.Add(c, max(a, b)), true
+	case min(a, b) == One:
+		return g.Sub(c, max(a, b)), true
 	}
 	return 0, false
 }

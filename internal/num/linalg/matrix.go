@@ -29,6 +29,18 @@ func (m *Matrix) Resize(rows, cols int) *Matrix {
 	return m
 }
 
+// ResizeLanes is Resize for a kernel that reads many rows. Long rows lie an odd number of cache lines apart, so they
+// do not compete for a few sets of the cache.
+func (m *Matrix) ResizeLanes(rows, lanes int) *Matrix {
+	const line = 8
+	stride := lanes
+	if lanes > line {
+		stride = (lanes+line-1)/line*line | line
+	}
+	m.Resize(rows, stride).Cols = lanes
+	return m
+}
+
 // Sized is x with length n and arbitrary contents.
 func Sized[T any](x []T, n int) []T {
 	if cap(x) < n {
