@@ -8,7 +8,6 @@ import (
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
-	"github.com/filterbench/filterbench/internal/study"
 )
 
 const noEffect = "this has no effect, since "
@@ -54,7 +53,6 @@ var idleOptions = []struct {
 	{[]string{"rank"}, idleRank},
 	{[]string{"radius"}, idleRadius},
 	{[]string{"resampling", "shrinkage", "kernel", "bandwidth", "lookahead"}, idleInResampling},
-	{[]string{"alpha", "beta", "kappa", "augmented", "delta", "proposal"}, idleIfLinear},
 }
 
 // idleKeys tallies the options, and the other keys that may act in one cell and not in another.
@@ -127,18 +125,6 @@ func idleInResampling(s *subject, name string) string {
 		return "the bandwidth is 0; raise that, or remove this"
 	}
 	return ""
-}
-
-// idleIfLinear concerns only lists, which are meant to show a difference.
-func idleIfLinear(s *subject, name string) string {
-	const inexact = filter.Nonlinear | filter.StateDependentNoise | filter.Angles | filter.DualEstimation
-	own, o := s.variant, s.view.Options
-	differs := func(v *study.Variant) bool { return v.Table == own.Table && v.Options[name] != own.Options[name] }
-	exact := !filter.FeaturesOf(s.model, o).Has(inexact) && o["rank"] == nil
-	if !exact || !slices.ContainsFunc(s.study.Variants, differs) {
-		return ""
-	}
-	return "the model is linear, where all its values give the same; keep one"
 }
 
 func idleReset(s *subject) string {
