@@ -29,8 +29,8 @@ type splitter struct {
 	values [parts + 1]float64
 }
 
-// A jump is placed by cutting the gap between two centres into parts, then one of those, and so on.
-const parts, rounds = 16, 3
+// A jump is placed by cutting the gap between two centres into parts, and then one of those.
+const parts, rounds = 31, 2
 
 // find sets the splits, given the profile's values at the centres. It passes over cells without mass, if that is given.
 func (s *splitter) find(centres, values, mass []float64) {
@@ -55,7 +55,12 @@ func (s *splitter) find(centres, values, mass []float64) {
 }
 
 // bounded lets the logarithm of 0 be subtracted from itself.
-func bounded(value float64) float64 { return max(value, -1e100) }
+func bounded(value float64) float64 {
+	if value < -1e100 {
+		return -1e100
+	}
+	return value
+}
 
 func rise(values []float64, i int) float64 { return bounded(values[i+1]) - bounded(values[i]) }
 

@@ -85,9 +85,7 @@ func (t *transition) apply(dst []float64, sources *linalg.Matrix, mass, centre [
 	t.carried = linalg.Sized(t.carried, len(mass))
 	vec.Binary(vec.Mul, t.carried, mass, t.share)
 	if len(t.notSmooth) < len(mass) {
-		for i := range dst {
-			dst[i] = vec.Dot(t.density(i), t.carried)
-		}
+		t.sumDensities(dst)
 	}
 	t.addCorners(dst, mass)
 	t.excess = t.addPoints(dst, mass) + t.addRough(dst, sources.Data, mass)
@@ -125,12 +123,20 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 	return nil
 }
 
+// sumDensities sets dst to what the smooth sources carry to each cell.
+func (t *transition) sumDensities(dst []float64) {
+	if t.ready {
+		vec.Dots(dst, t.densities.Data, t.densities.Stride, t.carried)
+		return
+	}
+	for i := range dst {
+		dst[i] = vec.Dot(t.density(i), t.carried)
+	}
+}
+
 // density is the density at cell i of the draw from each smooth source.
 func (t *transition) density(i int) []float64 {
 	row := t.densities.Row(min(i, t.densities.Rows-1))
-	if t.ready {
-		return row
-	}
 	clear(row)
 	t.position[0] = t.centres[i]
 	target := linalg.Column(t.position[:])

@@ -168,3 +168,18 @@ func TestProductEqualsItsTwin(t *testing.T) {
 		return buffer
 	})
 }
+
+func TestDotsHaveTheBitsOfDot(t *testing.T) {
+	sameOnEachBackEnd(t, "dots", func(rng *rand.Rand, n, offset int) []float64 {
+		x, _ := guarded(rng, n, offset, false)
+		dots, stride := make([]float64, 11), n+1
+		rows, _ := guarded(rng, len(dots)*stride, offset, false)
+		Dots(dots, rows, stride, x)
+		for i, got := range dots {
+			if want := Dot(rows[i*stride:][:n], x); got != want {
+				t.Fatalf("row %d of %d values gives %v, want %v", i, n, got, want)
+			}
+		}
+		return dots
+	})
+}

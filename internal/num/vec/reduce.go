@@ -65,6 +65,28 @@ func Dot(a, b []float64) (sum float64) {
 
 var dotKernel = native.New("dot", func(b *native.Body) { b.SumProducts(0, 0, b.Load(1, 0), b.Load(2, 0)) })
 
+// Dots sets dst[i] to the Dot of x and the row that starts at rows[i·stride]. Several rows share each load of x.
+func Dots(dst, rows []float64, stride int, x []float64) {
+	i := 0
+	if len(x) >= short && dotsKernel.Ready() {
+		for ; i+rowsAtOnce <= len(dst); i += rowsAtOnce {
+			block := rows[i*stride : (i+rowsAtOnce-1)*stride+len(x)]
+			dotsKernel.Run(len(x), native.Row(dst[i:]), native.Rows(block, stride), native.Row(x))
+		}
+	}
+	for ; i < len(dst); i++ {
+		dst[i] = Dot(rows[i*stride:][:len(x)], x)
+	}
+}
+
+const rowsAtOnce = 3
+
+var dotsKernel = native.New("dots", func(b *native.Body) {
+	for row := range rowsAtOnce {
+		b.SumProducts(0, row, b.Load(1, row), b.Load(2, 0))
+	}
+})
+
 // WeightedSquares is Σ w·(x − centre)².
 func WeightedSquares(w, x []float64, centre float64) (sum float64) {
 	x = x[:len(w)]
