@@ -49,8 +49,6 @@ func (e *Estimates) Lane(lane int, scratch *Posterior) *Posterior {
 
 func copyColumn(dst []float64, m *Matrix, lane int) []float64 {
 	dst = linalg.Sized(dst, m.Rows)
-	for row := range dst {
-		dst[row] = m.At(row, lane)
-	}
+	m.CopyColumn(dst, lane)
 	return dst
 }

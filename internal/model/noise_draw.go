@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/num/linalg"
@@ -15,7 +16,13 @@ const MostInLanes = 16
 
 // SameInLanes reports whether Add gives each lane of a stream with Lanes the very bits that it would get alone.
 func (n *Noise) SameInLanes() bool {
-	return n.Normal() && n.Size <= MostInLanes && (n.HasSDs() || !n.VariesByLane())
+	for c := range n.Size {
+		if n.IsCount(c) { // which takes as many draws as its mean calls for
+			return false
+		}
+	}
+	correlated := slices.ContainsFunc(n.parts, func(p part) bool { return p.correlated() })
+	return n.Size <= MostInLanes && !(correlated && n.VariesByLane())
 }
 
 // sharedNormal reports whether the noise is independent and normal, and the same in all lanes.
@@ -26,15 +33,18 @@ func (n *Noise) Add(dst *linalg.Matrix, rng *random.Stream) {
 	if n.silent {
 		return
 	}
-	if n.sharedNormal() && dst.Cols > 1 && rng.Lanes == nil {
+	if n.sharedNormal() && dst.Cols > 1 {
 		for c, sd := range n.values.Data[n.parts[0].sd:][:n.Size] {
-			if sd != 0 {
+			if sd != 0 || rng.Lanes != nil { // a lone lane draws regardless
 				rng.AddNormals(dst.Row(c), sd)
 			}
 		}
 		return
 	}
 
+	if rng.Lanes != nil && n.values.Cols > 1 { // a lone lane stops at values that are not valid
+		n.values.MarkNonFinite(rng.Lanes.Lost)
+	}
 	n.requireLanes(dst.Cols)
 	rows := dst.RowRange(0, n.Size)
 	if len(n.parts) == 1 {
@@ -100,7 +110,12 @@ func (n *Noise) addIndependent(dst *linalg.Matrix, p *part, rng *random.Stream) 
 	z := n.z.Resize(1, dst.Cols).Data
 	for c := range n.Size {
 		sd := n.values.Row(p.sd + c)
-		needless := len(sd) == 1 && sd[0] == 0 && rng.Lanes == nil // lanes must draw as they would alone
+		needless := len(sd) == 1 && sd[0] == 0
+		if rng.Lanes != nil && n.allNormal { // a lone lane draws regardless
+			needless = false
+		} else if rng.Lanes != nil && len(sd) > 1 {
+			rng.Lanes.LoseWhereZero(sd)
+		}
 		if !n.IsCount(c) && !needless {
 			n.drawShape(z, c, rng)
 			vec.Apply(vec.MulAdd, dst.Row(c), sd, z, dst.Row(c))

@@ -79,9 +79,17 @@ func (l Layout) State(sums []float64, row int) []float64 {
 
 func (l Layout) firstStep() int { return l.Head() + Bins + 2*StateScores*l.States }
 
-// Step is the sums of step k, counting from 1.
-func (l Layout) Step(sums []float64, k int) []float64 {
-	return sums[l.firstStep()+stepSums*(k-1):][:stepSums]
+// ByStep is one of the steps' sums, at each step.
+func (l Layout) ByStep(sums []float64, column int) []float64 {
+	return sums[l.firstStep()+column*l.Steps:][:l.Steps]
+}
+
+// Step is a copy of the sums of step k, counting from 1.
+func (l Layout) Step(sums []float64, k int) (own [stepSums]float64) {
+	for column := range own {
+		own[column] = l.ByStep(sums, column)[k-1]
+	}
+	return own
 }
 
 func (l Layout) firstAngle() int { return l.firstStep() + stepSums*l.Steps }

@@ -59,12 +59,9 @@ func (l Layout) Merge(left, right []float64) {
 	}
 	succeeded.addBetween(left[l.firstAngle():], right[l.firstAngle():])
 
-	steps, others := left[l.firstStep():l.firstAngle()], right[l.firstStep():]
-	for len(steps) >= stepSums {
-		a, b := (*[stepSums]float64)(steps), (*[stepSums]float64)(others)
-		a[StepErrorScatter] += succeeded.between(a[StepError], b[StepError])
-		a[StepCoverageScatter] += succeeded.between(a[StepCoverage], b[StepCoverage])
-		steps, others = steps[stepSums:], others[stepSums:]
+	for _, column := range [...]int{StepError, StepCoverage} { // whose scatters follow them
+		scatters, a, b := l.ByStep(left, column+1), l.ByStep(left, column), l.ByStep(right, column)
+		vec.AddSquaredGaps(scatters, a, b, [3]float64{succeeded.perLeft, succeeded.perRight, succeeded.weight})
 	}
 	l.MergeHead(left, right)
 }

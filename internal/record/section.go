@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
@@ -55,13 +56,22 @@ func (f SectionFormat) parts(l Layout) [5]part {
 	}
 }
 
-// Arrays share the section's memory.
+// transposed is rows of numbers by column. Steps are stored as rows, and summed as columns.
+func transposed(numbers []float64, rows, columns int) []float64 {
+	return new(linalg.Matrix).Transpose(&linalg.Matrix{Data: numbers, Rows: rows, Cols: columns, Stride: columns}).Data
+}
+
+// Arrays share the section's memory, but for the steps.
 func (f SectionFormat) Arrays(s *Section, l Layout) []Array {
 	parts := f.parts(l)
 	arrays := make([]Array, 0, len(parts)+2)
 	sums := s.Sums
 	for _, p := range parts {
-		arrays = append(arrays, Array{Heading: p.heading, Numbers: sums[:p.length()]})
+		numbers := sums[:p.length()]
+		if p.heading == stepSumsHeading {
+			numbers = transposed(numbers, stepSums, p.rows)
+		}
+		arrays = append(arrays, Array{Heading: p.heading, Numbers: numbers})
 		sums = sums[p.length():]
 	}
 	return append(arrays, Array{Heading: f.Scores, Numbers: s.Scores}, incidentsArray(s.Incidents))
@@ -80,6 +90,9 @@ func (f SectionFormat) Fill(s *Section, arrays []Array, l Layout, count int) (er
 		}
 		if len(sums) != p.length() {
 			return ErrMisfit
+		}
+		if p.heading == stepSumsHeading {
+			sums = transposed(sums, p.rows, stepSums)
 		}
 		s.Sums = append(s.Sums, sums...)
 	}

@@ -43,8 +43,25 @@ var batchCases = []struct {
 		"truth.observation_noise={cov=1}"}},
 	{name: "particles are discarded", study: "kitagawa", settings: []string{
 		`model.next.x="x/2 + sqrt(x + 9)"`, "truth.steps=9"}},
-	{name: "a truth that is not normal", study: "kitagawa", truthAlone: true, settings: []string{
-		`model.observation_noise={dist="laplace", cov=1}`, "truth.steps=9"}},
+	{name: "a truth that is not normal", study: "kitagawa", settings: []string{
+		`model.observation_noise={dist="laplace", cov=1}`, `truth.process_noise={dist="student_t", df=4, cov=1}`,
+		"truth.steps=9"}},
+	{name: "mixtures", study: "kitagawa", settings: []string{"truth.steps=4",
+		`truth.process_noise={dist="mixture", parts=[{weight=9, cov=1}, {weight=0.1, mean=2, cov="x + 9"}]}`,
+		`truth.observation_noise={dist=["mixture"], parts=[{weight=1, cov=1}, {weight=1, cov=9}]}`}},
+	{name: "a uniform truth with no noise at times", study: "kitagawa", settings: []string{"truth.steps=5",
+		`truth.process_noise={dist="uniform", cov="max(x + 9, 0)"}`,
+		`truth.observation_noise={dist="laplace", cov="k > 2"}`}},
+	{name: "noise that is not valid where nothing is observed", study: "kitagawa", settings: []string{
+		`truth.observation_noise={cov="1 + (k == 2)*x"}`, "truth.gaps=[[2, 2]]", "truth.steps=5"}},
+	{name: "counts", study: "kitagawa", settings: []string{"truth.steps=9",
+		`model.observation_noise={dist="poisson"}`, `filter=[{method="ekf"}, {method="sir", particles=9}]`}},
+	{name: "noise that is correlated by the state", study: "pendulum", truthAlone: true, settings: []string{
+		`filter=[{method="ekf"}]`, "truth.steps=9", `model.observation_noise={dist="poisson"}`, `model.observe.y="3"`,
+		`model.process_noise={cov=[["1 + theta^2", 0.5], [0.5, 1]]}`}},
+	{name: "every score of several states", study: "pendulum", settings: []string{
+		`filter=[{method="ekf"}, {method="sir", particles=9}]`, "truth.steps=20", "truth.missing_rate=0.3",
+		`score={extras=["width", "crps", "nees"], burn_in=4, at="observed"}`}},
 	{name: "a ring", study: "lorenz96", settings: []string{
 		`filter=[{method="rpf", particles=30}]`, "params.n=5", "truth.steps=20"}},
 	{name: "values are missing in part", study: "pendulum", settings: []string{

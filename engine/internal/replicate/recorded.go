@@ -23,7 +23,6 @@ type recordedScorer struct {
 	Recording
 	places  []int     // in truth, of each recorded column; negative if the model lacks it
 	truth   []float64 // of one step: the states, then the params that the study estimates
-	columns []int     // in truth, of each row of a posterior
 	nothing []float64 // observed
 }
 
@@ -32,7 +31,6 @@ func newRecordedScorer(cell *study.Cell, v *study.Variant, m *model.Evaluator) *
 	names := slices.Concat(m.StateNames()[:m.Own], plan.Estimated())
 	r := &recordedScorer{
 		truth:   make([]float64, len(names)),
-		columns: record.TruthColumns(plan, world, v),
 		nothing: slices.Repeat([]float64{math.NaN()}, m.Observation.Rows),
 	}
 	r.scorer = newScorer(plan, v, m, world, r)
@@ -77,7 +75,8 @@ func (r *recordedScorer) complete(trace *record.Trace) {
 	}
 	metrics := r.metrics(0)
 	trace.Scores = metrics[:]
-	for _, own := range r.lanes[0].states {
+	for row := range r.columns {
+		own := r.stateTotals(row, 0)
 		scores := own.scores()
 		trace.StateScores = append(trace.StateScores, scores[:record.StateFinalMean]...)
 		trace.StateScores = append(trace.StateScores, own.count)

@@ -27,8 +27,8 @@ type Runner struct {
 }
 
 const (
-	// An odd multiple of a cache line keeps a lane's values from competing for one set of the cache.
-	largestBatch = 72
+	largestBatch = 64 // a power of two, as tasks are
+	wholeVectors = 16 // the lanes that kernels take at a time
 	batchFloats  = 2 << 20
 )
 
@@ -62,7 +62,11 @@ func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bo
 // batchSize is as many lanes as fit, if each holds a trajectory and some sums.
 func batchSize(w *study.World, sums int) int {
 	floatsPerLane := w.Steps*(w.Model.Own+w.Model.Observation.Rows) + sums
-	return min(max(batchFloats/floatsPerLane, 1), largestBatch)
+	lanes := min(max(batchFloats/floatsPerLane, 1), largestBatch)
+	if lanes > wholeVectors {
+		lanes -= lanes % wholeVectors
+	}
+	return lanes
 }
 
 // Run runs the replicate after the last, or any if Records has just been called. Those up to end will follow, so it

@@ -4,26 +4,39 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
-// A scorer is the sink that compares one variant's posteriors with the truth.
+// A scorer is the sink that compares one variant's estimates with the truth, in all lanes at once.
 type scorer struct {
 	interval
-	score  *study.Score
-	world  *study.World
-	truth  truths
-	units  filter.Units
-	space  *model.Space
-	layout record.Layout
-	states []scoredState
-	extras *extras // nil if none are asked for
+	score   *study.Score
+	world   *study.World
+	truth   truths
+	units   filter.Units
+	space   *model.Space
+	layout  record.Layout
+	columns []int // in the truth, of each state: the model's own, and then the params
+	groups  []*group
+	nees    *nees // nil unless it is asked for
 
-	lanes   []totals
-	scratch filter.Posterior
+	lanes      []totals
+	histograms []histogram
+	unsound    []float64     // not 0 in a lane that has failed
+	opening    linalg.Matrix // the earlierTally of the first group
+	finals     linalg.Matrix // for each lane, the mean and variance of each state at the last step
+	byStep     linalg.Matrix // for each of the pooled means that the steps table has, a row for each step
+
+	step     scoredStep
+	gathered filter.Normals // the moments of posteriors
+	scratch  filter.Posterior
+	sorted   marginal.Points
 }
 
 // truths are what a scorer compares with. A matrix has a column for each lane, and NaN where a value is missing.
@@ -33,163 +46,226 @@ type truths interface {
 	observationsAt(k int) linalg.Matrix
 }
 
-type scoredState struct {
-	param         int // its column among the true params; negative for a state of the model
-	pooled, isLog bool
+// A group is some states that one program scores.
+type group struct {
+	scoring
+	from                      int // its first state
+	asNormal, asLocated       *formula.Machine
+	tally                     linalg.Matrix
+	scalars                   [scalarCount]float64
+	mean, variance, trueState linalg.Matrix // views
 }
 
+// A histogram counts the truth's ranks by bin. It has room for any index that is masked by noBin.
+type histogram [noBin + 1]uint32
+
+const noBin = 31
+
+// newScorer compares with a simulation, or with a recording, which has one lane and may lack any value.
 func newScorer(plan *study.Study, v *study.Variant, m *model.Evaluator, w *study.World, truth truths) *scorer {
 	s := &scorer{interval: newInterval(plan.Score.Level), score: &plan.Score, world: w, truth: truth}
 	s.units, s.space = filter.Units{Model: m}, m.Process.Space
-	s.layout = record.NewLayout(plan, w, v)
-	s.extras = newExtras(&plan.Score)
-	if s.extras != nil && s.extras.nees {
-		s.scratch.Root = new(linalg.Matrix)
-	}
+	s.layout, s.columns = record.NewLayout(plan, w, v), record.TruthColumns(plan, w, v)
+	asked := func(metric study.Metric) bool { return plan.Score.Place(metric) >= 0 }
+	_, recorded := truth.(*recordedScorer)
 
-	for row, column := range record.TruthColumns(plan, w, v) {
-		s.states = append(s.states, scoredState{param: column - m.Own, isLog: s.units.IsLog(row)})
+	for row := range s.columns {
+		if row%groupSize == 0 {
+			s.groups = append(s.groups, &group{from: row})
+		}
+		g := s.groups[row/groupSize]
+		g.states[g.size] = scoredState{
+			isLog: s.units.IsLog(row), isAngle: s.space.IsAngle(row), shared: recorded || row >= m.Own,
+		}
+		g.size++
+		g.first, g.last = g.from == 0, row == len(s.columns)-1
+		g.sharpness = asked(study.Width) || asked(study.CRPS)
+		g.scalars[quantileScalar] = s.z
 	}
 	for _, row := range w.Scored {
-		s.states[row].pooled = true
+		s.groups[row/groupSize].states[row%groupSize].pooled = true
+	}
+	if asked(study.NEES) {
+		s.nees = &nees{scorer: s}
 	}
 	return s
 }
 
 func (s *scorer) begin(lanes []filter.Lane) {
-	for len(s.lanes) < len(lanes) {
-		next := totals{sums: make([]float64, s.layout.Len()), states: make([]stateTotals, len(s.states))}
-		s.lanes = append(s.lanes, next)
+	count := len(lanes)
+	for len(s.lanes) < count {
+		s.lanes = append(s.lanes, totals{steps: s.layout.Steps})
 	}
-	for i := range lanes {
-		lanes[i].NeedsRoot = s.scratch.Root != nil
-		t := &s.lanes[i]
-		clear(t.sums)
-		clear(t.states)
-		*t = totals{sums: t.sums, states: t.states, essMin: math.Inf(1)}
+	for lane := range lanes {
+		lanes[lane].NeedsRoot = s.nees != nil
+		s.lanes[lane].reset()
+	}
+
+	s.histograms, s.unsound = linalg.Sized(s.histograms, count), linalg.Sized(s.unsound, count)
+	clear(s.histograms)
+	clear(s.unsound)
+	for _, g := range s.groups {
+		g.tally.Resize(stateRow(g.size, 0), count).Zero()
+	}
+	s.opening.Resize(stepCounts+1, count)
+	s.gathered.Mean.Resize(len(s.columns), count)
+	s.gathered.Var.Resize(len(s.columns), count)
+	s.finals.Resize(count, 2*len(s.columns))
+	s.gathered.LogLik = linalg.Sized(s.gathered.LogLik, count)
+	s.byStep.Resize(stepPooled*s.layout.Steps, apartInCache(count)).Cols = count
+}
+
+// apartInCache is a stride for some lanes at which a column does not crowd into a few sets of the cache.
+func apartInCache(lanes int) int {
+	if lanes%16 == 0 {
+		return lanes + 8
+	}
+	return lanes
+}
+
+// closing is the tally of the last group.
+func (s *scorer) closing() *linalg.Matrix { return &s.groups[len(s.groups)-1].tally }
+
+func (s *scorer) overflowed(lane int) bool {
+	return s.unsound[lane] != 0 || s.closing().At(largestError, lane)*0 != 0
+}
+
+func (s *scorer) filtered(steps *filter.Steps, e *filter.Estimates) {
+	if e.Posteriors == nil {
+		s.markUnsound(e)
+		copy(s.gathered.LogLik, e.LogLik)
+	}
+	for lane, p := range e.Posteriors {
+		if p == nil {
+			s.unsound[lane] = 1
+			continue
+		}
+		t := &s.lanes[lane]
+		s.gathered.LogLik[lane], t.events = p.LogLik, p.Events
+		if !math.IsNaN(p.ESS) && steps.AnyObserved(lane) {
+			t.addESS(p.ESS, steps.K, steps.K > s.world.BurnIn)
+		}
 	}
 }
 
-func (s *scorer) overflowed(lane int) bool { return s.lanes[lane].overflowed }
-
-func (s *scorer) filtered(steps *filter.Steps, e *filter.Estimates) {
-	for lane := range steps.Y.Cols {
-		t, p := &s.lanes[lane], e.Lane(lane, &s.scratch)
-		if p == nil {
-			t.overflowed = true
-			continue
-		}
-		t.logLik, t.events = p.LogLik, p.Events
-		if math.IsNaN(p.ESS) || !steps.AnyObserved(lane) {
-			continue
-		}
-
-		if steps.K > s.world.BurnIn {
-			t.ess += p.ESS
-			t.essMin = min(t.essMin, p.ESS)
-			t.essCount++
-		}
-		if s.layout.Steps > 0 {
-			sums := s.layout.Step(t.sums, steps.K)
-			sums[record.StepESS], sums[record.StepESSCount] = p.ESS, 1
-		}
-	}
+func (s *scorer) markUnsound(e *filter.Estimates) {
+	vec.Apply(vec.Select, s.unsound, e.Unsound, e.Unsound, s.unsound)
 }
 
 func (s *scorer) smoothed(events filter.Events) { s.lanes[0].events = events }
 
-// A scoredStep is what the lanes share while a step is scored.
+// A scoredStep is the truth at the step that is being scored.
 type scoredStep struct {
-	k      int
-	last   bool
-	states linalg.Matrix // the true ones
+	states linalg.Matrix
 	params []float64
+	counts []float64 // 1 in the lanes where the step is scored, and 0 where it enters only the steps table
+}
+
+// trueValue is that of a state or param in a lane.
+func (s *scorer) trueValue(row, lane int) float64 {
+	if row < s.step.states.Rows {
+		return s.step.states.At(row, lane)
+	}
+	return s.step.params[s.columns[row]-s.step.states.Rows]
 }
 
 func (s *scorer) final(k int, e *filter.Estimates) {
-	step := scoredStep{k: k, last: k == s.world.Steps}
-	step.states, step.params = s.truth.truthAt(k)
-	var values filter.Steps
-	if s.score.ObservedOnly {
-		values.Y = s.truth.observationsAt(k)
+	if k == s.world.Steps {
+		s.keepFinalMoments(e)
 	}
-	for lane := range step.states.Cols {
-		p := e.Lane(lane, &s.scratch)
-		s.lanes[lane].overflowed = s.lanes[lane].overflowed || p == nil
-		counts := k > s.world.BurnIn && (!s.score.ObservedOnly || values.AnyObserved(lane))
-		if p != nil && (counts || step.last || s.layout.Steps > 0) {
-			s.add(&step, lane, p, counts)
+	if k <= s.world.BurnIn && s.layout.Steps == 0 && k != s.world.Steps {
+		return
+	}
+	s.step.states, s.step.params = s.truth.truthAt(k)
+	s.findCounts(k)
+
+	moments, located := &e.Normals, false
+	if e.Posteriors != nil {
+		moments, located = &s.gathered, s.gather(e.Posteriors)
+	} else {
+		s.markUnsound(e)
+	}
+	earlier := &s.opening
+	for _, g := range s.groups {
+		s.scoreGroup(g, moments, earlier, located)
+		if !located && k > s.world.BurnIn {
+			s.countRanks(g)
+		}
+		earlier = &g.tally
+	}
+
+	if s.nees != nil && k > s.world.BurnIn {
+		s.nees.add(e)
+	}
+	for row := 0; row < stepPooled && s.layout.Steps > 0; row++ {
+		copy(s.byStep.Row(row*s.layout.Steps+k-1), earlier.Row(row))
+	}
+}
+
+// findCounts says in which lanes step k is scored.
+func (s *scorer) findCounts(k int) {
+	counts := s.opening.Row(stepCounts)
+	s.step.counts = counts
+	if k <= s.world.BurnIn || !s.score.ObservedOnly {
+		vec.Fill(counts, float64(oneIf(k > s.world.BurnIn)))
+		return
+	}
+
+	clear(counts)
+	y := s.truth.observationsAt(k)
+	for row := range y.Rows {
+		for lane, value := range y.Row(row) {
+			counts[lane] = float64(int(counts[lane]) | oneIf(value == value))
 		}
 	}
 }
 
-// add scores one posterior. One that does not count enters only the steps table and the final moments.
-func (s *scorer) add(step *scoredStep, lane int, p *filter.Posterior, counts bool) {
-	t := &s.lanes[lane]
-	histogram := s.layout.Calibration(t.sums)
-	var pooled, squares, covered, variances float64 // over the pooled states that have a truth
-	for row, state := range s.states {
-		mean, variance := p.Mean[row], p.Var[row]
-		var truth float64
-		if state.param < 0 {
-			truth = step.states.At(row, lane)
-		} else {
-			truth = step.params[state.param]
-		}
-		if math.IsNaN(truth) {
-			continue
-		}
-		truth = s.space.Nearest(row, truth, mean)
-		asHeld := truth // as the posterior holds it
-		if state.isLog {
-			asHeld = math.Log(max(truth, 0))
-			mean, variance = s.units.Moments(p, row)
-		}
-		inside, bin := s.locate(p, row, asHeld)
-		miss := mean - truth
+func (s *scorer) scoreGroup(g *group, moments *filter.Normals, earlier *linalg.Matrix, located bool) {
+	for i := g.size - 1; i >= 0 && g.states[i].shared; i-- { // which come last
+		truth := s.trueValue(g.from+i, 0)
+		g.scalars[truthScalar+i], g.scalars[presenceScalar+i] = truth, float64(oneIf(truth == truth))
+	}
+	to := g.from + g.size
+	g.mean, g.variance = moments.Mean.RowRange(g.from, to), moments.Var.RowRange(g.from, to)
+	g.trueState = s.step.states.RowRange(g.from, to)
+	g.machine(located).Run(&g.tally, g.scalars[:], &formula.Inputs{
+		means: &g.mean, variances: &g.variance, trueStates: &g.trueState, ownTally: &g.tally, earlierTally: earlier,
+	})
+}
 
-		own := &t.states[row]
-		if counts {
-			own.count++
-			own.squares += miss * miss
-			own.errors += miss
-			own.covered += inside
-			own.variances += variance
-		}
-		if step.last {
-			own.finalMean, own.finalVar = s.space.Wrap(row, mean), variance
-		}
+func (g *group) machine(located bool) *formula.Machine {
+	machine := &g.asNormal
+	if located {
+		machine = &g.asLocated
+	}
+	if *machine == nil {
+		g.located = located
+		*machine = newMachine(g.scoring, g.write)
+	}
+	return *machine
+}
 
+// countRanks adds the ranks that a group's program has found to the histograms.
+func (s *scorer) countRanks(g *group) {
+	for i, state := range g.states[:g.size] {
 		if !state.pooled {
 			continue
 		}
-		pooled++
-		squares += miss * miss
-		covered += inside
-		variances += variance
-		if counts {
-			histogram[bin]++
+		ranks := g.tally.Row(stateRow(i, stateLocation))
+		if s.score.ObservedOnly {
+			vec.Apply(vec.Select, ranks, s.step.counts, ranks, []float64{noBin})
 		}
-		if counts && s.extras != nil {
-			s.extras.addState(&t.extras, p, row, truth, &s.interval)
+		histograms := s.histograms[:len(ranks)]
+		for lane, rank := range ranks {
+			histograms[lane][int(rank)&noBin]++
 		}
 	}
+}
 
-	if pooled == 0 {
-		return
+// oneIf compiles without a branch, which chance would often take the unexpected way.
+func oneIf(holds bool) (one int) {
+	if holds {
+		one = 1
 	}
-	share := 1 / pooled
-	squares, covered, variances = squares*share, covered*share, variances*share
-	t.overflowed = t.overflowed || (squares+variances)*0 != 0
-	if counts {
-		t.steps++
-		t.rootErrors += math.Sqrt(squares)
-	}
-	if counts && s.extras != nil {
-		s.extras.addStep(&t.extras, p)
-	}
-	if s.layout.Steps > 0 {
-		sums := s.layout.Step(t.sums, step.k)
-		sums[record.StepError], sums[record.StepCoverage], sums[record.StepVariance] = squares, covered, variances
-	}
+	return one
 }

@@ -21,11 +21,6 @@ var truthInLanes = &filter.FastPath{
 		if m.Own > model.MostInLanes {
 			return "so many states fill the lanes by themselves"
 		}
-		for _, noise := range []*model.Noise{m.Process.Noise, m.Observation.Noise} {
-			if !noise.SameInLanes() {
-				return noise.At.Key + " is not drawn in lanes"
-			}
-		}
 		return ""
 	}}},
 }
@@ -41,22 +36,23 @@ type simulator struct {
 	defect           error // a panic in lanes that no replicate had alone
 
 	// For the lanes under way:
-	lanes                    laneRange
-	process, observation     *random.Stream
-	state, previous, results linalg.Matrix
-	unsound                  []float64 // NaN where a value has not been finite
+	lanes                          laneRange
+	process, observation, guessing streams
+	state, previous, results       linalg.Matrix
+	unsound                        []float64 // NaN where a value has not been finite
 
-	streams                     []random.Stream
-	processLanes, observedLanes random.Stream
-	other                       random.Stream
-	point, origin               linalg.Matrix
+	losses random.Lanes
+	kept   []float64
+	origin []float64
 }
 
 func newSimulator(w *study.World, seed uint64, stop *atomic.Bool) *simulator {
-	s := &simulator{trajectories: newTrajectories(w), seed: seed, stop: stop}
-	s.inLanes = truthInLanes.Refusal(w.Model, nil) == ""
-	s.point.Resize(w.Model.Own, 1)
-	s.origin.Resize(w.Model.Own, 1).Zero()
+	m := w.Model
+	s := &simulator{trajectories: newTrajectories(w), seed: seed, stop: stop, origin: make([]float64, m.Own)}
+	s.process = newStreams(random.TruthNoise, m.Prior, m.Process)
+	s.observation = newStreams(random.ObservationNoise, m.Observation)
+	s.guessing = newStreams(random.FirstGuess, w.Guesser.Prior)
+	s.inLanes = truthInLanes.Refusal(m, nil) == "" && (s.process.inLanes || s.observation.inLanes)
 	return s
 }
 
@@ -70,6 +66,8 @@ func (s *simulator) simulate(first, count int) bool {
 	if s.inLanes && count > 1 {
 		clear(s.unsound)
 		inLanes = s.draw(0, count)
+		s.process.markLost(s.unsound)
+		s.observation.markLost(s.unsound)
 	}
 
 	unexplained := panicked(inLanes)
@@ -84,8 +82,9 @@ func (s *simulator) simulate(first, count int) bool {
 			return false
 		}
 		unexplained = unexplained && !panicked(s.failures[lane])
-		s.lose(lane)
+		s.blankAfterFailure(lane)
 	}
+	s.lose()
 	if unexplained {
 		s.defect, s.inLanes = inLanes.Cause, false
 	}
@@ -128,27 +127,16 @@ func (s *simulator) draw(from, to int) (failure *record.Failure) {
 func (s *simulator) begin(from, to int) error {
 	m, count := s.world.Model, to-from
 	s.lanes = laneRange{trajectories: s.trajectories, from: from, to: to}
-	s.streams = linalg.Sized(s.streams, 2*count)
-	processes, observations := s.streams[:count], s.streams[count:]
-	s.process, s.observation = &processes[0], &observations[0]
-	if count > 1 {
-		s.processLanes.Lanes, s.observedLanes.Lanes = processes, observations
-		s.process, s.observation = &s.processLanes, &s.observedLanes
-	}
+	s.process.seed(s.seed, s.first+from, count)
+	s.observation.seed(s.seed, s.first+from, count)
 
 	s.state.Resize(m.Own, count)
 	s.previous.Resize(m.Own, count)
 	s.results.Resize(m.Observation.Rows, count)
 	m.Start(m.T0, m.Dt, s.inputs.Row(0))
-	for lane := range count {
-		processes[lane].Seed(s.seed, s.first+from+lane, random.TruthNoise)
-		observations[lane].Seed(s.seed, s.first+from+lane, random.ObservationNoise)
-		if err := m.SamplePrior(&s.point, nil, &processes[lane]); err != nil {
-			return err
-		}
-		for row, value := range s.point.Data {
-			s.state.Set(row, lane, value)
-		}
+	fromPrior := func(dst, _ *linalg.Matrix, rng *random.Stream) error { return m.SamplePrior(dst, nil, rng) }
+	if err := s.process.sample(&s.state, &s.previous, fromPrior); err != nil {
+		return err
 	}
 	return s.check(m.Prior, &s.state)
 }
@@ -158,9 +146,7 @@ func (s *simulator) check(stage *model.Stage, values *linalg.Matrix) error {
 	if values.Cols == 1 {
 		return stage.Check(values)
 	}
-	for row := range values.Rows {
-		vec.AddScaled(s.unsound, 0, values.Row(row))
-	}
+	values.MarkNonFinite(s.unsound)
 	return nil
 }
 
@@ -176,7 +162,7 @@ func (s *simulator) advance(k int) error {
 	}
 
 	s.state, s.previous = s.previous, s.state
-	if err := m.Process.Sample(&s.state, &s.previous, s.process); err != nil {
+	if err := s.process.sample(&s.state, &s.previous, m.Process.Sample); err != nil {
 		return err
 	}
 	return s.check(m.Process, &s.state)
@@ -190,14 +176,18 @@ func (s *simulator) guess() error {
 	}
 	guesser := s.world.Guesser
 	guesser.Start(s.world.Model.T0, s.world.Model.Dt, s.inputs.Row(0))
+	s.guessing.seed(s.seed, s.first+s.lanes.from, s.state.Cols)
+	fromPrior := func(dst, _ *linalg.Matrix, rng *random.Stream) error {
+		return guesser.SamplePrior(dst, s.origin, rng)
+	}
+	misses := &s.previous
+	if err := s.guessing.sample(misses, &s.state, fromPrior); err != nil {
+		return err
+	}
 	for lane := range s.state.Cols {
-		s.other.Seed(s.seed, s.first+s.lanes.from+lane, random.FirstGuess)
-		if err := guesser.SamplePrior(&s.point, s.origin.Data, &s.other); err != nil {
-			return err
-		}
 		guess := s.lanes.firstGuess(lane)
-		for row, miss := range s.point.Data {
-			guess[row] = s.state.At(row, lane) - miss
+		for row := range guess {
+			guess[row] = s.state.At(row, lane) - misses.At(row, lane)
 		}
 	}
 	return nil
@@ -207,7 +197,7 @@ func (s *simulator) guess() error {
 // that they share.
 func (s *simulator) observe(k int) error {
 	stage := s.world.Model.Observation
-	err := stage.Sample(&s.results, &s.state, s.observation)
+	err := s.observation.sample(&s.results, &s.state, stage.Sample)
 	switch {
 	case err != nil && (s.state.Cols > 1 || !s.unobserved[k-1]):
 		return err
@@ -226,19 +216,24 @@ func (s *simulator) observe(k int) error {
 	return nil
 }
 
-// lose drops a lane's values at random, and all from a failure on. It too draws where nothing is observed.
-func (s *simulator) lose(lane int) {
+// blankAfterFailure drops a lane's observations from its failure on, if it has one.
+func (s *simulator) blankAfterFailure(lane int) {
 	simulated := s.finished(lane) * s.world.Model.Observation.Rows
 	for row := simulated; row < s.y.Rows; row++ {
 		s.y.Set(row, lane, math.NaN())
 	}
+}
+
+// lose drops values at random. It too draws where nothing is observed.
+func (s *simulator) lose() {
 	if s.world.MissingRate == 0 {
 		return
 	}
-	s.other.Seed(s.seed, s.first+lane, random.Losses)
-	for row := range simulated {
-		if s.other.Uniform() < s.world.MissingRate {
-			s.y.Set(row, lane, math.NaN())
-		}
+	s.losses.Seed(s.seed, s.first, s.count, random.Losses)
+	s.kept = linalg.Sized(s.kept, s.count)
+	rate, missing := []float64{s.world.MissingRate}, []float64{math.NaN()}
+	for row := range s.y.Rows {
+		vec.Binary(vec.LessEq, s.kept, rate, s.losses.Uniform())
+		vec.Apply(vec.Select, s.y.Row(row), s.kept, s.y.Row(row), missing)
 	}
 }

@@ -4,43 +4,73 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
-// totals are what one lane has added up so far.
+// totals are what the scorer keeps of one lane, beside its column of the tallies.
 type totals struct {
-	sums   []float64 // as in a record
-	states []stateTotals
-
-	steps, rootErrors     float64 // over the scored steps
 	ess, essMin, essCount float64
-	logLik                float64
-	overflowed            bool
 	events                filter.Events
-	extras                extraTotals
+
+	steps     int       // in the steps table
+	essByStep []float64 // the ESS at each, and then 1 at each that has one; empty until any has
+}
+
+func (t *totals) reset() {
+	*t = totals{essMin: math.Inf(1), steps: t.steps, essByStep: t.essByStep[:0]}
+}
+
+// addESS takes that of step k.
+func (t *totals) addESS(ess float64, k int, counts bool) {
+	if counts {
+		t.ess += ess
+		t.essMin = min(t.essMin, ess)
+		t.essCount++
+	}
+	if t.steps == 0 {
+		return
+	}
+	if len(t.essByStep) == 0 {
+		t.essByStep = linalg.Sized(t.essByStep, 2*t.steps)
+		clear(t.essByStep)
+	}
+	t.essByStep[k-1], t.essByStep[t.steps+k-1] = ess, 1
+}
+
+// keepFinalMoments takes those of the last step, in the user's units.
+func (s *scorer) keepFinalMoments(e *filter.Estimates) {
+	for lane := range s.finals.Rows {
+		p, finals := e.Lane(lane, &s.scratch), s.finals.Row(lane)
+		for row := 0; p != nil && row < len(p.Mean); row++ {
+			finals[2*row], finals[2*row+1] = s.units.Moments(p, row)
+		}
+	}
 }
 
 // stateTotals are sums over the scored steps, and the moments at the last step.
 type stateTotals struct{ count, squares, errors, covered, variances, finalMean, finalVar float64 }
 
-// finish writes a lane's scores and sums. Those of one replicate have no scatter.
-func (s *scorer) finish(lane int, scores, sums []float64) {
-	t := &s.lanes[lane]
-	copy(sums, t.sums)
-	sums[record.Succeeded], sums[record.Scored] = 1, min(t.steps, 1)
+func (s *scorer) stateTotals(row, lane int) stateTotals {
+	tally := &s.groups[row/groupSize].tally
+	sums, stride := tally.Data[stateRow(row%groupSize, 0)*tally.Stride+lane:], tally.Stride
+	return stateTotals{
+		count: sums[stateCount*stride], squares: sums[stateSquares*stride], errors: sums[stateErrors*stride],
+		covered: sums[stateCovered*stride], variances: sums[stateVariances*stride],
+		finalMean: s.finals.At(lane, 2*row), finalVar: s.finals.At(lane, 2*row+1),
+	}
+}
 
-	for row, own := range t.states {
-		stateSums := s.layout.State(sums, row)
-		for i, score := range own.scores() {
-			if own.count > 0 || i >= record.StateFinalMean {
-				stateSums[2*i] = score
-			}
-		}
+// finish writes a lane's scores, and its sums, which start at zero. Those of one replicate have no scatter.
+func (s *scorer) finish(lane int, scores, sums []float64) {
+	sums[record.Succeeded], sums[record.Scored] = 1, min(s.closing().At(sumSteps, lane), 1)
+	calibration := s.layout.Calibration(sums)
+	for bin, count := range s.histograms[lane][:record.Bins] {
+		calibration[bin] = float64(count)
 	}
-	for i, row := range s.space.Angles() {
-		record.SetDirection(s.layout.Angle(sums, i), t.states[row].finalMean)
-	}
+	s.finishStates(lane, sums)
+	s.finishSteps(lane, sums)
 
 	all := s.metrics(lane)
 	for i, metric := range s.score.Metrics {
@@ -50,6 +80,37 @@ func (s *scorer) finish(lane int, scores, sums []float64) {
 			moments := s.layout.Metric(sums, i)
 			moments[0], moments[1] = 1, score
 		}
+	}
+}
+
+func (s *scorer) finishStates(lane int, sums []float64) {
+	for row := range s.columns {
+		own, stateSums := s.stateTotals(row, lane), s.layout.State(sums, row)
+		for i, score := range own.scores() {
+			if own.count > 0 || i >= record.StateFinalMean {
+				stateSums[2*i] = score
+			}
+		}
+	}
+	for i, row := range s.space.Angles() {
+		record.SetDirection(s.layout.Angle(sums, i), s.finals.At(lane, 2*row))
+	}
+}
+
+// stepColumns are those of the steps table that each pooled mean goes to.
+var stepColumns = [stepPooled]int{
+	stepSquares: record.StepError, stepCovered: record.StepCoverage, stepVariances: record.StepVariance,
+}
+
+func (s *scorer) finishSteps(lane int, sums []float64) {
+	steps := s.layout.Steps
+	for row, column := range stepColumns {
+		rows := s.byStep.RowRange(row*steps, (row+1)*steps)
+		rows.CopyColumn(s.layout.ByStep(sums, column), lane)
+	}
+	if ess := s.lanes[lane].essByStep; len(ess) > 0 {
+		copy(s.layout.ByStep(sums, record.StepESS), ess)
+		copy(s.layout.ByStep(sums, record.StepESSCount), ess[steps:])
 	}
 }
 
@@ -69,7 +130,7 @@ func (s *scorer) metrics(lane int) [study.MetricCount]float64 {
 	t := &s.lanes[lane]
 	var pooled stateTotals
 	for _, row := range s.world.Scored {
-		own := &t.states[row]
+		own := s.stateTotals(row, lane)
 		pooled.count += own.count
 		pooled.squares += own.squares
 		pooled.errors += own.errors
@@ -78,21 +139,28 @@ func (s *scorer) metrics(lane int) [study.MetricCount]float64 {
 	}
 	scores := pooled.scores()
 
+	var widths, crps float64
+	for _, g := range s.groups {
+		widths += g.tally.At(sumWidths, lane)
+		crps += g.tally.At(sumCRPS, lane)
+	}
+	closing := s.closing()
+	steps := closing.At(sumSteps, lane)
 	essMin := t.essMin
 	if t.essCount == 0 {
 		essMin = math.NaN()
 	}
 	return [study.MetricCount]float64{
 		study.RMSE:         scores[record.StateRMSE],
-		study.RMSETimeMean: t.rootErrors / t.steps,
+		study.RMSETimeMean: closing.At(sumRootErrors, lane) / steps,
 		study.Coverage:     scores[record.StateCoverage],
 		study.ESS:          t.ess / t.essCount,
 		study.ESSMin:       essMin,
 		study.Bias:         scores[record.StateBias],
 		study.Spread:       scores[record.StateSpread],
-		study.LogLik:       t.logLik,
-		study.Width:        t.extras.width / pooled.count,
-		study.CRPS:         t.extras.crps / pooled.count,
-		study.NEES:         t.extras.nees / t.steps,
+		study.LogLik:       s.gathered.LogLik[lane],
+		study.Width:        widths / pooled.count,
+		study.CRPS:         crps / pooled.count,
+		study.NEES:         closing.At(sumNEES, lane) / steps,
 	}
 }

@@ -114,6 +114,15 @@ func (m *Matrix) CopyFrom(source *Matrix) {
 	}
 }
 
+// CopyColumn copies column j into dst, which has room for it.
+func (m *Matrix) CopyColumn(dst []float64, j int) {
+	data, stride := m.Data, m.Stride
+	for i := range dst[:m.Rows] {
+		dst[i] = data[j]
+		j += stride
+	}
+}
+
 // Clone makes m a packed copy of source.
 func (m *Matrix) Clone(source *Matrix) *Matrix {
 	m.Resize(source.Rows, source.Cols).CopyFrom(source)
@@ -151,6 +160,16 @@ func (m *Matrix) IsCholeskyFactor() bool {
 // EveryNth is a view of the rows first, first + n, and so on.
 func (m *Matrix) EveryNth(first, n int) Matrix {
 	return Matrix{m.Data[first*m.Stride:], (m.Rows - first + n - 1) / n, m.Cols, n * m.Stride}
+}
+
+// MarkNonFinite sets marks to NaN for the columns that hold a NaN or an infinity.
+func (m *Matrix) MarkNonFinite(marks []float64) {
+	if m.FirstNonFinite() < 0 {
+		return
+	}
+	for i := range m.Rows {
+		vec.AddScaled(marks, 0, m.Row(i))
+	}
 }
 
 // FirstNonFinite is the first row that holds a NaN or an infinity, or −1.

@@ -44,8 +44,8 @@ type Stream struct {
 	seed              uint64
 	replicate         int
 
-	// If there are Lanes, element i of Normals is the next draw of Lanes[i].
-	Lanes []Stream
+	// If there are Lanes, element i of Normals or Uniforms is the draw that the stream of lane i would give alone.
+	Lanes *Lanes
 }
 
 // mix is the output function of SplitMix64, a bijection.
@@ -56,9 +56,8 @@ func mix(x uint64) uint64 {
 	return x ^ x>>31
 }
 
-// Seed moves s to the start of the stream at an address. Every round is invertible, so no two
-// addresses share their four keys, and each key starts a SplitMix64 sequence along the lanes.
-func (s *Stream) Seed(seed uint64, replicate int, purpose Purpose) {
+// keys are those of an address. Every round is invertible, so no two addresses share all four.
+func keys(seed uint64, replicate int, purpose Purpose) [4]uint64 {
 	a, b, c, d := seed, uint64(replicate), uint64(purpose), uint64(0)
 	for range 2 {
 		b ^= mix(a)
@@ -66,11 +65,22 @@ func (s *Stream) Seed(seed uint64, replicate int, purpose Purpose) {
 		d ^= mix(c)
 		a ^= mix(d)
 	}
-	for word, key := range [...]uint64{a, b, c, d} {
-		for lane := range vec.DrawGroup {
-			s.generator[word][lane] = mix(key + uint64(lane)*0x9e3779b97f4a7c15)
+	return [...]uint64{a, b, c, d}
+}
+
+// firstWord starts one of a stream's generators. Each key starts a SplitMix64 sequence along them.
+func firstWord(key uint64, generator int) uint64 {
+	return mix(key + uint64(generator)*0x9e3779b97f4a7c15)
+}
+
+// Seed moves s to the start of the stream at an address.
+func (s *Stream) Seed(seed uint64, replicate int, purpose Purpose) {
+	for word, key := range keys(seed, replicate, purpose) {
+		for i := range vec.DrawGroup {
+			s.generator[word][i] = firstWord(key, i)
 		}
 	}
+	s.Lanes = nil
 	s.uniforms.left, s.normals.left, s.seed, s.replicate = 0, 0, seed, replicate
 }
 
@@ -106,6 +116,10 @@ func (s *Stream) Uint64() uint64 {
 
 // Uniforms fills dst with draws from (0, 1).
 func (s *Stream) Uniforms(dst []float64) {
+	if s.Lanes != nil {
+		copy(dst, s.Lanes.uniform(poolSize))
+		return
+	}
 	if len(dst) >= poolSize {
 		whole := len(dst) &^ (vec.DrawGroup - 1)
 		s.generator.Uniform(dst[:whole])
@@ -119,9 +133,7 @@ func (s *Stream) Normals(dst []float64) {
 	const cached = 1024 // the transform makes three passes, which should stay in the L1 cache
 	switch {
 	case s.Lanes != nil:
-		for i := range dst {
-			dst[i] = s.Lanes[i].Normal()
-		}
+		copy(dst, s.Lanes.Normal())
 		return
 	case len(dst) == 1:
 		dst[0] = s.Normal()
@@ -137,6 +149,10 @@ func (s *Stream) Normals(dst []float64) {
 
 // AddNormals adds sd times a standard normal draw to each element of dst, straight from the pool.
 func (s *Stream) AddNormals(dst []float64, sd float64) {
+	if s.Lanes != nil {
+		vec.AddScaled(dst, sd, s.Lanes.Normal())
+		return
+	}
 	for p := &s.normals; len(dst) > 0; {
 		if p.left < min(len(dst), poolSize/4) { // dropping a few is cheaper than adding in two parts
 			s.generator.Normal(p.values[:])

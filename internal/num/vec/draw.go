@@ -24,20 +24,64 @@ func (g *Generator) Uniform(dst []float64) {
 		return
 	}
 	for lane := range DrawGroup {
-		s0, s1, s2, s3 := g[0][lane], g[1][lane], g[2][lane], g[3][lane]
-		for i := lane; i < len(dst); i += DrawGroup {
-			out, t := bits.RotateLeft64(s0+s3, 23)+s0, s1<<17
-			s2 ^= s0
-			s3 ^= s1
-			s1 ^= s2
-			s0 ^= s3
-			s2 ^= t
-			s3 = bits.RotateLeft64(s3, 45)
-			dst[i] = math.Float64frombits(out>>12|oneBits) - (1 - 0x1p-53)
-		}
-		g[0][lane], g[1][lane], g[2][lane], g[3][lane] = s0, s1, s2, s3
+		g[0][lane], g[1][lane], g[2][lane], g[3][lane] =
+			xoshiro(dst, lane, DrawGroup, g[0][lane], g[1][lane], g[2][lane], g[3][lane])
 	}
 }
+
+// xoshiro fills dst at some stride from one generator, and gives its next state.
+func xoshiro(dst []float64, first, stride int, s0, s1, s2, s3 uint64) (_, _, _, _ uint64) {
+	for i := first; i < len(dst); i += stride {
+		out, t := bits.RotateLeft64(s0+s3, 23)+s0, s1<<17
+		s2 ^= s0
+		s3 ^= s1
+		s1 ^= s2
+		s0 ^= s3
+		s2 ^= t
+		s3 = bits.RotateLeft64(s3, 45)
+		dst[i] = math.Float64frombits(out>>12|oneBits) - (1 - 0x1p-53)
+	}
+	return s0, s1, s2, s3
+}
+
+// Generators are any number of xoshiro256++ generators, with a row for each of their four words.
+type Generators []uint64
+
+// Rounds is how many values each of some Generators draws at a time.
+const Rounds = 6
+
+// Uniform fills a multiple of Rounds rows, which have a value from each generator.
+func (g Generators) Uniform(dst []float64) {
+	n := len(g) / 4
+	if len(dst)%(Rounds*n) != 0 {
+		panic("vec: draws come in whole rounds")
+	}
+	if roundsKernel.Ready() {
+		for ; len(dst) > 0; dst = dst[Rounds*n:] {
+			roundsKernel.Run(n, native.Rows(dst, n), native.Words(&g[0], n))
+		}
+		return
+	}
+	for i := range n {
+		g[i], g[n+i], g[2*n+i], g[3*n+i] = xoshiro(dst, i, n, g[i], g[n+i], g[2*n+i], g[3*n+i])
+	}
+}
+
+var roundsKernel = native.New("uniform rounds", func(b *native.Body) {
+	const dst, state = 0, 1
+	var words [4]value
+	for i := range words {
+		words[i] = b.Load(state, i)
+	}
+	for round := range Rounds {
+		var u value
+		u, words = Describer{Body: b}.uniform(words)
+		b.Store(dst, round, u)
+	}
+	for i, word := range words {
+		b.Store(state, i, word)
+	}
+})
 
 var uniformKernel = native.New("uniform", func(b *native.Body) {
 	const dst, state = 0, 1

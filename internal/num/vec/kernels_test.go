@@ -108,6 +108,7 @@ func TestOtherKernelsEqualTheirTwins(t *testing.T) {
 		Scale(dst, 1.7, dst)
 		Shift(dst, -0.2, dst)
 		AddSquares(dst, x, 0.4, -2)
+		AddSquaredGaps(dst, x, dst, [3]float64{0.3, 0.7, 1.9})
 		return buffer
 	})
 	sameOnEachBackEnd(t, "angles", func(rng *rand.Rand, n, offset int) []float64 {
@@ -127,6 +128,15 @@ func TestOtherKernelsEqualTheirTwins(t *testing.T) {
 		dst, buffer := guarded(rng, 2*n*DrawGroup, offset, false)
 		g.Uniform(dst[:len(dst)/2])
 		g.Normal(dst[len(dst)/2:])
+		return buffer
+	})
+	sameOnEachBackEnd(t, "draws side by side", func(rng *rand.Rand, n, offset int) []float64 {
+		g := make(Generators, 4*n)
+		for i := range g {
+			g[i] = rng.Uint64()
+		}
+		dst, buffer := guarded(rng, 2*Rounds*n, offset, false)
+		g.Uniform(dst)
 		return buffer
 	})
 }

@@ -1,0 +1,188 @@
+package replicate
+
+import (
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// groupSize is the most states that one program scores. A larger model takes several groups in turn.
+const groupSize = 16
+
+// A scoring is all that decides how a group of states is scored at a step.
+type scoring struct {
+	states      [groupSize]scoredState
+	size        int
+	first, last bool // among the groups
+	sharpness   bool // width or CRPS is asked for
+	located     bool // the posteriors have weights, and have said themselves where the truth lies
+}
+
+type scoredState struct {
+	isLog, isAngle, pooled bool
+	shared                 bool // all lanes have one truth, which may be missing: that of a param, or of a recording
+}
+
+// What a scoring reads, with a column for each lane.
+const (
+	means = iota
+	variances
+	trueStates
+	ownTally
+	earlierTally // of the group before
+)
+
+// Its scalars.
+const (
+	quantileScalar = 0                       // of the interval, on the normal scale
+	truthScalar    = 1                       // of each state whose truth is shared
+	presenceScalar = truthScalar + groupSize // of each such truth: 1, or 0 if it is missing
+	scalarCount    = presenceScalar + groupSize
+)
+
+// The rows of a group's tally, which a scoring updates in place.
+const (
+	// Of this step, over the pooled states so far that have a truth. The last group leaves means, and the others sums.
+	stepSquares = iota
+	stepCovered
+	stepVariances
+	stepPooled
+	stepCounts // 1 if the step is scored, and 0 if it enters only the steps table
+
+	// Sums over the scored steps:
+	sumWidths
+	sumCRPS
+	sumSteps // this and the rest only in the last group
+	sumRootErrors
+	sumNEES
+	largestError // the greatest squared error plus variance at any step, or NaN
+	firstStateRow
+)
+
+// The rows of each state follow.
+const (
+	stateCount = iota
+	stateSquares
+	stateErrors
+	stateCovered
+	stateVariances
+	stateLocation // at this step: the normal rank or, if located, 1 where the interval holds the truth
+	stateRows
+)
+
+func stateRow(state, row int) int { return firstStateRow + stateRows*state + row }
+
+// A comparison is one state's posterior beside its truth, in the user's units.
+type comparison struct {
+	miss, variance, inside term
+	rank, width, crps      term // unless located
+}
+
+// write scores one step.
+func (s scoring) write(t *terms) {
+	counts := t.Row(earlierTally, stepCounts)
+	var pool [stepPooled + 1]term
+	for row := range pool {
+		if !s.first {
+			pool[row] = t.Row(earlierTally, row)
+		}
+	}
+	var widths, crps term
+
+	for i, state := range s.states[:s.size] {
+		c, present := s.compare(t, i)
+		square := t.Mul(c.miss, c.miss)
+		weight := t.Mul(counts, present)
+		for row, x := range [...]term{formula.One, square, c.miss, c.inside, c.variance} {
+			t.accumulate(stateRow(i, row), weight, x)
+		}
+		if !state.pooled {
+			continue
+		}
+
+		for row, x := range [...]term{square, c.inside, c.variance, present} {
+			pool[row] = t.Add(pool[row], x)
+		}
+		if !s.located {
+			t.set(stateRow(i, stateLocation), c.rank)
+		}
+		if !s.located && s.sharpness {
+			widths, crps = t.Add(widths, c.width), t.Add(crps, c.crps)
+		}
+	}
+
+	if widths != formula.Zero {
+		t.accumulate(sumWidths, counts, widths)
+		t.accumulate(sumCRPS, counts, crps)
+	}
+	if s.last {
+		t.closeStep(pool, counts)
+		return
+	}
+	for row, x := range pool {
+		t.set(row, x)
+	}
+	t.set(stepCounts, counts)
+}
+
+// accumulate adds weight·x to a row of the tally.
+func (t *terms) accumulate(row int, weight, x term) {
+	t.set(row, t.addProduct(t.Row(ownTally, row), weight, x))
+}
+
+// closeStep averages over the pooled states.
+func (t *terms) closeStep(pool [stepPooled + 1]term, counts term) {
+	share := t.Div(formula.One, t.Op(vec.Max, formula.One, pool[stepPooled]))
+	for row := range stepPooled {
+		pool[row] = t.Mul(share, pool[row])
+		t.set(row, pool[row])
+	}
+	t.accumulate(sumSteps, counts, t.Op(vec.Min, formula.One, pool[stepPooled]))
+	t.accumulate(sumRootErrors, counts, t.sqrt(pool[stepSquares]))
+	size := t.Add(pool[stepSquares], pool[stepVariances])
+	t.set(largestError, t.Op(vec.Max, t.Row(ownTally, largestError), size))
+}
+
+// compare sets state i beside its truth, which is present where that is 1. Elsewhere the comparison adds nothing.
+func (s scoring) compare(t *terms, i int) (c comparison, present term) {
+	if !s.states[i].shared {
+		return s.compareWith(t, i, t.Row(trueStates, i)), formula.One
+	}
+
+	c = s.compareWith(t, i, t.Scalar(truthScalar+i))
+	present = t.Scalar(presenceScalar + i)
+	for _, x := range []*term{&c.miss, &c.variance, &c.inside, &c.width, &c.crps} {
+		*x = t.choose(present, *x, formula.Zero)
+	}
+	c.rank = t.choose(present, c.rank, t.Constant(noBin))
+	return c, present
+}
+
+func (s scoring) compareWith(t *terms, i int, truth term) (c comparison) {
+	state := s.states[i]
+	mean, variance := t.Row(means, i), t.Row(variances, i)
+	c.miss, c.variance = t.miss(state, mean, truth), variance
+	if s.located {
+		c.inside = t.Row(ownTally, stateRow(i, stateLocation))
+		return c
+	}
+
+	asHeld := c.miss // in the posterior's own units
+	if state.isLog {
+		asHeld = t.Sub(mean, t.Op(vec.Log, t.Op(vec.Max, formula.Zero, truth)))
+		c.miss, c.variance = t.logNormalMoments(mean, variance)
+		c.miss = t.Sub(c.miss, truth)
+	}
+	z, sd := t.Scalar(quantileScalar), t.sqrt(variance)
+	u := t.standardise(asHeld, mean, sd)
+	c.inside, c.rank = t.Op(vec.LessEq, t.abs(u), z), t.normalRank(u)
+	c.width, c.crps = t.Mul(t.Add(z, z), sd), t.normalCRPS(c.miss, sd, u)
+	return c
+}
+
+// miss is mean − truth, the shorter way round.
+func (t *terms) miss(state scoredState, mean, truth term) term {
+	if state.isAngle {
+		return t.wrap(t.Sub(mean, truth))
+	}
+	return t.Sub(mean, truth)
+}
