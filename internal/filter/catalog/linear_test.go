@@ -136,6 +136,48 @@ func TestGuidedIsOptimalOnALinearObservation(t *testing.T) {
 	}
 }
 
+// Small models and large ones have a proposal each.
+func TestGuidedIsOptimalAtAnySize(t *testing.T) {
+	for _, size := range []int{4, 30} {
+		scenario := fmt.Sprintf(`[model]
+states = ["x[%d]"]
+observations = ["y[%[1]d]"]
+next.x = "0.9*x[i-1] + i"
+observe.y = "x[i] - 0.3*x[i+1]"
+prior = { mean = 1, cov = 0 }
+process_noise.cov = "exp(-distance)"
+observation_noise.cov = "0.5*exp(-2*distance)"
+[truth]
+steps = 1
+missing_rate = 0.3`, size)
+		data, _ := simulate(t, scenario)
+		want := run(t, scenario, `method = "kf"`, data)
+		for _, proposal := range []string{`"ekf"`, `"ukf"`} {
+			keys := `method = "guided"; particles = 500; proposal = ` + proposal
+			checkConverges(t, scenario, keys, data, want)
+			got := run(t, scenario, keys, data)
+			if math.Abs(got.ess[0]-500) > 1e-9 || math.Abs(got.logLik[0]-want.logLik[0]) > 1e-9 {
+				t.Errorf("%d states: ESS %v and loglik %v, want 500 and %v",
+					size, got.ess[0], got.logLik[0], want.logLik[0])
+			}
+		}
+	}
+}
+
+// At 60 standard deviations the proposal's density over the process's is beyond the range of numbers.
+func TestGuidedFollowsAnOutlier(t *testing.T) {
+	for _, noise := range []string{`"x"; process_noise.sd = 1`, `"x + w"; process_noise = { names = ["w"], sd = 1 }`} {
+		scenario := strings.ReplaceAll(`[model]; states = ["x"]; observations = ["y"]; observe.y = "x + 1e-12*x^2"
+prior.cov = 0; observation_noise.sd = 0.1; next.x = `+noise, "; ", "\n")
+		data := [][]float64{{60}}
+		got, want := run(t, scenario, `method = "guided"`, data), run(t, scenario, `method = "ekf"`, data)
+		const se = 0.0105 // of the log of a binomial share of 0.9, among 1000
+		if math.Abs(got.logLik[0]-want.logLik[0]) > 4*se {
+			t.Errorf("next.x = %s: loglik %v, want %v", noise, got.logLik[0], want.logLik[0])
+		}
+	}
+}
+
 func TestStateDependentNoiseAgreesWithTheGrid(t *testing.T) {
 	const scenario = `[model]
 states = ["x"]

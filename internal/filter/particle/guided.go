@@ -5,6 +5,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -32,7 +33,11 @@ var Guided = declare(filter.Method{
 	}},
 	Floats: floatsWithMatrices,
 }, func(c *cloud, o filter.Options) filter.Recursion {
-	return &guided{cloud: c, unscented: o.Choice(proposalOption) == "ukf", share: unguidedShare(c.model)}
+	f := &guided{cloud: c, unscented: o.Choice(proposalOption) == "ukf", share: unguidedShare(c.model)}
+	if hasSmallProposal(c.model) {
+		f.small = newSmallProposal(f)
+	}
+	return f
 })
 
 // guided proposes from a Kalman update of each particle (Doucet, Godsill and Andrieu 2000). It works
@@ -44,7 +49,8 @@ var Guided = declare(filter.Method{
 type guided struct {
 	*cloud
 	unscented bool
-	share     float64 // see unguidedShare
+	share     float64        // see unguidedShare
+	small     *smallProposal // nil for a large model
 
 	q, r, precision linalg.Triangles
 	x               linalg.Matrix // the lanes at work
@@ -94,10 +100,16 @@ func (f *guided) propose(step *filter.Step, drift *filter.Drift, from, to int) e
 	if err := process.Condition(f.centre.Resize(f.x.Rows, lanes), &f.x); err != nil {
 		return err
 	}
+	drift.AddToPoints(&f.centre, f.Rng)
+	if f.small != nil {
+		done, err := f.small.propose(f, step, from, to)
+		if done || err != nil {
+			return err
+		}
+	}
+
 	process.Noise.LaneCovariance(&f.q, nil, 1)
 	f.q.Cholesky()
-	drift.AddToPoints(&f.centre, f.Rng)
-
 	if err := observation.Condition(f.predicted.Resize(observation.Rows, lanes), &f.centre); err != nil {
 		return err
 	}
@@ -154,12 +166,14 @@ func (f *guided) differentiate(step *filter.Step) {
 	}
 }
 
+func unscentedSpacing(n int) float64 { return math.Sqrt(max(float64(n), 3)) }
+
 // difference finds A from the points z = ±γ·e_j. The unscented proposal (van der Merwe et al. 2000)
 // also moves ŷ by the second differences and adds their scatter to R. With named noise, the EKF
 // proposal is the limit of a small γ.
 func (f *guided) difference(step *filter.Step) {
 	observation, m, n, lanes := f.model.Observation, len(step.Observed), f.q.Size, f.x.Cols
-	gamma := math.Sqrt(max(float64(n), 3))
+	gamma := unscentedSpacing(n)
 	if !f.unscented {
 		gamma = 1e-4
 	}
@@ -238,10 +252,9 @@ func (f *guided) draw(logW []float64) {
 		vec.AddScaled(ratio, 0.5, square)
 	}
 	if share > 0 { // log p/(share·p + (1 − share)·q)
-		vec.Scale(ratio, -1, ratio)
-		vec.Unary(vec.Exp, ratio, ratio)
-		vec.Apply(vec.MulAdd, ratio, ratio, []float64{1 - share}, []float64{share})
-		vec.Unary(vec.Log, ratio, ratio)
+		vec.Binary(vec.Sub, ratio, []float64{math.Log1p(-share)}, ratio)
+		vec.Fill(u, math.Log(share))
+		dist.AddInLogs(ratio, u, square)
 		vec.Scale(ratio, -1, ratio)
 	}
 	if !vec.Finite(f.z.Flat()) {
