@@ -187,7 +187,7 @@ var edges = []edge{
 			p.asks |= filter.NamedNoise
 			p.processNoise = noise{law: student, named: true}
 			p.a().formula += " + 0.1*wa"
-			p.a().noise.sd = "0.45"
+			p.a().noise.sd = "0.2"
 		},
 		options: options{"cells": 125},
 		holds:   func(q quantity) bool { return q.kind == logLikelihood },
