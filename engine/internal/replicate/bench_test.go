@@ -24,6 +24,7 @@ func BenchmarkReplicate(b *testing.B) {
 		"grid":        {"kitagawa", `filter=[{method="grid", cells=50, min=-25, max=25}]`},
 		"guided":      {"kitagawa", `filter=[{method="guided"}]`},
 		"ukf":         {"lorenz63", `filter=[{method="ukf"}]`, "truth.steps=100"},
+		"ukf-smooth":  {"pendulum", `filter=[{method="ukf", smooth=true}]`, "truth.steps=100"},
 		"ekf":         {"kitagawa", `filter=[{method="ekf"}]`},
 		"turn-sir":    {turn, `filter=[{method="sir"}]`},
 		"turn-guided": {turn, `filter=[{method="guided"}]`},

@@ -12,7 +12,20 @@ import (
 // where a negative weight would subtract the rounding, or an exact observation would take it for variance.
 const closeSpacing = 0.5
 
-// closePoints takes that care. Linear rows need no differences, and the others are watched.
+const rounding = 0x1p-53
+
+// losesDigits reports whether rounding could leave some row's mean fewer than seven digits of its sd.
+func losesDigits(points *linalg.Matrix, gamma float64) bool {
+	for i := range points.Rows {
+		row := points.Row(i)
+		if rounding*math.Abs(row[0]) > 1e-7*gamma*linalg.Norm(row[1:]) {
+			return true
+		}
+	}
+	return false
+}
+
+// closePoints takes care of rounding. Linear rows need no differences, and the others are watched.
 type closePoints struct {
 	exactObservations bool // the model may have some
 
@@ -31,7 +44,7 @@ func (c *closePoints) saveDigits(stage *model.Stage, results, points, noise *lin
 		c.useSlopes(stage, results, points, noise)
 	}
 
-	const rounding, mostBlur, resolved = 0x1p-53, 0.01, 1000
+	const mostBlur, resolved = 0.01, 1000
 	for row, size := range c.sizes {
 		added := 0.0
 		if !stage.Named && row < stage.Noise.Size {

@@ -121,7 +121,8 @@ func (s *sigmaPoints) evaluate(stage *model.Stage, dst, points, factor *linalg.M
 		vec.Shift(offsets, -dst.At(i, 0), offsets)
 	}
 
-	if gamma < closeSpacing || s.exactObservations || s.weights.subtracts(points.Cols/2, gamma) {
+	tooClose := gamma < closeSpacing && (losesDigits(points, gamma) || losesDigits(dst, gamma))
+	if tooClose || s.exactObservations || s.weights.subtracts(points.Cols/2, gamma) {
 		s.saveDigits(stage, dst, points, named, gamma)
 	}
 	if factor != nil && !stage.Named {
