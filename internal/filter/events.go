@@ -13,6 +13,7 @@ const (
 	CoarseGrid
 	LostDigits
 	Overdetermined
+	Spurious
 	eventCount
 )
 
@@ -46,6 +47,9 @@ var EventKinds = [eventCount]EventKind{
 	LostDigits: {Column: "lost_digits", Thing: "time",
 		Warning: "rounding blurred the result %s, since the points lay too close together beside their size; " +
 			"shift the states toward zero, narrow a vague prior, or raise the ukf's alpha"},
+	Spurious: {Column: "spurious_smoothings", Thing: "smoothing",
+		Warning: "in %s, chance correlations with distant data took most of the early steps' variance; " +
+			"set a short lag, or add members"},
 	Overdetermined: {Column: "overdetermined_updates", Thing: "update",
 		Warning: "in %s, the members could not meet every exact observation, so the variances and loglik are " +
 			"unsound; add members, or give the observations some noise"},

@@ -11,6 +11,7 @@
 //
 //	table_test.go        the entries, and that none is missing or vacuous
 //	edges_test.go        problems that are too extreme to pair
+//	scales_test.go       those among them whose variances vanish, or lie far apart
 //	paths_test.go        lanes, lone runs, filter, replay and Stepper agree
 //	calibration_test.go  posteriors are calibrated on simulated truths
 //	registered_test.go   two filters on the public API, which take all these tests

@@ -3,6 +3,7 @@ package conformance_test
 import (
 	"maps"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -69,6 +70,13 @@ func (p *problem) independentPlaces() {
 	p.observations = p.observations[1:]
 }
 
+func (p *problem) observeTotal() {
+	p.makeRings()
+	total := &variable{name: "total", formula: "b[0] + b[1] + b[2]", noise: spread{"0", "0.3"}}
+	total.data = []float64{0.4, 0.9, 0.1, -0.2}
+	p.observations = append(p.observations, total)
+}
+
 var edges = []edge{
 	{
 		name: "a singular covariance that rounding has made indefinite",
@@ -96,7 +104,9 @@ var edges = []edge{
 	},
 	{
 		name: "noise that goes round the circle",
-		rows: answers(filter.Bayes),
+		rows: func(v variant) bool {
+			return answers(filter.Bayes)(v) || updatesLinearly(v) && v.filtersOptimally() && v.name != "radius"
+		},
 		edit: func(p *problem) {
 			p.observeOnly(3)
 			p.a().formula = "0"
@@ -203,15 +213,16 @@ var edges = []edge{
 		options: options{"cells": 281},
 	},
 	{
-		name: "an observation that lies nowhere on the ring",
-		rows: func(v variant) bool { return v.name == "radius" && answers(filter.Kalman)(v) },
-		edit: func(p *problem) {
-			p.makeRings()
-			total := &variable{name: "total", formula: "b[0] + b[1] + b[2]", noise: spread{"0", "0.3"}}
-			total.data = []float64{0.4, 0.9, 0.1, -0.2}
-			p.observations = append(p.observations, total)
-		},
+		name:  "an observation that lies nowhere on the ring",
+		rows:  func(v variant) bool { return v.name == "radius" && answers(filter.Kalman)(v) },
+		edit:  (*problem).observeTotal,
 		holds: func(q quantity) bool { return q.kind != logLikelihood },
+	},
+	{
+		name:  "its forecast has not seen the step's other observations",
+		rows:  named("radius"),
+		edit:  (*problem).observeTotal,
+		holds: func(q quantity) bool { return isForecast(q) && q.step == 1 },
 	},
 	{
 		name:    "a short radius loses nothing if the places are independent",
@@ -235,7 +246,7 @@ var edges = []edge{
 
 func TestEdges(t *testing.T) {
 	t.Parallel()
-	for _, edge := range edges {
+	for _, edge := range slices.Concat(edges, scaleEdges) {
 		t.Run(edge.name, func(t *testing.T) {
 			ran := 0
 			for _, e := range entries(column{{edit: edge.edit}}, where(variants(), edge.rows)) {

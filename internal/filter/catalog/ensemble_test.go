@@ -185,6 +185,9 @@ func TestNoLargeSquareMatrixIsFormed(t *testing.T) {
 		`method = "enkf"; members = 10`: large, `method = "etkf"; members = 10; rotate = true; smooth = true`: large,
 		`method = "letkf"; members = 10; radius = 2`: large, `method = "es"; members = 10`: large,
 		`method = "enkf"; members = 5000; adaptive_inflation = true`:    threeStates,
+		`method = "enkf"; members = 10; radius = 3`:                     large,
+		`method = "denkf"; members = 10; radius = 3`:                    large,
+		`method = "ukf"; rank = 4`:                                      large,
 		`method = "es"; members = 5000`:                                 threeStates,
 		`method = "etkf"; members = 5000; rotate = true; smooth = true`: threeStates,
 	} {

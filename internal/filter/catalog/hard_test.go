@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -137,4 +138,58 @@ func TestReducedRankOnHardModels(t *testing.T) {
 		filtered, _ := m.solve()
 		m.check(t, fmt.Sprint(`method = "ukf"; rank = `, rank), false, filtered)
 	})
+}
+
+// clock has a state whose mean is 10¹¹ times its sd, beside a nonlinear one. SEEN is how the first is observed.
+const clock = `[model]
+states = ["x", "v", "u"]
+observations = ["y", "z"]
+next = { x = "x + v", v = "v", u = "sin(u)" }
+observe = { y = "SEEN", z = "sin(u)" }
+prior = { mean = [1700000000, 0, 0], sd = 0.01 }
+process_noise.sd = 0.01
+observation_noise.sd = 0.01`
+
+func TestCloseSigmaPointsAreRightOrWarn(t *testing.T) {
+	data := [][]float64{{1700000000.01, nan}, {1700000000.02, nan}, {1700000000.04, nan}}
+	linear, curved := strings.Replace(clock, "SEEN", "x", 1), strings.Replace(clock, "SEEN", "sqrt(x*x + v*v)", 1)
+	want := run(t, linear, `method = "ekf"`, data)
+	for k := range want.variance {
+		want.variance[k] = want.variance[k][:2]
+	}
+	for _, keys := range []string{`method = "ukf"; alpha = 0.001`, `method = "ukf"; alpha = 0.001; augmented = true`} {
+		got := run(t, linear, keys, data)
+		checkEqual(t, keys, got, want, 1e-4)
+		if got.events[filter.LostDigits] != 0 || run(t, curved, keys, data).events[filter.LostDigits] == 0 {
+			t.Errorf("%s should warn of the nonlinear observation alone", keys)
+		}
+	}
+	for _, keys := range []string{`method = "ukf"`, `method = "cdkf"`} {
+		checkEqual(t, keys, run(t, curved, keys, data), want, 1e-4)
+	}
+}
+
+// A trend among a hundred states is factored by the route for large matrices, unless that would lose it.
+func TestAVaguePriorAmongManyStates(t *testing.T) {
+	const scenario = `[model]
+states = ["p", "v", "x[100]"]
+observations = ["y"]
+next = { p = "p + v", v = "v", x = "0.5*x[i]" }
+observe.y = "p"
+prior.cov = 1e14
+process_noise.cov = [0, 0, 1]
+observation_noise.cov = 1e-4`
+	got := run(t, scenario, `method = "kf"; smooth = true`, [][]float64{{1}, {nan}, {3}})
+	if p, v := got.variance[1][0], got.variance[1][1]; math.Abs(p-5e-5) > 1e-9 || math.Abs(v-5e-5) > 1e-9 {
+		t.Errorf("between two points the line has the variances %v and %v, want 5e-5", p, v)
+	}
+}
+
+func TestAnEnsembleWarnsOfWhatItCannotHold(t *testing.T) {
+	ones := [][]float64{slices.Repeat([]float64{1}, 12)}
+	tooFew := run(t, strings.Replace(ring, "NOISE", "0", 1), `method = "etkf"; members = 5`, ones)
+	tooWide := run(t, strings.Replace(randomWalk, "cov = 1", "cov = 1e32", 1), `method = "etkf"`, [][]float64{{1}})
+	if tooFew.events[filter.Overdetermined] != 1 || tooWide.events[filter.LostDigits] != 1 {
+		t.Errorf("the events are %v and %v", tooFew.events, tooWide.events)
+	}
 }

@@ -94,6 +94,7 @@ func (s *subject) try(data [][]float64, seed int) (*track, error) {
 			out.logLik, out.ess, out.events = append(out.logLik, p.LogLik), append(out.ess, p.ESS), p.Events
 			if smoother, ok := s.filter.(filter.SmoothingFilter); ok {
 				err = smoother.Smooth(i == len(data)-1, func(k int, e *filter.Estimates) { keep(k, e.Posteriors[0]) })
+				out.events = p.Events
 			} else {
 				keep(i+1, p)
 			}

@@ -23,17 +23,8 @@ observation_noise.cov = %[2]s
 steps = 15
 missing_rate = 0.3`, n, noise)
 			data, _ := simulate(t, scenario)
-			tolerance := 1e-9
-			if noise != "0.5" {
-				tolerance = 1e-3 // correlated noise enters as columns, beside the least independent noise of 1e-12
-			}
-			checkEqual(
-				t,
-				fmt.Sprint(n, noise),
-				run(t, scenario, `method = "ukf"; rank = 2`, data),
-				run(t, scenario, `method = "kf"`, data),
-				tolerance,
-			)
+			got, want := run(t, scenario, `method = "ukf"; rank = 2`, data), run(t, scenario, `method = "kf"`, data)
+			checkEqual(t, fmt.Sprint(n, noise), got, want, 1e-9)
 		}
 	}
 }

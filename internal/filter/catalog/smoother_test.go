@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/filterbench/filterbench/internal/filter"
 )
 
 // tilted has a state known exactly along no axis, so sigma points show rounding there.
@@ -106,6 +108,31 @@ func TestALagSeesOnlyThatFarAhead(t *testing.T) {
 				want,
 				1e-10,
 			)
+		}
+	}
+}
+
+// Without a lag, old steps wait for the product of the changes that they have missed. With one they do not.
+func TestAnEnsembleSmootherLosesNothingByWaiting(t *testing.T) {
+	scenario := strings.NewReplacer("NOISE", "9\nprocess_noise.cov = 0.1", "steps = 4", "steps = 70").Replace(ring)
+	data, _ := simulate(t, scenario)
+	for _, method := range []string{`"enkf"`, `"etkf"; rotate = true; inflation = 1.05`, `"letkf"; radius = 1`,
+		`"denkf"; radius = 2; reset = "k == 30"`} {
+		keys := "members = 8; method = " + method
+		got, want := run(t, scenario, "smooth = true; "+keys, data), run(t, scenario, "lag = 70; "+keys, data)
+		checkEqual(t, method, got, want, 1e-8)
+	}
+}
+
+func TestAnEnsembleSmootherWarnsWhereDistantDataTakeItsVariance(t *testing.T) {
+	scenario := randomWalk + "[truth]\nsteps = 300"
+	data, _ := simulate(t, scenario)
+	want := run(t, scenario, `method = "kf"; smooth = true`, data)
+	for _, keys := range []string{"smooth = true", "smooth = true; members = 1000", "lag = 5"} {
+		got := run(t, scenario, `method = "etkf"; `+keys, data)
+		share := got.variance[0][0] / want.variance[0][0]
+		if warned := got.events[filter.Spurious] > 0; warned != (share < 0.25) || warned != (keys == "smooth = true") {
+			t.Errorf("%s keeps %v of the variance, and has the events %v", keys, share, got.events)
 		}
 	}
 }

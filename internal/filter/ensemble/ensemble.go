@@ -21,6 +21,7 @@ type ensemble struct {
 
 	scheme     scheme
 	innovation innovation
+	order      []int // of the observations that are taken in together
 	solver     solver
 	local      *localiser // nil without a radius
 	probes     *probes    // nil without adaptive inflation
@@ -113,7 +114,8 @@ func (f *ensemble) Update(step *filter.Step) error {
 
 	if len(global) > 0 {
 		in := &f.innovation
-		if err := in.measure(step.Y, global); err != nil {
+		f.order = in.stage.Space.AnglesLast(linalg.Sized(f.order, len(step.Y))[:0], global)
+		if err := in.measure(step.Y, f.order); err != nil {
 			return err
 		}
 		if f.local == nil { // else the members may have seen this step already

@@ -32,7 +32,11 @@ func (v *serial) condition(e *evidence) (logDensity float64, consistent bool) {
 	consistent = true
 	for _, i := range v.order {
 		mean, sd := v.latent.Forecast(v.coordinates.Row(i)[:size])
-		innovation, noise, own := e.d[i]-mean, e.variance[i], &e.limits[i]
+		noise, own := e.variance[i], &e.limits[i]
+		if own.radian != 0 { // the nearest turn is that of the forecast, given the rows before
+			e.d[i] = mean + math.Remainder(e.d[i]-mean, 2*math.Pi*own.radian)
+		}
+		innovation := e.d[i] - mean
 		if noise == 0 && sd <= v.floors[i] {
 			consistent = consistent && math.Abs(innovation) <= max(own.leeway, 10*v.floors[i])
 			continue

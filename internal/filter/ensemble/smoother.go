@@ -19,6 +19,7 @@ type smoother struct {
 	perBlock int // chunks, or 0 without blocks
 	missed   products
 	changing []*linalg.Matrix
+	witness  witness
 
 	members  linalg.Matrix
 	smoothed filter.Posterior
@@ -42,6 +43,7 @@ func (s *smoother) withBlocks() *smoother {
 	if f.local != nil {
 		s.missed.groups = f.model.Size
 	}
+	s.witness = newWitness(s.missed.groups, f.members)
 	const leastSteps = 8
 	steps := max(2*f.members*s.missed.groups/f.model.Size, leastSteps)
 	s.perBlock = (steps + s.perChunk - 1) / s.perChunk
@@ -51,6 +53,7 @@ func (s *smoother) withBlocks() *smoother {
 func (s *smoother) Start(*filter.Stream) {
 	s.count, s.missed.count = 0, 0
 	s.ensemble.earlier = nil
+	s.witness.start()
 }
 
 // place is where step k's members lie, until the step a lag later takes it over.
@@ -88,6 +91,9 @@ func (s *smoother) chooseChanging(lastChunk int) {
 	if s.missed.count > 0 {
 		s.changing = append(s.changing, s.missed.latest())
 	}
+	if s.perBlock > 0 {
+		s.changing = append(s.changing, &s.witness.rows)
+	}
 	s.ensemble.earlier = s.changing
 }
 
@@ -102,6 +108,9 @@ func (s *smoother) Smooth(_ *filter.Step, last bool, emit filter.Emit) error {
 	s.count++
 	if last {
 		s.catchUp()
+	}
+	if last && s.witness.collapsed() {
+		s.ensemble.posterior.Events[filter.Spurious]++
 	}
 	if last || s.lag == 0 {
 		emit(s.count, &s.ensemble.posterior)
