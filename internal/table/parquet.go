@@ -46,6 +46,7 @@ func NewParquetWriter(out io.Writer) *ParquetWriter { return &ParquetWriter{out:
 func (w *ParquetWriter) start(fields []Field) error {
 	options := []parquet.WriterProperty{
 		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
+		parquet.WithDataPageSize(32 << 10), // the library allocates a few pages anew for each column of each batch
 	}
 	var nodes schema.FieldList
 	for _, field := range fields {
@@ -126,14 +127,15 @@ func (w *ParquetWriter) column(chunk file.ColumnChunkWriter, c *Column) error {
 
 func (w *ParquetWriter) rows(chunk file.ColumnChunkWriter, c *Column, from, to int) (err error) {
 	mask := c.Present[from:to]
-	w.levels = w.levels[:0]
-	for _, isPresent := range mask {
+	levels := slices.Grow(w.levels[:0], len(mask))[:len(mask)]
+	for i, isPresent := range mask {
 		var level int16
 		if isPresent {
 			level = 1
 		}
-		w.levels = append(w.levels, level)
+		levels[i] = level
 	}
+	w.levels = levels
 
 	switch chunk := chunk.(type) {
 	case *file.Int64ColumnChunkWriter:
@@ -147,13 +149,14 @@ func (w *ParquetWriter) rows(chunk file.ColumnChunkWriter, c *Column, from, to i
 		}
 		_, err = chunk.WriteBatch(w.bools, w.levels, nil)
 	case *file.ByteArrayColumnChunkWriter:
-		w.texts = w.texts[:0]
+		texts := slices.Grow(w.texts[:0], len(mask))
 		for i, text := range c.Texts[from:to] {
 			if mask[i] { // the writer only reads the bytes, so they need no copy
-				w.texts = append(w.texts, unsafe.Slice(unsafe.StringData(text), len(text)))
+				texts = append(texts, unsafe.Slice(unsafe.StringData(text), len(text)))
 			}
 		}
-		_, err = chunk.WriteBatch(w.texts, w.levels, nil)
+		w.texts = texts
+		_, err = chunk.WriteBatch(texts, w.levels, nil)
 	}
 	return err
 }

@@ -30,6 +30,7 @@ const (
 	largestBatch = 64 // a power of two, as tasks are
 	wholeVectors = 16 // the lanes that kernels take at a time
 	batchFloats  = 2 << 20
+	mostReserved = 1 << 13
 )
 
 // NewRunner builds a cell's filters for the variants at some positions in the study.
@@ -79,6 +80,7 @@ func (r *Runner) Run(replicate, end int) bool {
 		if !r.simulator.simulate(replicate, min(r.batch, max(end-replicate, 1))) {
 			return false
 		}
+		r.reserve(end - replicate)
 	}
 
 	sums := r.tree.Blank(r.sums)
@@ -91,6 +93,13 @@ func (r *Runner) Run(replicate, end int) bool {
 	}
 	r.tree.Push(record.Span{Start: replicate, End: replicate + 1}, sums)
 	return true
+}
+
+// reserve makes room for the scores of some more replicates.
+func (r *Runner) reserve(replicates int) {
+	for i := range r.sections {
+		r.sections[i].Scores = slices.Grow(r.sections[i].Scores, min(max(replicates, 0), mostReserved)*r.metrics)
+	}
 }
 
 // merge adds the sums of every variant.

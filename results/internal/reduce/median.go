@@ -10,6 +10,9 @@ import (
 // mostKept is how many values are held to find a median. More are read again instead.
 var mostKept = 1 << 18
 
+// mostSorted is how many are sorted sooner than their digits are counted.
+var mostSorted = 1 << 14
+
 // medianOf sorts the values. It is NaN if there are none.
 func medianOf(values []float64) float64 {
 	if len(values) == 0 {
@@ -26,7 +29,7 @@ func (r *reducer) median(res *result) error {
 	if count == 0 || r.tables["summary"] == nil {
 		return nil
 	}
-	if count == len(r.kept) {
+	if count == len(r.kept) && count <= mostSorted {
 		res.median = medianOf(r.kept)
 		return nil
 	}
@@ -55,22 +58,27 @@ func (r *reducer) median(res *result) error {
 // countDigits counts the RMSEs that start with each prefix by their next 16 bits, which end at shift.
 func (r *reducer) countDigits(counts [][2]int, res *result, prefixes [2]uint64, shift int) error {
 	clear(counts)
+	count := func(values []float64, stride int) {
+		for i := 0; i < len(values); i += stride {
+			leading := math.Float64bits(values[i]) >> shift
+			for side, prefix := range prefixes {
+				if leading>>16 == prefix && !math.IsNaN(values[i]) {
+					counts[uint16(leading)][side]++
+				}
+			}
+		}
+	}
+	if int(res.all.scores[study.RMSE].count) == len(r.kept) {
+		count(r.kept, 1)
+		return nil
+	}
+
 	for _, entry := range res.entries {
 		section, err := r.reader.Section(entry, res.layout)
 		if err != nil {
 			return err
 		}
-		for i := int(study.RMSE); i < len(section.Scores); i += res.layout.Metrics {
-			if math.IsNaN(section.Scores[i]) {
-				continue
-			}
-			leading := math.Float64bits(section.Scores[i]) >> shift
-			for side, prefix := range prefixes {
-				if leading>>16 == prefix {
-					counts[uint16(leading)][side]++
-				}
-			}
-		}
+		count(section.Scores[study.RMSE:], res.layout.Metrics)
 	}
 	return nil
 }

@@ -14,9 +14,9 @@ import (
 	"github.com/filterbench/filterbench/scenarios"
 )
 
-func TestMedianIsExactWhenValuesAreNotKept(t *testing.T) {
-	defer func(before int) { mostKept = before }(mostKept)
-	mostKept = 10
+func TestMedianIsExactWhenValuesAreNotSorted(t *testing.T) {
+	defer func(kept, sorted int) { mostKept, mostSorted = kept, sorted }(mostKept, mostSorted)
+	mostKept, mostSorted = 511, 10 // so that the first variant's are read again, and the others' are kept
 	sealed, err := scenarios.Load("random-walk", "replicates=512")
 	if err != nil {
 		t.Fatal(err)

@@ -35,12 +35,12 @@ type tally struct {
 	scores             [study.MetricCount]moments // in the order of the study's metrics
 }
 
-func (t *tally) add(scores []float64, failed bool) {
-	t.replicates++
-	if failed {
-		t.failed++
-	}
-	for m, score := range scores {
-		t.scores[m].add(score)
+// add takes every so many replicates, which each have some metrics among the scores.
+func (t *tally) add(scores []float64, metrics, every int) {
+	for first := 0; first < len(scores); first += every * metrics {
+		t.replicates++
+		for m, score := range scores[first:][:metrics] {
+			t.scores[m].add(score)
+		}
 	}
 }

@@ -102,23 +102,15 @@ func (r *reducer) gather(ctx context.Context, res *result, differences []differe
 			return cmp.Or(err, ctx.Err())
 		}
 		tree.PushCopy(entry.Span, section.Sums)
+		if replicates != nil {
+			writeReplicates(replicates, res, entry.Span, section)
+		}
 
-		incidents := section.Incidents
-		for i := range entry.Len() {
-			incident := record.Incident{Replicate: entry.Start + i}
-			if len(incidents) > 0 && incidents[0].Replicate == incident.Replicate {
-				incident, incidents = incidents[0], incidents[1:]
-			}
+		res.countIncidents(section.Incidents)
+		r.countScores(res, entry.Span, section.Scores)
+		for i := 0; differences != nil && i < entry.Len(); i++ {
 			scores := section.Scores[i*metrics:][:metrics]
-			r.count(res, &incident, scores)
-			if replicates != nil {
-				writeReplicate(replicates, res, &incident, scores)
-			}
-			if differences == nil {
-				continue
-			}
-
-			baseline, err := r.baseline.scores(incident.Replicate)
+			baseline, err := r.baseline.scores(entry.Start + i)
 			if err != nil {
 				return err
 			}
@@ -131,27 +123,42 @@ func (r *reducer) gather(ctx context.Context, res *result, differences []differe
 	return nil
 }
 
-// count adds one replicate to a result.
-func (r *reducer) count(res *result, incident *record.Incident, scores []float64) {
-	failed := incident.Failure != ""
-	res.all.add(scores, failed)
-	if incident.Replicate%2 == 0 {
-		res.even.add(scores, failed)
-	} else {
-		res.odd.add(scores, failed)
+// half is the tally of the even or the odd replicates.
+func (res *result) half(replicate int) *tally {
+	if replicate%2 == 0 {
+		return &res.even
 	}
+	return &res.odd
+}
 
-	rmse := scores[study.RMSE]
-	res.squaredRMSE.add(rmse * rmse)
-	if !math.IsNaN(rmse) && len(r.kept) < mostKept {
-		r.kept = append(r.kept, rmse)
+func (res *result) countIncidents(incidents []record.Incident) {
+	for _, incident := range incidents {
+		res.events.Add(incident.Events)
+		if incident.Failure == "" {
+			continue
+		}
+		res.all.failed++
+		res.half(incident.Replicate).failed++
+		if res.firstFailure == nil {
+			res.firstFailure = new(incident)
+		}
 	}
+}
 
-	if failed && res.firstFailure == nil {
-		first := *incident
-		res.firstFailure = &first
+// countScores adds those of a span of replicates to a result.
+func (r *reducer) countScores(res *result, span record.Span, scores []float64) {
+	metrics := res.layout.Metrics
+	res.all.add(scores, metrics, 1)
+	res.half(span.Start).add(scores, metrics, 2)
+	res.half(span.Start+1).add(scores[metrics:], metrics, 2)
+
+	for i := int(study.RMSE); i < len(scores); i += metrics {
+		rmse := scores[i]
+		res.squaredRMSE.add(rmse * rmse)
+		if !math.IsNaN(rmse) && len(r.kept) < mostKept {
+			r.kept = append(r.kept, rmse)
+		}
 	}
-	res.events.Add(incident.Events)
 }
 
 // A scoreCursor finds a variant's scores on replicates that are asked for in rising order. Two variants need not

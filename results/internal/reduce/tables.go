@@ -70,12 +70,39 @@ func writeTiming(b *table.Builder, _ *study.Study, res *result) {
 	b.Values(res.all.replicates, res.sums[record.Seconds])
 }
 
-func writeReplicate(b *table.Builder, res *result, incident *record.Incident, scores []float64) {
-	b.Values(res.keys...)
-	b.Int(incident.Replicate)
-	b.Float(scores...)
-	writeFailure(b, incident)
-	writeEvents(b, incident.Events)
+// writeReplicates writes a record's replicates, in runs between those that have an incident.
+func writeReplicates(b *table.Builder, res *result, span record.Span, section *record.Section) {
+	metrics, next := res.layout.Metrics, span.Start
+	scoresFrom := func(replicate int) []float64 { return section.Scores[(replicate-span.Start)*metrics:] }
+	for i := range section.Incidents {
+		incident := &section.Incidents[i]
+		if incident.Replicate < next || incident.Replicate >= span.End {
+			continue
+		}
+		writeUneventful(b, res, record.Span{Start: next, End: incident.Replicate}, scoresFrom(next))
+		b.Values(res.keys...)
+		b.Int(incident.Replicate)
+		b.Float(scoresFrom(incident.Replicate)[:metrics]...)
+		writeFailure(b, incident)
+		writeEvents(b, incident.Events)
+		next = incident.Replicate + 1
+	}
+	writeUneventful(b, res, record.Span{Start: next, End: span.End}, scoresFrom(next))
+}
+
+func writeUneventful(b *table.Builder, res *result, span record.Span, scores []float64) {
+	if span.Len() == 0 {
+		return
+	}
+	columns := append(slices.Clip(res.keys), table.Counter{First: span.Start})
+	for m := range res.layout.Metrics {
+		columns = append(columns, table.Strided{Numbers: scores[m:], Stride: res.layout.Metrics})
+	}
+	columns = append(columns, nil, nil) // the failure and its step
+	for range eventFields {
+		columns = append(columns, 0)
+	}
+	b.Rows(span.Len(), columns...)
 }
 
 // writeFailure fills the columns failure and failure_step.
