@@ -1,7 +1,7 @@
 //go:build (unix || windows) && !purego
 
 // The frame is stackScratch, and 64 bytes to align it.
-TEXT ·call(SB), 0, $1088-32
+TEXT ·call(SB), 0, $4160-32
 	MOVQ    entry+0(FP), AX
 	MOVQ    arguments+8(FP), DI
 	MOVQ    count+16(FP), SI

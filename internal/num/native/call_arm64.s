@@ -1,7 +1,7 @@
 //go:build (unix || windows) && !purego
 
 // The frame is stackScratch, and 64 bytes to align it. It starts above the saved link register.
-TEXT ·call(SB), 0, $1088-32
+TEXT ·call(SB), 0, $4160-32
 	MOVD entry+0(FP), R4
 	MOVD arguments+8(FP), R0
 	MOVD count+16(FP), R1

@@ -84,7 +84,7 @@ func Words(first *uint64, stride int) Array {
 }
 
 // stackScratch is how many bytes call has on its stack, for a kernel that is given no scratch.
-const stackScratch = 1024
+const stackScratch = 4096
 
 // Run runs a kernel that is Ready, and small, on the first n lanes of its arrays.
 func (k *Kernel) Run(n int, arrays ...Array) {

@@ -101,13 +101,14 @@ func (l *loop) mostLive() (most int) {
 	return max(most, 1)
 }
 
-// chooseCopies interleaves as many copies as the registers hold. A long body has enough to do by itself.
+// chooseCopies interleaves more than the registers hold, since waiting for results costs more than storing them. A body
+// with many live values has more to do by itself.
 func (l *loop) chooseCopies(crowd int) {
 	const longBody = 2000
 	switch {
 	case len(l.order) > longBody:
 		l.ways = 1
-	case 4*crowd > l.registers():
+	case crowd > l.registers():
 		l.ways = 2
 	default:
 		l.ways = 4
