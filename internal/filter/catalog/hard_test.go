@@ -193,3 +193,26 @@ func TestAnEnsembleWarnsOfWhatItCannotHold(t *testing.T) {
 		t.Errorf("the events are %v and %v", tooFew.events, tooWide.events)
 	}
 }
+
+// Where the places are independent, a short radius loses nothing, whatever is observed at each.
+func TestLocalUpdatesOfAVaguePriorByRepeatedObservations(t *testing.T) {
+	const scenario = `[model]
+states = ["x[3]"]
+observations = ["y[3]", "z[3]"]
+next.x = "x[i]"
+observe = { y = "x[i]", z = "x[i]" }
+prior.cov = 1e14
+observation_noise.cov = `
+	data := [][]float64{{1, 2, 3, 1, 2, 3}, {1, 2, nan, 1, nan, 3}}
+	for _, noise := range []string{"[0.02, 0.01]", "[0.02, 0]", "0", `["0.02*0.5^distance", 0.01]`} {
+		want := run(t, scenario+noise, `method = "kf"`, data)
+		want.logLik = nil
+		for _, method := range []string{`"letkf"`, `"enkf"`} {
+			radius := "0.4"
+			if strings.Contains(noise, "distance") { // which ties the places
+				radius = "1e9"
+			}
+			checkConverges(t, scenario+noise, "members = 2000; radius = "+radius+"; method = "+method, data, want)
+		}
+	}
+}

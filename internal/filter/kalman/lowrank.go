@@ -58,11 +58,11 @@ type lowRank struct {
 	rest      []float64
 	truncator truncator
 
-	slopes               linalg.SparseRows // of the observation
-	value, prior, turned linalg.Matrix
-	latent               linalg.Latent
-	s, moved             []float64
-	shared               []int
+	slopes                        linalg.SparseRows // of the observation
+	value, prior, turned, stacked linalg.Matrix
+	latent                        linalg.Latent
+	s, moved                      []float64
+	shared                        []int
 }
 
 func newLowRank(k *kalman) *lowRank {

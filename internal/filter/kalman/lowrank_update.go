@@ -10,7 +10,7 @@ import (
 )
 
 // Update writes the state as mean + root·z + e, with z standard normal and e of variance rest, and sees e through
-// the Jacobian H. Each observation in turn fixes e given z, and then z.
+// the Jacobian H. Each observation in turn fixes e given z, and what it leaves bears on z.
 func (f *lowRank) Update(step *filter.Step) error {
 	stage := f.model.Observation
 	if err := f.carryLeading(stage); err != nil {
@@ -29,22 +29,62 @@ func (f *lowRank) Update(step *filter.Step) error {
 	}
 
 	clear(f.moved)
+	if len(f.exact) == 0 && stage.Noise.Independent() && stage.Space.Angles() == nil {
+		f.observeTogether(step.Y)
+		return nil
+	}
+	return f.observeInTurn(step.Y)
+}
+
+// observeTogether is the faster way, for noise that can be divided by. With rows d = s·z + N(0, 1), the precision of z
+// becomes C·Cᵀ = I + sᵀ·s. The lower Cholesky factor of W·Wᵀ, where
+//
+//	W = [I sᵀ]
+//	    [0 dᵀ],
+//
+// has C above a row (uᵀ, r). The mean of z is then C⁻ᵀ·u, and r² is the misfit. Forming sᵀ·s would lose the I beside
+// an observation that is nearly exact.
+func (f *lowRank) observeTogether(y []float64) {
+	size := f.root.Cols
+	stacked := f.turned.Resize(size+len(f.order), size+1).Identity(1)
+	for i, row := range f.order {
+		gap, variance := f.relate(row, y[row])
+		whitened := stacked.Row(size + i)
+		vec.Scale(whitened[:size], 1/math.Sqrt(variance), f.s)
+		whitened[size] = gap / math.Sqrt(variance)
+		f.posterior.LogLik += filter.LogNormal(0, variance)
+		f.conditionRest(row, gap, variance)
+	}
+	f.factors.Triangularise(&f.spare, f.stacked.Transpose(stacked), nil)
+
+	upper := f.spare.RowRange(0, size)
+	c, u, r := upper.Columns(0, size), f.spare.Row(size)[:size], f.spare.At(size, size)
+	f.posterior.LogLik -= (linalg.LogDeterminant(&c) + r*r) / 2
+	linalg.SolveLower(&c, f.turned.Transpose(&f.root))
+	f.root.Transpose(&f.turned)
+	f.moveMean(u)
+}
+
+func (f *lowRank) observeInTurn(y []float64) error {
 	f.latent.Start(f.root.Cols)
 	for _, row := range f.order {
-		if err := f.observeRow(row, step.Y[row]); err != nil {
+		if err := f.observeRow(row, y[row]); err != nil {
 			return err
 		}
 	}
-
-	for i := range f.mean {
-		f.mean[i] += f.moved[i] + vec.Dot(f.root.Row(i), f.latent.Mean)
-	}
+	f.moveMean(f.latent.Mean)
 	f.spare.Product(&f.root, &f.latent.Root)
 	f.root, f.spare = f.spare, f.root
 	if len(f.exact) > 0 {
-		f.certainty.Restore(f.mean, &f.root, step.Y, f.exact)
+		f.certainty.Restore(f.mean, &f.root, y, f.exact)
 	}
 	return nil
+}
+
+func (f *lowRank) moveMean(z []float64) {
+	for i := range f.mean {
+		f.mean[i] += f.moved[i] + vec.Dot(f.root.Row(i), z)
+	}
 }
 
 // forecastRows records the forecasts, and leaves in the image's root only what H·root does not explain.
@@ -106,22 +146,27 @@ func (f *lowRank) noiseVariance(row int) float64 {
 	return 0
 }
 
-// observeRow takes in one value. Its gap from the forecast at z = 0 is s·z, plus H·e and the noise.
-func (f *lowRank) observeRow(row int, y float64) error {
-	space, noise := f.model.Observation.Space, f.noiseVariance(row)
+// relate sets f.s, such that a value's gap from its forecast at z = 0 is s·z plus H·e and the noise, which have some
+// variance.
+func (f *lowRank) relate(row int, y float64) (gap, variance float64) {
 	f.s = linalg.Sized(f.s, f.root.Cols)
 	clear(f.s)
 	copy(f.s, f.image.root.Row(row))
-	gap, variance := y-f.image.mean[row], noise
+	gap, variance = y-f.image.mean[row], f.noiseVariance(row)
 	for _, slope := range f.slopes.Row(row) {
 		vec.AddScaled(f.s, slope.Value, f.root.Row(slope.Col))
 		gap -= slope.Value * f.moved[slope.Col]
 		variance += slope.Value * slope.Value * f.rest[slope.Col]
 	}
+	return gap, variance
+}
 
+func (f *lowRank) observeRow(row int, y float64) error {
+	space := f.model.Observation.Space
+	gap, variance := f.relate(row, y)
 	mean, sd := f.latent.Forecast(f.s)
 	gap = space.Nearest(row, gap, mean)
-	if noise == 0 {
+	if f.noiseVariance(row) == 0 {
 		floor := f.certainty.Floor(row) + filter.Rounding*math.Sqrt(f.posterior.ForecastVar[row])
 		known := sd*sd+variance <= floor*floor
 		if known && math.Abs(gap-mean) > filter.Leeway(y, floor) {
@@ -135,15 +180,15 @@ func (f *lowRank) observeRow(row int, y float64) error {
 	f.posterior.LogLik += filter.LogDensity(space, row, gap-mean, sd*sd+variance)
 	f.latent.Observe(gap-mean, variance)
 	if variance > 0 {
-		f.conditionRest(f.slopes.Row(row), gap, noise, variance)
+		f.conditionRest(row, gap, variance)
 	}
 	return nil
 }
 
 // conditionRest conditions e, given z. Each state keeps the share of its variance that the other terms have of the
 // whole. For a term that is most of the whole, they are added up, since a difference would cancel.
-func (f *lowRank) conditionRest(slopes []linalg.Entry, gap, noise, variance float64) {
-	minor := noise
+func (f *lowRank) conditionRest(row int, gap, variance float64) {
+	slopes, minor := f.slopes.Row(row), f.noiseVariance(row)
 	for _, slope := range slopes {
 		if own := slope.Value * slope.Value * f.rest[slope.Col]; own <= variance/2 {
 			minor += own
