@@ -14,6 +14,7 @@ import (
 type truncator struct {
 	columns, basis, image, weights, gram, scratch, params linalg.Matrix
 	order                                                 []int
+	left                                                  []float64
 	split                                                 splitter
 	eigen                                                 linalg.Eigen
 }
@@ -55,10 +56,10 @@ func (t *truncator) truncate(root *linalg.Matrix, rest []float64, rank int) {
 		for i, v := range rest {
 			t.gram.Row(i)[i] += v
 		}
-		t.eigen.Decompose(&t.gram)
+		values := t.eigen.Decompose(&t.gram)
 		leading.Resize(rank, n)
 		for j := range rank {
-			copy(leading.Row(j), t.gram.Row(n-1-j))
+			vec.Scale(leading.Row(j), math.Sqrt(max(values[n-1-j], 0)), t.gram.Row(n-1-j))
 		}
 	} else {
 		t.iterate(root, rest, rank)
@@ -69,7 +70,25 @@ func (t *truncator) truncate(root *linalg.Matrix, rest []float64, rank int) {
 		}
 		leading = t.image.Product(&t.weights, &t.basis)
 	}
-	t.split.along(leading, root, rest)
+	if !t.subtract(t.scratch.Transpose(leading), root, rest) {
+		t.split.along(leading, root, rest)
+	}
+}
+
+// subtract makes kept the root and gives the rest what is left, unless that difference would cancel for some state.
+func (t *truncator) subtract(kept, root *linalg.Matrix, rest []float64) (done bool) {
+	const leastShare = 1e-6
+	t.left = linalg.Sized(t.left, len(rest))
+	for i := range rest {
+		variance := rest[i] + squaredNorm(root.Row(i))
+		t.left[i] = variance - squaredNorm(kept.Row(i))
+		if t.left[i] < leastShare*variance {
+			return false
+		}
+	}
+	copy(rest, t.left)
+	root.Clone(kept)
+	return true
 }
 
 // iterate sets t.basis to B with BᵀB = P·V·(VᵀPV)⁻¹·VᵀP, which never exceeds P, and takes B as the next V
