@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -63,9 +64,12 @@ func TestScripts(t *testing.T) {
 // sameTables checks that the first folder has every value in the tables of the second. The last digits may differ
 // from one kind of processor to another.
 func sameTables(ts *testscript.TestScript, _ bool, args []string) {
-	rows := func(dir, name string) (rows []table.Row) {
-		ts.Check(table.ReadParquet(filepath.Join(ts.MkAbs(dir), name), table.Collect(&rows)))
-		return rows
+	read := func(dir, name string) (rows []table.Row, fields []table.Field) {
+		ts.Check(table.ReadParquet(filepath.Join(ts.MkAbs(dir), name), func(batch *table.Table) error {
+			fields = batch.Fields()
+			return table.Collect(&rows)(batch)
+		}))
+		return rows, fields
 	}
 	paths, _ := filepath.Glob(filepath.Join(args[1], "*.parquet"))
 	if len(paths) == 0 {
@@ -73,7 +77,11 @@ func sameTables(ts *testscript.TestScript, _ bool, args []string) {
 	}
 	for _, path := range paths {
 		name := filepath.Base(path)
-		got, want := rows(args[0], name), rows(args[1], name)
+		got, gotFields := read(args[0], name)
+		want, wantFields := read(args[1], name)
+		if !slices.Equal(gotFields[:min(len(gotFields), len(wantFields))], wantFields) {
+			ts.Fatalf("%s has the columns %v, which should start with %v", name, gotFields, wantFields)
+		}
 		if len(got) != len(want) {
 			ts.Fatalf("%s has %d rows, want %d", name, len(got), len(want))
 		}

@@ -51,7 +51,7 @@ func Reduce(ctx context.Context, plan work.Plan, saved *store.Store, sinks map[s
 		if plan.Data != nil && plan.Study.Data.HasTruth() {
 			fields = append(fields, recordedFields(plan.Study, name)...)
 		}
-		tables[name] = table.NewBuilder(slices.Concat(keys.fields, fields), sink)
+		tables[name] = table.NewBuilder(slices.Concat(keys.fields, fields), laterColumnsLast(sink))
 	}
 
 	var rankings record.Rankings
