@@ -19,9 +19,8 @@ const (
 // Opening describes the steps with the first values of each observation, which are as many as there are states to
 // pin down. It needs the trace's forecasts.
 func (t *Trace) Opening() (rows []float64) {
-	forecasts := t.Forecasts
 	counts, settled := make([]int, len(t.Observations)), make([]float64, len(t.Observations))
-	for _, f := range forecasts {
+	for f := range t.Forecasts() {
 		counts[f.Row]++
 		if counts[f.Row] == 1 || counts[f.Row] <= len(t.States)+settling && f.Var < settled[f.Row] {
 			settled[f.Row] = f.Var
@@ -33,7 +32,7 @@ func (t *Trace) Opening() (rows []float64) {
 
 	clear(counts)
 	step := 0
-	for _, f := range forecasts {
+	for f := range t.Forecasts() {
 		counts[f.Row]++
 		if counts[f.Row] > len(t.States) {
 			continue
@@ -70,7 +69,7 @@ func (t *Trace) lateVagueness() (sum vagueness) {
 		run   vagueness
 	}
 	all := make([]history, len(t.Observations))
-	for _, f := range t.Forecasts {
+	for f := range t.Forecasts() {
 		h := &all[f.Row]
 		h.count++
 		vague := f.Var > 1e4*h.usual && h.usual > 0 && math.Abs(f.Value-f.Mean) < 0.1*math.Sqrt(f.Var)

@@ -94,33 +94,25 @@ func (p *Pass) AddTrace(t *Trace) {
 	p.LogLik = t.LogLik[p.Steps-1]
 	p.Scores, p.StateScores = t.Scores, t.StateScores
 	p.Opening = t.Opening()
-	p.Final = appendEstimates(nil, t.Estimates(p.Steps))
+	p.Final = slices.Clone(asRows(t.Estimates(p.Steps)))
 }
 
-// AddSteps keeps every step of a trace. Time gives that of step k.
+// AddSteps takes over every step of a trace. Time gives that of step k.
 func (p *Pass) AddSteps(t *Trace, time func(k int) float64) {
 	p.Timeline = make([]float64, 0, len(t.LogLik)*TimelineColumns)
 	for i, logLik := range t.LogLik {
 		p.Timeline = append(p.Timeline, time(i+1), t.ESS[i], logLik)
 	}
-	p.Estimates = make([]float64, 0, t.Steps*len(t.States)*EstimateColumns)
-	for k := 1; k <= t.Steps; k++ {
-		p.Estimates = appendEstimates(p.Estimates, t.Estimates(k))
-	}
+	p.Estimates = asRows(t.Kept[:t.Steps*len(t.States)])
 	p.Truth = t.Truth
-	p.Forecasts = make([]float64, 0, len(t.Forecasts)*ForecastColumns)
-	for _, f := range t.Forecasts {
-		row := f.columns()
-		p.Forecasts = append(p.Forecasts, row[:]...)
-	}
+	p.Forecasts = t.ForecastRows
 }
 
 // AddTallies keeps only the sums of a trace's forecast errors.
 func (p *Pass) AddTallies(t *Trace, burnIn int) {
 	p.Tallies = make([]float64, len(t.Observations)*TallyColumns)
-	for _, f := range t.Forecasts {
-		row := f.columns()
-		Tally(p.Tallies, row[:], burnIn)
+	for forecast := range slices.Chunk(t.ForecastRows, ForecastColumns) {
+		Tally(p.Tallies, forecast, burnIn)
 	}
 }
 
@@ -136,21 +128,4 @@ func Tally(tallies, forecast []float64, burnIn int) {
 	tally[TallyError] += miss
 	tally[TallyErrorSquared] += miss * miss
 	tally[TallyCovered] += forecast[ForecastCovered]
-}
-
-func appendEstimates(rows []float64, estimates []Estimate) []float64 {
-	for _, e := range estimates {
-		rows = append(rows, e.Mean, e.Var, e.Lower, e.Upper, e.Mode)
-	}
-	return rows
-}
-
-func (f Forecast) columns() [ForecastColumns]float64 {
-	covered := 0.0
-	if f.Covered {
-		covered = 1
-	} else if math.IsNaN(f.Var) {
-		covered = math.NaN()
-	}
-	return [...]float64{float64(f.Step), float64(f.Row), covered, f.Value, f.Mean, f.Var}
 }

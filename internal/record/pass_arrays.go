@@ -2,6 +2,7 @@ package record
 
 import (
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/study"
@@ -55,34 +56,39 @@ func bulky(name string, columns ...string) *Heading {
 // PassArrays takes over the memory of one variant's passes over consecutive groups.
 func PassArrays(passes []Pass) []Array {
 	index := Array{Heading: passesHeading}
-	dates := Array{Heading: datesHeading}
-	parts := make([]Array, len(passParts))
 	var incidents []Incident
 	for i := range passes {
 		p := &passes[i]
 		index.Texts = append(index.Texts, p.Group)
 		index.Numbers = append(index.Numbers, float64(p.Steps), float64(p.Observed), p.LogLik)
-		for j, part := range passParts {
-			numbers := *part.of(p)
-			index.Numbers = append(index.Numbers, float64(len(numbers)/len(part.heading.Columns)))
-			parts[j] = Array{Heading: part.heading, Numbers: extend(parts[j].Numbers, numbers)}
+		for _, part := range passParts {
+			index.Numbers = append(index.Numbers, float64(len(*part.of(p))/len(part.heading.Columns)))
 		}
-		dates.Texts = extend(dates.Texts, p.Dates)
 		if p.Failure != "" || p.Events != (filter.Events{}) {
 			incidents = append(incidents, p.Incident)
 		}
 	}
+
+	var parts []Array
+	for _, part := range passParts {
+		parts = append(parts, Array{Heading: part.heading, Numbers: join(passes, part.of)})
+	}
+	dates := Array{Heading: datesHeading, Texts: join(passes, func(p *Pass) *[]string { return &p.Dates })}
 	return append(parts, index, dates, incidentsArray(incidents),
 		Array{Heading: stateNamesHeading, Texts: passes[0].States},
 		Array{Heading: observationNamesHeading, Texts: passes[0].Observations})
 }
 
-// extend is append, but does not copy the first part, which may be a million steps.
-func extend[T any](all, more []T) []T {
-	if all == nil {
-		return more
+// join puts a part of each pass end to end. It does not copy that of a lone pass, which may be a million steps.
+func join[T any](passes []Pass, part func(p *Pass) *[]T) []T {
+	if len(passes) == 1 {
+		return *part(&passes[0])
 	}
-	return append(all, more...)
+	parts := make([][]T, len(passes))
+	for i := range passes {
+		parts[i] = *part(&passes[i])
+	}
+	return slices.Concat(parts...)
 }
 
 // Passes undoes PassArrays. The passes share the arrays' memory.

@@ -1,7 +1,9 @@
 package record
 
 import (
+	"iter"
 	"math"
+	"unsafe"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -10,12 +12,18 @@ import (
 // An Estimate is the belief about one state at one step.
 type Estimate struct{ Mean, Var, Lower, Upper, Mode float64 }
 
+// asRows gives estimates as a Pass holds them, in the same memory.
+func asRows(estimates []Estimate) []float64 {
+	const _ = unsafe.Sizeof(Estimate{}) - 8*EstimateColumns // so the rows end within the estimates
+	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(estimates))), len(estimates)*EstimateColumns)
+}
+
 // A Trace is all that one filter made of one trajectory, or one group of data.
 type Trace struct {
 	States, Observations []string
 	Steps                int       // those before a failure, or all
 	ESS, LogLik          []float64 // by step
-	Forecasts            []Forecast
+	ForecastRows         []float64 // as in a Pass
 	Events               filter.Events
 	Failure              *Failure
 
@@ -54,6 +62,33 @@ type Forecast struct {
 	Step, Row        int32
 	Covered          bool    // by the central interval
 	Value, Mean, Var float64 // an angle's mean is within half a turn of the value
+}
+
+// AddForecast keeps the next forecast.
+func (t *Trace) AddForecast(f Forecast) {
+	covered := 0.0
+	if f.Covered {
+		covered = 1
+	} else if math.IsNaN(f.Var) {
+		covered = math.NaN()
+	}
+	t.ForecastRows = append(t.ForecastRows, float64(f.Step), float64(f.Row), covered, f.Value, f.Mean, f.Var)
+}
+
+// Forecasts are those that were added, in order.
+func (t *Trace) Forecasts() iter.Seq[Forecast] {
+	return func(yield func(Forecast) bool) {
+		for row := t.ForecastRows; len(row) >= ForecastColumns; row = row[ForecastColumns:] {
+			f := Forecast{
+				Step: int32(row[ForecastStep]), Row: int32(row[ForecastObservation]),
+				Covered: row[ForecastCovered] == 1,
+				Value:   row[ForecastValue], Mean: row[ForecastMean], Var: row[ForecastVar],
+			}
+			if !yield(f) {
+				return
+			}
+		}
+	}
 }
 
 // A Failure ends a replicate at a step. Step 0 is the prior, and the spin-up.

@@ -11,9 +11,11 @@ func TestDatesKeepTheirTypeInParquet(t *testing.T) {
 	var content, shown bytes.Buffer
 	writer := NewParquetWriter(&content)
 	b := NewBuilder([]Field{{"local", LocalTime}, {"instant", Instant}}, writer.Write)
-	for _, text := range []string{"1600-02-29T22:00:00.25", "2024-04-01T00:00:00+02:00", "", "10000-01-01T00:00:00Z"} {
-		b.Date(text)
-	}
+	texts := []string{"1600-02-29T22:00:00.25", "2024-04-01T00:00:00+02:00", "", "10000-01-01T00:00:00Z"}
+	b.Rows(2, func(run Run) {
+		run.Dates(texts, []int{0, 2})
+		run.Dates(texts, []int{1, 3})
+	})
 	b.Close()
 	writer.Close()
 	path := filepath.Join(t.TempDir(), "t.parquet")

@@ -1,14 +1,17 @@
 package table
 
 import (
+	"bufio"
+	"encoding/binary"
 	"io"
-	"slices"
-	"unsafe"
 
+	"github.com/apache/arrow-go/v18/arrow/memory"
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/metadata"
 	"github.com/apache/arrow-go/v18/parquet/schema"
+	"github.com/klauspost/compress/s2"
 )
 
 var physical = [...]parquet.Type{
@@ -16,44 +19,43 @@ var physical = [...]parquet.Type{
 	LocalTime: parquet.Types.Int64, Instant: parquet.Types.Int64,
 }
 
-// A ParquetWriter writes each batch as a row group, with Snappy, which every reader knows.
+const parquetMagic = "PAR1"
+
+// A ParquetWriter writes each batch as a row group, with a page for each column and with Snappy, which every reader
+// knows. The library writes the headers and the footer.
 type ParquetWriter struct {
-	out    errorKeeper
-	file   *file.Writer
-	levels []int16
-	ints   []int64
-	floats []float64
-	texts  []parquet.ByteArray
-	bools  []bool
+	out    output
+	footer *metadata.FileMetaDataBuilder
+	groups int
+	page   page
+	packed []byte
 }
 
-// An errorKeeper hides a write error from the library, which would panic on some.
-type errorKeeper struct {
-	to  io.Writer
-	err error
+// An output counts its bytes. It keeps a write error for Flush, since the library would panic on some.
+type output struct {
+	*bufio.Writer
+	written int64
 }
 
-func (k *errorKeeper) Write(data []byte) (int, error) {
-	if k.err == nil {
-		_, k.err = k.to.Write(data)
-	}
+func (o *output) Write(data []byte) (int, error) {
+	o.Writer.Write(data)
+	o.written += int64(len(data))
 	return len(data), nil
 }
 
+func (o *output) Tell() int64 { return o.written }
+
 // NewParquetWriter writes to out, and leaves it open.
-func NewParquetWriter(out io.Writer) *ParquetWriter { return &ParquetWriter{out: errorKeeper{to: out}} }
+func NewParquetWriter(out io.Writer) *ParquetWriter {
+	return &ParquetWriter{out: output{Writer: bufio.NewWriter(out)}}
+}
 
 func (w *ParquetWriter) start(fields []Field) error {
-	options := []parquet.WriterProperty{
-		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
-		parquet.WithDataPageSize(32 << 10), // the library allocates a few pages anew for each column of each batch
-	}
 	var nodes schema.FieldList
 	for _, field := range fields {
 		var logical schema.LogicalType = schema.NoLogicalType{}
 		if field.Type == Text {
 			logical = schema.StringLogicalType{}
-			options = append(options, parquet.WithDictionaryFor(field.Name, true))
 		}
 		if field.Type >= LocalTime {
 			logical = schema.NewTimestampLogicalType(field.Type == Instant, schema.TimeUnitMicros)
@@ -66,105 +68,79 @@ func (w *ParquetWriter) start(fields []Field) error {
 		nodes = append(nodes, node)
 	}
 	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, nodes, -1)
-	if err == nil {
-		w.file = file.NewParquetWriter(&w.out, root, file.WithWriterProps(parquet.NewWriterProperties(options...)))
+	if err != nil {
+		return err
 	}
-	return err
+	properties := parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy))
+	w.footer = metadata.NewFileMetadataBuilder(schema.NewSchema(root), properties, nil)
+	w.out.Write([]byte(parquetMagic))
+	return nil
 }
 
-// Write is a Sink.
+// Write is a Sink, for the batches of a Builder.
 func (w *ParquetWriter) Write(batch *Table) error {
-	if w.file == nil {
+	if w.footer == nil {
 		if err := w.start(batch.Fields()); err != nil {
 			return err
 		}
 	}
 	if batch.Len() == 0 {
-		return w.out.err
+		return nil
 	}
-	group, err := w.file.AppendRowGroupChecked()
-	for i := 0; err == nil && i < len(batch.Columns); i++ {
-		var chunk file.ColumnChunkWriter
-		chunk, err = group.NextColumn()
-		if err == nil {
-			err = w.column(chunk, batch.Columns[i])
-		}
-	}
-	if err == nil {
-		err = group.Close()
-	}
-	if w.out.err != nil {
-		return w.out.err
-	}
-	return err
-}
-
-// present is the values that are not null. It copies them to *scratch only if some are.
-func present[T any](scratch *[]T, values []T, mask []bool) []T {
-	if !slices.Contains(mask, false) {
-		return values
-	}
-	kept := (*scratch)[:0]
-	for i, value := range values {
-		if mask[i] {
-			kept = append(kept, value)
-		}
-	}
-	*scratch = kept
-	return kept
-}
-
-// column writes as many rows at a time as the library does, so that its scratch stays small.
-func (w *ParquetWriter) column(chunk file.ColumnChunkWriter, c *Column) error {
-	const rows = int(parquet.DefaultWriteBatchSize)
-	for from := 0; from < len(c.Present); from += rows {
-		if err := w.rows(chunk, c, from, min(from+rows, len(c.Present))); err != nil {
+	group := w.footer.AppendRowGroup()
+	group.SetNumRows(batch.Len())
+	for _, c := range batch.Columns {
+		if err := w.column(group.NextColumnChunk(), c); err != nil {
 			return err
 		}
 	}
-	return nil
+	if err := group.Finish(0, int16(w.groups)); err != nil {
+		return err
+	}
+	w.groups++
+	return w.out.Flush()
 }
 
-func (w *ParquetWriter) rows(chunk file.ColumnChunkWriter, c *Column, from, to int) (err error) {
-	mask := c.Present[from:to]
-	levels := slices.Grow(w.levels[:0], len(mask))[:len(mask)]
-	for i, isPresent := range mask {
-		var level int16
-		if isPresent {
-			level = 1
-		}
-		levels[i] = level
+func (w *ParquetWriter) column(chunk *metadata.ColumnChunkMetaDataBuilder, c *Column) error {
+	p := &w.page
+	p.encode(c)
+	chunk.SetStats(p.statistics)
+	pages, err := file.NewPageWriter(&w.out, compress.Codecs.Snappy, compress.DefaultCompressionLevel, chunk,
+		-1, -1, memory.DefaultAllocator, false, nil, nil)
+	if err != nil {
+		return err
 	}
-	w.levels = levels
 
-	switch chunk := chunk.(type) {
-	case *file.Int64ColumnChunkWriter:
-		_, err = chunk.WriteBatch(present(&w.ints, c.Ints[from:to], mask), w.levels, nil)
-	case *file.Float64ColumnChunkWriter:
-		_, err = chunk.WriteBatch(present(&w.floats, c.Floats[from:to], mask), w.levels, nil)
-	case *file.BooleanColumnChunkWriter:
-		w.bools = w.bools[:0]
-		for _, value := range present(&w.ints, c.Ints[from:to], mask) {
-			w.bools = append(w.bools, value != 0)
+	encoding, hasDictionary := parquet.Encodings.Plain, len(p.dictionary) > 0
+	if hasDictionary {
+		encoding = parquet.Encodings.RLEDict
+		texts := memory.NewBufferBytes(appendPlainTexts(nil, p.dictionary))
+		dictionary := file.NewDictionaryPage(texts, int32(len(p.dictionary)), parquet.Encodings.Plain)
+		if _, err := pages.WriteDictionaryPage(dictionary); err != nil {
+			return err
 		}
-		_, err = chunk.WriteBatch(w.bools, w.levels, nil)
-	case *file.ByteArrayColumnChunkWriter:
-		texts := slices.Grow(w.texts[:0], len(mask))
-		for i, text := range c.Texts[from:to] {
-			if mask[i] { // the writer only reads the bytes, so they need no copy
-				texts = append(texts, unsafe.Slice(unsafe.StringData(text), len(text)))
-			}
-		}
-		w.texts = texts
-		_, err = chunk.WriteBatch(texts, w.levels, nil)
 	}
-	return err
+
+	w.packed = s2.EncodeSnappy(w.packed[:cap(w.packed)], p.data)
+	data := file.NewDataPageV1(memory.NewBufferBytes(w.packed), int32(len(c.Present)), encoding,
+		parquet.Encodings.RLE, parquet.Encodings.RLE, int32(len(p.data)))
+	if _, err := pages.WriteDataPage(data); err != nil {
+		return err
+	}
+	return pages.Close(hasDictionary, false)
 }
 
 // Close writes the footer.
 func (w *ParquetWriter) Close() error {
-	if err := w.file.Close(); err != nil {
+	footer, err := w.footer.Finish()
+	if err != nil {
 		return err
 	}
-	return w.out.err
+	length, err := footer.WriteTo(&w.out, nil)
+	if err != nil {
+		return err
+	}
+	w.out.Write(binary.LittleEndian.AppendUint32(nil, uint32(length)))
+	w.out.Write([]byte(parquetMagic))
+	return w.out.Flush()
 }

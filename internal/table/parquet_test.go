@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -12,15 +13,19 @@ import (
 	"testing"
 )
 
+func build(rows [][]any, sink Sink) error {
+	b := NewBuilder([]Field{{"cell", Int}, {"x", Float}, {"name", Text}, {"flag", Bool}}, sink)
+	for _, row := range rows {
+		b.Values(row...)
+	}
+	return b.Close()
+}
+
 func parquetOf(t *testing.T, rows [][]any) []byte {
 	t.Helper()
 	var out bytes.Buffer
 	writer := NewParquetWriter(&out)
-	b := NewBuilder([]Field{{"cell", Int}, {"x", Float}, {"name", Text}, {"flag", Bool}}, writer.Write)
-	for _, row := range rows {
-		b.Values(row...)
-	}
-	if err := errors.Join(b.Close(), writer.Close()); err != nil {
+	if err := errors.Join(build(rows, writer.Write), writer.Close()); err != nil {
 		t.Fatal(err)
 	}
 	return out.Bytes()
@@ -65,5 +70,37 @@ func TestAValueBeyondTheFootersExtremesIsNoticed(t *testing.T) {
 	data[at+6] ^= 16 // which doubles it
 	if err := crossCheck(t, t.TempDir(), data); err == nil || !strings.Contains(err.Error(), `"x"`) {
 		t.Errorf("the error is %v", err)
+	}
+}
+
+func TestEveryEncodingReadsBack(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	names := map[string]func(row int) any{
+		"one":        func(int) any { return "a" },
+		"none":       func(int) any { return nil },
+		"a few":      func(row int) any { return fmt.Sprint("x", row%3) },
+		"all differ": func(row int) any { return fmt.Sprint(row) },
+		"long":       func(row int) any { return fmt.Sprintf("%070d", row) },
+		"late":       func(row int) any { return fmt.Sprint(max(row, 2000)) },
+	}
+	for kind, name := range names {
+		for _, count := range []int{1, 8, 13, batchRows + 1} {
+			rows := make([][]any, count)
+			for i := range rows {
+				rows[i] = []any{i - 5, rng.NormFloat64(), name(i), i%3 == 0}
+				if count > 8 && i%2 == 1 {
+					rows[i][rng.IntN(4)] = nil
+				}
+			}
+			path := filepath.Join(t.TempDir(), "t.parquet")
+			os.WriteFile(path, parquetOf(t, rows), 0o600)
+
+			var got, want bytes.Buffer
+			err := ParquetReader{CrossCheck: true}.Read(path, CSV(&got))
+			build(rows, CSV(&want))
+			if err != nil || got.String() != want.String() {
+				t.Errorf("%d rows with %s names differ: %v", count, kind, err)
+			}
+		}
 	}
 }

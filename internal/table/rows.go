@@ -2,75 +2,112 @@ package table
 
 import "slices"
 
-// A Counter is a column that rises by 1 from row to row.
-type Counter struct{ First int }
+// mostAtOnce is the length of a run of rows. Their source then stays in the cache from one column to the next.
+const mostAtOnce = 2048
 
-// A Strided column has every so many of some numbers. NaN is null.
-type Strided struct {
-	Numbers []float64
-	Stride  int
+// A Run takes some rows of a long table, a column at a time. Picks say which of some values each row has.
+type Run struct {
+	Rows    []int // their numbers among those that are being added
+	builder *Builder
 }
 
-// Rows adds count whole rows, a column at a time. Each column is a Counter, a Strided, or a value as Values takes it,
-// which is repeated.
-func (b *Builder) Rows(count int, columns ...any) {
-	for done := 0; done < count; {
-		for _, column := range columns { // a first row, after which any full batch has been sent
-			b.addCell(column, done)
+// Rows adds count rows. Fill gives every column of one run of them after another.
+func (b *Builder) Rows(count int, fill func(run Run)) {
+	for done := 0; done < count; done += len(b.run) {
+		if b.next == len(b.table.Columns) {
+			b.endRow()
 		}
-		done++
-
-		more := min(count-done, batchRows-b.table.Len())
-		for i, c := range b.table.Columns {
-			c.extend(columns[i], done, more)
+		b.run = b.run[:0]
+		for i := range min(count-done, batchRows-b.table.Len(), mostAtOnce) {
+			b.run = append(b.run, done+i)
 		}
-		done += more
+		if rows := b.table.Len() + len(b.run); rows > cap(b.table.Columns[0].Present) {
+			b.reserve(min(8*rows, batchRows))
+		}
+		fill(Run{Rows: b.run, builder: b})
 	}
 }
 
-func (b *Builder) addCell(column any, row int) {
-	switch column := column.(type) {
-	case Counter:
-		b.Int(column.First + row)
-	case Strided:
-		b.Float(column.Numbers[row*column.Stride])
-	default:
-		b.Values(column)
-	}
-}
-
-// extend adds count rows of a column, from some row of it on.
-func (c *Column) extend(column any, row, count int) {
-	held := len(c.Present)
-	if held+count > cap(c.Present) {
-		c.reserve(min(4*(held+count), batchRows))
-	}
-	c.Present = repeatLast(c.Present, count)
-	c.Ints, c.Floats, c.Texts = repeatLast(c.Ints, count), repeatLast(c.Floats, count), repeatLast(c.Texts, count)
-
-	switch column := column.(type) {
-	case Counter:
-		for i := range count {
-			c.Ints[held+i] = int64(column.First + row + i)
-		}
-	case Strided:
-		floats, present := c.Floats[held:], c.Present[held:]
-		for i := range floats {
-			value := column.Numbers[(row+i)*column.Stride]
-			floats[i], present[i] = value, value == value
+// Same fills a column with each value, as Builder.Values takes them.
+func (r Run) Same(values ...any) {
+	for _, value := range values {
+		r.builder.Values(value)
+		c := r.builder.table.Columns[r.builder.next-1]
+		repeatLast(&c.Present, len(r.Rows))
+		switch c.Type {
+		case Float:
+			repeatLast(&c.Floats, len(r.Rows))
+		case Text:
+			repeatLast(&c.Texts, len(r.Rows))
+		default:
+			repeatLast(&c.Ints, len(r.Rows))
 		}
 	}
 }
 
-// repeatLast appends the last value count times, if there is one.
-func repeatLast[T any](values []T, count int) []T {
-	if len(values) == 0 {
-		return values
+// Counts fills a column with the picks, counted from first.
+func (r Run) Counts(first int, picks []int) {
+	c, present := r.column()
+	ints := extend(&c.Ints, len(r.Rows))
+	for i, pick := range picks {
+		ints[i] = int64(first + pick)
+		present[i] = true
 	}
-	last := len(values) - 1
-	values = slices.Grow(values, count)[:len(values)+count]
-	for filled := last + 1; filled < len(values); {
-		filled += copy(values[filled:], values[last:filled])
+}
+
+// Floats fills a column from values that lie a stride apart. NaN is null.
+func (r Run) Floats(values []float64, stride int, picks []int) {
+	c, present := r.column()
+	floats := extend(&c.Floats, len(r.Rows))
+	for i, pick := range picks {
+		value := values[pick*stride]
+		floats[i] = value
+		present[i] = value == value
 	}
-	return values
+}
+
+// Texts fills a column with strings. The empty one is null.
+func (r Run) Texts(values []string, picks []int) {
+	c, present := r.column()
+	texts := extend(&c.Texts, len(r.Rows))
+	for i, pick := range picks {
+		texts[i] = values[pick]
+		present[i] = values[pick] != ""
+	}
+}
+
+// Dates fills a column with dates that are written as in ISO 8601. Other text is null.
+func (r Run) Dates(values []string, picks []int) {
+	c, present := r.column()
+	ints := extend(&c.Ints, len(r.Rows))
+	for i, pick := range picks {
+		if i > 0 && pick == picks[i-1] {
+			ints[i], present[i] = ints[i-1], present[i-1]
+		} else {
+			ints[i], present[i] = parseDate(values[pick], c.Type)
+		}
+	}
+}
+
+// column is the next one, with the run's part of its Present.
+func (r Run) column() (c *Column, present []bool) {
+	c = r.builder.table.Columns[r.builder.next]
+	r.builder.next++
+	return c, extend(&c.Present, len(r.Rows))
+}
+
+// extend lengthens a slice, and gives the new part.
+func extend[T any](values *[]T, count int) []T {
+	start := len(*values)
+	*values = slices.Grow(*values, count)[:start+count]
+	return (*values)[start:]
+}
+
+// repeatLast makes the last value come count times.
+func repeatLast[T any](values *[]T, count int) {
+	extend(values, count-1)
+	run := (*values)[len(*values)-count:]
+	for filled := 1; filled < count; filled *= 2 {
+		copy(run[filled:], run[:filled])
+	}
 }

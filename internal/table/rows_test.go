@@ -17,7 +17,12 @@ func TestRowsEqualThoseAddedOneByOne(t *testing.T) {
 	var got, want []Row
 	atOnce, singly := NewBuilder(fields, Collect(&got)), NewBuilder(fields, Collect(&want))
 	for _, count := range []int{0, 1, 5, batchRows - 7, 1, 3, batchRows} { // to a batch's end, and across one
-		atOnce.Rows(count, "a", nil, Counter{First: count}, 7, Strided{Numbers: numbers[1:], Stride: 2})
+		atOnce.Rows(count, func(run Run) {
+			run.Same("a", nil)
+			run.Counts(count, run.Rows)
+			run.Same(7)
+			run.Floats(numbers[1:], 2, run.Rows)
+		})
 		for i := range count {
 			singly.Values("a", nil, count+i, 7, numbers[1+2*i])
 		}

@@ -3,8 +3,6 @@ package table
 
 import (
 	"math"
-	"strings"
-	"time"
 )
 
 // A Type is the type of a column's values: int64, float64, string, bool or a date.
@@ -149,7 +147,8 @@ const batchRows = 1 << 15
 // A Builder takes values in the order of the columns, row after row.
 type Builder struct {
 	table   Table
-	next    int
+	next    int   // column
+	run     []int // the rows of the latest Run
 	sink    Sink
 	flushed bool
 	err     error
@@ -182,9 +181,13 @@ func (b *Builder) endRow() {
 	case batchRows:
 		b.flush()
 	case batchRows / 64, batchRows / 8:
-		for _, c := range b.table.Columns {
-			c.reserve(8 * rows)
-		}
+		b.reserve(8 * rows)
+	}
+}
+
+func (b *Builder) reserve(rows int) {
+	for _, c := range b.table.Columns {
+		c.reserve(rows)
 	}
 }
 
@@ -225,20 +228,6 @@ func (b *Builder) Float(values ...float64) {
 func (b *Builder) Text(value string) {
 	c := b.column(value != "")
 	c.Texts = append(c.Texts, value)
-}
-
-// Date adds a date that is written as in ISO 8601. Other text is null.
-func (b *Builder) Date(text string) {
-	zoned := len(text) > len(time.DateOnly) && strings.ContainsAny(text[len(time.DateOnly):], "Z+-")
-	if !zoned {
-		text += "Z"
-	}
-	date, err := time.Parse(time.RFC3339, text)
-	c := b.column(err == nil)
-	if _, offset := date.Zone(); c.Type == LocalTime {
-		date = date.Add(time.Duration(offset) * time.Second)
-	}
-	c.Ints = append(c.Ints, date.UnixMicro())
 }
 
 // Values adds an int, float64, string, bool or nil for each column in turn.

@@ -11,6 +11,20 @@ import (
 	"time"
 )
 
+// parseDate reads ISO 8601, for a column of some type.
+func parseDate(text string, kind Type) (microseconds int64, ok bool) {
+	sign := text[max(len(text)-len("+01:00"), 0):]
+	zoned := strings.HasSuffix(text, "Z") || strings.HasPrefix(sign, "+") || strings.HasPrefix(sign, "-")
+	if !zoned {
+		text += "Z"
+	}
+	date, err := time.Parse(time.RFC3339, text)
+	if _, seconds := date.Zone(); kind == LocalTime {
+		date = date.Add(time.Duration(seconds) * time.Second)
+	}
+	return date.UnixMicro(), err == nil
+}
+
 func (c *Column) appendDate(dst []byte, row int) []byte {
 	dst = time.UnixMicro(c.Ints[row]).UTC().AppendFormat(dst, "2006-01-02T15:04:05.999999")
 	if c.Type == Instant {

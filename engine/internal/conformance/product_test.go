@@ -68,7 +68,7 @@ func (a answer) complete(trace *record.Trace) error {
 	for i, logLik := range trace.LogLik {
 		a.set(quantity{logLikelihood, i + 1, ""}, logLik)
 	}
-	for _, f := range trace.Forecasts {
+	for f := range trace.Forecasts() {
 		a.set(quantity{forecastMean, int(f.Step), trace.Observations[f.Row]}, f.Mean)
 		a.set(quantity{forecastVar, int(f.Step), trace.Observations[f.Row]}, f.Var)
 	}

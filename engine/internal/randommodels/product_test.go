@@ -66,7 +66,7 @@ func newRunner(t *testing.T, m *model, scenario string) runner {
 				a[quantity{kind: logLikelihood, step: i + 1}] = logLik
 			}
 		}
-		for _, f := range trace.Forecasts {
+		for f := range trace.Forecasts() {
 			a.set(forecast, int(f.Step), m.observations[f.Row], f.Mean, f.Var)
 		}
 		return a, nil

@@ -32,8 +32,8 @@ const leastSample = 1000
 
 func (f *forecaster) seed(seed uint64, replicate int) { f.rng.Seed(seed, replicate, random.Forecast) }
 
-// append adds the forecast of each value of a step, whose posterior is p.
-func (f *forecaster) append(forecasts []record.Forecast, steps *filter.Steps, p *filter.Posterior) []record.Forecast {
+// addTo adds the forecast of each value of a step, whose posterior is p.
+func (f *forecaster) addTo(trace *record.Trace, steps *filter.Steps, p *filter.Posterior) {
 	var draws *linalg.Matrix
 	if p.ForecastMean == nil {
 		draws = f.draw(steps, p)
@@ -50,14 +50,13 @@ func (f *forecaster) append(forecasts []record.Forecast, steps *filter.Steps, p 
 		} else if draws != nil {
 			f.describeDraws(&next, draws.Row(row))
 		}
-		forecasts = append(forecasts, next)
+		trace.AddForecast(next)
 	}
 
 	if p.ForecastMean == nil {
 		f.predictor.Follow(p)
 		f.hasCovariance = p.HasCovariance()
 	}
-	return forecasts
 }
 
 // draw gives draws of the step's observations, or nil if there are none to be had.

@@ -66,7 +66,7 @@ func (t *Tracer) Trace(series *Series, replicate int) *record.Trace {
 	trace.ESS = make([]float64, 0, series.Len)
 	trace.LogLik = make([]float64, 0, series.Len)
 	if t.Forecasts {
-		trace.Forecasts = make([]record.Forecast, 0, series.Len*len(trace.Observations))
+		trace.ForecastRows = make([]float64, 0, series.Len*len(trace.Observations)*record.ForecastColumns)
 	}
 	if series.Len == 0 {
 		return &trace
@@ -110,7 +110,7 @@ func (t *Tracer) filtered(steps *filter.Steps, estimates *filter.Estimates) {
 		t.scorer.filtered(steps, estimates)
 	}
 	if t.Forecasts {
-		trace.Forecasts = t.forecaster.append(trace.Forecasts, steps, p)
+		t.forecaster.addTo(trace, steps, p)
 	}
 }
 

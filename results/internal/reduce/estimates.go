@@ -3,6 +3,7 @@ package reduce
 import (
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/internal/work"
@@ -21,46 +22,63 @@ func stepFields(component string, data *work.Data) []table.Field {
 	return append(fields, table.Field{Name: "date", Type: table.Text}, timestamp)
 }
 
-// writeStep fills the keys and the stepFields of step k, and returns its row of the timeline.
-func writeStep(b *table.Builder, keys []any, p *record.Pass, k int, component string) (timeline []float64) {
-	timeline = p.Timeline[(k-1)*record.TimelineColumns:]
-	b.Values(keys...)
-	b.Text(p.Group)
-	b.Int(k)
-	b.Text(component)
-	b.Float(timeline[record.TimelineTime])
-	if len(p.Dates) > 0 {
-		b.Text(p.Dates[k-1])
-		b.Date(p.Dates[k-1])
+// picks give the step of each row of a run, and its state or observation. Both count from 0.
+type picks struct{ steps, components []int }
+
+// find has place give them for each row.
+func (at *picks) find(run table.Run, place func(row int) (step, component int)) {
+	at.steps = linalg.Sized(at.steps, len(run.Rows))
+	at.components = linalg.Sized(at.components, len(run.Rows))
+	for i, row := range run.Rows {
+		at.steps[i], at.components[i] = place(row)
 	}
-	return timeline
+}
+
+// writeSteps fills the keys and the stepFields.
+func (at *picks) writeSteps(run table.Run, keys []any, p *record.Pass, components []string) {
+	run.Same(keys...)
+	run.Same(p.Group)
+	run.Counts(1, at.steps)
+	run.Texts(components, at.components)
+	run.Floats(p.Timeline[record.TimelineTime:], record.TimelineColumns, at.steps)
+	if len(p.Dates) > 0 {
+		run.Texts(p.Dates, at.steps)
+		run.Dates(p.Dates, at.steps)
+	}
 }
 
 var estimateFields = table.Floats("mean", "var", "lower", "upper", "map", "ess", "loglik")
 
 // writeEstimates ends each row with the truth, if the pass has one.
 func writeEstimates(b *table.Builder, keys []any, p *record.Pass) {
-	rest := p.Estimates
-	for k := 1; len(rest) > 0; k++ {
-		for row, name := range p.States {
-			estimate := rest[:record.EstimateColumns]
-			rest = rest[record.EstimateColumns:]
-
-			timeline := writeStep(b, keys, p, k, name)
-			b.Float(estimate...)
-			b.Float(timeline[record.TimelineESS], timeline[record.TimelineLogLik])
-			if len(p.Truth) > 0 {
-				b.Float(p.Truth[(k-1)*len(p.States)+row])
-			}
+	var at picks
+	states := len(p.States)
+	b.Rows(len(p.Estimates)/record.EstimateColumns, func(run table.Run) {
+		at.find(run, func(row int) (int, int) { return row / states, row % states })
+		at.writeSteps(run, keys, p, p.States)
+		for column := range record.EstimateColumns {
+			run.Floats(p.Estimates[column:], record.EstimateColumns, run.Rows)
 		}
-	}
+		run.Floats(p.Timeline[record.TimelineESS:], record.TimelineColumns, at.steps)
+		run.Floats(p.Timeline[record.TimelineLogLik:], record.TimelineColumns, at.steps)
+		if len(p.Truth) > 0 {
+			run.Floats(p.Truth, 1, run.Rows)
+		}
+	})
 }
 
 func writeForecasts(b *table.Builder, keys []any, p *record.Pass) {
-	for f := range slices.Chunk(p.Forecasts, record.ForecastColumns) {
-		writeStep(b, keys, p, int(f[record.ForecastStep]), p.Observations[int(f[record.ForecastObservation])])
-		b.Float(f[record.ForecastValue], f[record.ForecastMean], f[record.ForecastVar])
-	}
+	var at picks
+	b.Rows(len(p.Forecasts)/record.ForecastColumns, func(run table.Run) {
+		at.find(run, func(row int) (int, int) {
+			f := p.Forecasts[row*record.ForecastColumns:]
+			return int(f[record.ForecastStep]) - 1, int(f[record.ForecastObservation])
+		})
+		at.writeSteps(run, keys, p, p.Observations)
+		for _, column := range []int{record.ForecastValue, record.ForecastMean, record.ForecastVar} {
+			run.Floats(p.Forecasts[column:], record.ForecastColumns, run.Rows)
+		}
+	})
 }
 
 // Example sends every variant's estimates on a replicate to sink, and its failure, or nil, to tell.

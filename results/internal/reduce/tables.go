@@ -91,18 +91,17 @@ func writeReplicates(b *table.Builder, res *result, span record.Span, section *r
 }
 
 func writeUneventful(b *table.Builder, res *result, span record.Span, scores []float64) {
-	if span.Len() == 0 {
-		return
-	}
-	columns := append(slices.Clip(res.keys), table.Counter{First: span.Start})
-	for m := range res.layout.Metrics {
-		columns = append(columns, table.Strided{Numbers: scores[m:], Stride: res.layout.Metrics})
-	}
-	columns = append(columns, nil, nil) // the failure and its step
-	for range eventFields {
-		columns = append(columns, 0)
-	}
-	b.Rows(span.Len(), columns...)
+	b.Rows(span.Len(), func(run table.Run) {
+		run.Same(res.keys...)
+		run.Counts(span.Start, run.Rows)
+		for m := range res.layout.Metrics {
+			run.Floats(scores[m:], res.layout.Metrics, run.Rows)
+		}
+		run.Same(nil, nil) // the failure and its step
+		for range eventFields {
+			run.Same(0)
+		}
+	})
 }
 
 // writeFailure fills the columns failure and failure_step.
