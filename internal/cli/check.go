@@ -25,7 +25,7 @@ func checkCommand() *cobra.Command {
 		Short: "Validate a scenario, and estimate its time, memory and disk",
 		Long: `Report every mistake in a scenario. If there is none, list its cells and variants, and estimate
 the cost of run from a short trial. With DATA, check those too, and estimate the cost of filter.
-Nothing is written.`,
+Say which variants leave the fast path, and why. Nothing is written.`,
 		Example: `  filterbench check sweep.toml
   filterbench check kitagawa-noise --replicates 100000 --workers 64
   filterbench check nile nile.csv`,
@@ -99,7 +99,7 @@ type checked struct {
 
 func (c checked) print(format results.Format) error {
 	if format == results.Text {
-		_, err := io.WriteString(os.Stdout, c.describe()+c.describeCost())
+		_, err := io.WriteString(os.Stdout, c.describe()+c.describeCost()+c.describeSpeed())
 		return err
 	}
 	row := []any{c.Name, c.Cells(), len(c.Variants), c.Replicates, nil, nil, nil, nil}

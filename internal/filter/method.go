@@ -61,6 +61,7 @@ type Limit struct {
 	Concerns Features // those that it may rule out in some combination
 	Explains Features // those that it may be the deeper cause of, so that its refusal comes before theirs
 	Summary  string   // for the manual
+	Harmless bool     // beyond it, a fast path would gain nothing
 	// Refuse says why a model and options are beyond the limit, and what to do about it, or is "".
 	Refuse func(m *model.Evaluator, o Options) string
 }
@@ -70,6 +71,25 @@ type FastPath struct {
 	Supports Features
 	Limits   []Limit
 	Build    func(m *model.Evaluator, o Options) Filter
+	// History is what each lane keeps of a trajectory of some steps, in float64s. It may be nil.
+	History func(m *model.Evaluator, o Options, steps int) float64
+	// Alone says that a lone run gains from it too.
+	Alone bool
+}
+
+const (
+	// MostLanes is the most trajectories that a fast path is given. It is a power of two, as tasks are.
+	MostLanes = 64
+	// LanesHistory is the most that they keep together, in float64s.
+	LanesHistory = 4 << 20
+)
+
+// HistoryOn is History, or 0 if there is none or the path is not taken.
+func (path *FastPath) HistoryOn(m *model.Evaluator, o Options, steps int) float64 {
+	if path == nil || path.History == nil || !o.Smooths() || path.Refusal(m, o) != "" {
+		return 0
+	}
+	return path.History(m, o, steps)
 }
 
 // Declare completes a method with the features that its options stand for.
@@ -147,6 +167,19 @@ func (path *FastPath) Refusal(m *model.Evaluator, o Options) string {
 		return where
 	}
 	return firstRefusal(path.Limits, m, o)
+}
+
+// Slowdown is the Refusal where that costs speed, in replicates or in a lone run, or is "".
+func (path *FastPath) Slowdown(m *model.Evaluator, o Options, alone bool) string {
+	if path == nil || alone && !path.Alone {
+		return ""
+	}
+	for _, limit := range path.Limits {
+		if limit.Harmless && limit.Refuse(m, o) != "" {
+			return ""
+		}
+	}
+	return path.Refusal(m, o)
 }
 
 func firstRefusal(limits []Limit, m *model.Evaluator, o Options) string {

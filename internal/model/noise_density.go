@@ -118,6 +118,11 @@ func subtractLog(dst, sd, scratch []float64) (constant float64) {
 }
 
 // noDensity says why the distribution has no density, as far as is known before the run, or is "".
+func (n *Noise) isSingular(part int) bool {
+	p, factored := &n.parts[part], n.prepared && n.values.Cols == 1
+	return p.singular || p.correlated() && factored && len(n.factors[part].root.Pivots) < n.Size
+}
+
 func (n *Noise) noDensity() string {
 	if !n.traits.HasDensity {
 		return n.degenerate
@@ -125,11 +130,8 @@ func (n *Noise) noDensity() string {
 	if n.silent && n.Size > 0 {
 		return n.At.Key + " is absent or zero"
 	}
-	factored := n.prepared && n.values.Cols == 1
 	for j := range n.parts {
-		p := &n.parts[j]
-		lacksRank := p.correlated() && factored && len(n.factors[j].root.Pivots) < n.Size
-		if p.singular || lacksRank {
+		if n.isSingular(j) {
 			return "the covariance of " + n.At.Key + " is singular"
 		}
 	}

@@ -119,7 +119,7 @@ func (r *Routine) bind(m *Evaluator, step []float64) *BoundRoutine {
 		stage := m.stages()[slices.Index(codes[:], f.stage)]
 		size := stage.Noise.Size
 		entries := linalg.Matrix{Data: b.scalars[f.first:][:size*size], Rows: size, Cols: size, Stride: size}
-		b.factors = append(b.factors, boundFactor{stage: stage, entries: entries})
+		b.factors = append(b.factors, boundFactor{noise: stage.Noise, pivoted: f.pivoted, entries: entries})
 	}
 	return b
 }

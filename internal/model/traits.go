@@ -16,6 +16,26 @@ func hasRing(variables []Variable) bool {
 // CallsGo reports whether a formula calls a function that a program has registered.
 func (m *Model) CallsGo() bool { return m.graph.HasCalls() }
 
+// WhyInterpreted says what keeps the formulas of a step from becoming machine code, or is "". It also reports whether
+// that is no more than a ring, which an Unrolling writes out.
+func (m *Model) WhyInterpreted() (why string, ringAlone bool) {
+	for _, s := range [...]*stageCode{m.process, m.observation} {
+		for _, f := range [...]*function{&s.function, &s.rate, &s.noise.entries} {
+			onRing := func(output formula.Output) bool { return output.Count > 1 }
+			switch {
+			case f.program == nil || !f.program.Interpreted():
+			case m.CallsGo():
+				return "a formula calls a function that is written in Go", false
+			case slices.ContainsFunc(f.outputs, onRing):
+				why = "the model has a ring"
+			default:
+				return "a power feeds floor, mod, an angle or a comparison", false
+			}
+		}
+	}
+	return why, why != ""
+}
+
 // InputCount is how many inputs the model declares.
 func (m *Model) InputCount() int { return m.inputCount }
 
@@ -80,6 +100,19 @@ func (s *stageCode) IndependentRows() bool {
 		componentTaken[c] = true
 	}
 	return true
+}
+
+// HasExactResult reports whether the form of the noise leaves some result, or a combination of them, without any.
+func (s *Stage) HasExactResult() bool {
+	n := s.Noise
+	if n.silent || len(n.parts) == 1 && n.isSingular(0) {
+		return true
+	}
+	if !s.Named {
+		return false
+	}
+	noiseless := func(output formula.Output) bool { return !s.graph.Reads(output.Node, sourceNoise) }
+	return n.Size < s.Rows || slices.ContainsFunc(s.function.outputs, noiseless)
 }
 
 // Kinds lists the kinds of distribution that the noise uses, each once.

@@ -8,9 +8,13 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// Noise is a factor of the noise's covariance at a state, with a row and a column for each component. It is lower
-// triangular, unless it is the Noise.Factor of named noise that all lanes share. It is NaN where the noise is invalid.
-func (s *StageTerms) Noise(x algebra.Vector) algebra.Factor {
+// Noise is a lower triangular factor of the noise's covariance at a state. It is NaN where the noise is invalid.
+func (s *StageTerms) Noise(x algebra.Vector) algebra.Factor { return s.factor(x, false) }
+
+// PivotedNoise is the same with the columns of Noise.Factor, unless the noise is correlated and varies by lane.
+func (s *StageTerms) PivotedNoise(x algebra.Vector) algebra.Factor { return s.factor(x, true) }
+
+func (s *StageTerms) factor(x algebra.Vector, pivoted bool) algebra.Factor {
 	u, n := s.u, s.noise
 	entries := u.newFunctionTerms(&n.entries, n.entryRows).values().Fill(s.leaves(Point{X: x}, nil, u.Scalar(scalarT)))
 	cov := s.covariance(entries)
@@ -26,7 +30,7 @@ func (s *StageTerms) Noise(x algebra.Vector) algebra.Factor {
 		f.D[0] = u.NaNUnless(s.symmetric(cov), f.D[0])
 		return f
 	}
-	return s.sharedFactor(cov)
+	return s.sharedFactor(cov, pivoted)
 }
 
 // covariance is Σ weight·(cov + offset·offsetᵀ) over the parts.
@@ -74,16 +78,17 @@ func (s *StageTerms) symmetric(cov algebra.Matrix) algebra.Term {
 // A sharedFactor is that of correlated noise which is the same in all lanes. The Noise checks it, mends its rounding
 // and factors it, whenever it changes, and a routine reads the result from its scalars.
 type sharedFactor struct {
-	stage *stageCode
-	first int // the scalar of its first entry
+	stage   *stageCode
+	pivoted bool
+	first   int // the scalar of its first entry
 }
 
-func (s *StageTerms) sharedFactor(cov algebra.Matrix) algebra.Factor {
+func (s *StageTerms) sharedFactor(cov algebra.Matrix, pivoted bool) algebra.Factor {
 	u, size := s.u, s.noise.Size
-	at := slices.IndexFunc(u.factors, func(f sharedFactor) bool { return f.stage == s.stageCode })
+	at := slices.IndexFunc(u.factors, func(f sharedFactor) bool { return f.stage == s.stageCode && f.pivoted == pivoted })
 	if at < 0 {
 		at = len(u.factors)
-		u.factors = append(u.factors, sharedFactor{s.stageCode, u.scalars})
+		u.factors = append(u.factors, sharedFactor{s.stageCode, pivoted, u.scalars})
 		u.scalars += size * size
 	}
 
@@ -91,7 +96,7 @@ func (s *StageTerms) sharedFactor(cov algebra.Matrix) algebra.Factor {
 	group := correlatedGroups(cov)
 	for i, row := range f.L {
 		for j := range row {
-			if s.Named || j <= i && group[i] == group[j] {
+			if pivoted || j <= i && group[i] == group[j] {
 				row[j] = u.Scalar(u.factors[at].first + i*size + j)
 			}
 		}
@@ -118,7 +123,8 @@ func correlatedGroups(cov algebra.Matrix) []int {
 
 // A boundFactor is a sharedFactor in one evaluator.
 type boundFactor struct {
-	stage   *Stage
+	noise   *Noise
+	pivoted bool
 	entries linalg.Matrix // a view of the scalars
 	version int
 
@@ -127,7 +133,7 @@ type boundFactor struct {
 }
 
 func (f *boundFactor) prepare() error {
-	noise := f.stage.Noise
+	noise := f.noise
 	err := noise.Prepare(nil)
 	if err != nil || f.version == noise.Version() {
 		return err
@@ -135,7 +141,7 @@ func (f *boundFactor) prepare() error {
 	f.version = noise.Version()
 
 	factor := noise.Factor()
-	if !f.stage.Named {
+	if !f.pivoted {
 		f.factoriser.Triangularise(&f.triangle, f.wide.Clone(factor), nil)
 		factor = &f.triangle
 	}

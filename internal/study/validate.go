@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -165,6 +166,7 @@ func (c *validation) checkVariant(v *Variant) {
 	}
 
 	floats := v.Method.Floats(m, view.Options, c.steps)
+	floats += min(filter.MostLanes*v.Method.Fast.HistoryOn(m, view.Options, c.steps), filter.LanesHistory)
 	if slices.Contains(c.Study.Score.Metrics, NEES) {
 		floats += 2 * float64(m.Own) * float64(m.Own)
 	}

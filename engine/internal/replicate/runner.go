@@ -27,7 +27,6 @@ type Runner struct {
 }
 
 const (
-	largestBatch = 64 // a power of two, as tasks are
 	wholeVectors = 16 // the lanes that kernels take at a time
 	batchFloats  = 2 << 20
 	mostReserved = 1 << 13
@@ -63,7 +62,11 @@ func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bo
 // batchSize is as many lanes as fit, if each holds a trajectory and some sums.
 func batchSize(w *study.World, sums int) int {
 	floatsPerLane := w.Steps*(w.Model.Own+w.Model.Observation.Rows) + sums
-	lanes := min(max(batchFloats/floatsPerLane, 1), largestBatch)
+	return wholeLanes(min(max(batchFloats/floatsPerLane, 1), filter.MostLanes))
+}
+
+// wholeLanes rounds a count down to whole vectors, unless it fills none.
+func wholeLanes(lanes int) int {
 	if lanes > wholeVectors {
 		lanes -= lanes % wholeVectors
 	}

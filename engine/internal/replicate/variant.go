@@ -16,8 +16,9 @@ type variant struct {
 	layout   record.Layout
 	firstSum int
 
-	alone *scoredPass
-	fast  *scoredPass // nil if there is none for this model
+	alone     *scoredPass
+	fast      *scoredPass // nil if there is none for this model
+	mostLanes int         // whose histories fit in memory
 
 	// Of the latest fast pass:
 	fastFailure *record.Failure
@@ -56,7 +57,9 @@ func newVariant(cell *study.Cell, position int, t *trajectories, stop *atomic.Bo
 	}
 
 	v := &variant{position: position, layout: record.NewLayout(plan, t.world, spec), alone: scored()}
-	if s.method.Fast.Refusal(s.model, s.options) == "" {
+	history := s.method.Fast.HistoryOn(s.model, s.options, t.world.Steps)
+	v.mostLanes = wholeLanes(int(filter.LanesHistory / max(history, 1)))
+	if v.mostLanes > 1 && s.method.Fast.Refusal(s.model, s.options) == "" {
 		v.fast = scored()
 		v.fast.build = s.method.Fast.Build
 	}
@@ -124,7 +127,7 @@ func (v *variant) workAhead(lane int) {
 	if left < 2 {
 		return
 	}
-	count := min(left, v.fast.built().Lanes())
+	count := min(left, v.mostLanes, v.fast.built().Lanes())
 	failure, took := v.fast.over(lane, lane+count)
 	v.fastFailure, v.fastTime, v.explained = failure, took/time.Duration(count), false
 }

@@ -65,7 +65,8 @@ var needsDensities = filter.Limit{
 }
 
 var worthSharing = filter.Limit{
-	Summary: "The move must change with time, and `cells` be at most 1,024",
+	Harmless: true,
+	Summary:  "The move must change with time, and `cells` be at most 1,024",
 	Refuse: func(m *model.Evaluator, o filter.Options) string {
 		switch {
 		case m.Process.Timeless():

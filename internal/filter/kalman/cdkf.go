@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/filter/kalman/unrolled"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -25,6 +26,10 @@ type centralDifferences struct{ delta float64 }
 func (d centralDifferences) spacing(int) float64 { return d.delta }
 
 func (centralDifferences) subtracts(int, float64) bool { return false }
+
+func (centralDifferences) unrolled(gamma float64) unrolled.Rule {
+	return unrolled.Rule{Gamma: gamma, Curvature: 1 - 1/(gamma*gamma)}
+}
 
 func (centralDifferences) curvature(b []float64, _, gamma float64) (excess float64) {
 	vec.Scale(b, math.Sqrt(1-1/(gamma*gamma)), b)

@@ -14,12 +14,11 @@ var KF = declare(filter.Method{
 		filter.Nonlinear:           "it needs a linear model, and %s; use ekf or ukf",
 		filter.StateDependentNoise: "it needs a linear model, and %s, which makes it nonlinear; use ekf or ukf",
 	},
-	Fast:       inLanes,
 	Linearises: true,
 }, linearise)
 
 // EKF is the extended Kalman filter (Asch 2023).
-var EKF = declare(filter.Method{Name: "ekf", Supports: features, Fast: inLanes, Linearises: true}, linearise)
+var EKF = declare(filter.Method{Name: "ekf", Supports: features, Linearises: true}, linearise)
 
 func linearise(*model.Evaluator, filter.Options, span) rule { return linearised{} }
 

@@ -1,212 +1,226 @@
 package kalman
 
 import (
-	"fmt"
-	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/filter/kalman/unrolled"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-const (
-	// Beyond this size the general filter is as fast, since lanes pay for every zero of a matrix.
-	mostRowsInLanes = 6
-	mostLanes       = 72
-)
-
-// inLanes is the fast path of the KF and EKF. One step of one small filter is too little work to fill the processor.
-var inLanes = &filter.FastPath{
-	Supports: filter.MissingValues | filter.Ahead | filter.SeveralStates | filter.Rings | filter.Inputs |
-		filter.UnevenTimes | filter.Angles | filter.Nonlinear | filter.CorrelatedNoise | filter.StateDependentNoise |
-		filter.NonNormal,
-	Limits: []filter.Limit{{
-		Summary: fmt.Sprintf("At most %d states and %[1]d observations", mostRowsInLanes),
-		Refuse: func(m *model.Evaluator, _ filter.Options) string {
-			if max(m.Size, m.Observation.Rows) > mostRowsInLanes {
-				return fmt.Sprintf("there are more than %d states or observations", mostRowsInLanes)
-			}
-			return ""
-		},
-	}, {
-		Concerns: filter.CorrelatedNoise | filter.StateDependentNoise | filter.Mixture | filter.Empirical,
-		Summary:  "Observation noise must be independent and unmixed, as must process noise that depends on the state",
-		Refuse: func(m *model.Evaluator, _ filter.Options) string {
-			process, observation := m.Process.Noise, m.Observation.Noise
-			switch {
-			case process.DependsOnState() && !process.HasSDs():
-				return process.At.Key + " depends on the state, and is correlated or a mixture"
-			case !observation.HasSDs():
-				return observation.At.Key + " is correlated or a mixture"
-			}
-			return m.Observation.NoDensity()
-		},
-	}},
-	Build: func(m *model.Evaluator, _ filter.Options) filter.Filter { return newLanes(m) },
-}
-
-// lanes is a filter with a trajectory in each lane of a laneStep.
+// lanes runs the unrolled step, with a trajectory in each lane. A lone run is the same with one lane, and so gets the
+// same bits. It alone reports forecasts, events and errors; among several, a lane that has any of the last two is
+// marked, to be run alone.
 type lanes struct {
-	laneStep
-	prior   belief
-	present []float64
+	model   *model.Evaluator
+	code    *unrolled.Code
+	step    *model.BoundRoutine
+	prior   *model.BoundRoutine // nil unless it has params that differ from lane to lane
+	general *generalStep
 
-	estimates filter.Estimates
+	record, before  linalg.Matrix // of the latest step, and of the one before
+	values, present linalg.Matrix
+	ones            linalg.Matrix
+	inputs          formula.Inputs
+	failed          []bool
+	reporter
 }
 
-func newLanes(m *model.Evaluator) *lanes {
-	f := &lanes{laneStep: newLaneStep(m), present: make([]float64, mostLanes)}
-	f.prior.init(m)
+func newUnrolledFilter(m *model.Evaluator, o filter.Options, newRule ruleFor, lone bool) filter.Filter {
+	code := unrolled.Compile(m.Model, planFor(m, o, newRule))
+	f := &lanes{model: m, code: code, step: code.Step.Bind(m), general: newGeneralStep(m, o, newRule, code)}
+	f.reporter.init(m.Size, lone)
+	f.posterior.ForecastMean = make([]float64, m.Observation.Rows)
+	f.posterior.ForecastVar = make([]float64, m.Observation.Rows)
+	if m.Prior.HasLaneParams() {
+		f.prior = code.Prior().BindToPrior(m)
+	}
+	if o.Smooths() {
+		return newLaneSmoother(f, o.Lag())
+	}
 	return f
 }
 
-func (f *lanes) Lanes() int { return mostLanes }
+func (f *lanes) Lanes() int {
+	if f.lone {
+		return 1
+	}
+	return filter.MostLanes
+}
 
 func (f *lanes) Start(lanes []filter.Lane) error {
-	f.resize(len(lanes))
-	if f.model.Prior.HasLaneParams() {
-		err := f.loadPrior()
-		for i, lane := range lanes {
-			for row, guess := range lane.FirstGuess {
-				f.mean(row)[i] = guess
-			}
-		}
-		return err
-	}
+	count, observations := len(lanes), f.model.Observation.Rows
+	f.record.ResizeLanes(f.code.Size, count)
+	f.before.ResizeLanes(f.code.Size, count)
+	f.values.ResizeLanes(observations, count)
+	f.present.ResizeLanes(observations, count)
+	vec.Fill(f.ones.ResizeLanes(observations, count).Data, 1)
+	f.failed = linalg.Sized(f.failed, count)
+	clear(f.failed)
+	f.needsRoot, f.posterior.Events = lanes[0].NeedsRoot, filter.Events{}
 
-	if err := f.prior.SetPrior(nil); err != nil {
+	if err := f.setPrior(lanes); err != nil {
 		return err
 	}
-	f.prior.narrow()
-	for i, lane := range lanes {
-		copy(f.prior.mean, lane.FirstGuess)
-		f.load(i, &f.prior.gaussian)
+	clear(f.record.Row(f.code.LogLik))
+	if f.code.Shared.Count > 0 {
+		vec.Fill(f.record.Row(f.code.Shared.First), 1)
+	}
+	for lane := range lanes {
+		for row, guess := range lanes[lane].FirstGuess {
+			f.record.Set(f.code.Mean.First+row, lane, guess)
+		}
 	}
 	return nil
 }
 
-func (f *lanes) Step(steps *filter.Steps) (*filter.Estimates, error) {
-	if err := f.move(); err != nil {
-		return nil, err
+// setPrior may leave out the first guesses.
+func (f *lanes) setPrior(lanes []filter.Lane) error {
+	if f.prior != nil {
+		unguessed := f.present.RowRange(0, 1)
+		for lane := range lanes {
+			unguessed.Data[lane] = indicator(lanes[lane].FirstGuess == nil)
+		}
+		f.inputs[0] = &f.present
+		return f.prior.Run(&f.record, &f.inputs)
 	}
-	predicted := false
-	for _, row := range f.order {
-		y := steps.Y.Row(row)
-		present, some := f.findPresent(y)
-		if !some {
+
+	// Only through estimated params can a guess change the covariance.
+	shared := f.model.Learned == nil || !slices.ContainsFunc(lanes, func(l filter.Lane) bool { return l.FirstGuess != nil })
+	if shared {
+		err := f.general.setPrior(&f.record, 0, nil)
+		for row := range f.code.D.First + f.code.D.Count {
+			vec.Fill(f.record.Row(row), f.record.At(row, 0))
+		}
+		return err
+	}
+	for lane := range lanes {
+		if err := f.general.setPrior(&f.record, lane, lanes[lane].FirstGuess); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+func (f *lanes) Step(steps *filter.Steps) (*filter.Estimates, error) {
+	f.record, f.before = f.before, f.record
+	unsound := f.record.Row(f.code.Unsound)
+	if !f.tryUnrolled(steps) {
+		vec.Fill(unsound, 1)
+	}
+	for lane, mark := range unsound {
+		if mark == 0 {
 			continue
 		}
-		if !predicted {
-			if err := f.predict(); err != nil {
-				return nil, err
+		if err := f.takeGeneralStep(steps, lane); err != nil && f.lone {
+			return nil, err
+		}
+	}
+
+	f.report(&f.record, &f.code.Estimate)
+	f.estimates.LogLik = f.record.Row(f.code.LogLik)
+	if f.lone {
+		f.posterior.LogLik = f.estimates.LogLik[0]
+		f.code.ForecastMean.Get(f.posterior.ForecastMean, &f.record, 0)
+		f.code.ForecastVar.Get(f.posterior.ForecastVar, &f.record, 0)
+	}
+	return &f.estimates, nil
+}
+
+// tryUnrolled declines a step that resets, or has an error that all lanes share. The general step will meet that too.
+func (f *lanes) tryUnrolled(steps *filter.Steps) (done bool) {
+	if f.model.Tuned() {
+		tuning, err := f.model.Tuning()
+		if err != nil || tuning.Reset() {
+			return false
+		}
+	}
+	f.inputs[unrolled.FromRecord] = &f.before
+	f.inputs[unrolled.FromValues], f.inputs[unrolled.FromPresent] = f.markMissing(&steps.Y)
+	if err := f.step.Run(&f.record, &f.inputs); err != nil {
+		return false
+	}
+	f.addOtherTurns()
+	return true
+}
+
+func (f *lanes) markMissing(y *linalg.Matrix) (values, present *linalg.Matrix) {
+	if y.Cols > 1 && y.FirstNonFinite() < 0 {
+		return y, &f.ones
+	}
+	for row := range y.Rows {
+		values, present := f.values.Row(row), f.present.Row(row)
+		for lane, value := range y.Row(row) {
+			values[lane], present[lane] = value, 1
+			if value != value {
+				values[lane], present[lane] = 0, 0
 			}
-			predicted = true
-		}
-		f.observe(row, y, present)
-	}
-	return f.summarise(), nil
-}
-
-// findPresent marks the values that are not missing, with nil for all.
-func (f *lanes) findPresent(y []float64) (present []float64, some bool) {
-	if vec.Finite(y) {
-		return nil, true
-	}
-	present = f.present[:len(y)]
-	for lane, value := range y {
-		present[lane] = 0
-		if value == value {
-			present[lane], some = 1, true
 		}
 	}
-	return present, some
+	return &f.values, &f.present
 }
 
-func (f *lanes) summarise() *filter.Estimates {
-	n, e := f.n, &f.estimates
-	e.Mean, e.Root, e.LogLik = f.state.RowRange(0, n), f.state.RowRange(n, n+n*n), f.logLik()
-	e.Var.Resize(n, f.lanes)
-	e.Unsound = linalg.Sized(e.Unsound, f.lanes)
-	vec.Scale(e.Unsound, 0, e.LogLik) // NaN where anything is not finite
-	for i := range n {
-		dotRows(e.Var.Row(i), &e.Root, i*n, i*n, n)
-		vec.AddScaled(e.Unsound, 0, e.Var.Row(i))
-		vec.AddScaled(e.Unsound, 0, f.mean(i))
-	}
-	return e
-}
-
-// oneLane is a filter that the fast path could run, when it runs alone. It takes the same step, and so gets the same
-// bits, but leaves to the general recursion a step that needs a branch.
-type oneLane struct {
-	*kalman
-	step laneStep
-}
-
-func newOneLane(general *kalman) *oneLane {
-	return &oneLane{general, newLaneStep(general.model)}
-}
-
-func (f *oneLane) ForecastAndUpdate(step *filter.Step, _ *filter.Drift) (done bool, err error) {
-	s := &f.step
-	f.narrow()
-	s.resize(1)
-	s.load(0, &f.gaussian)
-	s.logLik()[0] = f.posterior.LogLik
-
-	err = s.move()
-	if err == nil && len(step.Observed) > 0 {
-		err = s.predict()
-	}
-	if err != nil {
-		return false, nil // the general step will meet it too
-	}
-	for _, row := range step.Observed {
-		f.posterior.ForecastMean[row] = s.predicted.Data[row]
-		f.posterior.ForecastVar[row] = f.forecastVariance(row)
-	}
-	for _, row := range s.order {
-		if !math.IsNaN(step.Y[row]) {
-			s.observe(row, step.Y[row:row+1], nil)
+// addOtherTurns completes the density of each angle, where its forecast is wide enough to reach round the circle.
+func (f *lanes) addOtherTurns() {
+	logLik := f.record.Row(f.code.LogLik)
+	for i, row := range f.model.Observation.Space.Angles() {
+		variances, present := f.record.Row(f.code.AngleVar.First+i), f.inputs[unrolled.FromPresent].Row(row)
+		for lane, miss := range f.record.Row(f.code.AngleMiss.First + i) {
+			if filter.Wraps(miss, variances[lane]) && present[lane] != 0 {
+				logLik[lane] += filter.LogWrapping(miss, variances[lane])
+			}
 		}
 	}
-	if !vec.Finite(s.state.Data) {
-		return false, nil
-	}
-
-	f.resize(s.n, s.n)
-	copy(f.mean, s.state.Data)
-	copy(f.root.Data, s.state.Data[s.n:])
-	f.posterior.LogLik = s.logLik()[0]
-	return true, nil
 }
 
-// Summarise adds up the variances in the order of the lanes.
-func (f *oneLane) Summarise() error {
-	err := f.kalman.Summarise()
-	for i := range f.posterior.Var {
-		columns := linalg.Column(f.root.Row(i))
-		if columns.Rows > 0 {
-			dotRows(f.posterior.Var[i:i+1], &columns, 0, 0, columns.Rows)
-		}
+// takeGeneralStep takes the step again in a lane where the unrolled one is unsound. The general recursion has one
+// value of each param, so it cannot help where the lanes have their own.
+func (f *lanes) takeGeneralStep(steps *filter.Steps, lane int) error {
+	if f.failed[lane] || f.model.ParamLanes() > 1 {
+		return nil
 	}
+	events, err := f.general.take(steps, lane, &f.before, &f.record)
+	f.posterior.Events.Add(events)
+	f.failed[lane] = err != nil || !f.lone && events != filter.Events{}
+	f.record.Set(f.code.Unsound, lane, indicator(f.failed[lane]))
 	return err
 }
 
-// forecastVariance is H·P·Hᵀ + R, before any observation of the step.
-func (f *oneLane) forecastVariance(row int) float64 {
-	s := &f.step
-	sd := f.model.Observation.Noise.SDs(row)[0]
-	variance := sd * sd
-	for j := range s.n {
-		sum := 0.0
-		for e, r := range s.jacobian.Row {
-			if int(r) == row {
-				sum += s.slopes.Data[e] * s.root(int(s.jacobian.Col[e]), j)[0]
-			}
-		}
-		variance += sum * sum
+// A reporter hands on the estimates in some rows: as Normals or, for a lone run, as a Posterior.
+type reporter struct {
+	lone, needsRoot bool
+	estimates       filter.Estimates
+	posterior       filter.Posterior
+}
+
+func (r *reporter) init(states int, lone bool) {
+	r.lone, r.posterior = lone, filter.NewPosterior(states)
+	if lone {
+		r.posterior.Root = new(linalg.Matrix)
+		r.estimates = filter.Lone(&r.posterior)
 	}
-	return variance
+}
+
+func (r *reporter) report(m *linalg.Matrix, rows *unrolled.Estimate) {
+	if r.lone {
+		rows.Mean.Get(r.posterior.Mean, m, 0)
+		rows.Var.Get(r.posterior.Var, m, 0)
+		rows.Root(r.posterior.Root, m, 0)
+		return
+	}
+	e := &r.estimates
+	e.Mean, e.Var, e.Unsound = rows.Mean.In(m), rows.Var.In(m), m.Row(rows.Unsound)
+	if r.needsRoot {
+		rows.Roots(&e.Root, m)
+	}
 }

@@ -27,12 +27,18 @@ func declare(method filter.Method, newRule ruleFor) *filter.Method {
 	}
 	method.Lacks[filter.NoVariance] = filter.UsesCovariances
 
-	method.Floats = floats
-	method.Build = func(m *model.Evaluator, o filter.Options) filter.Filter {
-		recursion, states := newRecursion(m, o, newRule)
-		if method.Fast.Refusal(m, o) == "" {
-			recursion = newOneLane(states)
+	method.Fast = fastPath(newRule, method.Linearises)
+	method.Floats = func(m *model.Evaluator, o filter.Options, steps int) float64 {
+		if history := method.Fast.HistoryOn(m, o, steps); history > 0 {
+			return floats(m, o, 0) + history
 		}
+		return floats(m, o, steps)
+	}
+	method.Build = func(m *model.Evaluator, o filter.Options) filter.Filter {
+		if method.Fast.Refusal(m, o) == "" {
+			return newUnrolledFilter(m, o, newRule, true)
+		}
+		recursion, states := newRecursion(m, o, newRule)
 		if o.Smooths() {
 			return filter.NewDriver(m, o, recursion, newSmoother(recursion.Posterior(), states, o))
 		}

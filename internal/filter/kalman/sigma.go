@@ -1,6 +1,7 @@
 package kalman
 
 import (
+	"github.com/filterbench/filterbench/internal/filter/kalman/unrolled"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
@@ -31,6 +32,8 @@ type sigmaWeights interface {
 	subtracts(columns int, gamma float64) bool
 	// curvature turns one component's b, which add up to sum, into columns of the root. It returns its excess.
 	curvature(b []float64, sum, gamma float64) (excess float64)
+	// unrolled is the same rule for the unrolled step.
+	unrolled(gamma float64) unrolled.Rule
 }
 
 func newSigmaPoints(m *model.Evaluator, weights sigmaWeights, over span) *sigmaPoints {
@@ -46,6 +49,18 @@ func (s *sigmaPoints) carry(dst *gaussian, b *belief, stage *model.Stage, noise 
 	}
 	b.alignWithCholesky()
 	return s.carryAlongRoot(dst, b, stage, noise)
+}
+
+// unrolled is the rule on a stage, for the unrolled step.
+func (s *sigmaPoints) unrolled(stage *model.Stage) unrolled.Rule {
+	dimensions := s.dimensions
+	if stage.Named && !s.augmented {
+		dimensions += stage.Noise.Size
+	}
+	gamma := s.weights.spacing(dimensions)
+	rule := s.weights.unrolled(gamma)
+	rule.WatchesDigits = gamma < closeSpacing || s.weights.subtracts(dimensions, gamma)
+	return rule
 }
 
 // alignWithCholesky makes the root the lower Cholesky factor, along which the papers place their points.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/filter/kalman/unrolled"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -56,6 +57,10 @@ func (u unscented) curvature(b []float64, sum, gamma float64) (excess float64) {
 	c, weight := float64(len(b)), u.weightOfMean(len(b), gamma)
 	vec.Shift(b, (math.Sqrt(max(weight, 0))-1)*sum/c, b)
 	return math.Sqrt(max(-weight, 0)/c) * sum
+}
+
+func (u unscented) unrolled(gamma float64) unrolled.Rule {
+	return unrolled.Rule{Gamma: gamma, Curvature: 1, Bias: u.beta - u.alpha*u.alpha}
 }
 
 func refuseKappa(m *model.Evaluator, o filter.Options) string {

@@ -17,7 +17,8 @@ func sideBySide(newRecursion recursionFor) *filter.FastPath {
 		Supports: filter.Basics | filter.Nonlinear | filter.CorrelatedNoise | filter.NonNormal&^filter.Poisson |
 			filter.NoVariance,
 		Limits: []filter.Limit{{
-			Summary: fmt.Sprintf("From 2 to %d particles; more fill the lanes alone", sharedLanes/2),
+			Harmless: true,
+			Summary:  fmt.Sprintf("From 2 to %d particles; more fill the lanes alone", sharedLanes/2),
 			Refuse: func(_ *model.Evaluator, o filter.Options) string {
 				if n := o.Count(particlesOption); n < 2 || n > sharedLanes/2 {
 					return fmt.Sprintf("particles is not from 2 to %d", sharedLanes/2)

@@ -38,6 +38,9 @@ func (g *Graph) reachableThrough(open func(Node) bool, roots []Node) []Node {
 
 func (g *Graph) readsRows(n Node) bool { return g.Uses(n)&UsesRows != 0 }
 
+// Reads reports whether n reads any row of a source.
+func (g *Graph) Reads(n Node, source int) bool { return g.Uses(n)&(usesSource<<source) != 0 }
+
 // Leaves lists the rows and rings that n reads.
 func (g *Graph) Leaves(n Node) []Node {
 	return slices.DeleteFunc(g.varying(n), func(id Node) bool { return !g.nodes[id].isLeaf() || !g.readsRows(id) })

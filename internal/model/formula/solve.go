@@ -5,7 +5,7 @@ import "github.com/filterbench/filterbench/internal/num/vec"
 // Solve rearranges n = target for the one leaf of a source that n reads. It succeeds if the leaf
 // appears once, and only under operations that can be undone.
 func (g *Graph) Solve(n Node, source int, target Node) (leaf, solution Node, ok bool) {
-	holds := func(n Node) bool { return g.Uses(n)&(usesSource<<source) != 0 }
+	holds := func(n Node) bool { return g.Reads(n, source) }
 	for holds(n) && g.nodes[n].kind == opNode {
 		term := g.nodes[n]
 		inner, other := term.args[0], term.args[1]
@@ -42,7 +42,7 @@ func (g *Graph) Solve(n Node, source int, target Node) (leaf, solution Node, ok 
 // AtZero is n with zero for the rows of a source.
 func (g *Graph) AtZero(n Node, source int) Node {
 	return g.substitute(n, func(leaf Node) Node {
-		if g.Uses(leaf)&(usesSource<<source) != 0 {
+		if g.Reads(leaf, source) {
 			return Zero
 		}
 		return leaf
