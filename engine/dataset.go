@@ -12,6 +12,7 @@ import (
 	"github.com/filterbench/filterbench/engine/internal/doubt"
 	"github.com/filterbench/filterbench/internal/data"
 	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/work"
@@ -51,6 +52,7 @@ func readDataset(ctx context.Context, s *study.Study, source Data, warn func(str
 	if err != nil {
 		return nil, err
 	}
+	memory.Reclaim()
 	d.Study = s.With(map[string]string{
 		work.DataKey:  fmt.Sprintf("%x", hash.Sum(nil)[:16]),
 		work.AheadKey: fmt.Sprint(source.Ahead),

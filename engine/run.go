@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/filterbench/filterbench/internal/memory"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/internal/work"
 	"github.com/filterbench/filterbench/results"
@@ -61,6 +62,7 @@ func Filter(ctx context.Context, scenario *scenarios.Study, data Data, options O
 	if err != nil {
 		return "", err
 	}
+	memory.Reclaim()
 	return execute(ctx, filtering(d), options)
 }
 
@@ -88,5 +90,7 @@ func execute(ctx context.Context, j *job, options Options) (dir string, err erro
 	if options.Shards > 0 {
 		return dir, ctx.Err()
 	}
+	memory.Reclaim()
+	defer memory.Reclaim()
 	return dir, folder.Finish(ctx)
 }

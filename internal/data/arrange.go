@@ -158,9 +158,11 @@ func (a *arrangement) addGroup(b *groupRows) error {
 	g.Y = gather(a.values[:len(a.Observations)], places)
 	g.Inputs = gather(a.values[len(a.Observations):][:len(a.Inputs)], places)
 	g.Truth = gather(a.values[len(a.Observations)+len(a.Inputs):], places)
-	for i, value := range g.Y.Data {
-		if !math.IsNaN(value) {
-			a.observed[i%g.Y.Cols]++
+	for k := range g.Y.Rows {
+		for i, value := range g.Y.Row(k) {
+			if !math.IsNaN(value) {
+				a.observed[i]++
+			}
 		}
 	}
 
@@ -177,8 +179,8 @@ func (a *arrangement) addGroup(b *groupRows) error {
 func gather(columns [][]float64, rows []int) linalg.Matrix {
 	width := len(columns)
 	m := linalg.Matrix{Data: make([]float64, len(rows)*width), Rows: len(rows), Cols: width, Stride: width}
-	for k, row := range rows {
-		for j, column := range columns {
+	for j, column := range columns {
+		for k, row := range rows {
 			if row < 0 {
 				m.Set(k, j, math.NaN())
 			} else {

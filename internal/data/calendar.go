@@ -1,6 +1,7 @@
 package data
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"strings"
@@ -26,18 +27,15 @@ func isMonthEnd(date time.Time) bool { return date.AddDate(0, 0, 1).Day() == 1 }
 func (a *arrangement) timesOfDates(rows []int, g *Group) []float64 {
 	g.Origin = a.dates[rows[0]]
 	g.calendar = calendar{unit: a.unit, dates: a.dates}
-	sameHour, allMonthEnds := true, true
-	for _, row := range rows {
-		date := a.dates[row]
-		sameHour = sameHour && date.Hour() == g.Origin.Hour() && date.Minute() == g.Origin.Minute()
-		allMonthEnds = allMonthEnds && isMonthEnd(date)
-		g.day = max(g.day, date.Day())
+	hour, minute, _ := g.Origin.Clock()
+	atAnotherHour := func(row int) bool {
+		h, m, _ := a.dates[row].Clock()
+		return h != hour || m != minute
 	}
-	if allMonthEnds {
-		g.day = 31
+	sameHour := !slices.ContainsFunc(rows, atAnotherHour)
+	if a.unit.Months > 0 && sameHour {
+		g.day, g.byMonths = a.dayOfEachMonth(rows)
 	}
-	onAnotherDay := func(row int) bool { return a.dates[row].Day() != g.day && !isMonthEnd(a.dates[row]) }
-	g.byMonths = a.unit.Months > 0 && sameHour && !slices.ContainsFunc(rows, onAnotherDay)
 	g.byClock = sameHour && a.unit.Length%day == 0
 
 	times := make([]float64, len(rows))
@@ -57,9 +55,25 @@ func (a *arrangement) timesOfDates(rows []int, g *Group) []float64 {
 	return times
 }
 
+// dayOfEachMonth is the day on which all of some rows fall, but for the ends of shorter months.
+func (a *arrangement) dayOfEachMonth(rows []int) (day int, ok bool) {
+	allMonthEnds := true
+	for _, row := range rows {
+		allMonthEnds = allMonthEnds && isMonthEnd(a.dates[row])
+		day = max(day, a.dates[row].Day())
+	}
+	if allMonthEnds {
+		day = 31
+	}
+	onAnotherDay := func(row int) bool { return a.dates[row].Day() != day && !isMonthEnd(a.dates[row]) }
+	return day, !slices.ContainsFunc(rows, onAnotherDay)
+}
+
 // Dates writes out the dates of the first count steps, whose times go on past the data. A step with a row has that
 // row's date; another is in the zone of the last row before it. A date without a zone is written without one.
 func (g *Group) Dates(count int, timeOf func(step int) float64) []string {
+	var spare []byte
+	var all strings.Builder // whose memory the texts share
 	texts := make([]string, count)
 	date := g.Origin
 	for i := range texts {
@@ -68,17 +82,27 @@ func (g *Group) Dates(count int, timeOf func(step int) float64) []string {
 		} else {
 			date = g.dateAt(timeOf(i+1), date.Location())
 		}
-		texts[i] = isoText(date.Truncate(time.Microsecond))
+		spare = appendISO(spare[:0], date.Add(-time.Duration(date.Nanosecond())%time.Microsecond))
+		if all.Len()+len(spare) > all.Cap() {
+			all.Reset()
+			all.Grow(min(count-i, 4096) * len(spare))
+		}
+		all.Write(spare)
+		texts[i] = all.String()[all.Len()-len(spare):]
 	}
 	return texts
 }
 
 func isoText(date time.Time) string {
-	text := date.Format(time.RFC3339Nano) // which is much faster than other layouts
+	return string(appendISO(make([]byte, 0, len(time.RFC3339Nano)), date))
+}
+
+func appendISO(dst []byte, date time.Time) []byte {
+	dst = date.AppendFormat(dst, time.RFC3339Nano) // which is much faster than other layouts
 	if hasZone(date) {
-		return text
+		return dst
 	}
-	return strings.TrimSuffix(text, "Z")
+	return bytes.TrimSuffix(dst, []byte("Z"))
 }
 
 // dateAt is the date at time t. Unlike Origin + t·Unit, it follows the calendar, and spans any number of centuries.

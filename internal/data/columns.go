@@ -23,10 +23,12 @@ type clue struct {
 	doubtful int   // the first row that could be read both ways, or −1
 }
 
-func (c *conversion) findClue(cells []string) clue {
+func (c *conversion) findClue(column *cells) clue {
 	found := clue{doubtful: -1}
-	for row, cell := range cells {
-		if !strings.ContainsAny(cell, ".,") || c.isNative(cell) || c.markers.hasText(cell) {
+	for row := range column.ends { // of which doubles have none
+		cell := column.at(row)
+		hasMark := strings.Contains(cell, ".") || strings.Contains(cell, ",")
+		if !hasMark || c.isNative(cell) || c.markers.hasText(cell) {
 			continue
 		}
 		switch possible := possibleMarks(cell); {
@@ -42,7 +44,7 @@ func (c *conversion) findClue(cells []string) clue {
 
 // chooseMark goes by the spec, the column, the other columns used, and the rest, in that order. It
 // gives 0 for a column that stays in doubt.
-func (c *conversion) chooseMark(found clue, cells []string, used marks) marks {
+func (c *conversion) chooseMark(found clue, column *cells, used marks) marks {
 	stated := c.spec.Decimal != 0 && !(c.delimiter == ',' && c.binding.isSimulated())
 	switch {
 	case stated && c.spec.Decimal == ',':
@@ -57,7 +59,7 @@ func (c *conversion) chooseMark(found clue, cells []string, used marks) marks {
 
 	// The column has only cells such as 1.234 or 1,234.
 	seen := used | c.nearby
-	dotted := strings.Contains(cells[found.doubtful], ".")
+	dotted := strings.Contains(column.at(found.doubtful), ".")
 	switch {
 	case c.typed:
 		return 0
@@ -80,24 +82,29 @@ type textHandler func(row, place int, cell string, mark marks) error
 func (c *conversion) readNumbers(places []int, notNumber textHandler) error {
 	clues := make([]clue, len(places))
 	for i, place := range places {
-		clues[i] = c.findClue(c.cellsAt(place))
+		clues[i] = c.findClue(c.columnAt(place))
 		c.proven |= clues[i].mark
 	}
 
 	for i, place := range places {
-		cells := c.cellsAt(place)
-		mark := c.chooseMark(clues[i], cells, c.proven)
+		column := c.columnAt(place)
+		mark := c.chooseMark(clues[i], column, c.proven)
 		if mark == 0 {
 			row := clues[i].doubtful
-			return c.markInDoubt(row, c.binding.nameAt(place), cells[row])
+			return c.markInDoubt(row, c.binding.nameAt(place), column.at(row))
 		}
 		if mark == comma {
 			c.remark("decimal commas")
 		}
 
-		values := make([]float64, len(cells))
-		for row, cell := range cells {
-			var ok bool
+		values := make([]float64, column.len())
+		for row := range values {
+			value, ok := column.finiteDouble(row)
+			if ok {
+				values[row] = c.markers.unlessMarker(value)
+				continue
+			}
+			cell := column.at(row)
 			values[row], ok = c.number(cell, mark)
 			if ok {
 				continue
@@ -130,10 +137,8 @@ func (c *conversion) number(cell string, mark marks) (value float64, ok bool) {
 		value, ok = parseNumber(cell, mark)
 	}
 	switch {
-	case ok && slices.Contains(c.markers.values, value):
-		return math.NaN(), true
 	case ok:
-		return value, true
+		return c.markers.unlessMarker(value), true
 	case strings.EqualFold(cell, "true"):
 		return 1, true
 	case strings.EqualFold(cell, "false"):

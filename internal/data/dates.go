@@ -142,7 +142,10 @@ func (c *conversion) readDatesAs(order string, cells []string, column string) ([
 			dates[row] = date
 		}
 
-		years := date.Year() - dates[first].Year()
+		years := 0
+		if shortYear {
+			years = date.Year() - dates[first].Year()
+		}
 		switch {
 		case !ok:
 			return nil, row, c.failIn(row, column, "%s is not a date in the calendar, read like the others; "+
@@ -150,7 +153,7 @@ func (c *conversion) readDatesAs(order string, cells []string, column string) ([
 		case p.zoned != firstZoned:
 			return nil, row, c.failIn(row, column, "only one of %s and %s has a time zone; "+
 				"give one in every row or in none", problem.Quote(cells[first]), problem.Quote(cell))
-		case shortYear && max(years, -years) > 50:
+		case max(years, -years) > 50:
 			return nil, row, c.failIn(row, column, "the centuries of %s and %s are in doubt; "+
 				"write years with four digits", problem.Quote(cells[first]), problem.Quote(cell))
 		}

@@ -69,11 +69,11 @@ func (a *arrangement) splitGroups() ([]*groupRows, error) {
 			last = byName[name]
 		}
 		if last == nil {
-			last = &groupRows{name: name}
+			last = &groupRows{name: strings.Clone(name)} // which would keep its whole column in memory
 			byName[name] = last
 			groups = append(groups, last)
 		}
-		last.rows = append(last.rows, row)
+		last.rows = append(roomFor(1, last.rows), row)
 		a.rows++
 	}
 	if len(groups) == 0 {

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,7 +35,20 @@ func newMarkers(extra []string) markers {
 }
 
 func (m markers) hasText(cell string) bool {
-	return slices.ContainsFunc(m.texts, func(text string) bool { return strings.EqualFold(text, cell) })
+	for _, text := range m.texts {
+		differs := cell != "" && isDigit(cell[0]) && (text == "" || text[0] != cell[0]) // as is quick to see
+		if !differs && strings.EqualFold(text, cell) {
+			return true
+		}
+	}
+	return false
+}
+
+func (m markers) unlessMarker(value float64) float64 {
+	if slices.Contains(m.values, value) {
+		return math.NaN()
+	}
+	return value
 }
 
 func isDigit(b byte) bool { return b >= '0' && b <= '9' }
@@ -48,10 +62,17 @@ func isDigits(text string) bool {
 	return text != ""
 }
 
+var inPlainNumber = func() (is [256]bool) {
+	for _, b := range "0123456789.-+eE" {
+		is[b] = true
+	}
+	return is
+}()
+
 // plainNumber reads a finite number as programs write it.
 func plainNumber(text string) (float64, bool) {
 	for i := range len(text) {
-		if b := text[i]; !isDigit(b) && b != '.' && b != '-' && b != '+' && b != 'e' && b != 'E' {
+		if !inPlainNumber[text[i]] {
 			return 0, false
 		}
 	}

@@ -20,7 +20,7 @@ import (
 	"github.com/filterbench/filterbench/internal/study/dataspec"
 )
 
-// parquet writes the columns used out as text, so that markers, dates and groups follow the same rules as
+// parquet gives the columns used as cells, so that markers, dates and groups follow the same rules as
 // in any file. A row's number stands for its line.
 func (r *reading) parquet(content []byte) error {
 	r.typed = true
@@ -112,7 +112,8 @@ func (c chunkCopy) readChunk(chunk file.ColumnChunkReader) error {
 	case *file.Float32ColumnChunkReader:
 		return copyChunk(c, chunk.ReadBatch, func(v float32) string { return formatFloat(float64(v), 32) })
 	case *file.Float64ColumnChunkReader:
-		return copyChunk(c, chunk.ReadBatch, func(v float64) string { return formatFloat(v, 64) })
+		c.bytes += 8 * c.rows
+		return eachCell(c, chunk.ReadBatch, c.into.addDouble)
 	case *file.BooleanColumnChunkReader:
 		return copyChunk(c, chunk.ReadBatch, strconv.FormatBool)
 	case *file.ByteArrayColumnChunkReader:
@@ -136,6 +137,17 @@ type chunkCopy struct {
 type batchReader[T any] func(size int64, values []T, levels, repetitions []int16) (rows int64, filled int, err error)
 
 func copyChunk[T any](c chunkCopy, read batchReader[T], format func(T) string) error {
+	return eachCell(c, read, func(value T, null bool) {
+		cell := ""
+		if !null && c.bytes <= maxBytes {
+			cell = format(value)
+		}
+		c.into.add(cell)
+		c.bytes += len(cell)
+	})
+}
+
+func eachCell[T any](c chunkCopy, read batchReader[T], add func(value T, null bool)) error {
 	size := min(c.rows, 4096)
 	values, levels := make([]T, size), make([]int16, size)
 	for left := c.rows; left > 0; {
@@ -149,16 +161,14 @@ func copyChunk[T any](c chunkCopy, read batchReader[T], format func(T) string) e
 
 		pending := values[:filled]
 		for _, level := range levels[:total] {
-			cell := ""
+			var value T
 			if level == c.present {
-				cell = format(pending[0])
-				pending = pending[1:]
+				value, pending = pending[0], pending[1:]
 			}
-			c.into.add(cell)
-			c.bytes += len(cell)
-			if c.bytes > maxBytes {
-				return c.checkSize(0, 0)
-			}
+			add(value, level != c.present)
+		}
+		if c.bytes > maxBytes {
+			return c.checkSize(0, 0)
 		}
 		left -= int(total)
 	}

@@ -75,9 +75,9 @@ func (c *conversion) firstCell(t *term) string {
 	if t.column < 0 {
 		return ""
 	}
-	column := &c.cells[slices.Index(c.stored, t.column)]
-	for row := range column.ends {
-		if cell := string(column.at(row)); !c.markers.hasText(cell) {
+	column := c.columnAt(t.column)
+	for row := range column.len() {
+		if cell := column.at(row); !c.markers.hasText(cell) {
 			return cell
 		}
 	}

@@ -34,45 +34,6 @@ type reading struct {
 	nearby     marks // the decimal marks in the first rows, in all columns
 }
 
-// cells are a column's texts, end to end.
-type cells struct {
-	text []byte
-	ends []uint32
-}
-
-func (c *cells) add(cell string) {
-	c.text = append(c.text, cell...)
-	c.ends = append(c.ends, uint32(len(c.text)))
-}
-
-func (c *cells) at(row int) []byte {
-	if row == 0 {
-		return c.text[:c.ends[0]]
-	}
-	return c.text[c.ends[row-1]:c.ends[row]]
-}
-
-// pick copies the cells of some rows.
-func (c *cells) pick(rows []int32) cells {
-	picked := cells{ends: make([]uint32, len(rows))}
-	for i, row := range rows {
-		picked.text = append(picked.text, c.at(int(row))...)
-		picked.ends[i] = uint32(len(picked.text))
-	}
-	return picked
-}
-
-func (c *cells) all() []string {
-	texts := make([]string, len(c.ends))
-	text := string(c.text)
-	start := uint32(0)
-	for i, end := range c.ends {
-		texts[i] = text[start:end]
-		start = end
-	}
-	return texts
-}
-
 // keep has a column's cells stored. No row may have been read yet.
 func (r *reading) keep(place int) {
 	i, isKept := slices.BinarySearch(r.stored, place)
@@ -82,10 +43,12 @@ func (r *reading) keep(place int) {
 	}
 }
 
-func (r *reading) cellsAt(place int) []string {
+func (r *reading) columnAt(place int) *cells {
 	i, _ := slices.BinarySearch(r.stored, place)
-	return r.cells[i].all()
+	return &r.cells[i]
 }
+
+func (r *reading) cellsAt(place int) []string { return r.columnAt(place).all() }
 
 func (r *reading) warn(format string, args ...any) {
 	r.warnings = appendNew(r.warnings, fmt.Sprintf(format, args...))

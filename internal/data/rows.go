@@ -188,7 +188,7 @@ func (r *reading) store(cells []string, line int) error {
 	if r.mayMixTables() {
 		r.widths = append(r.widths, int32(len(cells)))
 	}
-	r.lines = append(r.lines, int32(line))
-	r.empty = append(r.empty, cells == nil)
+	r.lines = append(roomFor(1, r.lines), int32(line))
+	r.empty = append(roomFor(1, r.empty), cells == nil)
 	return r.checkSize(len(r.lines), line)
 }

@@ -2,6 +2,7 @@ package data
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
 	"strings"
@@ -32,6 +33,7 @@ const noDelimiter = '\n'
 // quotes, cannot split at runs of spaces, and has no limit on a line's length.
 type textLines struct {
 	scanner *bufio.Scanner
+	rest    string // the lines that have been scanned, and are not yet ahead
 	ahead   []string
 	read    int
 	err     error
@@ -43,6 +45,7 @@ func (r *reading) text(source io.Reader) error {
 	decoded := text.NewReader(source, r.spec.Encoding)
 	lines := &textLines{scanner: bufio.NewScanner(decoded)}
 	lines.scanner.Buffer(make([]byte, 1<<16), maxLineBytes)
+	lines.scanner.Split(wholeLines)
 
 	delimiters := []byte{'\t', ';', ',', '|', noDelimiter, ' '}
 	switch {
@@ -70,16 +73,32 @@ func (r *reading) text(source io.Reader) error {
 	return err
 }
 
+// wholeLines scans as many as there are at a time, so that they share one string.
+func wholeLines(data []byte, atEOF bool) (advance int, token []byte, err error) {
+	end := bytes.LastIndexByte(data, '\n') + 1
+	if end == 0 && atEOF {
+		end = len(data)
+	}
+	if end == 0 {
+		return 0, nil, nil
+	}
+	return end, data[:end], nil
+}
+
 func (t *textLines) line(ahead int) (string, bool) {
 	for len(t.ahead) <= ahead {
 		if t.err != nil {
 			return "", false
 		}
-		if !t.scanner.Scan() {
-			t.err = t.scanner.Err()
-			return "", false
+		if t.rest == "" {
+			if !t.scanner.Scan() {
+				t.err = t.scanner.Err()
+				return "", false
+			}
+			t.rest = t.scanner.Text()
 		}
-		line := t.scanner.Text()
+		var line string
+		line, t.rest, _ = cut(t.rest, '\n')
 		if strings.IndexByte(line, 0) >= 0 {
 			t.err = errBinary
 			return "", false

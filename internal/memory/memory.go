@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"slices"
 
 	"github.com/pbnjay/memory"
@@ -45,6 +46,17 @@ func Confine() {
 	}
 	if allowed.threads < runtime.GOMAXPROCS(0) {
 		runtime.GOMAXPROCS(allowed.threads)
+	}
+}
+
+// Reclaim ends a stage of a run that may have left much behind, so that the next stage uses the same memory.
+// Otherwise the heap would first grow to twice the most that has been in use.
+func Reclaim() {
+	const worthwhile = 32 << 20
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(heap)
+	if heap[0].Value.Uint64() > worthwhile {
+		runtime.GC()
 	}
 }
 

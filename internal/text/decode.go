@@ -5,8 +5,10 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"io"
+	"math/bits"
 	"strings"
 	"unicode/utf8"
 
@@ -77,16 +79,35 @@ type cleaner struct {
 
 const endOfFileMark = 0x1a // from DOS
 
+// cleanLength counts the first bytes that need no change, eight at a time while all are printable ASCII.
+func cleanLength(text []byte) (count int) {
+	const spaces, topBits = 0x2020202020202020, 0x8080808080808080
+	for count < len(text) {
+		if len(text)-count >= 8 {
+			word := binary.LittleEndian.Uint64(text[count:])
+			unprintable := (word | (word - spaces)) & topBits
+			count += bits.TrailingZeros64(unprintable) / 8
+			if unprintable == 0 {
+				continue
+			}
+		}
+		if b := text[count]; b >= utf8.RuneSelf || b == '\r' || b == endOfFileMark {
+			break
+		}
+		count++
+	}
+	return count
+}
+
 func (c cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
 	for read < len(src) {
 		if written+utf8.UTFMax > len(dst) {
 			return written, read, transform.ErrShortDst
 		}
 		rest := src[read:]
-		if b := rest[0]; b < utf8.RuneSelf && b != '\r' && b != endOfFileMark {
-			dst[written] = b
-			written++
-			read++
+		if count := cleanLength(rest[:min(len(rest), len(dst)-written)]); count > 0 {
+			written += copy(dst[written:], rest[:count])
+			read += count
 			continue
 		}
 

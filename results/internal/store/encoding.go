@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"io"
 	"math"
 	"slices"
 )
@@ -64,10 +65,12 @@ func appendList(dst []byte, texts []string) []byte {
 
 // appendColumns writes rows of some width, column after column. A width of 1 keeps their order.
 func appendColumns(dst []byte, numbers []float64, width int) []byte {
-	dst = slices.Grow(dst, 8*len(numbers))
+	at := len(dst)
+	dst = slices.Grow(dst, 8*len(numbers))[:at+8*len(numbers)]
 	for column := range width {
 		for i := column; i < len(numbers); i += width {
-			dst = binary.LittleEndian.AppendUint64(dst, math.Float64bits(numbers[i]))
+			binary.LittleEndian.PutUint64(dst[at:at+8], math.Float64bits(numbers[i]))
+			at += 8
 		}
 	}
 	return dst
@@ -77,11 +80,47 @@ func appendColumns(dst []byte, numbers []float64, width int) []byte {
 type decoder struct {
 	data   []byte
 	failed bool
+	more   *window // if the data go on in a file
+}
+
+// A window moves along a part of a file, so that a long body is never held whole.
+type window struct {
+	file   io.ReaderAt
+	rest   extent
+	buffer []byte
+	err    error
 }
 
 func (d *decoder) fail() { *d = decoder{failed: true} }
 
+// left is the number of bytes that are yet to be decoded.
+func (d *decoder) left() int {
+	if d.more == nil {
+		return len(d.data)
+	}
+	return len(d.data) + d.more.rest.length
+}
+
+// fetch has the data hold some bytes, if so many are left.
+func (d *decoder) fetch(size int) {
+	const leastRead = 256 << 10
+	held, w := len(d.data), d.more
+	if size <= held || held == d.left() {
+		return
+	}
+	count := min(max(size-held, leastRead), w.rest.length)
+	w.buffer = slices.Grow(append(w.buffer[:0], d.data...), count)[:held+count]
+	_, w.err = w.file.ReadAt(w.buffer[held:], int64(w.rest.offset))
+	w.rest = extent{offset: w.rest.offset + count, length: w.rest.length - count}
+	d.data = w.buffer
+	if w.err != nil {
+		d.fail()
+	}
+}
+
+// take gives bytes that are valid until the next call.
 func (d *decoder) take(size int) []byte {
+	d.fetch(size)
 	if size < 0 || size > len(d.data) {
 		d.fail()
 		return nil
@@ -92,6 +131,7 @@ func (d *decoder) take(size int) []byte {
 }
 
 func (d *decoder) int() int {
+	d.fetch(binary.MaxVarintLen64)
 	value, size := binary.Uvarint(d.data)
 	if size <= 0 || value > math.MaxInt {
 		d.fail()
@@ -104,7 +144,7 @@ func (d *decoder) int() int {
 // length reads that of a list, each of whose items takes at least a byte.
 func (d *decoder) length() int {
 	length := d.int()
-	if length > len(d.data) {
+	if length > d.left() {
 		d.fail()
 		return 0
 	}
@@ -116,6 +156,16 @@ func (d *decoder) text() string { return string(d.take(d.int())) }
 func (d *decoder) texts(dst []string) {
 	for i := range dst {
 		dst[i] = d.text()
+	}
+}
+
+// chunkTexts are all the rest of the data, and share one string.
+func (d *decoder) chunkTexts(dst []string) {
+	all := string(d.data)
+	for i := range dst {
+		length := len(d.take(d.int()))
+		end := len(all) - len(d.data)
+		dst[i] = all[end-length : end]
 	}
 }
 

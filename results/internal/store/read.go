@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -13,10 +14,11 @@ import (
 
 // A Reader reads records. What it returns is valid until its next call.
 type Reader struct {
-	store       *Store
-	body, chunk []byte
-	arrays      []record.Array
-	section     record.Section
+	store   *Store
+	body    window
+	chunk   []byte
+	arrays  []record.Array
+	section record.Section
 }
 
 // NewReader makes a reader with memory of its own.
@@ -39,20 +41,16 @@ func (r *Reader) read(e Entry, layout record.Layout) ([]record.Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	body := e.block.bodies[e.number]
-	r.body = slices.Grow(r.body[:0], body.length)[:body.length]
-	if _, err := file.ReadAt(r.body, int64(body.offset)); err != nil {
-		return nil, fmt.Errorf("%s: %w", e.block.path, err)
-	}
-
-	d := &decoder{data: r.body}
+	r.body = window{file: file, rest: e.block.bodies[e.number], buffer: r.body.buffer}
+	d := &decoder{more: &r.body}
 	if e.block.version1 {
+		d.fetch(d.left())
 		r.arrays = decodeVersion1(d, e.block.headings, layout)
 	} else {
 		r.decode(d, e.block.headings)
 	}
 	if d.failed {
-		return nil, fmt.Errorf("%s: %w", e.block.path, errDamaged)
+		return nil, fmt.Errorf("%s: %w", e.block.path, cmp.Or(r.body.err, errDamaged))
 	}
 	return r.arrays, nil
 }
@@ -71,7 +69,7 @@ func (r *Reader) decode(d *decoder, headings []*record.Heading) {
 			return
 		}
 		// Even a compressed chunk takes a byte.
-		if rows := max(numbers/max(len(headings[heading].Columns), 1), texts); rows/chunkRows > len(d.data) {
+		if rows := max(numbers/max(len(headings[heading].Columns), 1), texts); rows/chunkRows > d.left() {
 			d.fail()
 			return
 		}
@@ -107,7 +105,7 @@ func (r *Reader) decompress(d *decoder, array *record.Array) {
 		unpack(func(chunk *decoder) { chunk.columns(numbers, width) })
 	}
 	for texts := range slices.Chunk(array.Texts, chunkRows) {
-		unpack(func(chunk *decoder) { chunk.texts(texts) })
+		unpack(func(chunk *decoder) { chunk.chunkTexts(texts) })
 	}
 }
 
