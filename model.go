@@ -51,8 +51,12 @@ func (m *Model) SamplePrior(x *Points) error {
 	return m.inner.SamplePrior(&x.matrix, m.lane.FirstGuess, m.lane.Rng)
 }
 
-// Move replaces each point by a draw of the next state. It is NaN where a formula has no value.
+// Move replaces each point by a draw of the next state. It is NaN where a formula has no value. Under prior_step = 1,
+// the first step leaves the points as they are.
 func (m *Model) Move(x *Points) error {
+	if m.inner.Stays(m.step.K) {
+		return nil
+	}
 	return m.inner.Process.Sample(&x.matrix, m.scratch.Clone(&x.matrix), m.lane.Rng)
 }
 
@@ -91,8 +95,14 @@ type Linear struct {
 	Jacobian, Noise [][]float64
 }
 
-// Process linearises the move from the state x, with exact derivatives.
-func (m *Model) Process(x []float64) (Linear, error) { return m.linearise(m.inner.Process, x) }
+// Process linearises the move from the state x, with exact derivatives. Under prior_step = 1, that of the first
+// step is the identity, without noise.
+func (m *Model) Process(x []float64) (Linear, error) {
+	if n := m.inner.Size; m.inner.Stays(m.step.K) && len(x) == n {
+		return Linear{slices.Clone(x), rows(linalg.New(n, n).Identity(1)), rows(linalg.New(n, n))}, nil
+	}
+	return m.linearise(m.inner.Process, x)
+}
 
 // Observation linearises the observation of the state x, with exact derivatives.
 func (m *Model) Observation(x []float64) (Linear, error) { return m.linearise(m.inner.Observation, x) }

@@ -81,6 +81,9 @@ func (r *reader) filter(n *document.Node) (v study.Variant, settings []setting) 
 	r.checkSmooth(n, v.Method)
 	v.Estimates = r.estimates(n)
 	v.Reset = r.formula(n.Get("reset"))
+	if v.Method == nil || v.Method.Option("clip") == nil {
+		v.Clips = r.clips(n.Get("clip"))
+	}
 	return v, settings
 }
 
@@ -107,12 +110,13 @@ func (r *reader) options(n *document.Node, method *filter.Method) (settings []se
 		case slices.Contains(catalog.FilterKeys, key) || r.problems.Full():
 		case slices.Contains(options, key):
 			settings = r.setting(settings, key, value, catalog.Option(key))
+		case key == "clip": // unless a registered method has an option of that name
 		case key == "smooth" && isFalse(value): // which holds for a method without a smoother
 		case catalog.Option(key) != nil:
 			r.problems.Add(value.At, "%s has no option %s, which belongs to %s; its own are %s",
 				method.Name, key, strings.Join(catalog.Having(key), ", "), strings.Join(options, ", "))
 		default:
-			r.unknownKey(key, value.At, slices.Concat(options, catalog.FilterKeys))
+			r.unknownKey(key, value.At, slices.Concat(options, catalog.FilterKeys, []string{"clip"}))
 		}
 	}
 

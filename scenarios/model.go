@@ -115,7 +115,7 @@ func (r *reader) model(root *document.Node) *model.Spec {
 	spec := &model.Spec{}
 	n := r.require(root, "model", "[model]; filterbench init writes out an example")
 	if !r.table(n, "states", "observations", "inputs", "next", "rate", "observe", "let", "integrator", "substeps",
-		"dt", "t0", "prior", "process_noise", "observation_noise", "angles", "preimages") {
+		"dt", "t0", "prior", "process_noise", "observation_noise", "angles", "preimages", "prior_step") {
 		return spec
 	}
 	spec.At = n.At
@@ -123,6 +123,7 @@ func (r *reader) model(root *document.Node) *model.Spec {
 	r.dynamics(n, spec)
 	spec.Dt = r.formula(n.Get("dt"))
 	spec.T0 = r.formula(n.Get("t0"))
+	spec.PriorStep = r.formula(n.Get("prior_step"))
 
 	prior := r.require(n, "prior", "prior = { mean = 0, cov = 1 }")
 	spec.Prior = cmp.Or(r.distribution(prior, priorRole), &model.Distribution{At: n.At})

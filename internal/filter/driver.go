@@ -4,11 +4,15 @@ import "github.com/filterbench/filterbench/internal/model"
 
 // A Driver is the one step of every built-in method:
 //
-//	forecast → drift → reset or max_var → update, if anything is observed → inflation → max_var.
+//	forecast → drift → reset or max_var → update, if anything is observed → inflation → max_var → clip.
+//
+// A step that the prior describes has neither forecast nor drift.
 type Driver struct {
+	model     *model.Evaluator
 	recursion Recursion
 	joint     Joint    // nil unless the recursion is one
 	inflater  Inflater // likewise
+	clipper   Clipper  // nil without clip
 	inflation float64
 	tuner     tuner
 
@@ -18,12 +22,16 @@ type Driver struct {
 
 // NewDriver makes a filter of a recursion. The smoother may be nil.
 func NewDriver(m *model.Evaluator, o Options, recursion Recursion, smoother Smoother) Filter {
-	d := &Driver{recursion: recursion, inflation: o.RealOr(InflationOption, 1), tuner: newTuner(m, o, recursion)}
+	d := &Driver{model: m, recursion: recursion, inflation: o.RealOr(InflationOption, 1)}
+	d.tuner = newTuner(m, o, recursion)
 	d.joint, _ = recursion.(Joint)
 	d.inflater, _ = recursion.(Inflater)
+	if m.Clips() {
+		d.clipper = recursion.(Clipper)
+	}
 	d.estimates = Lone(recursion.Posterior())
 	if smoother != nil {
-		return newSmoothingDriver(d, smoother)
+		return newSmoothingDriver(d, smoother, o.Lag())
 	}
 	return d
 }
@@ -57,19 +65,25 @@ func (d *Driver) Step(steps *Steps) (*Estimates, error) {
 		if err := d.inflate(); err != nil {
 			return nil, err
 		}
+		if d.clipper != nil {
+			d.clipper.Clip(d.model.Ranges())
+		}
 	}
 	return &d.estimates, d.recursion.Summarise()
 }
 
 func (d *Driver) advance(step *Step) error {
-	if d.joint != nil && !d.tuner.intervenes {
+	stays := d.model.Stays(step.K)
+	if d.joint != nil && !d.tuner.intervenes && !stays {
 		done, err := d.joint.ForecastAndUpdate(step, &d.tuner.drift)
 		if done || err != nil {
 			return err
 		}
 	}
 
-	if err := d.recursion.Forecast(step); err != nil {
+	if stays {
+		d.stay(step)
+	} else if err := d.recursion.Forecast(step); err != nil {
 		return err
 	}
 	if err := d.tuner.adjustForecast(); err != nil {
@@ -83,6 +97,13 @@ func (d *Driver) advance(step *Step) error {
 		return nil
 	}
 	return d.recursion.Update(step)
+}
+
+func (d *Driver) stay(step *Step) {
+	d.tuner.drift.Root.Cols = 0
+	if stayer, ok := d.recursion.(Stayer); ok {
+		stayer.Stay(step)
+	}
 }
 
 // inflate multiplies the standard deviations, but not beyond max_var.
@@ -114,9 +135,13 @@ type smoothingDriver struct {
 	handOn   Emit // to the sink
 }
 
-func newSmoothingDriver(driver *Driver, smoother Smoother) *smoothingDriver {
+func newSmoothingDriver(driver *Driver, smoother Smoother, lag int) *smoothingDriver {
 	d, smoothed := &smoothingDriver{Driver: driver, smoother: smoother}, Lone(nil)
+	clipped := newClippedCopy(d.model)
 	d.handOn = func(k int, p *Posterior) {
+		if d.clipper != nil && lag > 0 {
+			p = clipped.of(p)
+		}
 		smoothed.Posteriors[0] = p
 		d.sink(k, &smoothed)
 	}

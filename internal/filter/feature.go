@@ -43,12 +43,14 @@ const (
 	Inflation
 	Smoothing
 	Localisation
+	Clip
+	PriorStep
 )
 
 // Groups of features, for declarations. A new feature joins one only when all that declare it have been checked.
 const (
 	// Basics are handled by the model's evaluator or by whoever runs a filter.
-	Basics = MissingValues | Ahead | SeveralStates | Rings | Rates | Inputs | UnevenTimes | Angles
+	Basics = MissingValues | Ahead | SeveralStates | Rings | Rates | Inputs | UnevenTimes | Angles | PriorStep
 	// NoiseForms are the ways in which noise may enter.
 	NoiseForms = NamedNoise | CorrelatedNoise | StateDependentNoise
 	// NonNormal are the other distributions, as long as they have a variance.
@@ -102,6 +104,8 @@ var AllFeatures = []Feature{
 	{Inflation, "`inflation`", InflationOption, differsFromDefault(InflationOption)},
 	{Smoothing, "Smoothing", SmoothOption, differsFromDefault(SmoothOption)},
 	{Localisation, "`radius`", RadiusOption, differsFromDefault(RadiusOption)},
+	{Clip, "`clip`", nil, inModel("clip is set", (*model.Evaluator).Clips)},
+	{PriorStep, "`prior_step`", nil, inModel("prior_step is 1", func(m *model.Evaluator) bool { return m.Stays(1) })},
 }
 
 // FeaturesOf are those that a model and options ask for.

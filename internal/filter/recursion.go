@@ -46,6 +46,11 @@ type Joint interface {
 	ForecastAndUpdate(step *Step, drift *Drift) (done bool, err error)
 }
 
+// A Stayer has something to do at a step without a move, in place of Forecast.
+type Stayer interface {
+	Stay(step *Step)
+}
+
 // An Inflater has a say in how much each component is inflated after an update.
 type Inflater interface {
 	Inflation(row int, stated float64) float64

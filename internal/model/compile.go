@@ -49,6 +49,7 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 
 	m.buildStages(b, clock, setting)
 	m.compileTuning(stated, setting)
+	m.buildClips(b, setting.Clips)
 	m.buildTruth(b, setting)
 	b.checkUnusedLets()
 
@@ -80,6 +81,9 @@ func (m *Model) setClock(b *builder) {
 	}
 	if f := b.spec.T0; f != nil {
 		m.T0, _ = b.number(f)
+	}
+	if f := b.spec.PriorStep; f != nil {
+		m.PriorStep, _ = b.whole(f, 0, 1)
 	}
 }
 
@@ -190,7 +194,7 @@ func (b *builder) checkUnusedLets() {
 
 // compilePrograms is the last change to the graph.
 func (m *Model) compilePrograms() {
-	functions := []*function{&m.tuningCode, &m.inputCode, &m.trackedCode}
+	functions := []*function{&m.tuningCode, &m.inputCode, &m.trackedCode, &m.clipCode.bounds}
 	for _, s := range m.stageCodes() {
 		functions = append(functions, &s.noise.entries, &s.function, &s.rate)
 	}

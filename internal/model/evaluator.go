@@ -22,6 +22,7 @@ type Evaluator struct {
 	checker                 *formula.Checker
 	scalars                 []float64
 	tuning, inputs, tracked timeFormulas
+	clips                   clipRanges
 	scratch                 linalg.Matrix
 }
 
@@ -49,6 +50,7 @@ func (m *Model) NewEvaluator(values []float64) (*Evaluator, error) {
 	e.tuning = newTimeFormulas(&m.tuningCode, &e.params)
 	e.inputs = newTimeFormulas(&m.inputCode, &e.params)
 	e.tracked = newTimeFormulas(&m.trackedCode, &e.params)
+	e.clips.bounds = m.clipCode.bounds.bind(&e.params)
 
 	var problems problem.List
 	for _, s := range e.stages() {
@@ -80,7 +82,10 @@ func (m *Evaluator) SetValues(values []float64, lanes *linalg.Matrix) error {
 	if !m.checker.Met(values) {
 		return ErrOtherModel
 	}
+	return m.setParams(values, lanes)
+}
 
+func (m *Evaluator) setParams(values []float64, lanes *linalg.Matrix) error {
 	m.params.Set(values, lanes)
 	return errors.Join(m.Prior.Noise.takeParams(), m.Process.Noise.takeParams(), m.Observation.Noise.takeParams())
 }
@@ -97,9 +102,9 @@ func setScalars(scalars []float64, k int, t, dt float64, inputs []float64) {
 	}
 }
 
-// Start sets what the prior depends on: the time of x₀, and the first step's length and inputs.
+// Start sets what the prior depends on: the time at which the first step begins, and its length and inputs.
 func (m *Evaluator) Start(t0, dt float64, inputs []float64) {
-	setScalars(m.Prior.scalars, 0, t0, dt, inputs)
+	setScalars(m.Prior.scalars, m.PriorStep, t0+float64(m.PriorStep)*dt, dt, inputs)
 }
 
 // At moves the process and the observation to step k, which ends at time t.

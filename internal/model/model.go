@@ -19,6 +19,7 @@ type Model struct {
 	States, Observations []Variable
 	Size, Own            int // state components, with and without the estimated params
 	Dt, T0               float64
+	PriorStep            int // that the prior describes: 0, or 1 if the first step has no move
 	Learned              []Learned
 	Irregular            bool // whether dt differs from step to step
 	Resets               bool // whether there is a reset formula
@@ -29,6 +30,7 @@ type Model struct {
 	inputCount                  int
 	tuningCode                  function // reset, then each estimated param's drift and max_var
 	inputCode, trackedCode      function
+	clipCode                    clipCode
 	signature                   signature
 	assumptions                 *formula.Assumptions
 	compiled                    codeCache
@@ -53,6 +55,9 @@ type Variable struct {
 }
 
 func (m *Model) stageCodes() [3]*stageCode { return [...]*stageCode{m.prior, m.process, m.observation} }
+
+// Stays reports whether step k has no move, since the prior describes it.
+func (m *Model) Stays(k int) bool { return k == 1 && m.PriorStep == 1 }
 
 // StateName names a state component or an estimated param.
 func (m *Model) StateName(row int) string {

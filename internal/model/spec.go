@@ -86,6 +86,7 @@ type Spec struct {
 	Prior, ProcessNoise, ObservationNoise *Distribution
 	Angles                                []string
 	Preimages                             []*Formula
+	PriorStep                             *Formula
 }
 
 // An Estimate asks a filter to learn a param.
@@ -107,6 +108,7 @@ type Setting struct {
 
 	Estimates []Estimate
 	Reset     *Formula
+	Clips     []Clip
 
 	Start                              List          // a fixed x₀
 	ProcessNoise, ObservationNoise     *Distribution // instead of the model's

@@ -24,6 +24,7 @@ type modelKey struct {
 	spec      *model.Spec
 	irregular bool
 	estimates *model.Estimate // the first
+	clips     *model.Clip     // likewise
 	reset     *model.Formula
 	truth     *Truth // nil for a filter's model
 	tracked   string
@@ -94,6 +95,9 @@ func (c *Cell) evaluator(setting model.Setting, constants model.Constants, truth
 	}
 	if len(setting.Estimates) > 0 {
 		key.estimates = &setting.Estimates[0]
+	}
+	if len(setting.Clips) > 0 {
+		key.clips = &setting.Clips[0]
 	}
 
 	e, err := c.Study.models.reuse(key, constants)

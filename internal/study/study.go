@@ -79,11 +79,14 @@ type Variant struct {
 	Assumed     map[string]*model.Formula
 	Estimates   []model.Estimate
 	Reset       *model.Formula
+	Clips       []model.Clip
 	Published   map[Citation]float64
 }
 
 // IsPlain reports whether the variant believes the model as its cell has it.
-func (v *Variant) IsPlain() bool { return len(v.Assumed) == 0 && v.Estimates == nil && v.Reset == nil }
+func (v *Variant) IsPlain() bool {
+	return len(v.Assumed) == 0 && v.Estimates == nil && v.Reset == nil && v.Clips == nil
+}
 
 // A Citation says what a published value is. An empty Case means every case.
 type Citation struct{ Metric, Case string }

@@ -107,6 +107,7 @@ func (v *View) Model() *model.Evaluator {
 		Params:    v.params,
 		Estimates: v.variant.Estimates,
 		Reset:     v.variant.Reset,
+		Clips:     v.variant.Clips,
 		Irregular: v.cell.Study.Data.Irregular,
 	}
 	return v.cell.evaluator(setting, v.constants, nil)

@@ -66,6 +66,10 @@ func (d *dual) catchUp() {
 }
 
 func (d *dual) observe(k int) []int {
+	if k == d.states.priorStep {
+		d.shareStates()
+		d.states.fix(d.paramRows, pick(d.params.mean, d.paramRows))
+	}
 	d.catchUp()
 	d.params.observe(k)
 	return d.states.observe(k)
@@ -86,6 +90,11 @@ func (d *dual) keep() []int {
 	rows := d.params.keep()
 	d.copies = append(d.copies, pick(rows, d.paramRows)...)
 	return d.states.keep()
+}
+
+func (d *dual) keepInside(rows []int) {
+	d.states.keepInside(rows)
+	d.shareStates()
 }
 
 // inflate leaves the params alone.

@@ -55,6 +55,7 @@ var timeFeatures = []feature{
 		p.a().noise.sd += "*sqrt(dt)"
 	}},
 	{name: "ahead", is: filter.Ahead, edit: func(p *problem) { p.ahead = 2 }},
+	{name: "prior at step 1", is: filter.PriorStep, edit: func(p *problem) { p.priorStep = 1 }},
 	{name: "first guess", edit: func(p *problem) { p.firstGuess = []float64{-0.3, 0.2}[:len(p.states)] }},
 }
 
@@ -198,6 +199,7 @@ var filterFeatures = []feature{
 		p.forgetting = 0.7
 	}},
 	{name: "inflation", is: filter.Inflation, edit: func(p *problem) { p.inflation = 1.2 }},
+	{name: "clip", is: filter.Clip, sets: "a's range", edit: func(p *problem) { p.clip = [2]float64{0.3, 0.6} }},
 	{name: "smooth", is: filter.Smoothing, sets: "smoothing", edit: func(p *problem) { p.smooth = true }},
 	{name: "lag", is: filter.Smoothing, sets: "smoothing", edit: func(p *problem) {
 		p.smooth = true
@@ -207,7 +209,7 @@ var filterFeatures = []feature{
 
 // These come last, since they rewrite what the others have added.
 var layoutFeatures = []feature{
-	{name: "angles", is: filter.Angles, sets: "angles", edit: func(p *problem) {
+	{name: "angles", is: filter.Angles, sets: "angles, a's range", edit: func(p *problem) {
 		p.a().angle = true
 		p.turnToTheCut()
 	}},

@@ -176,6 +176,23 @@ func (f *kalman) inflate(rows []int, factor float64) {
 	f.put(rows, mean, scaled(factor*factor, cov), cross)
 }
 
+// keepInside moves all other rows by their regression on the state, as a smoother's step back does.
+func (f *kalman) keepInside(rows []int) {
+	root := cholesky(f.cov)
+	shift := make([]float64, len(f.mean))
+	shift[0] = f.clipped(f.mean[0]) - f.mean[0]
+	z := make([]float64, len(f.mean))
+	for i := range rows {
+		if root.At(i, i) > 0 {
+			z[i] = (shift[i] - floats.Dot(root.RawRowView(i), z)) / root.At(i, i)
+		}
+	}
+	for i := len(rows); i < len(shift); i++ {
+		shift[i] = floats.Dot(root.RawRowView(i), z)
+	}
+	floats.Add(f.mean, shift)
+}
+
 func (f *kalman) rescale(row int, factor, shift float64) {
 	mean, cov := f.moments([]int{row})
 	cross := block(f.cov, upTo(len(f.mean)), []int{row})

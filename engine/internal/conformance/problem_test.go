@@ -20,6 +20,7 @@ type problem struct {
 	t0, dt     float64   // the scenario's clock
 	times      []float64 // of the steps, if they are uneven
 	input      []float64 // u, by step
+	priorStep  int
 	steps      int       // that have data
 	ahead      int       // steps to forecast after those
 	firstGuess []float64 // the centre of the prior, by state, if it is not the prior's mean
@@ -28,6 +29,7 @@ type problem struct {
 
 	reset                 string // a formula of k
 	inflation, forgetting float64
+	clip                  [2]float64 // the range of a, less turn, unless both ends are 0
 	smooth                bool
 	lag                   int // 0 for all the data
 
@@ -111,6 +113,11 @@ func (p *problem) estimated() []*param {
 
 // nonlinear reports whether the methods' rules, and the shapes of their ensembles, matter.
 func (p *problem) nonlinear() bool { return p.asks.Has(filter.Nonlinear | filter.StateDependentNoise) }
+
+func (p *problem) clips() bool { return p.clip != [2]float64{} }
+
+// clipped is the value in a's range that is nearest to x.
+func (p *problem) clipped(x float64) float64 { return min(max(x, p.turn+p.clip[0]), p.turn+p.clip[1]) }
 
 // normalNoise reports whether all the noise is normal.
 func (p *problem) normalNoise() bool {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/filter/catalog"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
@@ -27,11 +26,13 @@ func load(scenario string) (*study.Study, error) {
 	return study.Unseal(sealed), err
 }
 
-// compile is the product's model of a problem, by way of the method that only forecasts and so refuses none.
+// compile is the product's model of a problem, by way of a method that takes it.
 func compile(p *problem) *model.Evaluator {
-	methods := catalog.All()
-	i := slices.IndexFunc(methods, func(m *filter.Method) bool { return m.Answer == filter.ForecastOnly })
-	plan := must(load(p.scenario(options{"method": methods[i].Name})))
+	method := "open_loop"
+	if p.clips() {
+		method = "ekf"
+	}
+	plan := must(load(p.scenario(options{"method": method})))
 	return plan.Cell(0).View(plan.Variants[0]).Model()
 }
 

@@ -36,6 +36,9 @@ var approximations = []string{"ekf", "ukf", "cdkf", "oi", "enkf", "denkf", "etkf
 func (v variant) hasReference(p *problem) bool {
 	_, answer := v.declared()
 	known := slices.Contains(approximations, v.method.Name) || v.method.Family == filter.Registered
+	if p.clips() && p.smooth && v.options["rotate"] == true { // the clip sees the shape that rotation leaves to past steps
+		return false
+	}
 	return known || answer == filter.Bayes || !p.nonlinear()
 }
 
@@ -60,7 +63,7 @@ func (v variant) reference(p *problem) (r reference) {
 		r.dual = o["estimation"] == "dual"
 	default:
 		// The updates of ensembles that agree in their means and covariances still leave different shapes.
-		r.sampled = p.nonlinear()
+		r.sampled = p.nonlinear() || p.clips()
 		r.ensemble = true
 		r.analysis = perturbed
 		if r.sampled && v.has("rotate") {
@@ -156,7 +159,8 @@ func (v variant) pointsAreOpen(p *problem) bool {
 		return false
 	}
 	singular := slices.ContainsFunc(p.observations, func(y *variable) bool { return y.noise.sd == "0" && !y.counts })
-	adjusted := p.asks.Has(filter.Reset | filter.ParamDrift | filter.MaxVar | filter.Forgetting | filter.Smoothing)
+	adjusted := p.asks.Has(filter.Reset | filter.ParamDrift | filter.MaxVar | filter.Forgetting | filter.Smoothing |
+		filter.PriorStep)
 	return singular || v.name == "rank" || v.name == "dual" || v.name == "augmented" && adjusted
 }
 

@@ -150,6 +150,8 @@ func (s *sample) inflate(rows []int, factor float64) {
 	x.add(factor-1, x.deviations())
 }
 
+func (s *sample) keepInside(rows []int) { apply(s.clipped, s.x[rows[0]]) }
+
 func (s *sample) rescale(row int, factor, shift float64) {
 	floats.Scale(factor, s.x[row])
 	floats.AddConst(shift, s.x[row])

@@ -65,6 +65,7 @@ func (p *problem) writeModel(d *document) {
 	d.line("observations = %s", declarations("", p.observations))
 	d.line("t0 = %v", p.t0)
 	d.line("dt = %v", p.dt)
+	d.line("prior_step = %d", p.priorStep)
 	for _, v := range p.states {
 		switch {
 		case p.integrator != "":
@@ -230,6 +231,9 @@ func (p *problem) writeFilter(d *document, o options) {
 	}
 	if p.reset != "" {
 		d.line("reset = %q", p.reset)
+	}
+	if p.clips() {
+		d.line("clip.a = [%v, %v]", p.turn+p.clip[0], p.turn+p.clip[1])
 	}
 
 	for _, param := range p.estimated() {

@@ -22,6 +22,9 @@ type belief interface {
 	// inflate multiplies the standard deviations of some rows.
 	inflate(rows []int, factor float64)
 
+	// keepInside moves the first row of a state, which some rows hold, into its range.
+	keepInside(rows []int)
+
 	// rescale replaces a row x by factor·x + shift.
 	rescale(row int, factor, shift float64)
 	// disturb adds independent normal noise of mean 0 to some rows.
@@ -76,7 +79,9 @@ func solve(p *problem, m manner, b belief) answer {
 	logLik := 0.0
 
 	for k := 1; k <= p.steps+p.ahead; k++ {
-		r.move(k)
+		if k > p.priorStep {
+			r.move(k)
+		}
 		r.adjust(k)
 
 		data := p.data(k)
@@ -92,8 +97,14 @@ func solve(p *problem, m manner, b belief) answer {
 		}
 		if updates {
 			logLik += r.takeIn(k, rows, values)
+			if p.clips() && !m.ensemble { // whose mean inflation leaves as it is
+				b.keepInside(r.state)
+			}
 			rows, values = nil, nil
 			r.inflateAll(k, kept)
+		}
+		if updates && p.clips() && m.ensemble {
+			b.keepInside(r.state)
 		}
 		if smooths && m.ensemble {
 			kept[k] = b.keep()
@@ -107,7 +118,7 @@ func solve(p *problem, m manner, b belief) answer {
 		}
 		for earlier, itsRows := range kept {
 			if k == p.steps || p.lag > 0 && earlier == k-p.lag {
-				r.report(earlier, itsRows)
+				r.reportSmoothed(earlier, itsRows)
 				delete(kept, earlier)
 			}
 		}
@@ -117,7 +128,7 @@ func solve(p *problem, m manner, b belief) answer {
 
 // adjust follows the move. The params drift and forget; then the covariance is reset, or else they are capped.
 func (r *recursion) adjust(k int) {
-	if len(r.params) > 0 {
+	if len(r.params) > 0 && k > r.priorStep {
 		r.drift(k)
 	}
 	switch {
@@ -242,6 +253,17 @@ func (r *recursion) report(k int, rows []int) {
 		mean, variance := r.ownMoments(place, rows[place])
 		r.answer[quantity{stateMean, k, name}] = mean
 		r.answer[quantity{stateVar, k, name}] = variance
+	}
+}
+
+// reportSmoothed gives them within the range of a.
+func (r *recursion) reportSmoothed(k int, rows []int) {
+	if r.clips() && r.ensemble {
+		r.keepInside(rows)
+	}
+	r.report(k, rows)
+	if a := (quantity{stateMean, k, "a"}); r.clips() {
+		r.answer[a] = r.clipped(r.answer[a])
 	}
 }
 

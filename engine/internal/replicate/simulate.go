@@ -91,7 +91,7 @@ func (s *simulator) simulate(first, count int) bool {
 	return true
 }
 
-// draw simulates some lanes together. The spin-up takes the steps up to 0.
+// draw simulates some lanes together. The spin-up takes the steps up to the prior's.
 func (s *simulator) draw(from, to int) (failure *record.Failure) {
 	k := 0
 	fail := func(cause error) *record.Failure {
@@ -106,14 +106,18 @@ func (s *simulator) draw(from, to int) (failure *record.Failure) {
 	if err := s.begin(from, to); err != nil {
 		return fail(err)
 	}
-	for k = -s.world.SpinUp; k <= s.world.Steps; k++ {
+	priorStep := s.world.Model.PriorStep
+	first := priorStep - s.world.SpinUp
+	for k = first; k <= s.world.Steps; k++ {
 		var err error
-		if k > -s.world.SpinUp {
-			err = s.advance(k)
+		s.moveTo(k)
+		if k > first {
+			err = s.advance()
 		}
-		if err == nil && k == 0 {
+		if err == nil && k == priorStep {
 			err = s.guess()
-		} else if err == nil && k > 0 {
+		}
+		if err == nil && k > 0 {
 			err = s.observe(k)
 		}
 		if err != nil {
@@ -150,17 +154,20 @@ func (s *simulator) check(stage *model.Stage, values *linalg.Matrix) error {
 	return nil
 }
 
-func (s *simulator) advance(k int) error {
+// moveTo takes the truth's model to step k.
+func (s *simulator) moveTo(k int) {
+	if m := s.world.Model; k > 0 {
+		m.At(k, s.time(k), m.Dt, s.inputs.Row(k-1))
+	} else if s.world.SpinUp > 0 {
+		s.enter(k)
+	}
+}
+
+func (s *simulator) advance() error {
 	if s.stop.Load() {
 		return errStopped
 	}
 	m := s.world.Model
-	if k > 0 {
-		m.At(k, s.time(k), m.Dt, s.inputs.Row(k-1))
-	} else {
-		s.enter(k)
-	}
-
 	s.state, s.previous = s.previous, s.state
 	if err := s.process.sample(&s.state, &s.previous, m.Process.Sample); err != nil {
 		return err

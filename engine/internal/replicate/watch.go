@@ -49,7 +49,7 @@ func (p *pass) watchStep() {
 	w := &p.watch
 	for i, gauge := range w.gauges {
 		switch lane := w.lane(i); {
-		case lane >= len(p.lanes):
+		case lane >= len(p.lanes) || p.model.Stays(p.k):
 		case w.latest == nil:
 			if err := p.model.PriorMarginals(w.mean, w.variance, p.lanes[lane].FirstGuess); err == nil {
 				gauge.Watch(w.mean, w.variance)

@@ -48,6 +48,9 @@ func (f *freeRun) Update(step *filter.Step) error {
 	return nil
 }
 
+// Clip waits for the analysis.
+func (*freeRun) Clip([]model.Range) {}
+
 type allAtOnce struct {
 	*smoother
 	run       *freeRun
@@ -121,5 +124,6 @@ func (s *allAtOnce) analyse() error {
 			return err
 		}
 	}
+	f.Clip(f.model.Ranges())
 	return f.Summarise()
 }

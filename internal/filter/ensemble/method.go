@@ -44,7 +44,7 @@ func declareAnalysis(method filter.Method) *filter.Method {
 	method.Family = filter.Ensemble
 	method.Options = slices.Concat([]*filter.Option{membersOption, filter.InflationOption, adaptiveOption},
 		method.Options, []*filter.Option{filter.EstimationOption})
-	method.Supports = features
+	method.Supports = features | filter.Clip
 	method.Lacks = map[filter.Features]string{
 		filter.NoVariance:     filter.UsesCovariances,
 		filter.DualEstimation: filter.OnlyGaussianDual,

@@ -42,7 +42,7 @@ func (f *grid) isSharp(top float64) bool {
 	switch {
 	case known && curvature > mostCurvature:
 		return true
-	case known && f.process.isNarrow(peak) && bulkVariance(f.mass) < leastVariance:
+	case known && !f.model.Stays(f.step.K) && f.process.isNarrow(peak) && bulkVariance(f.mass) < leastVariance:
 		return true
 	case known && f.model.Observation.Noise.Normal():
 		return false

@@ -98,6 +98,9 @@ func (f *grid) Forecast(step *filter.Step) error {
 	return f.checkOnGrid()
 }
 
+// Stay takes the prior for the forecast.
+func (f *grid) Stay(step *filter.Step) { f.step, f.coarse = step, false }
+
 // takeForecast makes it the belief. What has left the grid can explain no later observation.
 func (f *grid) takeForecast() {
 	kept := vec.Sum(f.forecast)

@@ -54,6 +54,7 @@ type belief struct {
 	posterior filter.Posterior
 	history   *history // nil without a smoother
 
+	shifts  []float64 // of a clip
 	spare   linalg.Matrix
 	factors linalg.Factoriser
 }

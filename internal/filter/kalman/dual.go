@@ -14,6 +14,7 @@ type dual struct {
 	own            int // the rows of the states; the params follow
 	posterior      filter.Posterior
 	root           linalg.Matrix
+	stays          bool // the step has no move
 }
 
 func isDual(m *model.Evaluator, o filter.Options) bool {
@@ -84,14 +85,20 @@ func (f *dual) giveStatesToParams() {
 }
 
 func (f *dual) Forecast(step *filter.Step) error {
+	f.stays = false
 	f.giveParamsToStates()
 	return f.states.Forecast(step)
 }
+
+func (f *dual) Stay(*filter.Step) { f.stays = true }
 
 // Settle makes the params' forecast, now that the step has widened them.
 func (f *dual) Settle() error {
 	if err := f.states.Settle(); err != nil {
 		return err
+	}
+	if f.stays {
+		return f.params.Settle()
 	}
 	if err := f.params.Forecast(nil); err != nil {
 		return err

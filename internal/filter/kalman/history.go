@@ -91,10 +91,10 @@ func (h *history) close(g *gaussian) {
 
 // noteUpdate sees each estimate before it is inflated.
 func (h *history) noteUpdate(g *gaussian) {
-	if h == nil || h.inflation <= 1 {
+	if h == nil || h.inflation == 1 {
 		return
 	}
-	h.inflated = true
+	h.inflated = h.inflation > 1
 	h.latest.mean = append(h.latest.mean[:0], g.mean...)
 	h.updatedSDs = linalg.Sized(h.updatedSDs, len(g.mean))
 	for i := range g.mean {

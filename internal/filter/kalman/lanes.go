@@ -18,6 +18,7 @@ type lanes struct {
 	model   *model.Evaluator
 	code    *unrolled.Code
 	step    *model.BoundRoutine
+	first   *model.BoundRoutine // nil unless the first step has no move
 	prior   *model.BoundRoutine // nil unless it has params that differ from lane to lane
 	general *generalStep
 
@@ -35,6 +36,9 @@ func newUnrolledFilter(m *model.Evaluator, o filter.Options, newRule ruleFor, lo
 	f.reporter.init(m.Size, lone)
 	f.posterior.ForecastMean = make([]float64, m.Observation.Rows)
 	f.posterior.ForecastVar = make([]float64, m.Observation.Rows)
+	if code.First != nil {
+		f.first = code.First.Bind(m)
+	}
 	if m.Prior.HasLaneParams() {
 		f.prior = code.Prior().BindToPrior(m)
 	}
@@ -89,8 +93,8 @@ func (f *lanes) setPrior(lanes []filter.Lane) error {
 	}
 
 	// Only through estimated params can a guess change the covariance.
-	shared := f.model.Learned == nil || !slices.ContainsFunc(lanes, func(l filter.Lane) bool { return l.FirstGuess != nil })
-	if shared {
+	guessed := slices.ContainsFunc(lanes, func(l filter.Lane) bool { return l.FirstGuess != nil })
+	if f.model.Learned == nil || !guessed {
 		err := f.general.setPrior(&f.record, 0, nil)
 		for row := range f.code.D.First + f.code.D.Count {
 			vec.Fill(f.record.Row(row), f.record.At(row, 0))
@@ -147,7 +151,11 @@ func (f *lanes) tryUnrolled(steps *filter.Steps) (done bool) {
 	}
 	f.inputs[unrolled.FromRecord] = &f.before
 	f.inputs[unrolled.FromValues], f.inputs[unrolled.FromPresent] = f.markMissing(&steps.Y)
-	if err := f.step.Run(&f.record, &f.inputs); err != nil {
+	step := f.step
+	if f.model.Stays(steps.K) {
+		step = f.first
+	}
+	if err := step.Run(&f.record, &f.inputs); err != nil {
 		return false
 	}
 	f.addOtherTurns()
@@ -183,10 +191,9 @@ func (f *lanes) addOtherTurns() {
 	}
 }
 
-// takeGeneralStep takes the step again in a lane where the unrolled one is unsound. The general recursion has one
-// value of each param, so it cannot help where the lanes have their own.
+// takeGeneralStep takes the step again in a lane where the unrolled one is unsound.
 func (f *lanes) takeGeneralStep(steps *filter.Steps, lane int) error {
-	if f.failed[lane] || f.model.ParamLanes() > 1 {
+	if f.failed[lane] {
 		return nil
 	}
 	events, err := f.general.take(steps, lane, &f.before, &f.record)

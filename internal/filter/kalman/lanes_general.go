@@ -14,6 +14,7 @@ import (
 // It keeps nothing in between.
 type generalStep struct {
 	*kalman
+	lane   *model.OneLane
 	driver filter.Filter
 	code   *unrolled.Code
 	steps  filter.Steps
@@ -21,14 +22,17 @@ type generalStep struct {
 }
 
 func newGeneralStep(m *model.Evaluator, o filter.Options, newRule ruleFor, code *unrolled.Code) *generalStep {
-	recursion, states := newRecursion(m, o, newRule)
+	lane := m.OneLane()
+	recursion, states := newRecursion(lane.Evaluator, o, newRule)
 	if code.Back != nil {
 		states.history = &history{most: 1, inflation: o.Real(filter.InflationOption)}
 	}
-	return &generalStep{kalman: states, driver: filter.NewDriver(m, o, recursion, nil), code: code}
+	driver := filter.NewDriver(lane.Evaluator, o, recursion, nil)
+	return &generalStep{kalman: states, lane: lane, driver: driver, code: code}
 }
 
 func (g *generalStep) setPrior(record *linalg.Matrix, lane int, guess []float64) error {
+	g.lane.Take(lane)
 	if g.history != nil {
 		g.history.open = false
 	}
@@ -41,6 +45,7 @@ func (g *generalStep) setPrior(record *linalg.Matrix, lane int, guess []float64)
 }
 
 func (g *generalStep) take(steps *filter.Steps, lane int, before, record *linalg.Matrix) (filter.Events, error) {
+	g.lane.Take(lane)
 	g.load(before, lane)
 	g.steps = *steps
 	g.steps.Y = steps.Y.Columns(lane, lane+1)

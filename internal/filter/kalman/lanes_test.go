@@ -76,6 +76,7 @@ func TestEachLaneGetsTheLikelihoodOfItsOwnParams(t *testing.T) {
 		process_noise = { cov = [["q/3", "q/2"], ["q/2", "q"]] }`,
 		`prior = { mean = ["q", 0], cov = [[2, 1], [1, 2]] }
 		process_noise = { cov = [["q*t", "2*q*t"], ["2*q*t", "4*q*t"]] }`,
+		"prior = { mean = \"a*t\", cov = 1e20 }\nprocess_noise = { cov = \"q\" }\nprior_step = 1",
 		`prior = { sd = "r" }
 		[model.process_noise]
 		dist = "mixture"

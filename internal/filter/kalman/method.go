@@ -8,7 +8,8 @@ import (
 )
 
 // features are those of every Gaussian filter. It takes any noise for a normal one with the same moments.
-const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset
+const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset |
+	filter.Clip
 
 // A ruleFor builds a method's rule, for a filter of some span.
 type ruleFor func(m *model.Evaluator, o filter.Options, s span) rule

@@ -52,3 +52,6 @@ func (f *interpolation) Forecast(*filter.Step) error {
 	f.moveTo(&f.image)
 	return f.model.Process.Check(&moved)
 }
+
+// Stay gives the first step the background too.
+func (f *interpolation) Stay(*filter.Step) { f.root.Clone(&f.background) }

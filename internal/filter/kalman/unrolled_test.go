@@ -159,6 +159,11 @@ func randomScenario(rng *rand.Rand) string {
 		estimate = strings.ReplaceAll(estimate, "drift = 0.001", oneOf(rng, "drift = 0.001", "max_var = 0.009"))
 	}
 
+	priorStep := oneOf(rng, "0", "1")
+	if strings.Contains(method, "kappa = -") { // its points on a singular prior need a repair, and so a lone run
+		priorStep = "0"
+	}
+
 	return fmt.Sprintf(`params = { p = 0.7, q = 1.1 }
 		[model]
 		states = ["a", "b", "c"]
@@ -168,15 +173,18 @@ func randomScenario(rng *rand.Rand) string {
 		%s
 		observe = { z = "c + 0.2*a + e", y = "a + 0.2*sin(b) + f*(1 + 0.1*cos(c))" }
 		prior = %s
+		prior_step = %s
 		process_noise = %s
 		observation_noise = %s
 		[[filter]]
 		method = %s
 		%s
 		%s
+		%s
 		%s`, lets, oneOf(rng, "", `angles = ["c", "z"]`), dynamics,
 		oneOf(rng, `{ sd = 0.5 }`, `{ mean = [1, 0, 3], cov = [[1, 0.5, 0], [0.5, 0.25, 0], [0, 0, 0.3]] }`),
-		process, observation, method, estimate, oneOf(rng, "", "", "inflation = 1.1", "inflation = 0.95"),
+		priorStep, process, observation, method, oneOf(rng, "", `clip = { a = [-0.2, "1/2"], b = [0, inf] }`),
+		estimate, oneOf(rng, "", "", "inflation = 1.1", "inflation = 0.95"),
 		oneOf(rng, "", "smooth = true", "smooth = true\nlag = 3", "smooth = true\nreset = \"k == 5\""))
 }
 

@@ -65,6 +65,9 @@ func (c *cloud) Forecast(*filter.Step) error {
 	return nil
 }
 
+// Stay leaves the particles without parents.
+func (c *cloud) Stay(*filter.Step) { c.parents = nil }
+
 func (c *cloud) Update(step *filter.Step) error {
 	c.X, c.moved = c.moved, c.X // weigh looks at the moved particles
 	var constant float64

@@ -36,6 +36,7 @@ type clouds struct {
 	model   *model.Evaluator
 	all     []*member
 	running []*member // those that have started, and not failed
+	stays   bool      // the step has no move
 
 	x, moved, predicted linalg.Matrix
 	estimates           filter.Estimates
@@ -98,8 +99,9 @@ func (f *clouds) Step(steps *filter.Steps) (*filter.Estimates, error) {
 		m.begin()
 		observed = observed || m.observed()
 	}
+	f.stays = f.model.Stays(steps.K)
 
-	if observed && f.running[0].auxiliary != nil {
+	if observed && !f.stays && f.running[0].auxiliary != nil {
 		if err := f.chooseParents(); err != nil {
 			return nil, err
 		}
@@ -136,11 +138,13 @@ func (f *clouds) chooseParents() error {
 // observations.
 func (f *clouds) move(predict bool, noisy func(*member) bool) error {
 	f.align()
-	if err := f.model.Process.Condition(&f.moved, &f.x); err != nil {
+	if f.stays {
+		f.moved.CopyFrom(&f.x)
+	} else if err := f.model.Process.Condition(&f.moved, &f.x); err != nil {
 		return err
 	}
 	for _, m := range f.running {
-		if noisy(m) {
+		if noisy(m) && !f.stays {
 			f.model.Process.Noise.Add(&m.moved, m.Rng)
 		}
 	}
@@ -181,7 +185,7 @@ func (f *clouds) conclude() {
 			f.estimates.Posteriors[m.lane] = nil
 			continue
 		}
-		m.due = m.due && m.auxiliary == nil
+		m.due = m.due && (m.auxiliary == nil || f.stays)
 		f.running[kept] = m
 		kept++
 	}

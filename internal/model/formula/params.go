@@ -26,6 +26,13 @@ func (p *Params) Set(values []float64, lanes *linalg.Matrix) {
 // Lanes is how many values each LaneParam has.
 func (p *Params) Lanes() int { return p.lanes.Cols }
 
+// InLane sets dst to the values that one lane has.
+func (p *Params) InLane(dst []float64, lane int) []float64 {
+	dst = append(dst[:0], p.values...)
+	p.lanes.CopyColumn(dst, min(lane, p.lanes.Cols-1))
+	return dst
+}
+
 // Version rises with each call of Set.
 func (p *Params) Version() int { return p.version }
 

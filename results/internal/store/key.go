@@ -85,7 +85,7 @@ func redefine(old, definition string) string {
 	return old + ";" + definition
 }
 
-// variantKeys cover each variant's method, options, assumptions, estimates and reset, but not its name.
+// variantKeys cover each variant's method, options, assumptions, estimates, reset and clips, but not its name.
 func variantKeys(s *study.Study) []Key {
 	functions := registeredFunctions(s)
 	keys := make([]Key, len(s.Variants))
@@ -108,6 +108,9 @@ func variantKeys(s *study.Study) []Key {
 			d.add("positive", spell(e.Positive))
 		}
 		d.add("reset", spell(v.Reset))
+		for _, c := range v.Clips {
+			d.add("clip "+c.Name, spell(c.Low)+", "+spell(c.High))
+		}
 		keys[i] = d.key(functions)
 	}
 	return distinguish(keys)

@@ -102,6 +102,7 @@ func (c *Code) compileBack(a *model.Unrolling) *model.Routine {
 		return algebra.Gaussian{Mean: a.AddApplied(mean, m, later.Mean), Factor: factor}
 	}
 	estimate := through(c.Link.Mean.read(a.Algebra, FromLink), c.Link.L.read(a.Algebra, FromLink))
+	estimate.Mean = a.Clipped(estimate.Mean)
 	c.Smoothed.Estimate.write(a.Algebra, results, estimate, algebra.One, algebra.Zero)
 
 	rest := c.Link.Rest.read(a.Algebra, FromLink)

@@ -48,6 +48,7 @@ type Record struct {
 type Code struct {
 	Record
 	Step  *model.Routine
+	First *model.Routine        // nil unless the first step has no move
 	Prior func() *model.Routine // compiled on first use
 
 	// For a smoother:
@@ -63,6 +64,11 @@ func Compile(m *model.Model, plan Plan) *Code {
 		w := &writer{Unrolling: m.Unroll(), Plan: plan, Code: c, holds: algebra.One}
 		c.layOut(w.Unrolling, plan)
 		c.Step = w.Compile(w.step())
+		if m.Stays(1) {
+			first := &writer{Unrolling: m.Unroll(), Plan: plan, Code: c, holds: algebra.One, stays: true}
+			first.Augmented, first.ProcessRule = false, Rule{}
+			c.First = first.Compile(first.step())
+		}
 		c.Prior = sync.OnceValue(func() *model.Routine { return c.compilePrior(m.Unroll()) })
 		if plan.Smooths {
 			c.Back = c.compileBack(m.Unroll())
@@ -88,6 +94,7 @@ type writer struct {
 	*model.Unrolling
 	Plan
 	*Code
+	stays   bool // it has no move
 	results algebra.Vector
 	holds   algebra.Term // 1 where all that the step requires is so
 }
@@ -98,7 +105,7 @@ func (w *writer) require(condition algebra.Term) { w.holds = w.Mul(w.holds, cond
 // make the state's factor a unit lower triangle. Further ones are the observations' noise.
 type joint = algebra.Gaussian
 
-// step follows filter.Driver: forecast → drift → max_var → update → inflation → max_var.
+// step follows filter.Driver: forecast → drift → max_var → update → inflation → max_var, and clip.
 func (w *writer) step() algebra.Vector {
 	w.results = make(algebra.Vector, w.Size)
 	state := w.Estimate.read(w.Algebra, FromRecord)
@@ -111,7 +118,7 @@ func (w *writer) step() algebra.Vector {
 	} else {
 		g, own = w.forecastInTurn(state, order)
 	}
-	g = w.update(g, order)
+	g = w.clip(w.update(g, order))
 
 	n, updated := w.Model.Size, g
 	g, scales := w.inflate(g.Rows(0, n))
@@ -162,6 +169,9 @@ func (w *writer) forecastTogether(state algebra.Gaussian, order []int) (g joint,
 
 // move carries the state through the process, and lets the params drift.
 func (w *writer) move(state algebra.Gaussian) cloud {
+	if w.stays {
+		return cloud{Gaussian: state}
+	}
 	moved := w.carry(cloud{Gaussian: state}, state.Mean, w.Process, w.ProcessRule)
 	moved.Gaussian = w.addDrift(moved.Gaussian, state)
 	return moved

@@ -77,8 +77,29 @@ func (w *writer) limits(means, variances algebra.Vector) (moved, scales algebra.
 
 // inflation is the factor in a lane that has any value, and otherwise 1.
 func (w *writer) inflation(factor float64) algebra.Term {
-	observed := w.Sum(w.Rows(FromPresent, 0, w.Observation.Rows))
-	return w.Op(vec.Select, observed, w.Constant(factor), algebra.One)
+	return w.ifObserved(w.Constant(factor), algebra.One)
+}
+
+// ifObserved is yes in a lane that has any value, and otherwise no.
+func (w *writer) ifObserved(yes, no algebra.Term) algebra.Term {
+	return w.Op(vec.Select, w.Sum(w.Rows(FromPresent, 0, w.Observation.Rows)), yes, no)
+}
+
+// clip moves the state's mean into its ranges. That shifts its u by L⁻¹ times as much, and with u the smoother's tie.
+func (w *writer) clip(g joint) joint {
+	if !w.Model.Clips() {
+		return g
+	}
+	n, mean := w.Model.Size, slices.Clone(g.Mean)
+	u := make(algebra.Vector, n)
+	for i, inside := range w.Clipped(g.Mean[:n]) {
+		if inside != g.Mean[i] {
+			mean[i] = w.ifObserved(inside, g.Mean[i])
+		}
+		u[i] = w.Sub(w.Difference(mean[i], g.Mean[i]), w.Dot(u[:i], g.L[i]))
+	}
+	copy(mean[n:], w.AddApplied(g.Mean[n:], g.L[n:], u))
+	return joint{Mean: mean, Factor: g.Factor}
 }
 
 // inflate multiplies each standard deviation by a scale, which is the inflation unless max_var stops it. The factor
