@@ -1,7 +1,6 @@
 package scenarios
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -132,8 +131,6 @@ func (r *reader) source(n *document.Node) *dataspec.Source {
 	return dataspec.NewSource(n.Text, n.At, r.params.Has, &r.problems)
 }
 
-var ringComponent = regexp.MustCompile(`^(.*)\[(0|[1-9]\d{0,8})\]$`)
-
 func (r *reader) columns(n *document.Node, declarations []model.Declaration) map[string]*dataspec.Source {
 	if n != nil && n.Kind != document.Table {
 		r.problems.Add(n.At, `say which observation or input this is for, as in columns.NAME = "…"`)
@@ -141,6 +138,7 @@ func (r *reader) columns(n *document.Node, declarations []model.Declaration) map
 	}
 	sources := map[string]*dataspec.Source{}
 	names := namesOf(declarations)
+	n = r.byPlainName(n)
 	for _, key := range r.keys(n) {
 		if !r.problems.Full() {
 			r.checkComponent(key, n.Get(key).At, declarations, names)
@@ -152,15 +150,16 @@ func (r *reader) columns(n *document.Node, declarations []model.Declaration) map
 
 // checkComponent reports a key of columns, such as y or "y[3]", that names no one observation or input.
 func (r *reader) checkComponent(key string, at problem.Place, declarations []model.Declaration, names []string) {
-	name, index := splitComponent(key)
+	name, index := model.SplitElement(key)
 	switch i := slices.Index(names, name); {
 	case i < 0:
 		r.problems.Add(at, "unknown observation or input %.60q%s", name, problem.Suggest(name, names))
-	case declarations[i].Size == nil && index >= 0:
+	case declarations[i].Size == nil && index != nil:
 		r.problems.Add(at, "%s is not a ring; write columns.%s", name, name)
-	case declarations[i].Size != nil && index < 0:
-		r.problems.Add(at, `%s is a ring; give each component its column, as in columns."%s[0]"`, name, name)
-	case index >= 0:
+	case declarations[i].Size != nil && index == nil:
+		r.problems.Add(at, `%s is a ring; give each component its column, as in columns.%q`,
+			name, firstElement(declarations[i]))
+	case index != nil:
 		r.checkIndex(declarations[i], index, at)
 	}
 }

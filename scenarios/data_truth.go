@@ -1,11 +1,8 @@
 package scenarios
 
 import (
-	"fmt"
 	"maps"
-	"math"
 	"slices"
-	"strconv"
 
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -25,9 +22,10 @@ func (r *reader) recordedTruth(n *document.Node, states []model.Declaration) map
 	}
 	sources, single := map[string]*dataspec.Source{}, map[string]*dataspec.Source{}
 	names := namesOf(states)
+	n = r.byPlainName(n)
 	for _, key := range r.keys(n) {
 		at, source := n.Get(key).At, r.source(n.Get(key))
-		name, index := splitComponent(key)
+		name, index := model.SplitElement(key)
 		i := slices.Index(names, name)
 		switch {
 		case source == nil || r.problems.Full():
@@ -35,11 +33,11 @@ func (r *reader) recordedTruth(n *document.Node, states []model.Declaration) map
 			single[key] = source
 		case i < 0:
 			r.problems.Add(at, "unknown state %.60q%s", name, problem.Suggest(name, names))
-		case states[i].Size == nil && index >= 0:
+		case states[i].Size == nil && index != nil:
 			r.problems.Add(at, "%s is not a ring; write truth.%s", name, name)
-		case states[i].Size != nil && index < 0:
+		case states[i].Size != nil && index == nil:
 			maps.Copy(sources, r.recordedRing(states[i], source))
-		case index >= 0:
+		case index != nil:
 			r.checkIndex(states[i], index, at)
 			single[key] = source
 		default:
@@ -52,32 +50,51 @@ func (r *reader) recordedTruth(n *document.Node, states []model.Declaration) map
 
 // recordedRing takes a ring's components from the columns stem[0], stem[1], ….
 func (r *reader) recordedRing(ring model.Declaration, stem *dataspec.Source) map[string]*dataspec.Source {
-	size := r.ringSize(ring)
-	if stem.PlainColumn() == "" || size > mostRecorded {
+	shape := r.shapeOf(ring)
+	if stem.PlainColumn() == "" || shape == nil || shape.Size() > mostRecorded {
 		r.problems.Add(stem.At, `%s is a ring; give the name that its columns share, as "a" for a[0], a[1], …, `+
-			`or each component its own, as in truth."%[1]s[0]"`, ring.Name)
+			`or each component its own, as in truth.%q`, ring.Name, firstElement(ring))
 		return nil
 	}
 	sources := map[string]*dataspec.Source{}
-	for i := range int(size) {
-		column := fmt.Sprintf("%s[%d]", stem.PlainColumn(), i)
-		sources[fmt.Sprintf("%s[%d]", ring.Name, i)] = &dataspec.Source{Text: column, At: stem.At}
+	for place := range shape.Size() {
+		column := shape.Element(stem.PlainColumn(), place)
+		sources[shape.Element(ring.Name, place)] = &dataspec.Source{Text: column, At: stem.At}
 	}
 	return sources
 }
 
-// ringSize is infinite if it has a mistake, which is reported with the model.
-func (r *reader) ringSize(ring model.Declaration) float64 {
-	if size, ok := model.NewConstants(r.params, &problem.List{}).Number(ring.Size); ok {
-		return size
+// shapeOf is nil if a size has a mistake, which is reported with the model.
+func (r *reader) shapeOf(d model.Declaration) (shape model.Shape) {
+	for _, size := range []*model.Formula{d.Size, d.Cols} {
+		if size == nil {
+			break
+		}
+		length, ok := model.NewConstants(r.params, &problem.List{}).Whole(size, 1, 1<<30)
+		if !ok {
+			return nil
+		}
+		shape = append(shape, length)
 	}
-	return math.Inf(1)
+	return shape
 }
 
-// checkIndex reports a component that a ring lacks.
-func (r *reader) checkIndex(ring model.Declaration, index int, at problem.Place) {
-	if size := r.ringSize(ring); float64(index) >= size {
-		r.problems.Add(at, "the ring %s has the components 0 to %v; give one of those", ring.Name, size-1)
+func firstElement(d model.Declaration) string {
+	if d.Cols != nil {
+		return d.Name + "[0,0]"
+	}
+	return d.Name + "[0]"
+}
+
+// checkIndex reports a component that a ring or a field lacks.
+func (r *reader) checkIndex(d model.Declaration, index []int, at problem.Place) {
+	shape := r.shapeOf(d)
+	switch _, exists := shape.Place(index); {
+	case exists || shape == nil:
+	case len(shape) == 1:
+		r.problems.Add(at, "the ring %s has the components 0 to %v; give one of those", d.Name, shape[0]-1)
+	default:
+		r.problems.Add(at, "the field %s has %s; give one of those", d.Name, shape.Span(d.Name))
 	}
 }
 
@@ -90,14 +107,4 @@ func (r *reader) checkRecordedParams(s *study.Study) {
 				"remove this, or add estimate.%[1]s to a filter", name)
 		}
 	}
-}
-
-// splitComponent parts a key such as "y[3]" into its name and index. That of a plain name is −1.
-func splitComponent(key string) (name string, index int) {
-	parts := ringComponent.FindStringSubmatch(key)
-	if parts == nil {
-		return key, -1
-	}
-	index, _ = strconv.Atoi(parts[2])
-	return parts[1], index
 }

@@ -53,6 +53,14 @@ func (r *reader) formulaList(n *document.Node) model.List {
 	return l
 }
 
+// entries also reads a table by name or element.
+func (r *reader) entries(n *document.Node) model.List {
+	if n == nil || n.Kind != document.Table {
+		return r.formulaList(n)
+	}
+	return model.List{ByName: r.formulasByName(n, r.formulaOrArray), At: n.At}
+}
+
 func isNested(n *document.Node) bool {
 	isList := func(item *document.Node) bool { return item.Kind == document.List }
 	return n != nil && slices.ContainsFunc(n.Items, isList)
@@ -77,13 +85,13 @@ func (r *reader) distribution(n *document.Node, as role) *model.Distribution {
 	mistakesBefore := r.problems.Count()
 	r.table(n, as.keys()...)
 
-	d.Mean = r.formulaList(n.Get("mean"))
-	d.SD = r.formulaList(n.Get("sd"))
+	d.Mean = r.entries(n.Get("mean"))
+	d.SD = r.entries(n.Get("sd"))
 	if cov := n.Get("cov"); isNested(cov) {
 		d.Matrix = r.formulaRows(cov)
 		d.Cov.At = cov.At
 	} else {
-		d.Cov = r.formulaList(cov)
+		d.Cov = r.entries(cov)
 	}
 	if as != partRole {
 		r.shapes(n, d, as)
@@ -111,7 +119,7 @@ func (r *reader) shapes(n *document.Node, d *model.Distribution, as role) {
 	}
 
 	d.DF = r.formulaList(n.Get("df"))
-	d.Scale = r.formulaList(n.Get("scale"))
+	d.Scale = r.entries(n.Get("scale"))
 
 	values := n.Get("values")
 	if isNested(values) {
@@ -160,7 +168,7 @@ func (r *reader) checkKeysOfKinds(n *document.Node, d *model.Distribution) {
 	needsSpread := uses(model.Normal) || uses(model.Laplace) || uses(model.Uniform) || unscaledT
 	cov, sd := n.Get("cov"), n.Get("sd")
 	switch {
-	case cov != nil && sd != nil:
+	case cov != nil && sd != nil && (cov.Kind != document.Table || sd.Kind != document.Table):
 		r.problems.Add(sd.At, "cov is given too; keep one of them")
 	case needsSpread && cov == nil && sd == nil:
 		r.problems.Add(n.At, "the spread is missing; add cov or sd")

@@ -70,8 +70,9 @@ func (r *reader) filter(n *document.Node) (v study.Variant, settings []setting) 
 	}
 
 	settings = r.options(n, v.Method)
-	for _, name := range r.keys(n.Get("assumed")) {
-		value := n.Get("assumed").Get(name)
+	assumed := r.byParam(n.Get("assumed"))
+	for _, name := range r.keys(assumed) {
+		value := assumed.Get(name)
 		if r.isParam(name, value.At) {
 			settings = r.setting(settings, "assumed."+name, value, &filter.Option{Type: filter.Real})
 		}
@@ -79,7 +80,7 @@ func (r *reader) filter(n *document.Node) (v study.Variant, settings []setting) 
 	slices.SortFunc(settings, func(a, b setting) int { return strings.Compare(a.key, b.key) })
 
 	r.checkSmooth(n, v.Method)
-	v.Estimates = r.estimates(n)
+	v.Estimates = r.estimates(n, assumed)
 	v.Reset = r.formula(n.Get("reset"))
 	if v.Method == nil || v.Method.Option("clip") == nil {
 		v.Clips = r.clips(n.Get("clip"))
@@ -162,17 +163,17 @@ func (r *reader) setting(settings []setting, key string, n *document.Node, optio
 	return append(settings, s)
 }
 
-func (r *reader) estimates(table *document.Node) (estimates []model.Estimate) {
+func (r *reader) estimates(table, assumed *document.Node) (estimates []model.Estimate) {
 	const example = "{ mean = 1, var = 0.5 }"
-	all := table.Get("estimate")
+	all := r.byPlainName(table.Get("estimate"))
 	for _, name := range slices.Sorted(slices.Values(r.keys(all))) {
 		n := all.Get(name)
 		if !r.isParam(name, n.At) || !r.is(n, document.Table, ", as in "+example) {
 			continue
 		}
 		r.table(n, "mean", "var", "drift", "positive", "max_var")
-		if assumed := table.Get("assumed").Get(name); assumed != nil {
-			r.problems.Add(assumed.At, "%s is estimated too; put the starting value in its mean, and remove this", name)
+		if value := assumed.Get(name); value != nil {
+			r.problems.Add(value.At, "%s is estimated too; put the starting value in its mean, and remove this", name)
 		}
 		estimates = append(estimates, model.Estimate{
 			Name:     name,

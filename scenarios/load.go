@@ -22,7 +22,8 @@ import (
 // A Study is a scenario that has been read and found sound. It is opaque: pass it to the engine.
 type Study = study.Sealed
 
-const maxBytes = 1 << 20
+// The most that a scenario may hold, without and with the numbers in its lists.
+const maxBytes, maxBytesInAll = 1 << 20, 32 << 20
 
 // Load reads the scenario at a path or, if there is no such file, the built-in study of that name.
 // Each setting is a dotted key and a TOML value, such as "params.q=5". The error lists every mistake.
@@ -76,6 +77,9 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 
 	s.Places = map[string]problem.Place{}
 	r.noteWritten(root, "", s)
+	for _, f := range r.inKeys {
+		s.Formulas = append(s.Formulas, study.KeyedFormula{Key: f.At.Key, Formula: f})
+	}
 	if len(settings) > 0 {
 		s.Text, err = root.Encode()
 		if err != nil {
@@ -87,17 +91,28 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 
 // readText gives a scenario as UTF-8, however it was saved, and reports whether its encoding had to be guessed.
 func readText(source io.Reader) (decoded string, guessed bool, err error) {
-	raw, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
+	raw, err := io.ReadAll(io.LimitReader(source, maxBytesInAll+1))
 	if err != nil {
 		return "", false, err
 	}
-	if len(raw) > maxBytes {
-		return "", false, errors.New("the scenario is over 1 MiB; " +
+	if len(raw) > maxBytesInAll || len(raw) > maxBytes && len(raw)-listedNumbers(raw) > maxBytes {
+		return "", false, errors.New("the scenario is over 1 MiB without the numbers in its lists, or 32 MiB with them; " +
 			"declare a large model as a ring, and keep data in a file of their own")
 	}
 	decoder := text.NewReader(bytes.NewReader(raw), nil)
 	raw, err = io.ReadAll(decoder)
 	return string(raw), decoder.Guessed, err
+}
+
+// listedNumbers counts the bytes of the numbers that a comma follows.
+func listedNumbers(text []byte) (count int) {
+	const longest = 32
+	for item := range bytes.SplitSeq(text, []byte(",")) {
+		if len(item) <= longest && len(bytes.Trim(item, "0123456789.eE+-_[] \t\r\n")) == 0 {
+			count += len(item) + 1
+		}
+	}
+	return count
 }
 
 func (r *reader) study(root *document.Node, s *study.Study) {

@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -45,36 +46,24 @@ func (r *reader) readParams(n *document.Node) {
 		if !r.declare(name, "a param", value.At) {
 			continue
 		}
-		if value.Kind == document.List {
-			r.problems.Add(value.At, "a param has one value; give one here, and put the list under [sweep]")
-			definitions[name] = &model.Formula{At: value.At}
-		} else {
-			definitions[name] = r.formula(value)
-		}
+		definitions[name] = r.formulaOrArray(value)
 	}
 	r.params = r.params.With(definitions)
 }
 
-// declarations reads names, of which "x[40]" is a ring.
+// declarations reads names, of which "x[40]" is a ring and "h[32, 32]" a field.
 func (r *reader) declarations(n *document.Node, role string) (declarations []model.Declaration) {
 	for _, item := range r.list(n, ` of names, as in ["x"]`) {
 		if !r.is(item, document.String, " in quotes") {
 			continue
 		}
-		name, _, ring := strings.Cut(item.Text, "[")
-		d := model.Declaration{Name: strings.TrimSpace(name), At: item.At}
-		if ring {
-			d.Size = r.formula(item)
-			switch e := d.Size.Expr; {
-			case e == nil: // the mistake is reported already
-			case e.Kind == formula.Indexed && role != "an input":
-				d.Size.Expr = e.Args[0]
-			default:
-				r.problems.Add(item.At, "%.60q cannot be declared; "+
-					`write a name, or for a ring of states or observations "x[40]"`, item.Text)
-				continue
-			}
+		name, sizes, _ := r.subscripts(item.Text, item.At)
+		if sizes != nil && role == "an input" {
+			r.problems.Add(item.At, "%.60q cannot be declared; "+
+				`write a name, or for a ring of states or observations "x[40]"`, item.Text)
+			continue
 		}
+		d := declarationOf(name, sizes, item.At)
 		if r.declare(d.Name, role, item.At) {
 			declarations = append(declarations, d)
 		}
@@ -102,10 +91,10 @@ func (r *reader) formulasFor(n *document.Node, declared []model.Declaration, wha
 	for _, d := range declared {
 		known[d.Name] = true
 	}
-	for _, name := range r.keys(n) {
-		formulas[name] = r.formula(n.Get(name))
+	formulas = r.formulasByName(n, r.formula)
+	for _, name := range slices.Sorted(maps.Keys(formulas)) {
 		if !known[name] && !r.problems.Full() {
-			r.problems.Add(n.Get(name).At, "unknown %s %.60q%s", what, name, problem.Suggest(name, namesOf(declared)))
+			r.problems.Add(formulas[name].At, "unknown %s %.60q%s", what, name, problem.Suggest(name, namesOf(declared)))
 		}
 	}
 	return formulas
@@ -152,13 +141,7 @@ func (r *reader) variables(n *document.Node, spec *model.Spec) {
 	spec.Observations = r.declarations(n.Get("observations"), "an observation")
 	spec.Inputs = r.declarations(n.Get("inputs"), "an input")
 
-	spec.Let = map[string]*model.Formula{}
-	for _, name := range r.keys(n.Get("let")) {
-		value := n.Get("let").Get(name)
-		if r.declare(name, "a let", value.At) {
-			spec.Let[name] = r.formula(value)
-		}
-	}
+	spec.Let = r.lets(n.Get("let"))
 }
 
 // dynamics reads the formulas that move and observe the state.

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
@@ -24,11 +25,13 @@ func (r *reader) override(root *document.Node, settings []string) {
 			for _, table := range r.named(root.Get(path[0]), path[0], path[1], value.At) {
 				r.put(table, path[2:], value)
 			}
+		case len(path) == 2 && path[0] == "params" && model.ArrayOf(path[1]) != path[1]:
+			r.setElement(root.Get("params"), path[1], value)
 		default:
 			r.put(root, path, value)
 		}
 		if len(path) == 2 && path[0] == "params" {
-			setParams = append(setParams, path[1])
+			setParams = append(setParams, model.PlainName(path[1]))
 		}
 	}
 
@@ -78,31 +81,36 @@ func (r *reader) put(table *document.Node, path []string, value *document.Node) 
 		}
 		table = table.Get(key)
 	}
-	table.Put(path[len(path)-1], value)
+	key := path[len(path)-1]
+	sameElement := func(other string) bool { return model.PlainName(other) == model.PlainName(key) }
+	if i := slices.IndexFunc(table.Keys, sameElement); i >= 0 {
+		key = table.Keys[i]
+	}
+	table.Put(key, value)
 }
 
 var word = regexp.MustCompile(`[\pL\pM\pN_]+`)
 
 // checkEffect refuses to set a param that nothing would read, which is a slip of the user's.
 func (r *reader) checkEffect(root *document.Node, name string, stated []string) {
-	value := root.Get("params").Get(name)
+	value := root.Get("params").Get(model.ArrayOf(name))
 	if value == nil {
 		return
 	}
-	if root.Get("sweep").Get(name) != nil {
+	if r.byPlainName(root.Get("sweep")).Get(name) != nil {
 		r.problems.Add(value.At, "the sweep replaces this param; set sweep.%s instead", name)
 	}
 
 	cases := itemsOf(root.Get("case"))
 	mayRead := func(c *document.Node) bool {
-		own := c.Get("params").Get(name)
+		own := r.byPlainName(c.Get("params")).Get(name)
 		return own == nil || own.Kind == document.String
 	}
 	if len(cases) > 0 && !slices.ContainsFunc(cases, mayRead) {
 		r.problems.Add(value.At, "every case replaces this param; set case.NAME.params.%s instead", name)
 	}
 
-	if !slices.Contains(stated, name) && !mentions(root, name) {
+	if !slices.Contains(stated, model.ArrayOf(name)) && !mentions(root, name) {
 		r.problems.Add(value.At, "the scenario has no param %.60q%s", name, problem.Suggest(name, stated))
 	}
 }

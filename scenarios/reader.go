@@ -21,6 +21,7 @@ type reader struct {
 	pairs    float64           // of a cell and a variant, as far as they have been read
 
 	formulas map[*document.Node]*model.Formula // those in quotes
+	inKeys   []*model.Formula                  // those in the brackets of names
 }
 
 // is reports whether a value is present and of a kind.
@@ -193,27 +194,4 @@ func (r *reader) constant(n *document.Node, otherwise float64) (float64, bool) {
 		return value, true
 	}
 	return otherwise, false
-}
-
-// isParam reports a name that is not a param.
-func (r *reader) isParam(name string, at problem.Place) bool {
-	if !r.params.Has(name) && !r.problems.Full() {
-		hint := problem.Suggest(name, r.params.Names())
-		if hint == "" {
-			hint = "; declare it under [params]"
-		}
-		r.problems.Add(at, "unknown param %.60q%s", name, hint)
-	}
-	return r.params.Has(name)
-}
-
-// paramValues reads a table of new values for params.
-func (r *reader) paramValues(n *document.Node) map[string]*model.Formula {
-	values := map[string]*model.Formula{}
-	for _, name := range r.keys(n) {
-		if r.isParam(name, n.Get(name).At) {
-			values[name] = r.formula(n.Get(name))
-		}
-	}
-	return values
 }

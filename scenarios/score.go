@@ -3,6 +3,7 @@ package scenarios
 import (
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios/internal/document"
@@ -24,7 +25,7 @@ func (r *reader) score(n *document.Node, s *study.Study) {
 		r.problems.Add(states.At, "the list is empty; name a state, or remove the key to score all")
 	}
 	for _, item := range oneOrMany(states) {
-		score.States = append(score.States, r.text(item, ""))
+		score.States = append(score.States, model.PlainName(r.text(item, "")))
 		score.StatesAt = states.At
 	}
 

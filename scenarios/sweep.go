@@ -29,10 +29,12 @@ func (r *reader) cases(n *document.Node) (cases []study.Case) {
 
 func (r *reader) sweep(n *document.Node, cases []study.Case) []study.Axis {
 	var shared, assumed []study.Axis
+	n = r.byPlainName(n)
 	for _, name := range r.keys(n) {
 		value := n.Get(name)
 		isRange := value.Get("from") != nil // of a param that is called assumed
 		if name == "assumed" && value.Kind == document.Table && !isRange {
+			value = r.byPlainName(value)
 			for _, name := range value.Keys {
 				assumed = r.axis(assumed, name, value.Get(name), true)
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/study"
 	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
@@ -14,7 +15,7 @@ func (r *reader) noteWritten(n *document.Node, key string, s *study.Study) {
 		s.Formulas = append(s.Formulas, study.KeyedFormula{Key: key, Formula: f})
 	}
 	for _, name := range n.Keys {
-		inner := strings.TrimPrefix(key+"."+name, ".")
+		inner := strings.TrimPrefix(key+"."+model.PlainName(name), ".")
 		s.Places[inner] = n.Get(name).At
 		r.noteWritten(n.Get(name), inner, s)
 	}

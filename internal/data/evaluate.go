@@ -60,13 +60,13 @@ func (e *evaluation) Name(name *formula.Expr) formula.Node {
 		return e.graph.Constant(math.Pi)
 	case plain && name.Text == "nan":
 		return e.graph.Constant(e.nan)
-	case plain && slices.Contains(e.Params, name.Text):
+	case !name.Quoted && slices.Contains(e.Params, dataspec.NameOf(name)):
 		if e.param != nil {
-			if value, known := e.param(name.Text); known {
+			if value, known := e.param(dataspec.NameOf(name)); known {
 				return e.graph.Constant(value)
 			}
 		}
-		return e.Fail(name, "the param "+name.Text+" has no fixed value, so the data cannot depend on it")
+		return e.Fail(name, "the param "+dataspec.NameOf(name)+" has no fixed value, so the data cannot depend on it")
 	}
 	return e.graph.Table(e.unmarked(e.rows.numbers[e.places[dataspec.NameOf(name)]]))
 }

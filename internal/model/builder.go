@@ -41,11 +41,14 @@ type builder struct {
 	pending    []string                // the definitions being built, to find a cycle
 	isPending  map[string]bool
 	usedLets   map[string]bool
+	singled    map[string]map[int]bool // of each param that is an array; see singledOut
+	expansion  expansion
 }
 
 func newBuilder(g *formula.Graph, params *Params, problems *problem.List) *builder {
 	return &builder{Graph: g, params: params, problems: problems, spec: &Spec{},
-		paramNodes: map[string]formula.Node{}, isPending: map[string]bool{}, usedLets: map[string]bool{}}
+		paramNodes: map[string]formula.Node{}, isPending: map[string]bool{}, usedLets: map[string]bool{},
+		singled: map[string]map[int]bool{}}
 }
 
 // stated is a builder for the same model, to which no param is estimated or drifts.

@@ -52,6 +52,9 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	m.buildClips(b, setting.Clips)
 	m.buildTruth(b, setting)
 	b.checkUnusedLets()
+	b.requireEveryElement("next", spec.Next, m.States)
+	b.requireEveryElement("rate", spec.Rate, m.States)
+	b.requireEveryElement("observe", spec.Observe, m.Observations)
 
 	m.assumptions = m.graph.Seal()
 	m.compilePrograms()
@@ -64,6 +67,10 @@ func (b *builder) layOut(declarations []Declaration) []Variable {
 		v := Variable{Name: d.Name, First: total(variables), Len: 1, Ring: d.Size != nil}
 		if v.Ring {
 			v.Len, _ = b.whole(d.Size, 1, max(1, maxRing-v.First))
+		}
+		if d.Cols != nil {
+			v.Cols, _ = b.whole(d.Cols, 1, max(1, (maxRing-v.First)/v.Len))
+			v.Len *= v.Cols
 		}
 		variables = append(variables, v)
 	}
@@ -184,9 +191,11 @@ func (b *builder) checkUnusedLets() {
 	}
 
 	s := b.over(Variable{Ring: true, Len: 1}, &everything)
-	s.distance = s.index
+	s.distance, s.anyShape = s.index, true
 	for _, name := range slices.Sorted(maps.Keys(b.spec.Let)) {
-		if !b.usedLets[name] {
+		if a, isArray := s.array(name); isArray && !b.usedLets[name] {
+			a.at(s.index)
+		} else if !b.usedLets[name] {
 			s.single(name)
 		}
 	}

@@ -21,9 +21,13 @@ func (s *stageCode) invert() *inverseCode {
 	code := &inverseCode{component: make([]int, rows)}
 	taken := make([]bool, s.noise.Size)
 	var outputs []formula.Output
-	for i, v := range s.variables {
+	for _, result := range s.function.outputs {
+		if result.Row >= rows { // an estimated param
+			continue
+		}
+		v := Variable{First: result.Row, Len: result.Count}
 		target := rowsOf(g, sourceExtra, v, count(v.Len))
-		noise, solved, ok := g.Solve(s.function.outputs[i].Node, sourceNoise, target)
+		noise, solved, ok := g.Solve(result.Node, sourceNoise, target)
 		for place := 0; ok && place < v.Len; place++ {
 			_, c := g.Locate(noise, place)
 			code.component[v.First+place] = c

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"fmt"
 	"sort"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
@@ -51,7 +50,8 @@ type Learned struct {
 type Variable struct {
 	Name       string
 	First, Len int
-	Ring       bool
+	Ring       bool // or a field
+	Cols       int  // of a field
 }
 
 func (m *Model) stageCodes() [3]*stageCode { return [...]*stageCode{m.prior, m.process, m.observation} }
@@ -104,10 +104,7 @@ func owner(variables []Variable, row int) int {
 
 func componentName(variables []Variable, row int) string {
 	v := variables[owner(variables, row)]
-	if v.Ring {
-		return fmt.Sprintf("%s[%d]", v.Name, row-v.First)
-	}
-	return v.Name
+	return v.Shape().Element(v.Name, row-v.First)
 }
 
 func total(variables []Variable) int {

@@ -68,7 +68,7 @@ type part struct {
 	offset   int     // the first row of its mean less the mixture's
 	sd       int     // the first row of the standard deviations, unless it is correlated
 	blocks   []block // else the covariance
-	typed    bool    // it is one block, written as a matrix
+	typed    bool    // a block of it is written as a matrix
 	singular bool    // a standard deviation is the constant 0
 	at       problem.Place
 }
@@ -89,6 +89,7 @@ type partFactors struct {
 type block struct {
 	first, size, row int
 	layout           layout
+	cols             int // of a field
 }
 
 type layout uint8
@@ -108,18 +109,12 @@ func (p *part) entry(c, d int) int {
 		case b.layout == whole:
 			return b.row + i*b.size + j
 		case b.layout == byDistance:
-			return b.row + RingDistance(i, j, b.size)
+			return b.row + Variable{Len: b.size, Cols: b.cols}.distancePlace(i, j)
 		case i == j:
 			return b.row + i
 		}
 	}
 	return absent
-}
-
-// RingDistance is the shorter way between two places on a ring.
-func RingDistance[T int | float64](i, j, size T) T {
-	d := max(i-j, j-i)
-	return min(d, size-d)
 }
 
 // IsCount reports whether a component is a Poisson count.

@@ -25,6 +25,7 @@ type noiseBuilder struct {
 }
 
 func buildNoise(b *builder, d *Distribution, names []Variable, r *reach, count func(int) formula.Node) *noiseBuilder {
+	d = b.resolve(d, names)
 	nb := &noiseBuilder{
 		builder:      b,
 		noiseCode:    &noiseCode{Size: total(names), At: d.At, variables: names, allNormal: true, silent: true},

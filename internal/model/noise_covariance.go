@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/model/dist"
@@ -59,7 +60,8 @@ func (nb *noiseBuilder) emitBlocks(p *part, spreads []spread) {
 			s.node = nb.Mul(s.node, s.node)
 		}
 		v := nb.variables[name]
-		p.blocks = append(p.blocks, block{v.First, v.Len, nb.emit(s.node, s.count, s.from), s.layout})
+		p.typed = p.typed || s.from.isMatrixOf(v)
+		p.blocks = append(p.blocks, block{v.First, v.Len, nb.emit(s.node, s.count, s.from), s.layout, v.Cols})
 	}
 }
 
@@ -86,7 +88,7 @@ func (nb *noiseBuilder) spread(d *Distribution, name int) spread {
 	case isStudent && d.Scale.Given():
 		s.from = d.Scale.of(name)
 		s.node = nb.Div(nb.width(s.from, v, "scale"), nb.Constant(student.Scale))
-	case d.SD.Given():
+	case d.SD.of(name) != nil:
 		s.from = d.SD.of(name)
 		s.node = nb.width(s.from, v, "standard deviation")
 	case d.Cov.of(name) != nil:
@@ -112,6 +114,9 @@ func (nb *noiseBuilder) width(f *Formula, v Variable, what string) formula.Node 
 
 func (nb *noiseBuilder) covariance(d *Distribution, name int) spread {
 	v, f := nb.variables[name], d.Cov.of(name)
+	if f.isMatrixOf(v) {
+		return nb.matrixSpread(f, v, d.kind(name))
+	}
 	at := nb.over(v, nb.reach)
 	if v.Ring || hasRing(nb.variables) && !d.Cov.PerName {
 		at.distance = []float64{0}
@@ -123,21 +128,27 @@ func (nb *noiseBuilder) covariance(d *Distribution, name int) spread {
 	case !at.usedDistance || v.Len == 1:
 	case d.kind(name) != Normal:
 		nb.problems.Add(f.At, `only normal components may be correlated; leave out distance, or use dist = "normal"`)
+	case f.Elements != nil:
+		nb.problems.Add(f.Elements[0].At, "the cov of %s is a formula of distance, so put this variance in that", v.Name)
 	case nb.Size > maxCorrelated || at.usedIndex && v.Len > maxCorrelated/4:
 		nb.problems.Add(f.At, "a covariance among %d components would not fit in memory; "+
 			"use a smaller ring, or leave out distance", nb.Size)
-	case at.usedIndex:
-		pairs := nb.scope(nb.reach)
+	case at.usedIndex || f.placement != nil:
+		pairs := at.apart(v.Shape(), nil)
 		for pair := range v.Len * v.Len {
 			pairs.index = append(pairs.index, float64(pair/v.Len))
-			pairs.distance = append(pairs.distance, float64(RingDistance(pair/v.Len, pair%v.Len, v.Len)))
+			pairs.distance = append(pairs.distance, math.Hypot(v.offsets(pair/v.Len, pair%v.Len)))
 		}
 		return spread{pairs.build(f), whole, v.Len * v.Len, f}
 	default:
 		distances := nb.scope(nb.reach)
-		distances.distance = count(v.Len/2 + 1)
-		return spread{distances.build(f), byDistance, v.Len/2 + 1, f}
+		distances.distance = v.distances()
+		return spread{distances.build(f), byDistance, len(distances.distance), f}
 	}
+	return nb.spreadOfVariances(variance, v, f)
+}
+
+func (nb *noiseBuilder) spreadOfVariances(variance formula.Node, v Variable, f *Formula) spread {
 	return spread{nb.Op(vec.Sqrt, variance), variances, v.Len, f}
 }
 
@@ -150,7 +161,9 @@ func (nb *noiseBuilder) buildMatrix(p *part, d *Distribution) {
 	for i, row := range d.Matrix {
 		square = square && len(row) == n
 		for j, f := range row {
-			entries[i] = append(entries[i], nb.scope(nb.reach).build(f))
+			entry := nb.scope(nb.reach)
+			entry.oneEntry = true
+			entries[i] = append(entries[i], entry.build(f))
 			diagonal = diagonal && (i == j || entries[i][j] == formula.Zero)
 		}
 	}
@@ -171,7 +184,7 @@ func (nb *noiseBuilder) buildMatrix(p *part, d *Distribution) {
 
 	nb.silent = false
 	p.typed = true
-	p.blocks = []block{{0, n, nb.entryRows, whole}}
+	p.blocks = []block{{0, n, nb.entryRows, whole, 0}}
 	for i, row := range entries {
 		for j, entry := range row {
 			nb.emit(entry, 1, d.Matrix[i][j])

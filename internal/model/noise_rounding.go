@@ -71,7 +71,11 @@ func (n *Noise) factorTyped(p *part, f *partFactors) (why string) {
 	change := n.rounding.mend(&f.cov)
 	switch {
 	case change < fourDigits && f.root.Compute(&f.cov):
-		copy(n.values.Data[p.blocks[0].row:], f.cov.Flat())
+		for _, b := range p.blocks {
+			for c := 0; c < b.size && b.layout == whole; c++ {
+				copy(n.values.Data[b.row+c*b.size:], f.cov.Row(b.first + c)[b.first:][:b.size])
+			}
+		}
 		return ""
 	case change < twoDigits:
 		return notSemiDefinite + ", if only by what rounding could explain; " +

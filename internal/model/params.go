@@ -14,6 +14,7 @@ import (
 type Params struct {
 	below       *Params
 	definitions map[string]*Formula
+	arrays      bool // whether any is a list or a matrix
 }
 
 // With is p with another layer on top. The nil *Params has no layers.
@@ -21,11 +22,15 @@ func (p *Params) With(definitions map[string]*Formula) *Params {
 	if len(definitions) == 0 {
 		return p
 	}
-	return &Params{p, definitions}
+	layer := &Params{below: p, definitions: definitions}
+	for _, f := range definitions {
+		layer.arrays = layer.arrays || f.Array != nil
+	}
+	return layer
 }
 
 func (p *Params) layerOf(name string) *Params {
-	for p != nil && p.definitions[name] == nil {
+	for p != nil && p.own(name) == nil {
 		p = p.below
 	}
 	return p
@@ -34,20 +39,17 @@ func (p *Params) layerOf(name string) *Params {
 // definition is the formula of a param, or nil.
 func (p *Params) definition(name string) *Formula {
 	if layer := p.layerOf(name); layer != nil {
-		return layer.definitions[name]
+		return layer.own(name)
 	}
 	return nil
 }
 
-// Has reports whether name is a param.
-func (p *Params) Has(name string) bool { return p.layerOf(name) != nil }
+// Has reports whether name is a param that has one value, as each element of a list or a matrix is.
+func (p *Params) Has(name string) bool { return p.layerOf(name) != nil && p.Shape(name) == nil }
 
-// Names lists the params in alphabetical order.
+// Names lists the params, with lists and matrices as wholes, in alphabetical order.
 func (p *Params) Names() []string {
-	for p != nil && p.below != nil {
-		p = p.below
-	}
-	if p == nil {
+	if p = p.lowest(); p == nil {
 		return nil
 	}
 	return slices.Sorted(maps.Keys(p.definitions))
@@ -63,7 +65,15 @@ func NewConstants(params *Params, problems *problem.List) Constants {
 
 // CheckParams reports every param that has no value.
 func (c Constants) CheckParams() {
+	var names []string
 	for _, name := range c.b.params.Names() {
+		if c.b.params.Shape(name) != nil {
+			names = append(names, c.b.params.doubtfulElements(name)...)
+		} else {
+			names = append(names, name)
+		}
+	}
+	for _, name := range names {
 		if value, ok := c.param(name); ok && math.IsNaN(value) {
 			at := c.b.params.definition(name).At
 			c.b.problems.Add(at, "this is not a number; look for a root or log of a negative value, or 0/0")

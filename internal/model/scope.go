@@ -25,15 +25,22 @@ type reach struct {
 type scope struct {
 	*builder
 	reach
+	position
 	current                 *Formula
-	index, distance         []float64 // on a ring
+	name                    string      // of the variable that the formula is for
+	shape                   Shape       // likewise
+	anyShape                bool        // it is only checked, for no variable
+	oneEntry                bool        // it is an entry of a covariance matrix
+	overridden              position    // skips the elements that have formulas of their own
+	axes                    [][]float64 // the index as the rows and columns of a field
+	index, distance         []float64   // on a ring
 	usedIndex, usedDistance bool
-	letNodes                map[string]formula.Node
+	letNodes, arrayLets     map[string]formula.Node
 	replaces                string // a param whose name here means the value that it replaces
 }
 
 func (b *builder) scope(r *reach) *scope {
-	s := &scope{builder: b}
+	s := &scope{builder: b, arrayLets: map[string]formula.Node{}}
 	if r != nil {
 		s.reach = *r
 	}
@@ -43,10 +50,19 @@ func (b *builder) scope(r *reach) *scope {
 // over is a scope for the formula of a variable.
 func (b *builder) over(v Variable, r *reach) *scope {
 	s := b.scope(r)
+	s.name, s.shape = v.Name, v.Shape()
 	if v.Ring {
 		s.index = count(v.Len)
 	}
 	return s
+}
+
+// apart is a scope with the same reach, for other places.
+func (s *scope) apart(shape Shape, index []float64) *scope {
+	other := s.scope(&s.reach)
+	other.current, other.replaces, other.arrayLets = s.current, s.replaces, s.arrayLets
+	other.shape, other.index = shape, index
+	return other
 }
 
 // count lists the numbers from 0 to n − 1.
@@ -64,9 +80,14 @@ func (s *scope) build(f *Formula) formula.Node {
 	}
 	outer := s.current
 	s.current = f
-	n := s.Build(f.Expr, s)
-	s.current = outer
-	return n
+	defer func() { s.current = outer }()
+	switch {
+	case f.Elements != nil:
+		return s.buildElements(f)
+	case f.placement != nil:
+		return s.buildEntries(f)
+	}
+	return s.Build(f.Expr, s)
 }
 
 func (s *scope) Fail(e *formula.Expr, message string) formula.Node {
@@ -75,14 +96,14 @@ func (s *scope) Fail(e *formula.Expr, message string) formula.Node {
 }
 
 func (s *scope) Name(e *formula.Expr) formula.Node {
+	if n, ok := s.counter(e); ok {
+		return n
+	}
 	if n, ok := s.only[e.Text]; ok && e.Kind == formula.Name {
 		return n
 	}
-	if v, ok := s.builder.states[e.Text]; ok && s.reach.states {
-		return s.element(e, v, func(places []float64) formula.Node { return rowsOf(s.Graph, s.stateSource, v, places) })
-	}
-	if v, ok := find(s.noise, e.Text); ok {
-		return s.element(e, v, func(places []float64) formula.Node { return s.noiseAt(v, places) })
+	if a, ok := s.array(e.Text); ok {
+		return s.element(e, a)
 	}
 	n, ok := s.single(e.Text)
 	switch {
@@ -92,40 +113,6 @@ func (s *scope) Name(e *formula.Expr) formula.Node {
 		return s.Fail(e, fmt.Sprintf("%s is not a ring; remove the index", e.Text))
 	}
 	return n
-}
-
-func (s *scope) element(e *formula.Expr, v Variable, at func(places []float64) formula.Node) formula.Node {
-	switch indexed := e.Kind == formula.Indexed; {
-	case v.Ring && !indexed:
-		return s.Fail(e, fmt.Sprintf("%s is a ring; give an index, such as %s[i]", v.Name, v.Name))
-	case !v.Ring && indexed:
-		return s.Fail(e, fmt.Sprintf("%s is not a ring; remove the index, or declare it as \"%s[40]\"", v.Name, v.Name))
-	case !v.Ring:
-		return at([]float64{0})
-	}
-
-	index := s.Pin(s.Build(e.Args[0], s))
-	places := slices.Clone(s.Values(index))
-	switch {
-	case places != nil:
-	case s.failed(index):
-		return index
-	case s.Uses(index).Fixed():
-		return s.Fail(e, shapesModel)
-	default:
-		return s.Fail(e, "an index may use only i and params")
-	}
-
-	for i, place := range places {
-		if !(math.Abs(place-math.Round(place)) < 1e-9) {
-			return s.Fail(e, fmt.Sprintf("the index is %v, which is not whole; round it with floor( )", place))
-		}
-		places[i] = math.Mod(math.Round(place), float64(v.Len))
-		if places[i] < 0 {
-			places[i] += float64(v.Len)
-		}
-	}
-	return at(places)
 }
 
 // single resolves a name that takes no index.
@@ -143,8 +130,7 @@ func (s *scope) single(name string) (formula.Node, bool) {
 	case name == "dt" && s.time:
 		return s.dt, true
 	case name == "i" && s.index != nil:
-		s.usedIndex = true
-		return s.Table(s.index), true
+		return s.placeIndex(0), true
 	case name == "distance" && s.distance != nil:
 		s.usedDistance = true
 		return s.Table(s.distance), true
@@ -167,7 +153,9 @@ func (s *scope) let(name string) formula.Node {
 	if s.letNodes == nil {
 		s.letNodes = map[string]formula.Node{}
 	}
-	s.letNodes[name] = s.define(name, s.spec.Let[name], s)
+	outside := s.overridden
+	outside.inLet = s.counters
+	s.letNodes[name] = s.within(outside, func() formula.Node { return s.define(name, s.spec.Let[name], s) })
 	s.usedLets[name] = true
 	return s.letNodes[name]
 }
@@ -197,6 +185,8 @@ func (s *scope) whyUnknown(name string) string {
 	switch {
 	case name == "i":
 		return "i is the place on a ring, and this formula does not belong to one"
+	case name == "j" && !s.declares(name):
+		return `unknown name "j"; it counts only in a field's formula, or in a sum, as in sum(x[j] for j in range(n))`
 	case name == "distance":
 		return "distance may stand only in the cov of a ring"
 	case Reserved(name) || s.spec.Let[name] != nil || slices.Contains(elsewhere, name):

@@ -14,6 +14,7 @@ type signature struct {
 	perLane   int
 	varying   map[string]bool
 	compiled  map[string]*Formula // the definitions that are part of the code
+	elements  []string            // of arrays, that are not the numbers written there
 }
 
 // An argument is a param's value or, if replaced, the value that the param's definition replaces.
@@ -28,6 +29,9 @@ type argument struct {
 // each other in a way that needs another model.
 func (m *Model) Values(c Constants) ([]float64, bool) {
 	params := c.b.params
+	if !slices.Equal(params.redefinedElements(), m.signature.elements) {
+		return nil, false
+	}
 	for name, definition := range m.signature.compiled {
 		if params.definition(name) != definition {
 			return nil, false
@@ -56,36 +60,6 @@ func (c Constants) source(a argument) Constants {
 	return c
 }
 
-// A dependence finds the params that are defined from those that vary.
-type dependence struct {
-	params  *Params
-	varying map[string]bool
-	known   map[string]bool
-}
-
-func (d *dependence) follows(name string) bool {
-	if len(d.varying) == 0 {
-		return false
-	}
-	if answer, ok := d.known[name]; ok {
-		return answer
-	}
-
-	if d.known == nil {
-		d.known = map[string]bool{}
-	}
-	d.known[name] = false // which ends a cycle
-	if f := d.params.definition(name); f != nil && f.Expr != nil {
-		f.Expr.Walk(func(e *formula.Expr) {
-			namesAnother := e.Kind == formula.Name && e.Text != name
-			if namesAnother && (d.varying[e.Text] || d.follows(e.Text)) {
-				d.known[name] = true
-			}
-		})
-	}
-	return d.known[name]
-}
-
 // A signatureBuilder gives a model's params their terms.
 type signatureBuilder struct {
 	*signature
@@ -98,6 +72,7 @@ type signatureBuilder struct {
 
 func newSignatureBuilder(m *Model, spec *Spec, setting Setting, constants Constants) *signatureBuilder {
 	m.signature = signature{perLane: len(setting.PerLane), varying: map[string]bool{}, compiled: map[string]*Formula{}}
+	m.signature.elements = setting.Params.redefinedElements()
 	s := &signatureBuilder{
 		signature:  &m.signature,
 		dependence: dependence{params: setting.Params, varying: m.signature.varying},

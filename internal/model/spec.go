@@ -13,6 +13,13 @@ type Formula struct {
 	Expr *formula.Expr // nil if it could not be read, which has been reported
 	Text string
 	At   problem.Place
+
+	Array    *Array       // a list or a matrix, in place of Expr
+	Elements []Element    // of an array's formula: those that override it
+	Partial  bool         // there are only those, and Expr is 0
+	Declared *Declaration // of a let that is an array
+
+	placement *placement // of a list or a matrix in a distribution
 }
 
 // Literal is a formula that is a number.
@@ -24,6 +31,7 @@ func Literal(value float64, at problem.Place) *Formula {
 type Declaration struct {
 	Name string
 	Size *Formula // of a ring; nil for a single value
+	Cols *Formula // of a field, which has Size rows
 	At   problem.Place
 }
 
@@ -42,11 +50,12 @@ const (
 type List struct {
 	Items   []*Formula
 	PerName bool
+	ByName  map[string]*Formula // instead of Items
 	At      problem.Place
 }
 
 // Given reports whether the user wrote the list.
-func (l List) Given() bool { return l.Items != nil }
+func (l List) Given() bool { return l.Items != nil || l.ByName != nil }
 
 // of is the formula for one of the declared names, or nil.
 func (l List) of(name int) *Formula {
@@ -67,6 +76,8 @@ type Distribution struct {
 	Values                   [][]*Formula // one table for all names, or one for each
 	Parts                    []*Distribution
 	Weight                   *Formula // of a part
+
+	resolved bool
 }
 
 func (d *Distribution) kind(name int) string {

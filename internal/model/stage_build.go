@@ -145,6 +145,8 @@ func (s *stageBuilder) carryLearned() {
 
 // finish respects the angles, and reports what is wrong whatever the state.
 func (s *stageBuilder) finish(stateSpace *Space) {
+	s.separate(&s.function, s.variables)
+	s.separate(&s.rate, s.variables)
 	s.respectAngles(stateSpace)
 	s.findLinearRows()
 	for _, v := range s.noise.variables {

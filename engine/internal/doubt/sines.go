@@ -61,8 +61,10 @@ func (q *inquiry) isHeading(state string) bool {
 	}
 	for _, formulas := range []map[string]*model.Formula{spec.Next, spec.Rate, spec.Let} {
 		for name, f := range formulas {
-			if name != state {
-				visit(f.Expr)
+			for _, part := range f.Parts() {
+				if name != state {
+					visit(part.Expr)
+				}
 			}
 		}
 	}

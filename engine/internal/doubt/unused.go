@@ -1,6 +1,7 @@
 package doubt
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -22,9 +23,9 @@ func newUsage(s *study.Study) usage {
 	u := usage{definitions: map[string][]*model.Formula{}}
 	for _, f := range s.Formulas {
 		path := strings.Split(f.Key, ".")
-		name, parent := path[len(path)-1], path[max(len(path)-2, 0)]
+		name, parent := model.ArrayOf(path[len(path)-1]), path[max(len(path)-2, 0)]
 		defines := slices.Contains([]string{"params", "param", "assumed", "let"}, parent) && path[0] != "sweep"
-		if defines && (s.Params.Has(name) || s.Model.Let[name] != nil) {
+		if defines && (s.Params.Has(name) || s.Params.Shape(name) != nil || s.Model.Let[name] != nil) {
 			u.definitions[name] = append(u.definitions[name], f.Formula)
 		} else {
 			u.uses = append(u.uses, f)
@@ -38,7 +39,7 @@ func (u usage) names(counts func(key string) bool, further ...string) map[string
 	used := map[string]bool{}
 	var visit func(e *formula.Expr)
 	visit = func(e *formula.Expr) {
-		if e.Kind != formula.Name || used[e.Text] {
+		if e.Kind != formula.Name && e.Kind != formula.Indexed || used[e.Text] {
 			return
 		}
 		used[e.Text] = true
@@ -52,7 +53,7 @@ func (u usage) names(counts func(key string) bool, further ...string) map[string
 		}
 	}
 	for _, name := range further {
-		visit(&formula.Expr{Kind: formula.Name, Text: name})
+		visit(&formula.Expr{Kind: formula.Name, Text: model.ArrayOf(name)})
 	}
 	return used
 }
@@ -103,8 +104,11 @@ func shapesData(s *study.Study, column string) bool {
 
 // isVaried reports whether a param is given other values, where a warning then belongs.
 func isVaried(s *study.Study, name string) bool {
-	drifts := s.Truth != nil && s.Truth.Drifting[name] != nil
-	return drifts || slices.Contains(s.VariedParams(false), name) || slices.Contains(s.VariedParams(true), name)
+	varied := slices.Concat(s.VariedParams(false), s.VariedParams(true))
+	if s.Truth != nil {
+		varied = slices.AppendSeq(varied, maps.Keys(s.Truth.Drifting))
+	}
+	return slices.ContainsFunc(varied, func(other string) bool { return model.ArrayOf(other) == name })
 }
 
 // unusedValues looks at the true values that cases, the sweep and the truth give.
@@ -115,13 +119,13 @@ func unusedValues(q *inquiry, u usage) {
 	inModel := u.names(under("model.", "truth."))
 	const unused = noEffect + "no formula uses %s; use it, or remove this"
 	for _, axis := range s.Sweep {
-		if !axis.Assumed && !inCells[axis.Param] {
+		if !axis.Assumed && !inCells[model.ArrayOf(axis.Param)] {
 			q.warn(axis.At, unused, axis.Param)
 		}
 	}
 	for _, c := range s.Cases {
 		for _, name := range slices.Sorted(maps.Keys(c.Params)) {
-			if !inCells[name] && q.once("case", name) {
+			if !inCells[model.ArrayOf(name)] && q.once("case", name) {
 				q.warn(c.Params[name].At, unused, name)
 			}
 		}
@@ -130,7 +134,7 @@ func unusedValues(q *inquiry, u usage) {
 		return
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Truth.Drifting)) {
-		if !inModel[name] {
+		if !inModel[model.ArrayOf(name)] {
 			q.warn(s.Truth.Drifting[name].At, unused, name)
 		}
 	}
@@ -143,6 +147,7 @@ func unusedAssumptions(q *inquiry, u usage) {
 	inTruth := u.names(simulatedBy(s))
 	seenBy := map[string]map[string]bool{} // by filter
 	sees := func(v *study.Variant, name string) bool {
+		name = model.ArrayOf(name)
 		if seenBy[v.Table] == nil {
 			seenBy[v.Table] = u.names(believedBy(v))
 		}
@@ -153,14 +158,16 @@ func unusedAssumptions(q *inquiry, u usage) {
 	for _, v := range s.Variants {
 		for _, name := range slices.Sorted(maps.Keys(v.Assumed)) {
 			if !sees(v, name) {
-				q.warn(s.Places[v.Table+"assumed."+name], unseen, name)
+				key := v.Table + "assumed."
+				q.warn(cmp.Or(s.Places[key+name], s.Places[key+model.ArrayOf(name)]), unseen, name)
 			}
 		}
 	}
 	for _, axis := range s.Sweep {
 		seen := slices.ContainsFunc(s.Variants, func(v *study.Variant) bool { return sees(v, axis.Param) })
 		taken := slices.ContainsFunc(s.Variants, func(v *study.Variant) bool { return takes(v, axis.Param, u) })
-		onlyFilters := axis.Assumed || q.data != nil && !inData[axis.Param] || q.simulated() && !inTruth[axis.Param]
+		array := model.ArrayOf(axis.Param)
+		onlyFilters := axis.Assumed || q.data != nil && !inData[array] || q.simulated() && !inTruth[array]
 		if axis.Assumed && !seen {
 			q.warn(axis.At, unseen, axis.Param)
 		} else if onlyFilters && seen && !taken {
@@ -197,5 +204,5 @@ func takes(v *study.Variant, name string, u usage) bool {
 	if f := v.Assumed[name]; f != nil { // in which the name is the cell's value
 		u.uses = []study.KeyedFormula{{Key: v.Table, Formula: f}}
 	}
-	return u.names(under(v.Table))[name]
+	return u.names(under(v.Table))[model.ArrayOf(name)]
 }

@@ -15,6 +15,11 @@ type Scope interface {
 	Fail(e *Expr, message string) Node
 }
 
+// An Expander is a Scope that has arrays and tables, and so builds some parts of a formula by itself.
+type Expander interface {
+	Expand(e *Expr) (n Node, built bool)
+}
+
 var functions = map[string]vec.Op{
 	"sqrt": vec.Sqrt, "exp": vec.Exp, "log": vec.Log, "sin": vec.Sin, "cos": vec.Cos, "tan": vec.Tan,
 	"asin": vec.Asin, "acos": vec.Acos, "atan": vec.Atan, "atan2": vec.Atan2, "tanh": vec.Tanh,
@@ -24,6 +29,7 @@ var functions = map[string]vec.Op{
 var otherSpellings = map[string]string{
 	"ln": "write log", "log10": "write log(x)/log(10)", "pow": "write a^b",
 	"ifelse": "write if", "where": "write if",
+	"sum": "write sum(x[j] for j in range(n))", "prod": "write prod(x[j] for j in range(n))",
 	"ceil": "write -floor(-x)", "round": "write floor(x + 0.5)", "sign": "write (x > 0) - (x < 0)",
 }
 
@@ -34,6 +40,14 @@ var operators = map[string]vec.Op{
 
 // Build is the term for a parsed formula.
 func (g *Graph) Build(e *Expr, scope Scope) Node {
+	if expander, ok := scope.(Expander); ok {
+		if n, built := expander.Expand(e); built {
+			return n
+		}
+	}
+	if e.Kind == Reduce || e.Kind == Operator && e.Text == "@" {
+		return scope.Fail(e, e.Text+" is only for the formulas of a model and its params; write the terms out")
+	}
 	switch e.Kind {
 	case Number:
 		return g.Constant(e.Value)

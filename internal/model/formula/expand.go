@@ -3,18 +3,33 @@ package formula
 import "slices"
 
 // AtPlace is n at one place on its ring, as a term that has no ring.
-func (g *Graph) AtPlace(n Node, place int) Node {
+func (g *Graph) AtPlace(n Node, place int) Node { return g.Gather(n, []float64{float64(place)}) }
+
+// Gather is the term that has, at each place p, the value of n at places[p].
+func (g *Graph) Gather(n Node, places []float64) Node {
+	pick := func(values []float64) []float64 {
+		picked := make([]float64, len(places))
+		for p, place := range places {
+			picked[p] = values[int(place)]
+		}
+		return picked
+	}
+	vanishes := func(n Node) bool {
+		zeros := g.zeros[n]
+		return zeros != nil && !slices.ContainsFunc(places, func(place float64) bool { return !zeros[int(place)] })
+	}
+
 	onRing := func(n Node) bool { return g.Uses(n)&UsesIndex != 0 }
 	placed := map[Node]Node{}
 	for _, id := range g.reachableThrough(onRing, []Node{n}) {
-		switch kind := g.nodes[id].kind; {
+		switch term := g.nodes[id]; {
 		case !onRing(id):
 			placed[id] = id
-		case kind == tableNode:
-			placed[id] = g.Constant(g.Values(id)[place])
-		case kind == ringNode:
-			placed[id] = g.Row(g.Locate(id, place))
-		case g.zeros[id] != nil && g.zeros[id][place]:
+		case term.kind == tableNode:
+			placed[id] = g.Table(pick(g.tables[term.bits]))
+		case term.kind == ringNode:
+			placed[id] = g.Ring(int(term.source), pick(g.tables[term.bits]))
+		case vanishes(id):
 			placed[id] = Zero
 		default:
 			operands := slices.Clone(g.operands(id))

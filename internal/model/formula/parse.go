@@ -15,11 +15,12 @@ type Kind uint8
 const (
 	Number   Kind = iota
 	Name          // Text
-	Indexed       // Text[Args[0]]
+	Indexed       // Text[Args...]
 	Call          // Text(Args...)
 	Operator      // Text, with one or two Args
 	Text          // in quotes
 	TextTest      // the comparison Text of a name, Args[0], with the text Args[1]
+	Reduce        // Text(Args[0] for Counter in range(Args[1], Args[2]))
 )
 
 // An Expr is a parsed formula.
@@ -30,6 +31,8 @@ type Expr struct {
 	Quoted bool // a name in backticks
 	Value  float64
 	Args   []*Expr
+
+	Counter string
 }
 
 // Walk calls visit with e and everything in it.
@@ -64,7 +67,7 @@ var binding = map[string]int{
 	"or": bindOr, "and": bindAnd,
 	"<": bindComparison, "<=": bindComparison, ">": bindComparison, ">=": bindComparison,
 	"==": bindComparison, "!=": bindComparison,
-	"+": bindSum, "-": bindSum, "*": bindProduct, "/": bindProduct, "^": bindPower,
+	"+": bindSum, "-": bindSum, "*": bindProduct, "/": bindProduct, "@": bindProduct, "^": bindPower,
 }
 
 type parser struct {
@@ -183,17 +186,24 @@ func (p *parser) operand() *Expr {
 func (p *parser) afterName(e *Expr) {
 	switch {
 	case p.accept("["):
-		e.Kind, e.Args = Indexed, []*Expr{p.nested(0)}
+		e.Kind, e.Args = Indexed, p.arguments()
 		p.expect("]")
 	case p.accept("("):
-		e.Kind = Call
-		for more := true; more; more = p.accept(",") {
-			e.Args = append(e.Args, p.nested(0))
+		e.Kind, e.Args = Call, p.arguments()
+		if p.isWord("for") {
+			p.reduction(e)
 		}
 		p.expect(")")
 	default:
 		e.Kind = Name
 	}
+}
+
+func (p *parser) arguments() (args []*Expr) {
+	for more := true; more; more = p.accept(",") {
+		args = append(args, p.nested(0))
+	}
+	return args
 }
 
 // IsName reports whether text can stand in a formula as a name, without backticks.

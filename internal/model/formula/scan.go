@@ -134,7 +134,7 @@ func (s *scanner) symbol() {
 	case r == '−':
 		s.token.text = "-"
 		s.at++
-	case strings.ContainsRune("+-*/^<>()[],", r):
+	case strings.ContainsRune("+-*/^@<>()[],", r):
 		s.token.text = string(r)
 		s.at++
 	case remedies[r] != "":

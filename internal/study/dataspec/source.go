@@ -100,8 +100,10 @@ func (s *nameSorter) Name(e *formula.Expr) formula.Node {
 	switch {
 	case e.Kind == formula.TextTest:
 		return s.test(e)
-	case e.Kind == formula.Indexed && e.Args[0].Kind != formula.Number:
+	case e.Kind == formula.Indexed && slices.ContainsFunc(e.Args, isComputed):
 		return s.Fail(e, "an index here is a plain number, as in y[3]")
+	case e.Kind == formula.Indexed && !e.Quoted && s.isParam(NameOf(e)):
+		names = &s.Params
 	case e.Kind == formula.Indexed || e.Quoted:
 		names = &s.Columns
 	case e.Text == "pi" || e.Text == "nan":
@@ -116,6 +118,8 @@ func (s *nameSorter) Name(e *formula.Expr) formula.Node {
 	}
 	return formula.One
 }
+
+func isComputed(e *formula.Expr) bool { return e.Kind != formula.Number }
 
 func (s *nameSorter) test(e *formula.Expr) formula.Node {
 	if e.Text != "==" && e.Text != "!=" && !ISODate.MatchString(e.Args[1].Text) {
@@ -132,10 +136,14 @@ func (s *nameSorter) Fail(e *formula.Expr, message string) formula.Node {
 	return formula.One
 }
 
-// NameOf spells a name in a formula as a Source lists it, such as y or y[3].
+// NameOf spells a name in a formula as a Source lists it, such as y, y[3] or h[0,1].
 func NameOf(e *formula.Expr) string {
-	if e.Kind == formula.Indexed {
-		return fmt.Sprintf("%s[%v]", e.Text, e.Args[0].Value)
+	if e.Kind != formula.Indexed {
+		return e.Text
 	}
-	return e.Text
+	var indices []string
+	for _, index := range e.Args {
+		indices = append(indices, fmt.Sprint(index.Value))
+	}
+	return e.Text + "[" + strings.Join(indices, ",") + "]"
 }

@@ -1,6 +1,7 @@
 package document
 
 import (
+	"regexp"
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/problem"
@@ -36,8 +37,11 @@ func cutSetting(setting string) (key, value string) {
 	return setting, ""
 }
 
+// bareElement matches a key such as F[0,1], whose quotes the shell has taken.
+var bareElement = regexp.MustCompile(`(^|\.)([^."'\[\s]+\[[^."'\]]*\])`)
+
 func parseKey(flag, key string) (path []string, at problem.Place) {
-	n := Parse(flag, Tidy(key)+"= 0", &problem.List{})
+	n := Parse(flag, bareElement.ReplaceAllString(Tidy(key), `$1"$2"`)+"= 0", &problem.List{})
 	if n == nil || len(n.Keys) != 1 {
 		return nil, at
 	}
