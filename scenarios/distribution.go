@@ -110,6 +110,10 @@ func (r *reader) distribution(n *document.Node, as role) *model.Distribution {
 // shapes reads dist, and the keys that only some kinds of distribution have.
 func (r *reader) shapes(n *document.Node, d *model.Distribution, as role) {
 	d.KindsPerName = n.Get("dist") != nil && n.Get("dist").Kind == document.List
+	kinds := kinds
+	if as == priorRole {
+		kinds = append(slices.Clip(kinds), model.Diffuse, model.Stationary)
+	}
 	for _, item := range oneOrMany(n.Get("dist")) {
 		kind := kinds[max(r.choice(item, "dist", kinds...), 0)]
 		d.Kinds = append(d.Kinds, kind)
@@ -162,6 +166,11 @@ func (r *reader) checkKeysOfKinds(n *document.Node, d *model.Distribution) {
 		} else if uses(key.kind) && key.example != "" && len(oneOrMany(value)) == 0 {
 			r.problems.Add(n.At, "%s is missing; add it, as in %s", key.name, key.example)
 		}
+	}
+
+	isSpeltOut := func(kind string) bool { return kind != model.Stationary }
+	if mean := n.Get("mean"); mean != nil && d.Kinds != nil && !slices.ContainsFunc(d.Kinds, isSpeltOut) {
+		r.problems.Add(mean.At, "a stationary prior has the mean that the move gives it; remove this")
 	}
 
 	unscaledT := uses(model.StudentT) && n.Get("scale") == nil

@@ -14,6 +14,7 @@ func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
 		return nil
 	}
 	t := &study.Truth{
+		At:           n.At,
 		Steps:        r.formula(r.require(n, "steps", "steps = 100")),
 		SpinUp:       r.formula(n.Get("spin_up")),
 		ObserveEvery: r.formula(n.Get("observe_every")),

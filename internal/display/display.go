@@ -33,6 +33,14 @@ func Estimate(value, se float64) string {
 	return round(value) + " ± " + round(se)
 }
 
+// Belief is Estimate for a state, whose mean says nothing while a diffuse prior leaves its sd infinite.
+func Belief(mean, sd float64) string {
+	if math.IsInf(sd, 1) {
+		return "unsettled (± ∞)"
+	}
+	return Estimate(mean, sd)
+}
+
 // Number has at most so many significant digits, and is "" for NaN.
 func Number(value float64, digits int) string {
 	if value != value {

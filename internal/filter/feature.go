@@ -45,12 +45,14 @@ const (
 	Localisation
 	Clip
 	PriorStep
+	Stationary
+	Diffuse
 )
 
 // Groups of features, for declarations. A new feature joins one only when all that declare it have been checked.
 const (
 	// Basics are handled by the model's evaluator or by whoever runs a filter.
-	Basics = MissingValues | Ahead | SeveralStates | Rings | Rates | Inputs | UnevenTimes | Angles | PriorStep
+	Basics = MissingValues | Ahead | SeveralStates | Rings | Rates | Inputs | UnevenTimes | Angles | PriorStep | Stationary
 	// NoiseForms are the ways in which noise may enter.
 	NoiseForms = NamedNoise | CorrelatedNoise | StateDependentNoise
 	// NonNormal are the other distributions, as long as they have a variance.
@@ -106,6 +108,8 @@ var AllFeatures = []Feature{
 	{Localisation, "`radius`", RadiusOption, differsFromDefault(RadiusOption)},
 	{Clip, "`clip`", nil, inModel("clip is set", (*model.Evaluator).Clips)},
 	{PriorStep, "`prior_step`", nil, inModel("prior_step is 1", func(m *model.Evaluator) bool { return m.Stays(1) })},
+	{Stationary, "`stationary`", nil, inModel("the prior is stationary", isStationary)},
+	{Diffuse, "`diffuse`", nil, inModel("the prior is diffuse", isDiffuse)},
 }
 
 // FeaturesOf are those that a model and options ask for.
@@ -147,9 +151,11 @@ func inModel(clause string, holds func(*model.Evaluator) bool) finder {
 	}
 }
 
-func integrates(m *model.Evaluator) bool  { return m.Process.Integrates() }
-func hasInputs(m *model.Evaluator) bool   { return m.InputCount() > 0 }
-func isIrregular(m *model.Evaluator) bool { return m.Irregular }
+func integrates(m *model.Evaluator) bool   { return m.Process.Integrates() }
+func hasInputs(m *model.Evaluator) bool    { return m.InputCount() > 0 }
+func isIrregular(m *model.Evaluator) bool  { return m.Irregular }
+func isStationary(m *model.Evaluator) bool { return m.StationaryRows != nil }
+func isDiffuse(m *model.Evaluator) bool    { return m.DiffuseRows != nil }
 
 func hasAngles(m *model.Evaluator) bool {
 	return m.Process.Space.Angles() != nil || m.Observation.Space.Angles() != nil

@@ -13,6 +13,9 @@ const (
 	UsesCovariances = "it uses covariances, but %s; raise df above 2, or use a particle filter"
 	// OnlyGaussianDual is why a method lacks DualEstimation.
 	OnlyGaussianDual = `%s, which runs two Gaussian filters; use ekf, ukf or cdkf, or estimation = "joint"`
+	// NeedsFinitePrior is why a method lacks Diffuse.
+	NeedsFinitePrior = "it needs a prior of finite variance, but %s; use kf if the model is linear, " +
+		"or give a prior that is wide but realistic"
 	// OneState is why a method lacks SeveralStates.
 	OneState = "it works on one state, and %s; use sir"
 )

@@ -145,6 +145,10 @@ func (method *Method) Refusal(m *model.Evaluator, o Options, others []*Method) s
 		return fmt.Sprintf(reason, where)
 	}
 
+	if feature.Bit == Diffuse {
+		return fmt.Sprintf(NeedsFinitePrior, where)
+	}
+
 	var able []string
 	for _, other := range others {
 		if other.Family != Registered && other.Refusal(m, o, nil) == "" {

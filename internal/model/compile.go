@@ -123,11 +123,14 @@ func (m *Model) buildStages(b, clock *builder, setting Setting) {
 	processNoise := replaceNoise(b.spec.ProcessNoise, setting.ProcessNoise, setting.NoProcessNoise)
 	observationNoise := replaceNoise(b.spec.ObservationNoise, setting.ObservationNoise, setting.NoObservationNoise)
 
+	b.givenKinds = map[string]string{}
 	m.prior = m.buildPrior(b, prior).stageCode
+	m.DiffuseRows, m.StationaryRows = m.rowsOfKind(b, Diffuse), m.rowsOfKind(b, Stationary)
 	m.process = m.buildProcess(b, clock, b.orSilence(processNoise, "process_noise")).stageCode
 	observation := m.buildObservation(b, b.orSilence(observationNoise, "observation_noise"))
 	m.observation = observation.stageCode
 	m.preimages = buildPreimages(observation)
+	m.buildStationary(b, clock, b.orSilence(processNoise, "process_noise"), setting)
 }
 
 // replaceNoise gives the truth its own noise, or none, under the names that the formulas use.
@@ -204,8 +207,10 @@ func (b *builder) checkUnusedLets() {
 // compilePrograms is the last change to the graph.
 func (m *Model) compilePrograms() {
 	functions := []*function{&m.tuningCode, &m.inputCode, &m.trackedCode, &m.clipCode.bounds}
-	for _, s := range m.stageCodes() {
-		functions = append(functions, &s.noise.entries, &s.function, &s.rate)
+	for _, s := range [...]*stageCode{m.prior, m.process, m.observation, m.stationary} {
+		if s != nil {
+			functions = append(functions, &s.noise.entries, &s.function, &s.rate)
+		}
 	}
 	if m.preimages != nil {
 		functions = append(functions, &m.preimages.function)

@@ -22,6 +22,7 @@ type Evaluator struct {
 	checker                 *formula.Checker
 	scalars                 []float64
 	tuning, inputs, tracked timeFormulas
+	law                     *stationaryLaw // nil unless the prior is stationary
 	clips                   clipRanges
 	scratch                 linalg.Matrix
 }
@@ -50,6 +51,7 @@ func (m *Model) NewEvaluator(values []float64) (*Evaluator, error) {
 	e.tuning = newTimeFormulas(&m.tuningCode, &e.params)
 	e.inputs = newTimeFormulas(&m.inputCode, &e.params)
 	e.tracked = newTimeFormulas(&m.trackedCode, &e.params)
+	e.law = e.newStationaryLaw()
 	e.clips.bounds = m.clipCode.bounds.bind(&e.params)
 
 	var problems problem.List

@@ -48,7 +48,7 @@ func (g *Gauge) Start() {
 // Watch looks at the current step, which starts from a state of some mean and variances.
 func (g *Gauge) Watch(mean, variance []float64) {
 	g.steps++
-	if g.ended || g.ledAstray(mean) {
+	if g.ended || g.ledAstray(mean) || !vec.Finite(variance) {
 		return
 	}
 	// A function in Go may panic at a point where the filter would never have called it.

@@ -15,16 +15,18 @@ import (
 // what is costly and seldom needed, such as its slopes, it works out on first use and keeps. The step, the scratch
 // and the params' values belong to an Evaluator.
 type Model struct {
-	States, Observations []Variable
-	Size, Own            int // state components, with and without the estimated params
-	Dt, T0               float64
-	PriorStep            int // that the prior describes: 0, or 1 if the first step has no move
-	Learned              []Learned
-	Irregular            bool // whether dt differs from step to step
-	Resets               bool // whether there is a reset formula
+	States, Observations        []Variable
+	Size, Own                   int // state components, with and without the estimated params
+	Dt, T0                      float64
+	PriorStep                   int // that the prior describes: 0, or 1 if the first step has no move
+	Learned                     []Learned
+	DiffuseRows, StationaryRows []int // the components that have such a prior
+	Irregular                   bool  // whether dt differs from step to step
+	Resets                      bool  // whether there is a reset formula
 
 	graph                       *formula.Graph
 	prior, process, observation *stageCode
+	stationary                  *stageCode    // the move of those states alone, or nil
 	preimages                   *preimageCode // nil if none are given
 	inputCount                  int
 	tuningCode                  function // reset, then each estimated param's drift and max_var

@@ -92,6 +92,9 @@ func item(at *scope, l List, name int) formula.Node {
 // mean is the term for the mean of one name.
 func (nb *noiseBuilder) mean(at *scope, name int) formula.Node {
 	stated := item(at, nb.distribution.Mean, name)
+	if kind := nb.distribution.kind(name); kind == Diffuse || kind == Stationary {
+		return nb.givenMean(name, stated)
+	}
 	if nb.weights != nil {
 		return nb.Add(stated, nb.partsMean(at, name))
 	}

@@ -198,7 +198,7 @@ func (nb *noiseBuilder) checkMatrixRow(p *part, row []formula.Node, formulas []*
 	sd := nb.Op(vec.Sqrt, row[i])
 	name := owner(nb.variables, i)
 	own, hasOwn := nb.ownSpread(name)
-	if hasOwn && nb.variables[name].Ring {
+	if hasOwn && own != formula.Zero && nb.variables[name].Ring {
 		nb.problems.Add(p.at, "a ring whose dist sets its variance cannot share a matrix; give a list of variances")
 	} else if hasOwn {
 		sd = own
@@ -206,7 +206,7 @@ func (nb *noiseBuilder) checkMatrixRow(p *part, row []formula.Node, formulas []*
 	}
 
 	for j, entry := range row {
-		if i != j && entry != formula.Zero && nb.shapes[i] != (dist.Normal{}) {
+		if i != j && entry != formula.Zero && (hasOwn || nb.shapes[i] != (dist.Normal{})) {
 			nb.problems.Add(formulas[j].At, "only normal components may be correlated; make this 0")
 		}
 	}

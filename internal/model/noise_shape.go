@@ -12,6 +12,8 @@ import (
 func (nb *noiseBuilder) shape(name int) (dist.Shape, string) {
 	d := nb.distribution
 	switch kind := d.kind(name); {
+	case kind == Diffuse || kind == Stationary:
+		nb.ownSD[name] = 0
 	case kind == Laplace:
 		return dist.Laplace{}, kind
 	case kind == Uniform:

@@ -18,26 +18,60 @@ func (m *Evaluator) learnedMean(j int, centre []float64) float64 {
 
 // SamplePrior draws each lane of dst from the prior, moved to centre unless that is nil.
 func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *random.Stream) error {
-	params := m.scratch.Resize(m.Size, dst.Cols)
+	params := m.scratch.Resize(m.Size, dst.Cols).Zero()
 	for j, l := range m.Learned {
 		row := params.Row(m.Own + j)
 		rng.Normals(row)
 		vec.Scale(row, math.Sqrt(l.Var), row)
 		vec.Shift(row, m.learnedMean(j, centre), row)
 	}
-	if err := m.Prior.Noise.Prepare(params); err != nil {
-		return err
+	if m.law != nil {
+		if err := m.law.draw(params, rng); err != nil {
+			return err
+		}
 	}
 	m.Prior.Evaluate(dst, params, nil)
 	for row := range min(len(centre), m.Own) {
 		vec.Fill(dst.Row(row), centre[row])
 	}
+	if m.law != nil {
+		m.law.addDeviations(dst, params)
+	}
+	if err := m.Prior.Noise.Prepare(params); err != nil {
+		return err
+	}
 	m.Prior.Noise.Add(dst, rng)
 	return nil
 }
 
+// centreOfPrior sets x to the means of what the prior's stage is given, and prepares its noise there.
+func (m *Evaluator) centreOfPrior(x *linalg.Matrix, centre []float64) error {
+	x.Zero()
+	for j := range m.Learned {
+		x.Data[m.Own+j] = m.learnedMean(j, centre)
+	}
+	if m.law != nil {
+		if err := m.law.solve(x.Data[m.Own:m.Size]); err != nil {
+			return err
+		}
+		m.law.putMean(x, 0)
+	}
+	return m.Prior.Noise.Prepare(x)
+}
+
+// linearisePrior gives the value of the prior's stage there, and its slopes.
+func (m *Evaluator) linearisePrior(centre []float64) (value linalg.Matrix, slopes *linalg.Sparse, err error) {
+	m.scratch.Resize(2*m.Size, 1)
+	x, value := m.scratch.RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
+	if err := m.centreOfPrior(&x, centre); err != nil {
+		return value, nil, err
+	}
+	slopes, err = m.Prior.Linearise(&value, &x)
+	return value, slopes, err
+}
+
 // PriorMoments sets mean, and root such that the covariance is root·rootᵀ, to those of the prior
-// moved to centre unless that is nil. Centre may be mean itself.
+// moved to centre unless that is nil. Centre may be mean itself. What is diffuse is left to PriorDiffuse.
 func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []float64) error {
 	return m.SplitPrior(mean, root, nil, centre)
 }
@@ -45,15 +79,7 @@ func (m *Evaluator) PriorMoments(mean []float64, root *linalg.Matrix, centre []f
 // SplitPrior is the same with the covariance root·rootᵀ + diag(rest). Unless the rest is nil, it takes noise that is
 // independent, which then needs no square matrix.
 func (m *Evaluator) SplitPrior(mean []float64, root *linalg.Matrix, rest, centre []float64) error {
-	m.scratch.Resize(2*m.Size, 1)
-	params, result := m.scratch.RowRange(0, m.Size), m.scratch.RowRange(m.Size, 2*m.Size)
-	for j := range m.Learned {
-		params.Data[m.Own+j] = m.learnedMean(j, centre)
-	}
-	if err := m.Prior.Noise.Prepare(&params); err != nil {
-		return err
-	}
-	slopes, err := m.Prior.Linearise(&result, &params)
+	result, slopes, err := m.linearisePrior(centre)
 	if err != nil {
 		return err
 	}
@@ -74,9 +100,12 @@ func (m *Evaluator) SplitPrior(mean []float64, root *linalg.Matrix, rest, centre
 	root.Resize(m.Size, factor.Cols+len(m.Learned)).Zero().CopyFrom(factor)
 	for e, slope := range slopes.Value {
 		row, j := int(slopes.Row[e]), int(slopes.Col[e])-m.Own
-		if row >= min(len(centre), m.Own) {
+		if j >= 0 && row >= min(len(centre), m.Own) {
 			root.Row(row)[factor.Cols+j] += slope * math.Sqrt(m.Learned[j].Var)
 		}
+	}
+	if m.law != nil {
+		m.law.addColumns(root, slopes, min(len(centre), m.Own))
 	}
 	return nil
 }
@@ -86,9 +115,9 @@ func (m *Evaluator) SplitPrior(mean []float64, root *linalg.Matrix, rest, centre
 func (m *Evaluator) PriorMarginals(mean, variance, centre []float64) error {
 	params, result := m.scratch.Resize(m.Size, 1), linalg.Column(mean)
 	for j, l := range m.Learned {
-		params.Data[m.Own+j], variance[m.Own+j] = m.learnedMean(j, centre), l.Var
+		variance[m.Own+j] = l.Var
 	}
-	if err := m.Prior.Noise.Prepare(params); err != nil {
+	if err := m.centreOfPrior(params, centre); err != nil {
 		return err
 	}
 	m.Prior.Evaluate(&result, params, nil)
@@ -96,6 +125,12 @@ func (m *Evaluator) PriorMarginals(mean, variance, centre []float64) error {
 	for row := range m.Own {
 		sd := m.Prior.Noise.SD(row, 0)
 		variance[row] = sd * sd
+	}
+	for i := 0; m.law != nil && i < len(m.StationaryRows); i++ {
+		variance[m.StationaryRows[i]] = vec.Dot(m.law.root.Row(i), m.law.root.Row(i))
+	}
+	for _, row := range m.DiffuseRows {
+		variance[row] = math.Inf(1)
 	}
 	return nil
 }

@@ -72,6 +72,9 @@ func (t *Trace) lateVagueness() (sum vagueness) {
 	for f := range t.Forecasts() {
 		h := &all[f.Row]
 		h.count++
+		if math.IsInf(f.Var, 1) { // a diffuse prior adds no log F
+			continue
+		}
 		vague := f.Var > 1e4*h.usual && h.usual > 0 && math.Abs(f.Value-f.Mean) < 0.1*math.Sqrt(f.Var)
 		if vague && h.count > len(t.States) {
 			h.run.add(vagueness{1, -0.5 * math.Log(f.Var), -0.5*math.Log(h.usual) - 0.5})
@@ -94,6 +97,9 @@ func (t *Trace) logLikTerm(k int) float64 {
 
 // isVague reports whether a forecast is far wider than later ones and, unless absurdly so, than its error calls for.
 func (f Forecast) isVague(settled float64) bool {
+	if math.IsInf(f.Var, 1) {
+		return true
+	}
 	needless := math.Abs(f.Value-f.Mean) < 0.5*math.Sqrt(f.Var)
 	return f.Var > 1e4*settled || f.Var > 100*settled && needless
 }

@@ -69,7 +69,7 @@ const (
 // The columns of its tallies.
 const (
 	TallyObserved = iota
-	TallyScored   // the values after the burn-in, over which the rest are summed
+	TallyScored   // the values after the burn-in whose forecast has a finite variance, over which the rest are summed
 	TallyError
 	TallyErrorSquared
 	TallyCovered
@@ -120,7 +120,7 @@ func (p *Pass) AddTallies(t *Trace, burnIn int) {
 func Tally(tallies, forecast []float64, burnIn int) {
 	tally := tallies[int(forecast[ForecastObservation])*TallyColumns:]
 	tally[TallyObserved]++
-	if int(forecast[ForecastStep]) <= burnIn {
+	if int(forecast[ForecastStep]) <= burnIn || math.IsInf(forecast[ForecastVar], 1) {
 		return
 	}
 	miss := forecast[ForecastMean] - forecast[ForecastValue]

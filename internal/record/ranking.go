@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
 )
@@ -65,11 +66,19 @@ func (r *Rankings) Warnings(s *study.Study) []string {
 		if winner != deserving {
 			return []string{problem.Printable(fmt.Sprintf("%v: this prior is so vague that it decides the ranking by "+
 				"loglik: %s leads, but without the steps that only pin the state down, %s fits as well "+
-				"or better; give a prior of realistic width, such as the stationary one",
-				s.Model.Prior.At, name(winner), name(deserving)))}
+				"or better; %s", s.Model.Prior.At, name(winner), name(deserving), remedy(s.Model.Prior)))}
 		}
 	}
 	return nil
+}
+
+// remedy says what to give instead of a vague prior. A move that shrinks a diffuse state gains by that too, so it is
+// best not moved before it is observed.
+func remedy(prior *model.Distribution) string {
+	if prior.HasKind(model.Diffuse) {
+		return `let the first value settle it, with prior_step = 1, or give stable states dist = "stationary"`
+	}
+	return `give a prior of realistic width, such as dist = "stationary", or dist = "diffuse" with prior_step = 1`
 }
 
 // Differences in loglik: one that is none, and the least that a prior must make to be blamed.

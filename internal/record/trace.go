@@ -67,10 +67,10 @@ type Forecast struct {
 // AddForecast keeps the next forecast.
 func (t *Trace) AddForecast(f Forecast) {
 	covered := 0.0
-	if f.Covered {
-		covered = 1
-	} else if math.IsNaN(f.Var) {
+	if f.Var*0 != 0 {
 		covered = math.NaN()
+	} else if f.Covered {
+		covered = 1
 	}
 	t.ForecastRows = append(t.ForecastRows, float64(f.Step), float64(f.Row), covered, f.Value, f.Mean, f.Var)
 }

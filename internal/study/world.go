@@ -41,7 +41,11 @@ func (c *Cell) World() *World {
 
 	w := &World{Model: c.evaluator(setting, c.constants, truth), FirstGuess: truth.FirstGuess}
 	w.Guesser = w.Model
-	if truth.FirstGuess && truth.Start.Given() {
+	if w.Model.DiffuseRows != nil {
+		c.Problems.Add(truth.At, "the truth cannot be drawn from the diffuse prior of %s; say where it starts, "+
+			"as in start = 0", w.Model.StateName(w.Model.DiffuseRows[0]))
+	}
+	if truth.FirstGuess && (truth.Start.Given() || w.Model.StationaryRows != nil) {
 		w.Guesser = c.statedModel()
 	}
 

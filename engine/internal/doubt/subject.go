@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/study"
 )
 
@@ -73,7 +74,7 @@ func (s *subject) inCell() string {
 // prior gives the moments of each state, and moves the model to the first step.
 func (s *subject) prior() (mean, variance []float64, known bool) {
 	mean, variance = make([]float64, s.model.Size), make([]float64, s.model.Size)
-	return mean, variance, s.enter() && s.model.PriorMarginals(mean, variance, nil) == nil
+	return mean, variance, s.enter() && s.model.PriorMarginals(mean, variance, nil) == nil && vec.Finite(variance)
 }
 
 // sampleVariants takes some from each [[filter]].

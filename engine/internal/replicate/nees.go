@@ -48,7 +48,7 @@ func (n *nees) add(e *filter.Estimates) {
 // asNormals is nil unless the estimates are small square roots. Those take a program, in lanes or alone.
 func (n *nees) asNormals(e *filter.Estimates) *filter.Normals {
 	switch {
-	case len(n.groups) > 1:
+	case len(n.groups) > 1 || n.groups[0].states[0].diffuse:
 		return nil
 	case n.groups[0].states[0].shared && !vec.Finite(n.step.states.Data[:n.step.states.Rows]): // a recording has gaps
 		return nil
@@ -142,7 +142,8 @@ func (n *nees) ofPosterior(p *filter.Posterior, lane int) float64 {
 	n.rows, n.misses = n.rows[:0], n.misses[:0]
 	for row, mean := range p.Mean {
 		truth := n.trueValue(row, lane)
-		if n.groups[row/groupSize].states[row%groupSize].pooled && !math.IsNaN(truth) {
+		comparable := !math.IsNaN(truth) && !math.IsInf(p.Var[row], 1)
+		if n.groups[row/groupSize].states[row%groupSize].pooled && comparable {
 			n.rows, n.misses = append(n.rows, row), append(n.misses, n.space.Difference(row, truth, mean))
 		}
 	}

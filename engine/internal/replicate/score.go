@@ -76,6 +76,7 @@ func newScorer(plan *study.Study, v *study.Variant, m *model.Evaluator, w *study
 		g := s.groups[row/groupSize]
 		g.states[g.size] = scoredState{
 			isLog: s.units.IsLog(row), isAngle: s.space.IsAngle(row), shared: recorded || row >= m.Own,
+			diffuse: m.DiffuseRows != nil && row < m.Own,
 		}
 		g.size++
 		g.first, g.last = g.from == 0, row == len(s.columns)-1

@@ -1,6 +1,8 @@
 package replicate
 
 import (
+	"math"
+
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -20,6 +22,7 @@ type scoring struct {
 type scoredState struct {
 	isLog, isAngle, pooled bool
 	shared                 bool // all lanes have one truth, which may be missing: that of a param, or of a recording
+	diffuse                bool // its variance may be infinite, and then it is not scored
 }
 
 // What a scoring reads, with a column for each lane.
@@ -134,7 +137,7 @@ func (t *terms) closeStep(pool [stepPooled + 1]term, counts term) {
 	share := t.Div(formula.One, t.Op(vec.Max, formula.One, pool[stepPooled]))
 	for row := range stepPooled {
 		pool[row] = t.Mul(share, pool[row])
-		t.set(row, pool[row])
+		t.set(row, t.choose(pool[stepPooled], pool[row], t.Constant(math.NaN())))
 	}
 	t.accumulate(sumSteps, counts, t.Op(vec.Min, formula.One, pool[stepPooled]))
 	t.accumulate(sumRootErrors, counts, t.sqrt(pool[stepSquares]))
@@ -144,12 +147,18 @@ func (t *terms) closeStep(pool [stepPooled + 1]term, counts term) {
 
 // compare sets state i beside its truth, which is present where that is 1. Elsewhere the comparison adds nothing.
 func (s scoring) compare(t *terms, i int) (c comparison, present term) {
-	if !s.states[i].shared {
-		return s.compareWith(t, i, t.Row(trueStates, i)), formula.One
+	truth, present := t.Row(trueStates, i), formula.One
+	if s.states[i].shared {
+		truth, present = t.Scalar(truthScalar+i), t.Scalar(presenceScalar+i)
+	}
+	if s.states[i].diffuse {
+		present = t.Mul(present, t.Op(vec.Less, t.Row(variances, i), t.Constant(math.Inf(1))))
 	}
 
-	c = s.compareWith(t, i, t.Scalar(truthScalar+i))
-	present = t.Scalar(presenceScalar + i)
+	c = s.compareWith(t, i, truth)
+	if present == formula.One {
+		return c, present
+	}
 	for _, x := range []*term{&c.miss, &c.variance, &c.inside, &c.width, &c.crps} {
 		*x = t.choose(present, *x, formula.Zero)
 	}

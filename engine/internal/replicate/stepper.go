@@ -102,5 +102,10 @@ func (s *stepper) final(_ int, e *filter.Estimates) {
 }
 
 func (s *stepper) overflowed(int) bool {
-	return !vec.Finite(s.latest.Mean) || !vec.Finite(s.latest.Var)
+	for row, mean := range s.latest.Mean {
+		if overflows(s.units.Model, mean, s.latest.Var[row]) {
+			return true
+		}
+	}
+	return false
 }

@@ -130,8 +130,16 @@ func (t *Tracer) final(k int, estimates *filter.Estimates) {
 	for row := range kept {
 		e := t.estimate(estimates.Posteriors[0], row)
 		kept[row] = e
-		t.notFinite = t.notFinite || (e.Mean+e.Var)*0 != 0
+		t.notFinite = t.notFinite || overflows(t.Model(), e.Mean, e.Var)
 	}
+}
+
+// overflows reports whether some moments are not finite, unless a diffuse prior is why.
+func overflows(m *model.Evaluator, mean, variance float64) bool {
+	if m.DiffuseRows != nil && math.IsInf(variance, 1) {
+		variance = 0
+	}
+	return (mean+variance)*0 != 0
 }
 
 // estimate describes a state or param in the user's units.

@@ -70,8 +70,7 @@ func (f *grid) Start(*filter.Stream) error {
 
 // SetPrior stands for all the probability, so earlier losses no longer count.
 func (f *grid) SetPrior(centre []float64) error {
-	origin := f.centres.Columns(0, 1)
-	if err := f.prior.apply(f.forecast, &origin, []float64{1}, centre); err != nil {
+	if err := f.spreadPrior(centre); err != nil {
 		return err
 	}
 	f.cutShort = f.inside < 1-mostLost
@@ -88,7 +87,7 @@ func (f *grid) Forecast(step *filter.Step) error {
 	if err := f.process.apply(f.forecast, &f.centres, f.crossJumps(), nil); err != nil {
 		return err
 	}
-	priorIsCut := step.K == 1 && f.inside < 1-mostLost
+	priorIsCut := step.K == 1 && f.inside < 1-mostLost && f.model.StationaryRows == nil
 	f.coarse = f.process.astray(f.mass) > mostAstray
 	f.moveBlur()
 	f.takeForecast()

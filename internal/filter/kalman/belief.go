@@ -10,16 +10,19 @@ import (
 )
 
 // A gaussian has the covariance root·rootᵀ − excess·excessᵀ. Only sigma points of negative weight leave an excess.
+// The variance along each column of diffuse is infinite; see diffuse.go.
 type gaussian struct {
-	mean   []float64
-	root   linalg.Matrix
-	excess []float64
+	mean    []float64
+	root    linalg.Matrix
+	excess  []float64
+	diffuse linalg.Matrix
 }
 
-// resize gives g some components, with arbitrary means and no excess.
+// resize gives g some components, with arbitrary means, no excess and nothing diffuse.
 func (g *gaussian) resize(rows, columns int) {
 	g.mean = linalg.Sized(g.mean, rows)
 	g.root.Resize(rows, columns)
+	g.diffuse.Resize(rows, 0)
 	g.excess = g.excess[:0]
 }
 
@@ -28,11 +31,12 @@ func (g *gaussian) set(other *gaussian) {
 	g.resize(other.root.Rows, other.root.Cols)
 	copy(g.mean, other.mean)
 	g.root.CopyFrom(&other.root)
+	g.diffuse.Clone(&other.diffuse)
 }
 
 // rows views some of the components.
 func (g *gaussian) rows(from, to int) gaussian {
-	part := gaussian{mean: g.mean[from:to], root: g.root.RowRange(from, to)}
+	part := gaussian{mean: g.mean[from:to], root: g.root.RowRange(from, to), diffuse: g.diffuse.RowRange(from, to)}
 	if len(g.excess) > 0 {
 		part.excess = g.excess[from:to]
 	}
@@ -57,6 +61,7 @@ type belief struct {
 	shifts  []float64 // of a clip
 	spare   linalg.Matrix
 	factors linalg.Factoriser
+	product product
 }
 
 func (b *belief) init(m *model.Evaluator) {
@@ -74,15 +79,20 @@ var errOverflow = errors.New("the estimate or its variance has grown beyond the 
 
 func (b *belief) Summarise() error {
 	copy(b.posterior.Mean, b.mean)
-	if !b.posterior.MeasureRoot() {
+	if !b.posterior.MeasureRoot() || b.isDiffuse() && b.diffuse.FirstNonFinite() >= 0 {
 		return errOverflow
 	}
+	b.markUnsettled(b.posterior.Var)
 	return nil
 }
 
 func (b *belief) SetPrior(centre []float64) error {
 	b.excess = b.excess[:0]
 	b.history.untie(0)
+	b.history.untieDiffuse(len(b.model.DiffuseRows))
+	if err := b.model.PriorDiffuse(&b.diffuse); err != nil {
+		return err
+	}
 	return b.model.PriorMoments(b.mean, &b.root, centre)
 }
 
@@ -90,6 +100,7 @@ func (b *belief) SetPrior(centre []float64) error {
 func (b *belief) moveTo(forecast *gaussian) { b.gaussian, *forecast = *forecast, b.gaussian }
 
 func (b *belief) Settle() error {
+	dropUnused(&b.diffuse, b.history.diffuseTie())
 	b.narrow()
 	return nil
 }
@@ -127,6 +138,11 @@ func (b *belief) AddDrift(drift *filter.Drift) {
 	}
 }
 
-func (b *belief) Scale(row int, factor float64) { vec.Scale(b.root.Row(row), factor, b.root.Row(row)) }
+func (b *belief) Scale(row int, factor float64) {
+	vec.Scale(b.root.Row(row), factor, b.root.Row(row))
+	if b.isDiffuse() {
+		vec.Scale(b.diffuse.Row(row), factor, b.diffuse.Row(row))
+	}
+}
 
 func (b *belief) Shift(row int, offset float64) { b.mean[row] += offset }

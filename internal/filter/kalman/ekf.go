@@ -35,6 +35,9 @@ func (linearised) carry(dst *gaussian, b *belief, stage *model.Stage, noise *lin
 	}
 
 	jacobian.AddProduct(dst.root.Zero(), 0, &b.root)
+	if b.isDiffuse() {
+		b.product.ofSlopes(&dst.diffuse, stage.Rows, jacobian, &b.diffuse)
+	}
 	if noise != nil {
 		columns := dst.root.Widen(noise.Cols)
 		jacobian.AddProduct(&columns, len(b.mean), noise)

@@ -14,8 +14,8 @@ const mostStatesUnrolled, mostValuesUnrolled = 20, 32
 // fastPath is the unrolled step, with a trajectory in each lane.
 func fastPath(newRule ruleFor, linearises bool) *filter.FastPath {
 	path := &filter.FastPath{
-		Supports: features | filter.Learning | filter.Forgetting | filter.Inflation | filter.Smoothing,
-		Limits:   []filter.Limit{sizeUnrolled, noiseUnrolled},
+		Supports: features | filter.Learning | filter.Forgetting | filter.Inflation | filter.Smoothing | filter.Diffuse,
+		Limits:   []filter.Limit{sizeUnrolled, noiseUnrolled, diffuseUnrolled},
 		History:  historyUnrolled,
 		Alone:    true,
 		Build: func(m *model.Evaluator, o filter.Options) filter.Filter {
@@ -38,6 +38,17 @@ var noiseUnrolled = filter.Limit{
 	Refuse: func(m *model.Evaluator, _ filter.Options) string {
 		if m.Observation.HasExactResult() {
 			return "an observation, or a combination of them, has no noise"
+		}
+		return ""
+	},
+}
+
+var diffuseUnrolled = filter.Limit{
+	Concerns: filter.Diffuse,
+	Summary:  "No smoothing",
+	Refuse: func(m *model.Evaluator, o filter.Options) string {
+		if m.DiffuseRows != nil && o.Smooths() {
+			return "it smooths from a diffuse prior"
 		}
 		return ""
 	},

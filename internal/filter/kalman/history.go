@@ -14,7 +14,7 @@ import (
 //	z = μ + T·z′ + Z·e,
 //
 // where e is standard normal too. The filter's own rotations give T and Z, and neither exceeds 1, so a variance may be
-// zero, or die away, or be of any size beside the others.
+// zero, or die away, or be of any size beside the others. While an estimate is diffuse, its δ follow its z.
 type link struct {
 	estimate gaussian
 	tie      gaussian  // μ and [T Z]
@@ -59,10 +59,8 @@ func (h *history) begin() {
 	}
 	h.at(h.count).estimate.set(&h.latest)
 
-	size := h.latest.root.Cols
-	h.tie.resize(size, size)
-	clear(h.tie.mean)
-	h.tie.root.Identity(1)
+	h.tie.standard(h.latest.root.Cols, h.latest.diffuse.Cols)
+	size := len(h.tie.mean)
 	h.own.Resize(size, 0)
 	if h.inflated { // by λ, so the estimate shares 1/λ² of its variance with the belief
 		shared := 1 / h.inflation
@@ -84,8 +82,14 @@ func (h *history) close(g *gaussian) {
 		h.factors.Triangularise(&h.factor, own, nil)
 		own = &h.factor
 	}
+	shared, apart := h.tie.diffuse.Columns(0, g.diffuse.Cols), h.tie.diffuse.Columns(g.diffuse.Cols, h.tie.diffuse.Cols)
+	if g.isDiffuse() {
+		h.tie.addNoise(&shared)
+	}
 	h.tie.addNoise(own)
-	h.at(h.count - 1).tie.set(&h.tie)
+	tie := &h.at(h.count - 1).tie
+	tie.set(&h.tie)
+	tie.diffuse.Clone(&apart)
 	h.open = false
 }
 

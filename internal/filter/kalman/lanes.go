@@ -39,7 +39,7 @@ func newUnrolledFilter(m *model.Evaluator, o filter.Options, newRule ruleFor, lo
 	if code.First != nil {
 		f.first = code.First.Bind(m)
 	}
-	if m.Prior.HasLaneParams() {
+	if m.Prior.HasLaneParams() && m.DiffuseRows == nil && m.StationaryRows == nil {
 		f.prior = code.Prior().BindToPrior(m)
 	}
 	if o.Smooths() {
@@ -64,6 +64,7 @@ func (f *lanes) Start(lanes []filter.Lane) error {
 	vec.Fill(f.ones.ResizeLanes(observations, count).Data, 1)
 	f.failed = linalg.Sized(f.failed, count)
 	clear(f.failed)
+	f.general.start(count)
 	f.needsRoot, f.posterior.Events = lanes[0].NeedsRoot, filter.Events{}
 
 	if err := f.setPrior(lanes); err != nil {
@@ -94,19 +95,28 @@ func (f *lanes) setPrior(lanes []filter.Lane) error {
 
 	// Only through estimated params can a guess change the covariance.
 	guessed := slices.ContainsFunc(lanes, func(l filter.Lane) bool { return l.FirstGuess != nil })
-	if f.model.Learned == nil || !guessed {
+	if (f.model.Learned == nil || !guessed) && !f.priorVaries() {
 		err := f.general.setPrior(&f.record, 0, nil)
 		for row := range f.code.D.First + f.code.D.Count {
 			vec.Fill(f.record.Row(row), f.record.At(row, 0))
 		}
+		f.general.shareDiffuse()
 		return err
 	}
 	for lane := range lanes {
-		if err := f.general.setPrior(&f.record, lane, lanes[lane].FirstGuess); err != nil {
+		err := f.general.setPrior(&f.record, lane, lanes[lane].FirstGuess)
+		if err != nil && !f.priorVaries() {
 			return err
 		}
+		f.failed[lane] = err != nil
 	}
 	return nil
+}
+
+// priorVaries reports whether the lanes have params of their own that the prior may depend on.
+func (f *lanes) priorVaries() bool {
+	m := f.model
+	return m.ParamLanes() > 1 && (m.Prior.HasLaneParams() || m.StationaryRows != nil)
 }
 
 func indicator(holds bool) float64 {
@@ -123,7 +133,7 @@ func (f *lanes) Step(steps *filter.Steps) (*filter.Estimates, error) {
 		vec.Fill(unsound, 1)
 	}
 	for lane, mark := range unsound {
-		if mark == 0 {
+		if mark == 0 && !f.failed[lane] && !f.general.isDiffuseIn(lane) {
 			continue
 		}
 		if err := f.takeGeneralStep(steps, lane); err != nil && f.lone {
@@ -191,9 +201,10 @@ func (f *lanes) addOtherTurns() {
 	}
 }
 
-// takeGeneralStep takes the step again in a lane where the unrolled one is unsound.
+// takeGeneralStep takes the step again in a lane where the unrolled one is unsound, or the belief is diffuse.
 func (f *lanes) takeGeneralStep(steps *filter.Steps, lane int) error {
 	if f.failed[lane] {
+		f.record.Set(f.code.Unsound, lane, 1)
 		return nil
 	}
 	events, err := f.general.take(steps, lane, &f.before, &f.record)

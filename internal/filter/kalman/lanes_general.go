@@ -11,7 +11,7 @@ import (
 )
 
 // A generalStep takes one step of one lane by the general recursion, from one record of the unrolled step to the next.
-// It keeps nothing in between.
+// In between it keeps only what is diffuse, which a record has no rows for.
 type generalStep struct {
 	*kalman
 	lane   *model.OneLane
@@ -19,6 +19,8 @@ type generalStep struct {
 	code   *unrolled.Code
 	steps  filter.Steps
 	rest   linalg.Matrix
+
+	diffuseIn []linalg.Matrix // by lane; empty unless the prior is diffuse
 }
 
 func newGeneralStep(m *model.Evaluator, o filter.Options, newRule ruleFor, code *unrolled.Code) *generalStep {
@@ -31,6 +33,33 @@ func newGeneralStep(m *model.Evaluator, o filter.Options, newRule ruleFor, code 
 	return &generalStep{kalman: states, lane: lane, driver: driver, code: code}
 }
 
+// start makes room for some lanes.
+func (g *generalStep) start(lanes int) {
+	if g.model.DiffuseRows != nil {
+		g.diffuseIn = linalg.Sized(g.diffuseIn, lanes)
+	}
+}
+
+func (g *generalStep) isDiffuseIn(lane int) bool {
+	return g.diffuseIn != nil && g.diffuseIn[lane].Cols > 0
+}
+
+// shareDiffuse gives every lane what is diffuse in the latest.
+func (g *generalStep) shareDiffuse() {
+	for lane := range g.diffuseIn {
+		g.diffuseIn[lane].Clone(&g.diffuse)
+	}
+}
+
+// store puts the belief in a lane.
+func (g *generalStep) store(record *linalg.Matrix, lane int) {
+	g.triangularise(&g.gaussian)
+	g.code.Gaussian.Set(record, lane, g.mean, &g.root)
+	if g.diffuseIn != nil {
+		g.diffuseIn[lane].Clone(&g.diffuse)
+	}
+}
+
 func (g *generalStep) setPrior(record *linalg.Matrix, lane int, guess []float64) error {
 	g.lane.Take(lane)
 	if g.history != nil {
@@ -39,8 +68,7 @@ func (g *generalStep) setPrior(record *linalg.Matrix, lane int, guess []float64)
 	if err := g.SetPrior(guess); err != nil {
 		return err
 	}
-	g.triangularise(&g.gaussian)
-	g.code.Gaussian.Set(record, lane, g.mean, &g.root)
+	g.store(record, lane)
 	return nil
 }
 
@@ -52,10 +80,9 @@ func (g *generalStep) take(steps *filter.Steps, lane int, before, record *linalg
 	if _, err := g.driver.Step(&g.steps); err != nil {
 		return g.posterior.Events, err
 	}
-	g.triangularise(&g.gaussian)
+	g.store(record, lane)
 
 	code, p := g.code, &g.posterior
-	code.Gaussian.Set(record, lane, g.mean, &g.root)
 	code.Var.Set(record, lane, p.Var)
 	record.Set(code.LogLik, lane, p.LogLik)
 	code.ForecastMean.Set(record, lane, p.ForecastMean)
@@ -71,6 +98,9 @@ func (g *generalStep) load(record *linalg.Matrix, lane int) {
 	g.resize(n, n)
 	code.Mean.Get(g.mean, record, lane)
 	code.Root(&g.root, record, lane)
+	if g.isDiffuseIn(lane) {
+		g.diffuse.Clone(&g.diffuseIn[lane])
+	}
 	g.posterior.LogLik, g.posterior.Events = record.At(code.LogLik, lane), filter.Events{}
 	g.certainty.Start()
 

@@ -21,8 +21,8 @@ func declare(method filter.Method, newRule ruleFor) *filter.Method {
 	method.Answer = filter.Kalman
 	method.Options = append(method.Options, filter.InflationOption, filter.SmoothOption, filter.LagOption,
 		filter.EstimationOption, filter.ForgettingOption)
-	method.Supports |= filter.Learning | filter.DualEstimation
-	method.Limits = slices.Concat([]filter.Limit{filter.LearnsFromMeans, dualLearnsFromSteps}, method.Limits)
+	method.Supports |= filter.Learning | filter.DualEstimation | filter.Diffuse
+	method.Limits = slices.Concat([]filter.Limit{filter.LearnsFromMeans, dualLearnsFromSteps, diffuseLimit}, method.Limits)
 	if method.Lacks == nil {
 		method.Lacks = map[filter.Features]string{}
 	}

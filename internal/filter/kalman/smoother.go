@@ -20,13 +20,15 @@ type smoother struct {
 	params   []float64 // of a dual filter at the latest step, as in a link
 
 	z, earlier gaussian // smoothed
-	root       linalg.Matrix
+	smoothed   gaussian // the estimate, but for its mean
+	slopes     linalg.Matrix
+	product    product
 	posterior  filter.Posterior
 }
 
 func newSmoother(filtered *filter.Posterior, states *kalman, o filter.Options) *smoother {
 	s := &smoother{lag: o.Lag(), states: states, filtered: filtered, posterior: filter.NewPosterior(states.model.Size)}
-	s.posterior.Root = &s.root
+	s.posterior.Root = &s.smoothed.root
 	s.params = make([]float64, 2*(states.model.Size-states.dimensions))
 	s.history = history{most: max(s.lag, 1)}
 	s.inflation = o.Real(filter.InflationOption)
@@ -59,11 +61,7 @@ func (s *smoother) Smooth(_ *filter.Step, last bool, emit filter.Emit) error {
 
 // goBack emits the estimate that has now seen all that it will or, after the last step, all that are left.
 func (s *smoother) goBack(last bool, emit filter.Emit) error {
-	columns := s.latest.root.Cols
-	s.z.resize(columns, columns)
-	clear(s.z.mean)
-	s.z.root.Identity(1)
-
+	s.z.standard(s.latest.root.Cols, s.latest.diffuse.Cols)
 	estimate, params, final := &s.latest, s.params, s.count-s.lag
 	for k := s.count; k >= max(final, 1); k-- {
 		if k < s.count {
@@ -96,13 +94,22 @@ func (s *smoother) keepParams() {
 }
 
 func (s *smoother) summarise(estimate *gaussian, params []float64) error {
-	for i, mean := range estimate.mean {
-		s.posterior.Mean[i] = mean + vec.Dot(estimate.root.Row(i), s.z.mean)
+	slopes := &estimate.root
+	if estimate.isDiffuse() {
+		slopes = s.slopes.Clone(slopes)
+		alongDeltas := slopes.Widen(estimate.diffuse.Cols)
+		alongDeltas.CopyFrom(&estimate.diffuse)
 	}
-	s.root.Product(&estimate.root, &s.z.root)
+	for i, mean := range estimate.mean {
+		s.posterior.Mean[i] = mean + vec.Dot(slopes.Row(i), s.z.mean)
+	}
+	s.smoothed.root.Product(slopes, &s.z.root)
 	if !s.posterior.MeasureRoot() {
 		return errOverflow
 	}
+	s.product.of(&s.smoothed.diffuse, slopes, &s.z.diffuse)
+	s.smoothed.markUnsettled(s.posterior.Var)
+
 	first := s.states.dimensions
 	count := copy(s.posterior.Mean[first:], params)
 	copy(s.posterior.Var[first:], params[count:])
@@ -122,6 +129,12 @@ func (s *smoother) stepBack(l *link) {
 		s.earlier.mean[i] = mean + vec.Dot(t.Row(i), s.z.mean)
 	}
 
+	s.product.of(&s.z.diffuse, &t, &s.z.diffuse)
+	if s.z.isDiffuse() || l.tie.isDiffuse() {
+		ownDeltas := s.z.diffuse.Widen(l.tie.diffuse.Cols)
+		ownDeltas.CopyFrom(&l.tie.diffuse)
+		dropUnused(&s.z.diffuse, nil)
+	}
 	s.z.mean, s.earlier.mean = s.earlier.mean, s.z.mean
 	s.factors.Triangularise(&s.z.root, &s.earlier.root, nil)
 }

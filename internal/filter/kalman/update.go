@@ -18,6 +18,8 @@ type updater struct {
 	joint     gaussian  // of the state, and then of ŷ − y for each of the rows
 	variances []float64 // of their noise, where that is independent
 
+	settling []float64 // the root of a row that settles something diffuse
+
 	exact     []int // the rows without noise
 	certainty filter.Certainty
 	floors    []float64 // the largest sd that rounding could leave to each row, given those before; empty if all are 0
@@ -40,6 +42,10 @@ func (u *updater) condition(b *belief, step *filter.Step, state, predicted *gaus
 	for i, row := range u.order {
 		y, sd := step.Y[row], linalg.Norm(u.joint.root.Row(n+i))
 		innovation := space.Wrap(row, -u.joint.mean[n+i])
+		if u.joint.unsettled(n + i) {
+			b.posterior.LogLik += u.settle(b.history, n+i, innovation)
+			continue
+		}
 		if u.variances[i] == 0 {
 			floor := u.floor(b, state, i, sd)
 			if sd <= floor && !u.forgiving && math.Abs(innovation) > filter.Leeway(y, floor) {
@@ -57,6 +63,8 @@ func (u *updater) condition(b *belief, step *filter.Step, state, predicted *gaus
 	b.resize(n, updated.root.Cols)
 	copy(b.mean, updated.mean)
 	b.root.CopyFrom(&updated.root)
+	dropUnused(b.diffuse.Clone(&updated.diffuse), b.history.diffuseTie())
+	predicted.markUnsettled(b.posterior.ForecastVar)
 	if len(u.exact) > 0 {
 		u.certainty.Restore(b.mean, &b.root, step.Y, u.exact)
 	}
@@ -83,14 +91,14 @@ func (u *updater) floor(b *belief, state *gaussian, i int, sd float64) float64 {
 	return u.floors[i]
 }
 
-// join sets u.joint, and the posterior's forecasts. Added noise is kept apart in u.variances if it is independent,
-// and otherwise becomes further columns.
+// join sets u.joint, and the posterior's forecasts. Added noise is kept apart in u.variances if it is independent
+// and nothing is diffuse, and otherwise becomes further columns.
 func (u *updater) join(b *belief, step *filter.Step, state, predicted *gaussian) {
 	stage, joint, n := b.model.Observation, &u.joint, len(state.mean)
 	hasExcess := len(predicted.excess) > 0
 	var correlated *linalg.Matrix
 	columns := predicted.root.Cols
-	if !stage.Named && (hasExcess || !stage.Noise.Independent()) {
+	if !stage.Named && (hasExcess || state.isDiffuse() || !stage.Noise.Independent()) {
 		correlated = stage.Noise.Factor()
 		columns += correlated.Cols
 	}
@@ -99,6 +107,9 @@ func (u *updater) join(b *belief, step *filter.Step, state, predicted *gaussian)
 	joint.resize(n+len(step.Observed), columns)
 	joint.root.Zero().CopyFrom(&state.root)
 	copy(joint.mean, state.mean)
+	if state.isDiffuse() {
+		joint.diffuse.Resize(joint.root.Rows, state.diffuse.Cols).CopyFrom(&state.diffuse)
+	}
 	if hasExcess {
 		joint.excess = linalg.Sized(joint.excess, n+len(step.Y))[:n]
 		clear(joint.excess)
@@ -111,6 +122,9 @@ func (u *updater) join(b *belief, step *filter.Step, state, predicted *gaussian)
 		own := joint.root.Row(n + i)
 		joint.mean[n+i] = stage.Space.Difference(row, predicted.mean[row], step.Y[row])
 		copy(own, predicted.root.Row(row))
+		if state.isDiffuse() {
+			copy(joint.diffuse.Row(n+i), predicted.diffuse.Row(row))
+		}
 		u.variances[i] = 0
 		if correlated != nil {
 			copy(own[predicted.root.Cols:], correlated.Row(row))

@@ -139,7 +139,7 @@ func (s *source) dataTables(o *outcome) []listing {
 		return []string{
 			short(row.Text("group")),
 			short(row.Text("state")),
-			display.Estimate(row.Float("final_mean"), row.Float("final_sd")),
+			display.Belief(row.Float("final_mean"), row.Float("final_sd")),
 			display.Number(row.Float("failure_step"), 15),
 		}
 	})

@@ -37,7 +37,7 @@ func (s *source) dataFindings(o *outcome) []finding {
 }
 
 func (o *outcome) final(state string, cell, v int) string {
-	return display.Estimate(o.finals[state].at("final_mean", cell, v), o.finals[state].at("final_sd", cell, v))
+	return display.Belief(o.finals[state].at("final_mean", cell, v), o.finals[state].at("final_sd", cell, v))
 }
 
 func (s *source) dataFailureFinding() string {

@@ -129,7 +129,7 @@ func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int
 		m.ess = append(m.ess, figure.Exact(r.float("time"), r.float("ess")))
 	}
 	if slices.Contains(names, state) {
-		estimate := figure.Point{X: r.float("time"), Y: r.float("mean"), Low: r.float("lower"), High: r.float("upper")}
+		estimate := estimateAt(r.float("time"), r.float("mean"), r.float("lower"), r.float("upper"))
 		m.estimates[state] = append(m.estimates[state], estimate)
 		if r.columns["truth"] != nil {
 			m.truth[state] = append(m.truth[state], r.float("truth"))
@@ -158,7 +158,7 @@ func (m *measured) addForecast(r tableRow, c *selection, innovated []string) {
 		}
 		m.observed[name][i] = value
 	}
-	if slices.Contains(innovated, name) {
+	if slices.Contains(innovated, name) && !math.IsInf(r.float("var"), 1) {
 		standardised := (value - r.float("mean")) / math.Sqrt(r.float("var"))
 		m.innovations[name] = append(m.innovations[name], figure.Exact(m.times[i], standardised))
 	}

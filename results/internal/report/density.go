@@ -27,7 +27,7 @@ type belief struct {
 }
 
 func newBelief(p *filter.Posterior) belief {
-	b := belief{known: true, mean: p.Mean[0], sd: math.Sqrt(p.Var[0]), width: p.CellWidth}
+	b := belief{known: !math.IsInf(p.Var[0], 1), mean: p.Mean[0], sd: math.Sqrt(p.Var[0]), width: p.CellWidth}
 	if p.Weights == nil {
 		return b
 	}

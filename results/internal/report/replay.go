@@ -163,9 +163,7 @@ func (s *source) trace(c *selection, path *record.Example, v int) *track {
 			point := figure.Exact(time, math.NaN())
 			if i < trace.Steps {
 				e := trace.Estimates(i + 1)[row]
-				point.Y = e.Mean
-				point.Low = e.Lower
-				point.High = e.Upper
+				point = estimateAt(time, e.Mean, e.Lower, e.Upper)
 			}
 			truth := path.Truth.At(i, column)
 			if row < m.Own {

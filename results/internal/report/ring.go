@@ -43,11 +43,12 @@ func newField(steps, size int) *field {
 
 // add takes the estimate of component i at step k.
 func (f *field) add(k, i int, mean, lower, upper float64) {
+	point := estimateAt(float64(i), mean, lower, upper)
 	if at := k - f.steps[0]; at >= 0 && at < len(f.steps) {
-		f.mean[at][i] = mean
+		f.mean[at][i] = point.Y
 	}
 	if k == f.profileStep {
-		f.profile = append(f.profile, figure.Point{X: float64(i), Y: mean, Low: lower, High: upper})
+		f.profile = append(f.profile, point)
 	}
 }
 

@@ -32,6 +32,14 @@ func newTrack(title string) *track {
 	}
 }
 
+// estimateAt leaves a gap where the variance is infinite, since the mean then says nothing.
+func estimateAt(time, mean, lower, upper float64) figure.Point {
+	if math.IsInf(upper, 1) {
+		return figure.Exact(time, math.NaN())
+	}
+	return figure.Point{X: time, Y: mean, Low: lower, High: upper}
+}
+
 // A selection is the few states and observations of a model that figures show.
 type selection struct {
 	states       []string

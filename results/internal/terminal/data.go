@@ -133,7 +133,7 @@ func (s *DataSummary) Print(out io.Writer) error {
 	})
 	header = []string{"group", "state", "mean ± sd"}
 	text += s.section("states", "At the last step", 2, header, func(row table.Row) []string {
-		final := display.Estimate(row.Float("final_mean"), row.Float("final_sd"))
+		final := display.Belief(row.Float("final_mean"), row.Float("final_sd"))
 		return []string{row.Text("group"), row.Text("state"), final}
 	})
 	for _, row := range s.rows["best"][:min(len(s.rows["best"]), mostListed)] {
