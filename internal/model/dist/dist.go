@@ -1,7 +1,7 @@
 // Package dist holds the distributions: their draws and densities, for many lanes at once.
 //
-// To add one, implement Shape or Family and give it a line in the table of dist_test.go, which checks that its
-// draws, moments and density agree.
+// A Shape is that of some noise, and a Law is what a formula calls. To add one, give it a line in the table of
+// dist_test.go or law_test.go, which check that its draws, moments and density agree.
 package dist
 
 import (
@@ -29,16 +29,7 @@ type Traits struct {
 	Smooth      bool // the density, if there is one, has neither a jump nor a corner
 }
 
-// A Family is a distribution whose form changes with its arguments, so it is no shifted and scaled Shape.
-// An argument out of range gives NaN.
-type Family interface {
-	// Draw fills dst, which may be one of the arguments.
-	Draw(dst []float64, args Args, rng *random.Stream)
-	// AddLogDensity adds log p(x) to dst, less a constant that it returns. Like an argument, x may be a single value.
-	AddLogDensity(dst, x []float64, args Args, scratch []float64) float64
-}
-
-// Args are the arguments of a Family. Each has a value for each lane, or one for all.
+// Args are the arguments of Poisson noise. Each has a value for each lane, or one for all.
 type Args [3][]float64
 
 // inLane is an argument's value in one lane.

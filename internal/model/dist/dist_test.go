@@ -1,6 +1,8 @@
 package dist
 
 import (
+	"flag"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -10,8 +12,8 @@ import (
 	"github.com/filterbench/filterbench/internal/num/random"
 )
 
-// A law is a Shape, or a Family at some arguments.
-type law struct {
+// A subject is a Shape, or a Law at some arguments.
+type subject struct {
 	draw           func(dst []float64, rng *random.Stream)
 	logDensity     func(x []float64) []float64 // nil if it has none
 	cdf            func(x float64) float64     // nil if it has none of its own
@@ -19,8 +21,8 @@ type law struct {
 	counts         bool
 }
 
-func ofShape(s Shape) law {
-	l := law{cdf: s.CDF, variance: 1}
+func ofShape(s Shape) subject {
+	l := subject{cdf: s.CDF, variance: 1}
 	l.draw = func(dst []float64, rng *random.Stream) { s.Draw(dst, make([]float64, len(dst)), rng) }
 	if !s.Traits().HasVariance {
 		l.mean, l.variance = math.NaN(), math.NaN()
@@ -34,8 +36,9 @@ func ofShape(s Shape) law {
 	return l
 }
 
-func ofCounts(f Family, args Args, mean, variance float64) law {
-	l := law{mean: mean, variance: variance, counts: true}
+func ofPoissonNoise(mean float64) subject {
+	f, args := Poisson{}, Args{{mean}}
+	l := subject{mean: mean, variance: mean, counts: true}
 	l.draw = func(dst []float64, rng *random.Stream) { f.Draw(dst, args, rng) }
 	l.logDensity = func(x []float64) []float64 {
 		dst := make([]float64, len(x))
@@ -51,11 +54,11 @@ func plus(values []float64, constant float64) []float64 {
 	return values
 }
 
-func laws() map[string]law {
+func subjects() map[string]subject {
 	empirical, _, _ := NewEmpirical([]float64{-3, 1, 1, 2, 10})
 	mixture, _, _ := NewMixture([]float64{3, 1}, []float64{-1, 4}, []float64{0.5, 2})
 	withAtom, _, _ := NewMixture([]float64{1, 1}, []float64{0, 1}, []float64{0, 2})
-	return map[string]law{
+	subjects := map[string]subject{
 		"normal":               ofShape(Normal{}),
 		"laplace":              ofShape(Laplace{}),
 		"uniform":              ofShape(Uniform{}),
@@ -64,49 +67,62 @@ func laws() map[string]law {
 		"empirical":            ofShape(empirical),
 		"mixture":              ofShape(mixture),
 		"mixture with an atom": ofShape(withAtom),
-		"poisson, mean 0":      ofCounts(Poisson{}, Args{{0}}, 0, 0),
-		"poisson, mean 0.3":    ofCounts(Poisson{}, Args{{0.3}}, 0.3, 0.3),
-		"poisson, mean 40":     ofCounts(Poisson{}, Args{{40}}, 40, 40),
+		"poisson, mean 0":      ofPoissonNoise(0),
+		"poisson, mean 0.3":    ofPoissonNoise(0.3),
+		"poisson, mean 40":     ofPoissonNoise(40),
+	}
+	for _, l := range all {
+		for _, args := range settings[l.Name] {
+			subjects[fmt.Sprint(l.Name, args)] = ofLaw(l, args)
+		}
+	}
+	return subjects
+}
+
+var drawCount = flag.Int("draws", 100_000, "how many draws to test of each distribution")
+
+func TestDrawsMomentsAndDensityAgree(t *testing.T) {
+	for name, l := range subjects() {
+		t.Run(name, func(t *testing.T) {
+			draws := make([]float64, *drawCount)
+			l.draw(draws, newStream())
+			checkDraws(t, l, draws)
+		})
 	}
 }
 
-func TestDrawsMomentsAndDensityAgree(t *testing.T) {
-	for name, l := range laws() {
-		t.Run(name, func(t *testing.T) {
-			var rng random.Stream
-			rng.Seed(1, 0, random.Filter)
-			draws := make([]float64, 100_000)
-			l.draw(draws, &rng)
-			slices.Sort(draws)
-
-			if !math.IsNaN(l.variance) {
-				checkMoments(t, l, draws)
-			}
-			if l.cdf != nil {
-				checkCDF(t, l, draws)
-			}
-			if l.logDensity != nil {
-				checkDensity(t, l, draws)
-			}
-		})
+func checkDraws(t *testing.T, l subject, draws []float64) {
+	slices.Sort(draws)
+	if l.variance < inf {
+		checkMoments(t, l, draws)
+	}
+	if l.cdf != nil {
+		checkCDF(t, l, draws)
+	}
+	if l.logDensity != nil {
+		checkDensity(t, l, draws)
 	}
 }
 
 // The tolerances are this many standard errors.
 const errors = 4.5
 
-func checkMoments(t *testing.T, l law, draws []float64) {
-	squares := make([]float64, len(draws))
+func checkMoments(t *testing.T, l subject, draws []float64) {
+	gaps, squares := make([]float64, len(draws)), make([]float64, len(draws))
 	for i, x := range draws {
-		squares[i] = (x - l.mean) * (x - l.mean)
+		gaps[i] = x - l.mean
+		squares[i] = gaps[i] * gaps[i]
 	}
 	check := func(what string, values []float64, want float64) {
 		got, sd := stat.MeanStdDev(values, nil)
+		if draws[0] == draws[len(draws)-1] { // as where a count is hardly ever above 0
+			sd = math.Sqrt(l.variance)
+		}
 		if !(math.Abs(got-want) <= errors*sd/math.Sqrt(float64(len(values)))) {
 			t.Errorf("the draws' %s is %v, want %v", what, got, want)
 		}
 	}
-	check("mean", draws, l.mean)
+	check("bias", gaps, 0)
 	check("variance", squares, l.variance)
 }
 
@@ -130,33 +146,39 @@ func quantiles(draws []float64) (points []float64) {
 	return points
 }
 
-func checkCDF(t *testing.T, l law, draws []float64) {
+func checkCDF(t *testing.T, l subject, draws []float64) {
 	for _, x := range quantiles(draws) {
 		checkShare(t, draws, math.Inf(-1), x, l.cdf(x))
 	}
 }
 
-// checkDensity sums the density between quantiles: over the counts, or by the midpoint rule.
-func checkDensity(t *testing.T, l law, draws []float64) {
+// checkDensity sums the density between quantiles: over the counts, or by the midpoint rule. Where the quantiles differ
+// by a large factor, its cells grow in proportion.
+func checkDensity(t *testing.T, l subject, draws []float64) {
 	edges := quantiles(draws)
 	if l.counts {
-		edges[0] = -3
+		edges[0] -= 3
 	}
 	for i, high := range edges[1:] {
 		low := edges[i]
-		cells, centre := 2000, 0.5
-		if l.counts {
-			cells, centre = int(high-low), 1
+		var points, widths []float64
+		for x := low + 1; l.counts && x <= high; x++ {
+			points, widths = append(points, x), append(widths, 1)
 		}
-		width := (high - low) / float64(cells)
-		points := make([]float64, cells)
-		for j := range points {
-			points[j] = low + (float64(j)+centre)*width
+		const cells = 20_000
+		at := func(cell float64) float64 {
+			if ratio := high / low; ratio > 3 || ratio > 0 && ratio < 1.0/3 {
+				return low * math.Pow(ratio, cell/cells)
+			}
+			return low + (high-low)*cell/cells
+		}
+		for j := 0.0; !l.counts && j < cells; j++ {
+			points, widths = append(points, at(j+0.5)), append(widths, at(j+1)-at(j))
 		}
 
 		chance := 0.0
-		for _, logDensity := range l.logDensity(points) {
-			chance += math.Exp(logDensity) * width
+		for j, logDensity := range l.logDensity(points) {
+			chance += math.Exp(logDensity) * widths[j]
 		}
 		checkShare(t, draws, low, high, chance)
 		if l.cdf != nil && math.Abs(l.cdf(high)-l.cdf(low)-chance) > 1e-6 {

@@ -10,6 +10,8 @@ import (
 )
 
 // Poisson gives a count x the chance λˣ·e^(−λ)/x!. Its argument λ is both its mean and its variance.
+//
+// It serves observation_noise, whose draws for a seed are promised. Formulas call the Law, which draws otherwise.
 type Poisson struct{}
 
 // largestMean keeps counts within the whole numbers that a float64 can hold.

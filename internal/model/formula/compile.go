@@ -69,6 +69,10 @@ func (g *Graph) Compile(outputs []Output) *Program {
 	for i, root := range g.lower(roots(outputs)) {
 		outputs[i].Node = root
 	}
+	return g.compileLowered(outputs)
+}
+
+func (g *Graph) compileLowered(outputs []Output) *Program {
 	c := compiler{graph: g, Program: &Program{}, slots: map[Node]int{}}
 	c.assignSlots(g.varying(roots(outputs)...))
 

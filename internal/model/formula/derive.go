@@ -123,7 +123,7 @@ func (g *Graph) chain(n, da, db, dc Node) Node {
 	case vec.Select:
 		return g.Op(vec.Select, a, db, dc)
 	}
-	return Zero // floor and the comparisons are flat
+	return g.chainSpecial(n, da, db) // floor and the comparisons are flat
 }
 
 // guarded is outer·inner, and 0 where inner is 0 even if outer is infinite: sqrt(max(x, 0)) is flat

@@ -2,7 +2,6 @@ package formula
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -20,7 +19,7 @@ var registered = map[string]*Function{}
 
 // Register lets formulas call f. It must not run beside anything that reads a formula.
 func Register(name string, f *Function) error {
-	if _, builtIn := functions[name]; builtIn || registered[name] != nil {
+	if _, builtIn := elementary[name]; builtIn || registered[name] != nil {
 		return fmt.Errorf("there is already a function %q", name)
 	}
 	e, err := Parse(name + "(0)")
@@ -39,10 +38,6 @@ func (e *Expr) Versions(versions map[string]string) {
 	for _, arg := range e.Args {
 		arg.Versions(versions)
 	}
-}
-
-func functionNames() []string {
-	return append(slices.Sorted(maps.Keys(functions)), slices.Sorted(maps.Keys(registered))...)
 }
 
 // A call applies a function to terms or, in a program, to slots.

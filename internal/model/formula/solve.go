@@ -19,6 +19,14 @@ func (g *Graph) Solve(n Node, source int, target Node) (leaf, solution Node, ok 
 			target = g.Op(vec.Log, target)
 		case term.op == vec.Log:
 			target = g.Op(vec.Exp, target)
+		case term.op == vec.Expm1:
+			target = g.Op(vec.Log1p, target)
+		case term.op == vec.Log1p:
+			target = g.Op(vec.Expm1, target)
+		case term.op == vec.Log10:
+			target = g.Op(vec.Pow, g.Constant(10), target)
+		case term.op == vec.Logistic:
+			target = composed.call(g, "logit", target)
 		case holds(other):
 			return 0, 0, false
 		case term.op == vec.Add:

@@ -9,7 +9,9 @@ import (
 // Limit is how far the machine code of some operations reaches: in an angle, say, or in a quotient.
 const Limit = 0x1p40
 
-func (op Op) hasLimit() bool { return op >= Sin && op <= Atan || op == Atan2 || op == Mod }
+func (op Op) hasLimit() bool {
+	return op >= Sin && op <= Atan || op == LogGamma || op == Atan2 || op == Mod
+}
 
 // A Describer writes operations into a kernel. Each follows its twin in op.go or elementary.go step by step, and is
 // explained there.
@@ -51,6 +53,22 @@ func (d Describer) Apply(op Op, a, b, c value) value {
 		return d.atan2(a, one)
 	case Tanh:
 		return d.tanh(a)
+	case LogGamma:
+		return d.logGamma(a)
+	case Expm1:
+		return d.expm1(a)
+	case Log1p:
+		return d.log1p(a)
+	case Log10:
+		return d.log10(a)
+	case Logistic:
+		return d.logistic(a)
+	case Erf:
+		return d.erf(a)
+	case Erfc:
+		return d.erfc(a)
+	case LogNormalCDF:
+		return d.logNormalCDF(a)
 	case Add:
 		return d.Add(a, b)
 	case Sub:
@@ -71,6 +89,8 @@ func (d Describer) Apply(op Op, a, b, c value) value {
 		return d.If(native.LessEq(a, b), d.If(native.LessEq(b, a), one, zero), d.If(native.Less(b, a), zero, nan))
 	case Atan2:
 		return d.atan2(a, b)
+	case Hypot:
+		return d.hypot(a, b)
 	case Mod:
 		return d.mod(a, b)
 	case MulAdd:
@@ -93,6 +113,11 @@ func (d Describer) reaches(size value) { d.Largest(d.Reach, 0, size) }
 // failsBeyond voids the results if a size is above a bound.
 func (d Describer) failsBeyond(bound float64, size value) {
 	d.reaches(d.If(native.Less(d.Number(bound), size), size, d.Number(0)))
+}
+
+// failsBelow voids them if x is below a bound.
+func (d Describer) failsBelow(bound float64, x value) {
+	d.reaches(d.If(native.Less(x, d.Number(bound)), d.Number(2*Limit), d.Number(0)))
 }
 
 // withSignOf is for a size that has no sign.
@@ -143,11 +168,18 @@ func (d Describer) tanh(x value) value {
 }
 
 func (d Describer) log(x value) value {
-	zero := d.Number(0)
+	return d.logAtEdges(x, d.logOfParts(d.splitForLog(d.makeNormal(x))))
+}
+
+// makeNormal scales up a subnormal x, and gives the bias of its exponent.
+func (d Describer) makeNormal(x value) (normal, bias value) {
 	tiny := native.Less(x, d.Number(0x1p-1022))
-	normal := d.If(tiny, d.Mul(x, d.Number(0x1p54)), x)
-	bias := d.If(tiny, d.Number(exponentBias+54), d.Number(exponentBias))
-	result := d.logOfParts(d.splitForLog(normal, bias))
+	return d.If(tiny, d.Mul(x, d.Number(0x1p54)), x), d.If(tiny, d.Number(exponentBias+54), d.Number(exponentBias))
+}
+
+// logAtEdges is a logarithm of x, given what it is where x is positive and finite.
+func (d Describer) logAtEdges(x, result value) value {
+	zero := d.Number(0)
 	result = d.If(native.Less(x, d.Number(math.Inf(1))), result, x)
 	result = d.If(native.Equal(x, zero), d.Number(math.Inf(-1)), result)
 	return d.If(native.Less(x, zero), d.Number(math.NaN()), result)

@@ -23,6 +23,13 @@ const (
 	Atan
 	Tanh
 	LogGamma
+	Expm1
+	Log1p
+	Log10
+	Logistic
+	Erf
+	Erfc
+	LogNormalCDF
 
 	Add
 	Sub
@@ -35,6 +42,7 @@ const (
 	Equal
 	Pow
 	Atan2
+	Hypot
 	Mod // takes the sign of b
 
 	MulAdd // a·b + c, rounded once
@@ -56,7 +64,7 @@ func (op Op) Arity() int {
 }
 
 // HasKernel reports whether op can be part of machine code.
-func (op Op) HasKernel() bool { return op != LogGamma && op != Pow }
+func (op Op) HasKernel() bool { return op != Pow }
 
 // Scalar applies op to one set of operands.
 func Scalar(op Op, a, b, c float64) float64 {
@@ -88,8 +96,21 @@ func Scalar(op Op, a, b, c float64) float64 {
 	case Tanh:
 		return tanh(a)
 	case LogGamma:
-		value, _ := math.Lgamma(a)
-		return value
+		return logGamma(a)
+	case Expm1:
+		return expm1(a)
+	case Log1p:
+		return log1p(a)
+	case Log10:
+		return log10(a)
+	case Logistic:
+		return logistic(a)
+	case Erf:
+		return erf(a)
+	case Erfc:
+		return erfc(a)
+	case LogNormalCDF:
+		return logNormalCDF(a)
 	case Add:
 		return a + b
 	case Sub:
@@ -112,6 +133,8 @@ func Scalar(op Op, a, b, c float64) float64 {
 		return pow(a, b)
 	case Atan2:
 		return atan2(a, b)
+	case Hypot:
+		return hypot(a, b)
 	case Mod:
 		return mod(a, b)
 	case MulAdd:
