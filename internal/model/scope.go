@@ -142,6 +142,8 @@ func (s *scope) single(name string) (formula.Node, bool) {
 		return s.Scalar(scalarInputs + input), true
 	case s.spec.Let[name] != nil && s.lets:
 		return s.let(name), true
+	case name == "inf" && !s.spec.declares(name):
+		return s.Constant(math.Inf(1)), true
 	}
 	return 0, false
 }
@@ -158,6 +160,17 @@ func (s *scope) let(name string) formula.Node {
 	s.letNodes[name] = s.within(outside, func() formula.Node { return s.define(name, s.spec.Let[name], s) })
 	s.usedLets[name] = true
 	return s.letNodes[name]
+}
+
+// declares reports whether a name is that of a state, an observation, an input, a let or some noise.
+func (s *Spec) declares(name string) bool {
+	names := declared(slices.Concat(s.States, s.Observations, s.Inputs))
+	for _, noise := range []*Distribution{s.ProcessNoise, s.ObservationNoise} {
+		if noise != nil {
+			names = append(names, declared(noise.Names)...)
+		}
+	}
+	return s.Let[name] != nil || slices.Contains(names, name)
 }
 
 func (s *scope) whyUnknown(name string) string {
@@ -181,7 +194,6 @@ func (s *scope) whyUnknown(name string) string {
 		admit(true, v.Name, v.Name)
 	}
 
-	elsewhere := slices.Concat(declared(s.spec.States), declared(s.spec.Observations), declared(s.spec.Inputs))
 	switch {
 	case name == "i":
 		return "i is the place on a ring, and this formula does not belong to one"
@@ -189,7 +201,7 @@ func (s *scope) whyUnknown(name string) string {
 		return `unknown name "j"; it counts only in a field's formula, or in a sum, as in sum(x[j] for j in range(n))`
 	case name == "distance":
 		return "distance may stand only in the cov of a ring"
-	case Reserved(name) || s.spec.Let[name] != nil || slices.Contains(elsewhere, name):
+	case Reserved(name) || s.spec.declares(name):
 		return fmt.Sprintf("%s cannot be used here; this formula may use %s", name, strings.Join(allowed, ", "))
 	}
 	return fmt.Sprintf("unknown name %.60q%s", name, problem.Suggest(name, names))

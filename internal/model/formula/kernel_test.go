@@ -53,9 +53,9 @@ func randomProgram(rng *rand.Rand, size int) (program *Program, rows int) {
 func withinDomain(g *Graph, op vec.Op, operands []Node) []Node {
 	last := &operands[len(operands)-1]
 	switch op {
-	case vec.Sqrt, vec.Log, vec.Div, vec.Mod:
+	case vec.Sqrt, vec.Log, vec.Div, vec.Mod, vec.LogGamma, vec.Log1p, vec.Log10:
 		*last = g.Add(g.Op(vec.Abs, *last), g.Constant(0.1))
-	case vec.Asin, vec.Acos, vec.Exp, vec.Sin, vec.Cos, vec.Tan:
+	case vec.Asin, vec.Acos, vec.Exp, vec.Expm1, vec.Sin, vec.Cos, vec.Tan:
 		*last = g.Op(vec.Max, g.Op(vec.Min, *last, One), g.Constant(-1))
 	}
 	return operands
