@@ -19,7 +19,7 @@ var bernoulli = &Law{
 	`,
 }
 
-// binomialDraw counts the rarer of success and failure. An n that misses a whole number only by rounding is taken as it.
+// binomialDraw counts the rarer of success and failure. It rounds an n that is all but whole.
 const binomialDraw = `
 	trials = floor(n + 0.5)
 	drawable = valid and abs(n - trials) <= 1e-6

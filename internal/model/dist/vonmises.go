@@ -27,8 +27,8 @@ var vonMises = &Law{
 	`,
 }
 
-// vonMisesIntegrals are the lines mass and second_moment: the means of the height at reach·s, and of s² times it, over s
-// in [0, 1]. Gauss–Legendre quadrature gives them to rounding for every κ, where Bessel functions would overflow.
+// vonMisesIntegrals are the lines mass and second_moment: the means of the height at reach·s, and of s² times it,
+// over s in [0, 1]. Gauss–Legendre quadrature gives them to rounding for every κ, where Bessel functions overflow.
 func vonMisesIntegrals() string {
 	var nodes, weights [32]float64
 	quad.Legendre{}.FixedLocations(nodes[:], weights[:], 0, 1)

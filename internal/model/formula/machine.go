@@ -52,8 +52,8 @@ func (p *Program) NewMachine(params *Params) *Machine {
 // Run evaluates the program in each lane of dst. The inputs have at least as many lanes, and share no
 // memory with dst. If the program reads params that have several lanes, dst has just as many.
 //
-// A program without angles' functions, lgamma or mod may have dst among its inputs, to keep running sums. Each row that it
-// sets must then be read only by the operation that sets it.
+// A program without angles' functions, lgamma or mod may have dst among its inputs, to keep running sums. Each row
+// that it sets must then be read only by the operation that sets it.
 func (m *Machine) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
 	if m.version != m.params.version {
 		m.takeParams()

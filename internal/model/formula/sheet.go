@@ -55,7 +55,7 @@ func readLine(statement string) (string, line) {
 	return names[0], line{names[1:], e}
 }
 
-// Term is the term of a line. What is given takes the place of any line of its name, and gains the lines that were read.
+// Term is the term of a line. What is given replaces any line of its name, and gains the lines that are read.
 func (s *Sheet) Term(g *Graph, name string, given map[string]Node) Node {
 	return sheetScope{g, s, given}.Name(&Expr{Kind: Name, Text: name})
 }
