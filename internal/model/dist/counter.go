@@ -55,7 +55,8 @@ func newCounter(args []string, inversion, transformed string) *counter {
 	return c
 }
 
-// The rejection is PTRS (Hörmann 1993, on the Poisson distribution).
+// The rejection is PTRS (Hörmann 1993, on the Poisson distribution). Many programs shift it by 0.43, with which the
+// hat falls 0.4% below the distribution at some means.
 var poissons = newCounter([]string{"mean"}, `
 	mass0 = exp(-mean)
 	a = mean
@@ -64,7 +65,7 @@ var poissons = newCounter([]string{"mean"}, `
 	b = 0.931 + 2.53*sqrt(mean)
 	a = -0.059 + 0.02483*b
 	room = 0.5 - abs(u - 0.5)
-	k = floor(mean) + floor((2*a/room + b)*(u - 0.5) + (mean - floor(mean) + 0.43))
+	k = floor(mean) + floor((2*a/room + b)*(u - 0.5) + (mean - floor(mean) + 0.445))
 	squeezed = if(room >= 0.07, if((0.9277 - v)*(b - 2) >= 3.6224, k, again), again)
 
 	hat = (1.1239 + 1.1328/(b - 3.4))/(a/room^2 + b)

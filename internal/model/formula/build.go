@@ -61,9 +61,17 @@ func (g *Graph) Build(e *Expr, scope Scope) Node {
 	case e.Text == "!=":
 		return not(g.Op(vec.Equal, a, b))
 	case e.Text == "and":
-		return g.Op(vec.Select, a, not(not(b)), Zero)
+		return g.Op(vec.Select, a, g.truth(b), Zero)
 	case e.Text == "or":
-		return g.Op(vec.Select, a, One, not(not(b)))
+		return g.Op(vec.Select, a, One, g.truth(b))
 	}
 	return g.Op(operators[e.Text], args...)
+}
+
+// truth is 1 where n is not 0.
+func (g *Graph) truth(n Node) Node {
+	if term := &g.nodes[n]; term.is(vec.Less) || term.is(vec.LessEq) || term.is(vec.Equal) {
+		return n
+	}
+	return g.Op(vec.Equal, g.Op(vec.Equal, n, Zero), Zero)
 }

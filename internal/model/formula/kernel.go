@@ -138,8 +138,16 @@ func (p *pass) describe(b *native.Body, paramsInLanes bool) {
 		return b.Scalar(valuesArray, int(slot))
 	}
 	operations := vec.Describer{Body: b, Reach: reachArray}
+	comparisons := map[int32]instruction{}
 	for _, in := range p.code {
-		computed[in.dst] = operations.Apply(in.op, operand(in.a), operand(in.b), operand(in.c))
+		if test, ok := comparisons[in.a]; ok && in.op == vec.Select {
+			computed[in.dst] = operations.Compare(test.op, operand(test.a), operand(test.b), operand(in.b), operand(in.c))
+		} else {
+			computed[in.dst] = operations.Apply(in.op, operand(in.a), operand(in.b), operand(in.c))
+		}
+		if in.op == vec.Less || in.op == vec.LessEq || in.op == vec.Equal {
+			comparisons[in.dst] = in
+		}
 		if index, ok := stored[in.dst]; ok {
 			b.Store(resultArray, index, computed[in.dst])
 		}

@@ -25,7 +25,7 @@ type value = native.Value
 
 // Apply is an operation that HasKernel.
 func (d Describer) Apply(op Op, a, b, c value) value {
-	zero, one, nan := d.Number(0), d.Number(1), d.Number(math.NaN())
+	zero, one := d.Number(0), d.Number(1)
 	switch op {
 	case Copy:
 		return a
@@ -81,12 +81,8 @@ func (d Describer) Apply(op Op, a, b, c value) value {
 		return d.unlessNaN(a, d.Lesser(a, b))
 	case Max:
 		return d.unlessNaN(a, d.Greater(a, b))
-	case Less:
-		return d.If(native.Less(a, b), one, d.If(native.LessEq(b, a), zero, nan))
-	case LessEq:
-		return d.If(native.LessEq(a, b), one, d.If(native.Less(b, a), zero, nan))
-	case Equal:
-		return d.If(native.LessEq(a, b), d.If(native.LessEq(b, a), one, zero), d.If(native.Less(b, a), zero, nan))
+	case Less, LessEq, Equal:
+		return d.Compare(op, a, b, one, zero)
 	case Atan2:
 		return d.atan2(a, b)
 	case Hypot:
@@ -101,6 +97,18 @@ func (d Describer) Apply(op Op, a, b, c value) value {
 		return d.If(native.Equal(a, zero), c, d.unlessNaN(a, b))
 	}
 	panic("vec: the operation has no kernel")
+}
+
+// Compare is yes where a comparison of a with b holds, no where it fails, and NaN where either is NaN.
+func (d Describer) Compare(op Op, a, b, yes, no value) value {
+	nan := d.Number(math.NaN())
+	if op == Less {
+		return d.If(native.Less(a, b), yes, d.If(native.LessEq(b, a), no, nan))
+	}
+	if op == Equal {
+		yes = d.If(native.LessEq(b, a), yes, no)
+	}
+	return d.If(native.LessEq(a, b), yes, d.If(native.Less(b, a), no, nan))
 }
 
 // unlessNaN is result, or test where that is NaN.
