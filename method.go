@@ -78,13 +78,14 @@ func Register(m Method) error {
 	m.Options = maps.Clone(m.Options)
 	const builtInOnly = "%s, but estimate and reset are for the built-in methods; remove them"
 	return catalog.Register(filter.Method{
-		Name:     m.Name,
-		Version:  cmp.Or(m.Version, build.ID()),
-		Supports: filter.Basics | filter.NoiseForms | filter.NonNormal | filter.NoVariance | filter.Nonlinear,
-		Lacks:    map[filter.Features]string{filter.Estimate: builtInOnly, filter.Reset: builtInOnly},
-		Limits:   []filter.Limit{{Refuse: m.refuse}},
-		Floats:   func(*model.Evaluator, filter.Options, int) float64 { return 0 },
-		Build:    func(inner *model.Evaluator, o filter.Options) filter.Filter { return newAdapter(&m, inner, o) },
+		Name:    m.Name,
+		Version: cmp.Or(m.Version, build.ID()),
+		Supports: filter.Basics | filter.NoiseForms | filter.NonNormal | filter.NoVariance | filter.Nonlinear |
+			filter.Draws | filter.Discrete,
+		Lacks:  map[filter.Features]string{filter.Estimate: builtInOnly, filter.Reset: builtInOnly},
+		Limits: []filter.Limit{{Refuse: m.refuse}},
+		Floats: func(*model.Evaluator, filter.Options, int) float64 { return 0 },
+		Build:  func(inner *model.Evaluator, o filter.Options) filter.Filter { return newAdapter(&m, inner, o) },
 	}, m.Options)
 }
 

@@ -1,7 +1,6 @@
 package scenarios
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -104,7 +103,8 @@ func (r *reader) model(root *document.Node) *model.Spec {
 	spec := &model.Spec{}
 	n := r.require(root, "model", "[model]; filterbench init writes out an example")
 	if !r.table(n, "states", "observations", "inputs", "next", "rate", "observe", "let", "integrator", "substeps",
-		"dt", "t0", "prior", "process_noise", "observation_noise", "angles", "preimages", "prior_step") {
+		"dt", "t0", "prior", "process_noise", "observation_noise", "angles", "preimages",
+		"initial", "max_step", "accumulators", "diffusion", "discrete", "log_density", "prior_step") {
 		return spec
 	}
 	spec.At = n.At
@@ -114,8 +114,7 @@ func (r *reader) model(root *document.Node) *model.Spec {
 	spec.T0 = r.formula(n.Get("t0"))
 	spec.PriorStep = r.formula(n.Get("prior_step"))
 
-	prior := r.require(n, "prior", "prior = { mean = 0, cov = 1 }")
-	spec.Prior = cmp.Or(r.distribution(prior, priorRole), &model.Distribution{At: n.At})
+	r.start(n, spec)
 	spec.ProcessNoise, _ = r.noise(n.Get("process_noise"), processRole)
 	spec.ObservationNoise, _ = r.noise(n.Get("observation_noise"), observationRole)
 
@@ -164,11 +163,7 @@ func (r *reader) dynamics(n *document.Node, spec *model.Spec) {
 		}
 	}
 
-	spec.Euler = r.choice(n.Get("integrator"), "integrator", "rk4", "euler") == 1
-	spec.Substeps = r.formula(n.Get("substeps"))
-	for _, key := range []string{"integrator", "substeps"} {
-		if n.Get(key) != nil && len(spec.Rate) == 0 {
-			r.problems.Add(n.Get(key).At, "this applies only to rate formulas, and there are none; remove it")
-		}
-	}
+	spec.LogDensity = r.formulasFor(n.Get("log_density"), spec.Observations, "observation")
+	spec.Discrete = r.formulasFor(n.Get("discrete"), spec.States, "state")
+	r.substeps(n, spec)
 }

@@ -29,7 +29,7 @@ type Certainty struct {
 
 // NewCertainty is for a model's observations.
 func NewCertainty(m *model.Evaluator) Certainty {
-	return Certainty{Needed: m.Observation.NoDensity() != "", model: m, widest: make([]float64, m.Size)}
+	return Certainty{Needed: m.Observation.MayBeExact(), model: m, widest: make([]float64, m.Size)}
 }
 
 // Start begins a trajectory.

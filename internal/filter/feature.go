@@ -47,12 +47,25 @@ const (
 	PriorStep
 	Stationary
 	Diffuse
+
+	MoveDraws
+	ObservationDraws
+	OwnDensity
+	Initial
+	RepeatedNext
+	MaxStep
+	Accumulators
+	Diffusion
+	Discrete
 )
 
 // Groups of features, for declarations. A new feature joins one only when all that declare it have been checked.
 const (
 	// Basics are handled by the model's evaluator or by whoever runs a filter.
-	Basics = MissingValues | Ahead | SeveralStates | Rings | Rates | Inputs | UnevenTimes | Angles | PriorStep | Stationary
+	Basics = MissingValues | Ahead | SeveralStates | Rings | Rates | Inputs | UnevenTimes | Angles | PriorStep |
+		Stationary | Initial | RepeatedNext | MaxStep | Accumulators
+	// Draws are the ways in which formulas themselves may be random.
+	Draws = MoveDraws | ObservationDraws | OwnDensity | Diffusion
 	// NoiseForms are the ways in which noise may enter.
 	NoiseForms = NamedNoise | CorrelatedNoise | StateDependentNoise
 	// NonNormal are the other distributions, as long as they have a variance.
@@ -110,6 +123,17 @@ var AllFeatures = []Feature{
 	{PriorStep, "`prior_step`", nil, inModel("prior_step is 1", func(m *model.Evaluator) bool { return m.Stays(1) })},
 	{Stationary, "`stationary`", nil, inModel("the prior is stationary", isStationary)},
 	{Diffuse, "`diffuse`", nil, inModel("the prior is diffuse", isDiffuse)},
+
+	{MoveDraws, "Draws in `next`", nil, func(m *model.Evaluator, _ Options) string { return findCall(m.Process) }},
+	{ObservationDraws, "Draws in `observe`", nil,
+		func(m *model.Evaluator, _ Options) string { return findCall(m.Observation) }},
+	{OwnDensity, "`log_density`", nil, inSpec("log_density", func(s *model.Spec) int { return len(s.LogDensity) })},
+	{Initial, "`initial`", nil, inSpec("initial", func(s *model.Spec) int { return len(s.Initial) })},
+	{RepeatedNext, "`substeps` of `next`", nil, inModel("next is applied in substeps", repeats)},
+	{MaxStep, "`max_step`", nil, inModel("the model has max_step", hasMaxStep)},
+	{Accumulators, "`accumulators`", nil, inSpec("accumulators", func(s *model.Spec) int { return len(s.Accumulators) })},
+	{Diffusion, "`diffusion`", nil, inSpec("diffusion", func(s *model.Spec) int { return len(s.Diffusion) })},
+	{Discrete, "`discrete`", nil, findDiscrete},
 }
 
 // FeaturesOf are those that a model and options ask for.
@@ -151,7 +175,7 @@ func inModel(clause string, holds func(*model.Evaluator) bool) finder {
 	}
 }
 
-func integrates(m *model.Evaluator) bool   { return m.Process.Integrates() }
+func integrates(m *model.Evaluator) bool   { return m.Process.HasRates() }
 func hasInputs(m *model.Evaluator) bool    { return m.InputCount() > 0 }
 func isIrregular(m *model.Evaluator) bool  { return m.Irregular }
 func isStationary(m *model.Evaluator) bool { return m.StationaryRows != nil }

@@ -15,6 +15,7 @@ const (
 	scalarT
 	scalarDt
 	scalarStepEnd // within a step of the integrator, where t is the time of each slope
+	scalarSubstep // its length
 	scalarRound   // of a loop in a routine
 	scalarUnknown // stands for a term with a mistake in it, so that checking can go on
 	scalarInputs
@@ -22,9 +23,11 @@ const (
 
 // The sources that programs read.
 const (
-	sourceState = iota // the old state, or the new one for an observation
-	sourceNoise        // named noise, less its mean
-	sourceExtra        // the state within a step of the integrator, or a value to find the noise for
+	sourceState  = iota // the old state, or the new one for an observation
+	sourceNoise         // named noise, less its mean
+	sourceExtra         // the state within a step of the integrator, or a value to find the noise for
+	sourceDraw          // the calls of distributions
+	sourceTarget        // the results whose density is asked for
 )
 
 // A builder turns formulas into terms.

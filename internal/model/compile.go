@@ -19,13 +19,14 @@ const (
 // The model serves any other values of the params that would have given the same code and no mistake. Which those
 // are depends on the values alone; see specialise.go in package formula.
 func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
-	m := &Model{graph: formula.NewGraph(), Dt: 1, Irregular: setting.Irregular, inputCount: len(spec.Inputs)}
+	m := &Model{spec: spec, graph: formula.NewGraph(), Dt: 1, Irregular: setting.Irregular, inputCount: len(spec.Inputs)}
 	b := newBuilder(m.graph, setting.Params, problems)
 	b.spec = spec
 	b.signature = newSignatureBuilder(m, spec, setting, NewConstants(setting.Params, problems))
 	stated := b.stated(problems)
 
 	m.States = stated.layOut(spec.States)
+	stated.countValues(m.States)
 	m.Observations = stated.layOut(spec.Observations)
 	m.Own = total(m.States)
 	m.Size = m.Own + len(setting.Estimates)
@@ -54,6 +55,8 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	b.checkUnusedLets()
 	b.requireEveryElement("next", spec.Next, m.States)
 	b.requireEveryElement("rate", spec.Rate, m.States)
+	b.requireEveryElement("initial", spec.Initial, m.States)
+	b.requireEveryElement("log_density", spec.LogDensity, m.Observations)
 	b.requireEveryElement("observe", spec.Observe, m.Observations)
 
 	m.assumptions = m.graph.Seal()
@@ -115,22 +118,24 @@ func (b *builder) letDrift(stated *builder, drifting map[string]*Formula) {
 }
 
 func (m *Model) buildStages(b, clock *builder, setting Setting) {
-	prior := b.spec.Prior
+	prior, initial := b.spec.Prior, b.spec.Initial
 	if setting.Start.Given() {
-		prior = silence(setting.Start.At)
+		prior, initial = silence(setting.Start.At), nil
 		prior.Mean = setting.Start
 	}
 	processNoise := replaceNoise(b.spec.ProcessNoise, setting.ProcessNoise, setting.NoProcessNoise)
 	observationNoise := replaceNoise(b.spec.ObservationNoise, setting.ObservationNoise, setting.NoObservationNoise)
 
 	b.givenKinds = map[string]string{}
-	m.prior = m.buildPrior(b, prior).stageCode
+	m.prior = m.buildStage(b, m.States, nil, func(s *stageBuilder) { s.writePrior(prior, initial) }).stageCode
 	m.DiffuseRows, m.StationaryRows = m.rowsOfKind(b, Diffuse), m.rowsOfKind(b, Stationary)
-	m.process = m.buildProcess(b, clock, b.orSilence(processNoise, "process_noise")).stageCode
-	observation := m.buildObservation(b, b.orSilence(observationNoise, "observation_noise"))
+	m.process = m.buildProcess(b, clock, processNoise).stageCode
+	observation := m.buildStage(b, m.Observations, m.process.Space, func(s *stageBuilder) {
+		s.writeObservation(observationNoise)
+	})
 	m.observation = observation.stageCode
 	m.preimages = buildPreimages(observation)
-	m.buildStationary(b, clock, b.orSilence(processNoise, "process_noise"), setting)
+	m.buildStationary(b, clock, processNoise, setting)
 }
 
 // replaceNoise gives the truth its own noise, or none, under the names that the formulas use.
@@ -160,6 +165,17 @@ func (b *builder) orSilence(d *Distribution, key string) *Distribution {
 	return silence(at)
 }
 
+// covering is the distribution under a key, for some names. If there are none, it is a mistake to give one.
+func (b *builder) covering(d *Distribution, names []Variable, key, whyNone string) *Distribution {
+	if d != nil && len(names) == 0 && d.Names == nil && whyNone != "" && len(b.spec.States) > 0 {
+		if key != "observation_noise" || len(b.spec.Observations) > 0 {
+			b.problems.Add(d.At, "%s, so this covers nothing; remove it", whyNone)
+		}
+		d = nil
+	}
+	return b.orSilence(d, key)
+}
+
 func silence(at problem.Place) *Distribution {
 	return &Distribution{At: at, Cov: List{Items: []*Formula{Literal(0, at)}}}
 }
@@ -186,6 +202,7 @@ func (b *builder) addTimeFormula(to *function, n formula.Node, from *Formula) {
 // checkUnusedLets finds mistakes in the sub-formulas that nothing refers to.
 func (b *builder) checkUnusedLets() {
 	everything := dynamic
+	everything.calls, everything.draws = true, &drawList{letReach: &everything}
 	everything.noiseAt = func(Variable, []float64) formula.Node { return formula.Zero }
 	for _, d := range []*Distribution{b.spec.ProcessNoise, b.spec.ObservationNoise} {
 		if d != nil {
@@ -209,7 +226,7 @@ func (m *Model) compilePrograms() {
 	functions := []*function{&m.tuningCode, &m.inputCode, &m.trackedCode, &m.clipCode.bounds}
 	for _, s := range [...]*stageCode{m.prior, m.process, m.observation, m.stationary} {
 		if s != nil {
-			functions = append(functions, &s.noise.entries, &s.function, &s.rate)
+			s.compile()
 		}
 	}
 	if m.preimages != nil {

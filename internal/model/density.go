@@ -9,8 +9,17 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// Condition readies AddLogDensity for the lanes of x, and sets mean to f(x, 0).
+// Condition readies AddLogDensity for the lanes of x. Unless the stage HasDraws, it is the same as Moments.
 func (s *Stage) Condition(mean, x *linalg.Matrix) error {
+	if s.twin != nil {
+		s.twinIsLater = true
+		return s.twin.conditionExactly(mean, x)
+	}
+	return s.Moments(mean, x)
+}
+
+// Moments sets mean to f(x, 0), and prepares the noise, for the lanes of x.
+func (s *Stage) Moments(mean, x *linalg.Matrix) error {
 	s.Evaluate(mean, x, nil)
 	return s.Noise.Prepare(x)
 }
@@ -18,6 +27,13 @@ func (s *Stage) Condition(mean, x *linalg.Matrix) error {
 // AddLogDensity adds log p(target | x) to each lane of logW, less a constant that it returns. It
 // follows Condition. The density is that of the listed rows; target has one lane or one for each.
 func (s *Stage) AddLogDensity(logW []float64, mean, target *linalg.Matrix, rows []int) (constant float64) {
+	if s.twin != nil {
+		return s.twin.addExactLogDensity(logW, mean, target, rows)
+	}
+	return s.addNoiseLogDensity(logW, mean, target, rows)
+}
+
+func (s *Stage) addNoiseLogDensity(logW []float64, mean, target *linalg.Matrix, rows []int) (constant float64) {
 	s.Noise.requireLanes(len(logW))
 	switch {
 	case s.Space.Angles() != nil && s.reachesRound(mean, rows):
@@ -37,6 +53,16 @@ func (s *Stage) AddLogDensity(logW []float64, mean, target *linalg.Matrix, rows 
 
 // NoDensity says why the stage's results have no density that can be evaluated, or is "".
 func (s *Stage) NoDensity() string {
+	if s.twin != nil {
+		return s.twin.noExactDensity()
+	}
+	return s.noNoiseDensity()
+}
+
+// MayBeExact reports whether, by its moments, some result or a combination of them may have no noise.
+func (s *Stage) MayBeExact() bool { return s.noNoiseDensity() != "" }
+
+func (s *Stage) noNoiseDensity() string {
 	if why := s.Noise.noDensity(); why != "" || !s.Named {
 		return why
 	}

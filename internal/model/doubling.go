@@ -42,7 +42,11 @@ func newDoubling(s *Stage, linearised bool) doubling {
 // begin lays out the lanes, and reports whether there is a step to measure.
 func (d *doubling) begin(mean, variance []float64) bool {
 	s, point := d.stage, linalg.Column(mean)
-	if !vec.Finite(mean) || !vec.Finite(variance) || s.Noise.Prepare(&point) != nil {
+	noise := s.Noise
+	if noise.isCostly() { // then the error is judged without the noise of the substeps
+		noise = noise.carrier.Noise
+	}
+	if !vec.Finite(mean) || !vec.Finite(variance) || noise.Prepare(&point) != nil {
 		return false
 	}
 	for row := range mean {
@@ -52,10 +56,10 @@ func (d *doubling) begin(mean, variance []float64) bool {
 		d.furthest[row] = max(d.furthest[row], math.Abs(mean[row]))
 		d.noiseSD[row] = 1e-4 * min(d.widest[row], d.furthest[row]) // if it has none, since its sd may decay to 0
 	}
-	for c := range s.Noise.Size {
+	for c := range noise.Size {
 		if s.Named {
-			d.spread(d.w.Row(c), len(mean)+c, 0, s.Noise.SD(c, 0))
-		} else if sd := s.Noise.SD(c, 0); sd > 0 {
+			d.spread(d.w.Row(c), len(mean)+c, 0, noise.SD(c, 0))
+		} else if sd := noise.SD(c, 0); sd > 0 {
 			d.noiseSD[c] = sd
 		}
 	}

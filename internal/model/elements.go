@@ -178,6 +178,9 @@ func (b *builder) requireEveryElement(key string, formulas map[string]*Formula, 
 
 // arrayLet is the term of a let that has a size, at all its places.
 func (s *scope) arrayLet(v Variable) formula.Node {
+	if s.spec.Let[v.Name].Draws() {
+		return s.drawLet(v.Name, v.Shape())
+	}
 	n, known := s.arrayLets[v.Name]
 	if !known {
 		inner := s.apart(v.Shape(), count(v.Len))

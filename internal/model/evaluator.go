@@ -24,7 +24,8 @@ type Evaluator struct {
 	tuning, inputs, tracked timeFormulas
 	law                     *stationaryLaw // nil unless the prior is stationary
 	clips                   clipRanges
-	scratch                 linalg.Matrix
+	scratch, priorMeans     linalg.Matrix
+	noises                  []*Noise // of the stages and their twins
 }
 
 // ErrOtherModel refuses values that would compile to other code. Those of free params never do.
@@ -54,10 +55,17 @@ func (m *Model) NewEvaluator(values []float64) (*Evaluator, error) {
 	e.law = e.newStationaryLaw()
 	e.clips.bounds = m.clipCode.bounds.bind(&e.params)
 
-	var problems problem.List
 	for _, s := range e.stages() {
-		if err := s.Noise.takeFirstParams(); err != nil {
-			s.Noise.report(err, &problems)
+		e.noises = append(e.noises, s.Noise)
+		if s.twin != nil {
+			e.noises = append(e.noises, s.twin.Noise)
+		}
+	}
+
+	var problems problem.List
+	for _, n := range e.noises {
+		if err := n.takeFirstParams(); err != nil {
+			n.report(err, &problems)
 		}
 	}
 	e.Sound = problems.Count() == 0
@@ -89,7 +97,11 @@ func (m *Evaluator) SetValues(values []float64, lanes *linalg.Matrix) error {
 
 func (m *Evaluator) setParams(values []float64, lanes *linalg.Matrix) error {
 	m.params.Set(values, lanes)
-	return errors.Join(m.Prior.Noise.takeParams(), m.Process.Noise.takeParams(), m.Observation.Noise.takeParams())
+	var invalid error
+	for _, n := range m.noises {
+		invalid = errors.Join(invalid, n.takeParams())
+	}
+	return invalid
 }
 
 // ParamLanes is the number of lanes that SetValues gave values for, or 1.
@@ -112,6 +124,7 @@ func (m *Evaluator) Start(t0, dt float64, inputs []float64) {
 // At moves the process and the observation to step k, which ends at time t.
 func (m *Evaluator) At(k int, t, dt float64, inputs []float64) {
 	setScalars(m.scalars, k, t, dt, inputs)
+	m.Process.fitSubsteps()
 }
 
 // Inputs gives the truth's inputs at the current step.

@@ -13,6 +13,11 @@ func (m *Evaluator) CheckFirstStep(inputs []float64, problems *problem.List) {
 	m.Start(m.T0, m.Dt, inputs)
 	m.At(1, m.T0+m.Dt, m.Dt, inputs)
 	for _, s := range m.stages() {
+		if s.twin != nil { // whose moments only some filters need
+			s = s.twin
+		} else if s.Noise.carrier != nil {
+			s = s.Noise.carrier.Stage
+		}
 		if s.Noise.prepared {
 			continue
 		}
@@ -25,7 +30,8 @@ func (m *Evaluator) CheckFirstStep(inputs []float64, problems *problem.List) {
 		}
 	}
 
-	if m.Preimages != nil && m.Size == 1 && !m.Observation.Named && !m.Observation.Noise.DependsOnState() {
+	if m.Preimages != nil && m.Size == 1 && !m.Observation.Named && !m.Observation.HasDraws() &&
+		!m.Observation.Noise.DependsOnState() {
 		m.Preimages.check(problems)
 	}
 }

@@ -63,12 +63,21 @@ func (f *function) describe(row int) string {
 		if from == nil || row < output.Row || row >= output.Row+output.Count {
 			continue
 		}
-		if from.Text == "" {
-			return from.At.Key
-		}
-		return fmt.Sprintf("%s = %.120q", from.At.Key, strings.Join(strings.Fields(from.Text), " "))
+		return from.describe()
 	}
 	return "an estimated param"
+}
+
+func (f *Formula) describe() string {
+	if f.Text == "" {
+		return f.At.Key
+	}
+	return fmt.Sprintf("%s = %.120q", f.At.Key, strings.Join(strings.Fields(f.Text), " "))
+}
+
+// covers reports whether some term is for a row.
+func (f *function) covers(row int) bool {
+	return slices.ContainsFunc(f.outputs, func(o formula.Output) bool { return o.Row <= row && row < o.Row+o.Count })
 }
 
 // check names the first formula whose result in values is not finite.

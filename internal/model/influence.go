@@ -34,7 +34,7 @@ func (m *Model) Delays(j int, throughNoise bool) []int {
 // withinStep marks the states that the integrator moves, given those that start moved. Each slope is one link.
 func (s *stageCode) withinStep(moved []bool, throughNoise bool) []bool {
 	within := slices.Clone(moved)
-	noisy := throughNoise && s.noise.entries.readsAny(s, moved)
+	noisy := throughNoise && s.noiseReads(moved)
 	for range s.substeps * len(s.scheme) {
 		before := slices.Clone(within)
 		s.rate.spread(s, within, moved, before, noisy)
@@ -47,7 +47,7 @@ func (s *stageCode) withinStep(moved []bool, throughNoise bool) []bool {
 
 // spread marks in dst the results that read a marked row of the state, before or within the step.
 func (s *stageCode) spread(dst, state, within []bool, throughNoise bool) {
-	noisy := throughNoise && s.noise.entries.readsAny(s, state)
+	noisy := throughNoise && s.noiseReads(state)
 	s.function.spread(s, dst, state, within, noisy)
 	for row := 0; noisy && !s.Named && row < s.noise.Size; row++ {
 		dst[row] = true
@@ -67,11 +67,16 @@ func (f *function) spread(s *stageCode, dst, state, within []bool, noisy bool) {
 	}
 }
 
-func (f *function) readsAny(s *stageCode, state []bool) bool {
-	if f.uses.Fixed() {
-		return false
+// noiseReads reports whether the stage's noise depends on a marked row of the state.
+func (s *stageCode) noiseReads(state []bool) bool {
+	for _, output := range slices.Concat(s.noise.entries.outputs, s.spreads()) {
+		for _, leaf := range s.graph.Leaves(output.Node) {
+			source, _ := s.graph.Locate(leaf, 0)
+			isState := source == sourceState || source == sourceExtra
+			if isState && slices.ContainsFunc(s.graph.RowsOf(leaf), func(row int) bool { return state[row] }) {
+				return true
+			}
+		}
 	}
-	results := make([]bool, s.noise.entryRows)
-	f.spread(s, results, state, nil, false)
-	return slices.Contains(results, true)
+	return false
 }

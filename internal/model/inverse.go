@@ -22,7 +22,8 @@ func (s *stageCode) invert() *inverseCode {
 	taken := make([]bool, s.noise.Size)
 	var outputs []formula.Output
 	for _, result := range s.function.outputs {
-		if result.Row >= rows { // an estimated param
+		hasOwnDensity := g.Reads(result.Node, sourceDraw) || s.densities.covers(result.Row)
+		if result.Row >= rows || hasOwnDensity { // the first is an estimated param
 			continue
 		}
 		v := Variable{First: result.Row, Len: result.Count}

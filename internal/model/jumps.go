@@ -49,7 +49,7 @@ func (m *Evaluator) jumpOf(s *Stage, output formula.Output, mean, variance []flo
 		return w
 	}
 
-	isRate := slices.Contains(s.unwrapped[0].outputs, output)
+	isRate := !s.repeats && slices.Contains(s.unwrapped[0].outputs, output)
 	around.IsAngle = !isRate && s.Space.IsAngle(output.Row)
 	for _, around.Place = range slices.Compact([]int{0, output.Count / 2, output.Count - 1}) {
 		negligible := 0.0 // as where two fitted curves all but meet
@@ -122,6 +122,6 @@ func (m *Evaluator) someScalars(rng *rand.Rand) []float64 {
 	}
 	k := int(math.Pow(10, 4*rng.Float64()))
 	setScalars(scalars, k, m.T0+float64(k)*m.Dt, m.Dt, nil)
-	scalars[scalarStepEnd] = scalars[scalarT]
+	scalars[scalarStepEnd], scalars[scalarSubstep] = scalars[scalarT], m.Dt/float64(m.Process.Substeps())
 	return scalars
 }

@@ -73,7 +73,7 @@ func (m *Model) findUses(l *Learned, row int) {
 		withNamedNoise := !inMeans && (s.function.reads(g, row) || s.rate.reads(g, row))
 		l.InMeans = l.InMeans || inMeans
 		l.InSteps = l.InSteps || inMeans && s != m.prior
-		l.InNoise = l.InNoise || withNamedNoise || s.noise.entries.reads(g, row)
+		l.InNoise = l.InNoise || withNamedNoise || s.noise.entries.reads(g, row) || s.spreadsRead(row)
 	}
 }
 

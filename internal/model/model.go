@@ -24,6 +24,7 @@ type Model struct {
 	Irregular                   bool  // whether dt differs from step to step
 	Resets                      bool  // whether there is a reset formula
 
+	spec                        *Spec
 	graph                       *formula.Graph
 	prior, process, observation *stageCode
 	stationary                  *stageCode    // the move of those states alone, or nil
@@ -54,6 +55,7 @@ type Variable struct {
 	First, Len int
 	Ring       bool // or a field
 	Cols       int  // of a field
+	Values     int  // how many it takes, if it is discrete
 }
 
 func (m *Model) stageCodes() [3]*stageCode { return [...]*stageCode{m.prior, m.process, m.observation} }

@@ -32,6 +32,9 @@ type noiseCode struct {
 	allNormal  bool        // every shape is normal
 	silent     bool        // every draw is zero
 	sound      bool        // it was built without a mistake
+
+	approximate bool       // it has only the moments of the stage's draws
+	stated      *noiseCode // what it was before the noise of the substeps was added, if that was
 }
 
 // Noise is a distribution with mean zero: offset + L·z from one of its parts, where L·Lᵀ is the part's
@@ -40,6 +43,7 @@ type Noise struct {
 	noiseCode
 	entryValues boundFunction
 	scalars     []float64
+	carrier     *carrier // nil unless it holds the noise of substeps
 
 	values   linalg.Matrix // of the entries, in one lane unless they vary by lane
 	prepared bool          // they hold until the params change
@@ -71,6 +75,7 @@ type part struct {
 	typed    bool    // a block of it is written as a matrix
 	singular bool    // a standard deviation is the constant 0
 	at       problem.Place
+	order    []int // the position of each component among the blocks, unless that is its own
 }
 
 func (p *part) correlated() bool { return p.sd == absent }
@@ -102,6 +107,7 @@ const (
 
 // entry is the row of Noise.values that holds the covariance of two components, or absent for zero.
 func (p *part) entry(c, d int) int {
+	c, d = p.inBlocks(c), p.inBlocks(d)
 	for _, b := range p.blocks {
 		i, j := c-b.first, d-b.first
 		switch {
@@ -132,6 +138,9 @@ func (n *noiseCode) newNoise(params *formula.Params, scalars []float64) *Noise {
 // takeParams forgets what earlier values of the params gave, and prepares noise that depends on nothing else.
 func (n *Noise) takeParams() error {
 	n.prepared = false
+	if n.carrier != nil {
+		return n.carrier.Noise.takeParams()
+	}
 	if !n.sound || !n.entries.uses.Fixed() {
 		return nil
 	}
@@ -146,6 +155,9 @@ func (n *Noise) Version() int { return n.version }
 func (n *Noise) Prepare(x *linalg.Matrix) error {
 	if n.prepared {
 		return nil
+	}
+	if n.carrier != nil {
+		return n.carrier.prepare(n, x)
 	}
 	return n.evaluate(x)
 }
@@ -225,7 +237,12 @@ func (n *Noise) factorPart(j int) error {
 	}
 
 	f.cov.Resize(n.Size, n.Size).Zero()
-	for _, b := range p.blocks {
+	squares := p.blocks
+	if p.order != nil {
+		all := [...]block{{size: n.Size}}
+		squares = all[:]
+	}
+	for _, b := range squares {
 		for c := b.first; c < b.first+b.size; c++ {
 			for d := b.first; d < b.first+b.size; d++ {
 				if row := p.entry(c, d); row != absent {

@@ -102,10 +102,10 @@ func (nb *noiseBuilder) mean(at *scope, name int) formula.Node {
 }
 
 // emit gives a term rows in Noise.values, and returns the first.
-func (nb *noiseBuilder) emit(n formula.Node, count int, from *Formula) int {
-	first := nb.entryRows
-	nb.entries.add(formula.Output{Node: n, Row: first, Count: count}, from)
-	nb.entryRows += count
+func (n *noiseCode) emit(term formula.Node, count int, from *Formula) int {
+	first := n.entryRows
+	n.entries.add(formula.Output{Node: term, Row: first, Count: count}, from)
+	n.entryRows += count
 	return first
 }
 

@@ -117,12 +117,19 @@ func subtractLog(dst, sd, scratch []float64) (constant float64) {
 	return 0
 }
 
-// noDensity says why the distribution has no density, as far as is known before the run, or is "".
 func (n *Noise) isSingular(part int) bool {
-	p, factored := &n.parts[part], n.prepared && n.values.Cols == 1
-	return p.singular || p.correlated() && factored && len(n.factors[part].root.Pivots) < n.Size
+	return n.parts[part].singular || n.ranksBelow(part, n.Size)
 }
 
+// ranksBelow reports whether a correlated part's covariance is known to have less than some rank.
+func (n *Noise) ranksBelow(part, rank int) bool {
+	factored := n.prepared && n.values.Cols == 1
+	return n.parts[part].correlated() && factored && len(n.factors[part].root.Pivots) < rank
+}
+
+func (n *Noise) singular() string { return "the covariance of " + n.At.Key + " is singular" }
+
+// noDensity says why the distribution has no density, as far as is known before the run, or is "".
 func (n *Noise) noDensity() string {
 	if !n.traits.HasDensity {
 		return n.degenerate
@@ -132,7 +139,7 @@ func (n *Noise) noDensity() string {
 	}
 	for j := range n.parts {
 		if n.isSingular(j) {
-			return "the covariance of " + n.At.Key + " is singular"
+			return n.singular()
 		}
 	}
 	return ""

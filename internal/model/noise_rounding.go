@@ -71,9 +71,11 @@ func (n *Noise) factorTyped(p *part, f *partFactors) (why string) {
 	change := n.rounding.mend(&f.cov)
 	switch {
 	case change < fourDigits && f.root.Compute(&f.cov):
-		for _, b := range p.blocks {
-			for c := 0; c < b.size && b.layout == whole; c++ {
-				copy(n.values.Data[b.row+c*b.size:], f.cov.Row(b.first + c)[b.first:][:b.size])
+		for c := range n.Size {
+			for d := range n.Size {
+				if row := p.entry(c, d); row != absent && c != d {
+					n.values.Data[row] = f.cov.At(c, d)
+				}
 			}
 		}
 		return ""

@@ -35,11 +35,14 @@ func (nb *noiseBuilder) shape(name int) (dist.Shape, string) {
 	return dist.Normal{}, Normal
 }
 
+// mostDF bounds the degrees of freedom of a Shape.
+const mostDF = 1e6
+
 func (nb *noiseBuilder) student(f *Formula) dist.Shape {
 	df, ok := nb.number(f)
 	switch {
 	case !ok:
-	case df <= 0 || df > 1e6:
+	case df <= 0 || df > mostDF:
 		nb.problems.Add(f.At, "df is %v; give a value above 0 and up to 1e6", df)
 	case df <= 2 && !nb.distribution.Scale.Given():
 		nb.problems.Add(f.At, "Student's t has no variance at df = %v; give scale instead of cov or sd", df)

@@ -24,6 +24,7 @@ func (one *OneLane) Take(lane int) {
 		return
 	}
 	copy(one.scalars, all.scalars)
+	one.Process.fitSubsteps()
 	copy(one.Prior.scalars, all.Prior.scalars)
 	if one.lane == lane && one.version == all.params.Version() {
 		return

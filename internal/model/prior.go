@@ -30,6 +30,9 @@ func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *rando
 			return err
 		}
 	}
+	if m.Prior.Named || m.Prior.HasDraws() || len(m.Prior.discrete) > 0 {
+		return m.sampleInitial(dst, params, centre, rng)
+	}
 	m.Prior.Evaluate(dst, params, nil)
 	for row := range min(len(centre), m.Own) {
 		vec.Fill(dst.Row(row), centre[row])
@@ -88,7 +91,9 @@ func (m *Evaluator) SplitPrior(mean []float64, root *linalg.Matrix, rest, centre
 
 	noise, factor := m.Prior.Noise, &linalg.Matrix{}
 	clear(rest)
-	if rest != nil && noise.Independent() {
+	if m.Prior.Named {
+		factor = m.namedPriorRoot(slopes)
+	} else if rest != nil && noise.Independent() {
 		for row := range noise.Size {
 			rest[row] = noise.SD(row, 0) * noise.SD(row, 0)
 		}
@@ -100,7 +105,7 @@ func (m *Evaluator) SplitPrior(mean []float64, root *linalg.Matrix, rest, centre
 	root.Resize(m.Size, factor.Cols+len(m.Learned)).Zero().CopyFrom(factor)
 	for e, slope := range slopes.Value {
 		row, j := int(slopes.Row[e]), int(slopes.Col[e])-m.Own
-		if j >= 0 && row >= min(len(centre), m.Own) {
+		if j >= 0 && j < len(m.Learned) && row >= min(len(centre), m.Own) {
 			root.Row(row)[factor.Cols+j] += slope * math.Sqrt(m.Learned[j].Var)
 		}
 	}
@@ -122,9 +127,14 @@ func (m *Evaluator) PriorMarginals(mean, variance, centre []float64) error {
 	}
 	m.Prior.Evaluate(&result, params, nil)
 	copy(mean, centre)
-	for row := range m.Own {
+	for row := 0; row < m.Own && !m.Prior.Named; row++ {
 		sd := m.Prior.Noise.SD(row, 0)
 		variance[row] = sd * sd
+	}
+	if m.Prior.Named {
+		if err := m.namedPriorVariances(variance); err != nil {
+			return err
+		}
 	}
 	for i := 0; m.law != nil && i < len(m.StationaryRows); i++ {
 		variance[m.StationaryRows[i]] = vec.Dot(m.law.root.Row(i), m.law.root.Row(i))

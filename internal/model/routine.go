@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -17,6 +18,9 @@ type loop struct {
 	rounds, first int
 	start, next   algebra.Vector
 }
+
+// asEachStepNeeds stands for the number of substeps where that differs from step to step.
+const asEachStepNeeds = 0
 
 // repeat gives some terms after rounds of a function, which is told the round's number.
 func (u *Unrolling) repeat(rounds int, start algebra.Vector,
@@ -92,6 +96,7 @@ func (r *Routine) Interpreted() bool {
 // A BoundRoutine follows the step and the params of one evaluator.
 type BoundRoutine struct {
 	code    *Routine
+	process *Stage
 	step    []float64 // the evaluator's scalars
 	scalars []float64
 	factors []boundFactor
@@ -108,7 +113,7 @@ func (r *Routine) Bind(m *Evaluator) *BoundRoutine { return r.bind(m, m.scalars)
 func (r *Routine) BindToPrior(m *Evaluator) *BoundRoutine { return r.bind(m, m.Prior.scalars) }
 
 func (r *Routine) bind(m *Evaluator, step []float64) *BoundRoutine {
-	b := &BoundRoutine{code: r, step: step, scalars: make([]float64, r.scalars)}
+	b := &BoundRoutine{code: r, process: m.Process, step: step, scalars: make([]float64, r.scalars)}
 	b.results = r.results.NewMachine(&m.params)
 	for _, l := range r.loops {
 		b.starts = append(b.starts, l.start.NewMachine(&m.params))
@@ -127,6 +132,9 @@ func (r *Routine) bind(m *Evaluator, step []float64) *BoundRoutine {
 // Run sets each lane of dst at the evaluator's step, and takes over the last of the inputs. The error is that of noise
 // which all lanes share.
 func (b *BoundRoutine) Run(dst *linalg.Matrix, inputs *formula.Inputs) error {
+	if b.process.maxStep > 0 && b.process.substeps == 0 && b.code.loops != nil {
+		return errTooManySubsteps
+	}
 	copy(b.scalars, b.step)
 	for i := range b.factors {
 		if err := b.factors[i].prepare(); err != nil {
@@ -149,7 +157,7 @@ func (b *BoundRoutine) runLoop(i, lanes int, inputs *formula.Inputs) {
 
 	own := b.carried.RowRange(l.first, l.first+l.rows)
 	b.starts[i].Run(&own, b.scalars, inputs)
-	for round := range l.rounds {
+	for round := range cmp.Or(l.rounds, b.process.substeps) {
 		b.scalars[scalarRound] = float64(round)
 		own = b.spare.RowRange(l.first, l.first+l.rows)
 		b.nexts[i].Run(&own, b.scalars, inputs)

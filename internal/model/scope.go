@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -19,6 +20,13 @@ type reach struct {
 	noise              []Variable // named noise
 	noiseAt            func(v Variable, places []float64) formula.Node
 	only               map[string]formula.Node // names with a meaning here alone
+
+	stateAt  func(v Variable, places []float64) formula.Node // instead of stateSource
+	substep  formula.Node                                    // what dt means, unless this is Zero
+	draws    *drawList                                       // of the stage
+	calls    bool                                            // it may call distributions
+	observed bool                                            // and their densities are those of an observation that is no angle
+	value    *Variable                                       // the observation that a log_density is of
 }
 
 // A scope resolves the names in one formula.
@@ -102,6 +110,9 @@ func (s *scope) Name(e *formula.Expr) formula.Node {
 	if n, ok := s.only[e.Text]; ok && e.Kind == formula.Name {
 		return n
 	}
+	if why := s.whyNotDrawn(e.Text); why != "" {
+		return s.Fail(e, why)
+	}
 	if a, ok := s.array(e.Text); ok {
 		return s.element(e, a)
 	}
@@ -128,7 +139,7 @@ func (s *scope) single(name string) (formula.Node, bool) {
 	case name == "t" && s.time:
 		return s.Scalar(scalarT), true
 	case name == "dt" && s.time:
-		return s.dt, true
+		return cmp.Or(s.substep, s.dt), true
 	case name == "i" && s.index != nil:
 		return s.placeIndex(0), true
 	case name == "distance" && s.distance != nil:
@@ -149,6 +160,9 @@ func (s *scope) single(name string) (formula.Node, bool) {
 }
 
 func (s *scope) let(name string) formula.Node {
+	if s.spec.Let[name].Draws() {
+		return s.plainDrawnLet(name)
+	}
 	if n, known := s.letNodes[name]; known {
 		return n
 	}

@@ -52,7 +52,16 @@ func ring(v Variable, at func(places []float64) formula.Node) array {
 
 // array finds a state, a noise term, a let with a size, or a param that is a list or a matrix.
 func (s *scope) array(name string) (array, bool) {
-	if v, ok := s.builder.states[name]; ok && s.reach.states {
+	v, isState := s.builder.states[name]
+	if observed := s.value; observed != nil && observed.Name == name && (!isState || len(s.pending) == 0) {
+		return ring(*observed, func(places []float64) formula.Node {
+			return rowsOf(s.Graph, sourceTarget, *observed, places)
+		}), true
+	}
+	if isState && s.stateAt != nil {
+		return ring(v, func(places []float64) formula.Node { return s.stateAt(v, places) }), true
+	}
+	if isState && s.reach.states {
 		return ring(v, func(places []float64) formula.Node { return rowsOf(s.Graph, s.stateSource, v, places) }), true
 	}
 	if v, ok := find(s.noise, name); ok {

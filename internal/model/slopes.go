@@ -89,7 +89,7 @@ func (s *Stage) Linearise(dst, x *linalg.Matrix) (*linalg.Sparse, error) {
 	if err != nil || s.HasLaneSlopes() {
 		return &slopes.Sparse, err
 	}
-	s.chain(s.scratch.Resize(s.Rows, s.tangentColumns()), slopes)
+	s.chain(s.scratch.Resize(s.Rows, s.tangentColumns()), slopes, false)
 	s.jacobian.FromDense(&s.scratch)
 	return &s.jacobian, nil
 }
@@ -101,18 +101,20 @@ func (s *stageCode) tangentColumns() int {
 	return s.stateSize
 }
 
-// chain sets dst to the derivatives of a function with respect to x and w.
-func (s *Stage) chain(dst *linalg.Matrix, slopes *slopes) {
+// chain sets dst to the derivatives of a function with respect to x and w or, if those are fixed, along the
+// integrator's tangent.
+func (s *Stage) chain(dst *linalg.Matrix, slopes *slopes, fixed bool) {
 	dst.Zero()
 	for e, value := range slopes.Value {
 		row, col := dst.Row(int(slopes.Row[e])), int(slopes.Col[e])
-		switch slopes.sources[e] {
-		case sourceState:
-			row[col] += value
-		case sourceNoise:
-			row[s.stateSize+col] += value
-		default:
+		switch source := slopes.sources[e]; {
+		case source == sourceExtra:
 			vec.AddScaled(row, value, s.integrator.tangent.point.Row(col))
+		case fixed:
+		case source == sourceState:
+			row[col] += value
+		default:
+			row[s.stateSize+col] += value
 		}
 	}
 }

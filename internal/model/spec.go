@@ -89,15 +89,18 @@ func (d *Distribution) kind(name int) string {
 
 // A Spec is a model as written, before its params have values.
 type Spec struct {
-	At                                    problem.Place
-	States, Observations, Inputs          []Declaration
-	Next, Rate, Observe, Let              map[string]*Formula
-	Euler                                 bool
-	Substeps, Dt, T0                      *Formula
-	Prior, ProcessNoise, ObservationNoise *Distribution
-	Angles                                []string
-	Preimages                             []*Formula
-	PriorStep                             *Formula
+	At                                       problem.Place
+	States, Observations, Inputs             []Declaration
+	Next, Rate, Observe, Let                 map[string]*Formula
+	Euler                                    bool
+	Substeps, Dt, T0                         *Formula
+	Prior, ProcessNoise, ObservationNoise    *Distribution
+	Initial, Diffusion, LogDensity, Discrete map[string]*Formula
+	MaxStep                                  *Formula
+	Accumulators                             []string
+	Angles                                   []string
+	Preimages                                []*Formula
+	PriorStep                                *Formula
 }
 
 // An Estimate asks a filter to learn a param.
@@ -132,3 +135,16 @@ var reserved = []string{"k", "t", "dt", "i", "distance", "pi", "nan"}
 
 // Reserved reports whether a name belongs to the formula language.
 func Reserved(name string) bool { return slices.Contains(reserved, name) }
+
+// StartAt is where x₀ is described.
+func (s *Spec) StartAt() problem.Place {
+	if s.Prior != nil {
+		return s.Prior.At
+	}
+	for _, d := range s.States {
+		if f := s.Initial[d.Name]; f != nil {
+			return f.At
+		}
+	}
+	return s.At
+}

@@ -13,6 +13,7 @@ type stageBuilder struct {
 	*stageCode
 	model     *Model
 	noiseOf   *noiseBuilder
+	list      drawList
 	namesUsed map[string]bool // of the noise
 }
 
@@ -30,7 +31,12 @@ func (m *Model) newStageBuilder(b *builder, variables []Variable) *stageBuilder 
 		}
 	}
 	code.Space = NewSpace(code.Rows+len(m.Learned), angles)
+	code.discrete = slices.DeleteFunc(slices.Clone(variables), func(v Variable) bool { return !isDiscrete(v) })
 	code.inverse = sync.OnceValue(code.invert)
+	code.density = sync.OnceValue(code.findDensity)
+	for i := range code.grouped {
+		code.grouped[i] = sync.OnceValue(func() []*callGroup { return code.groupCalls(i == 1) })
+	}
 	return &stageBuilder{builder: b, stageCode: code, model: m, namesUsed: map[string]bool{}}
 }
 
@@ -38,82 +44,82 @@ func output(n formula.Node, v Variable) formula.Output {
 	return formula.Output{Node: n, Row: v.First, Count: v.Len}
 }
 
-func (m *Model) buildPrior(b *builder, d *Distribution) *stageBuilder {
-	s := m.newStageBuilder(b, m.States)
-	means := s.buildNoise(d, &reach{time: true, inputs: true, lets: true}, nil)
-	for i, v := range m.States {
-		s.function.add(output(means[i], v), &Formula{At: d.At})
-	}
-	s.carryLearned()
-	s.finish(s.Space)
-	return s
+func (m *Model) buildProcess(b, clock *builder, noise *Distribution) *stageBuilder {
+	return m.buildStage(b, m.States, nil, func(s *stageBuilder) { s.writeProcess(clock, noise) })
 }
 
-func (m *Model) buildProcess(b, clock *builder, d *Distribution) *stageBuilder {
-	s := m.newStageBuilder(b, m.States)
-	means := s.buildNoise(d, &dynamic, nil)
-	atOldState, withinStep := s.formulaReach(sourceState), s.formulaReach(sourceExtra)
-	for i, v := range m.States {
-		f := b.spec.Next[v.Name]
-		var next formula.Node
-		if rate := b.spec.Rate[v.Name]; rate != nil {
+// writeProcess gives each state its next value. Where there are substeps, s.rate takes those, and the results are
+// what they reach.
+func (s *stageBuilder) writeProcess(clock *builder, d *Distribution) {
+	covered := noisyStates(d, s.variables)
+	d = s.covering(d, covered, "process_noise", "every state is discrete")
+	means := s.buildNoise(d, covered, &dynamic, nil)
+	s.checkDiscreteNoise(s.noise.quiet(s.Graph), "give it an sd of 0")
+	s.moves = true
+	substep := s.divideStep(clock)
+
+	ofNext, ofRate := s.formulaReach(sourceState), s.formulaReach(sourceExtra)
+	if s.repeats {
+		ofNext = s.formulaReach(sourceExtra)
+		ofNext.substep = substep
+	}
+	ofNext.calls, s.list.letReach = true, ofNext
+	for i, v := range s.variables {
+		f, next := s.spec.Next[v.Name], rowsOf(s.Graph, sourceExtra, v, count(v.Len))
+		switch rate := s.spec.Rate[v.Name]; {
+		case rate != nil:
 			f = rate
-			s.rate.add(output(b.over(v, withinStep).build(rate), v), rate)
-			next = rowsOf(b.Graph, sourceExtra, v, count(v.Len))
-		} else {
-			next = b.over(v, atOldState).build(f)
+			s.rate.add(output(s.over(v, ofRate).build(rate), v), rate)
+			next = s.Add(next, s.diffuse(v, substep))
+		case s.repeats:
+			s.rate.add(output(s.over(v, ofNext).build(f), v), f)
+		default:
+			next = s.over(v, ofNext).build(f)
 		}
-		s.function.add(output(b.Add(next, means[i]), v), f)
+		s.function.add(output(s.Add(next, means[i]), v), f)
+
+		for place := 0; slices.Contains(s.spec.Accumulators, v.Name) && place < v.Len; place++ {
+			s.accumulators = append(s.accumulators, v.First+place)
+		}
 	}
 	s.carryLearned()
-
-	s.scheme = rk4
-	if b.spec.Euler {
-		s.scheme = euler
-	}
-	s.substeps = 1
-	if b.spec.Substeps != nil {
-		s.substeps, _ = clock.whole(b.spec.Substeps, 1, maxSubsteps)
-	}
-	s.unevenSteps = m.Irregular && s.Integrates()
-	s.finish(s.Space)
-	return s
+	s.unevenSteps = s.model.Irregular && s.Integrates()
 }
 
-func (m *Model) buildObservation(b *builder, d *Distribution) *stageBuilder {
-	s := m.newStageBuilder(b, m.Observations)
-	observe := func(i int, r *reach) formula.Node {
-		return b.over(m.Observations[i], r).build(b.spec.Observe[m.Observations[i].Name])
-	}
-	means := s.buildNoise(d, &dynamic, func(i int) formula.Node { return observe(i, &dynamic) })
-	r := s.formulaReach(sourceState)
-	for i, v := range m.Observations {
-		s.function.add(output(b.Add(observe(i, r), means[i]), v), b.spec.Observe[v.Name])
-	}
-	s.finish(m.process.Space)
-	return s
-}
-
-// buildNoise builds the stage's noise, and returns the mean to add to each of its variables.
-func (s *stageBuilder) buildNoise(d *Distribution, r *reach, meanCount func(int) formula.Node) []formula.Node {
+// buildNoise builds the stage's noise, and returns the mean to add to each of its variables. Unless the noise is
+// named, it is that of the covered ones.
+func (s *stageBuilder) buildNoise(d *Distribution, covered []Variable, r *reach,
+	meanCount func(Variable) formula.Node) []formula.Node {
 	means := make([]formula.Node, len(s.variables))
 	s.Named = d.Names != nil
 	if s.Named {
 		s.noiseOf = buildNoise(s.builder, d, s.layOut(d.Names), r, nil)
-	} else {
-		s.noiseOf = buildNoise(s.builder, d, s.variables, r, meanCount)
-		for i, v := range s.variables {
-			means[i] = s.noiseOf.mean(s.over(v, r), i)
-		}
+		s.noise = s.noiseOf.noiseCode
+		return means
+	}
+
+	var packed []Variable
+	for _, v := range covered {
+		v.First = total(packed)
+		packed = append(packed, v)
+	}
+	var counts func(name int) formula.Node
+	if meanCount != nil {
+		counts = func(name int) formula.Node { return meanCount(covered[name]) }
+	}
+	s.noiseOf = buildNoise(s.builder, d, packed, r, counts)
+	for i, v := range covered {
+		means[owner(s.variables, v.First)] = s.noiseOf.mean(s.over(v, r), i)
 	}
 	s.noise = s.noiseOf.noiseCode
+	s.noise.widen(s.Graph, s.variables)
 	return means
 }
 
 // formulaReach lets the stage's formulas name its noise. The noise's mean is added where it is named.
 func (s *stageBuilder) formulaReach(stateSource int) *reach {
 	r := dynamic
-	r.stateSource = stateSource
+	r.stateSource, r.draws = stateSource, &s.list
 	if !s.Named {
 		return &r
 	}
@@ -139,6 +145,9 @@ func (s *stageBuilder) formulaReach(stateSource int) *reach {
 func (s *stageBuilder) carryLearned() {
 	for row := s.model.Own; row < s.model.Size; row++ {
 		s.function.add(formula.Output{Node: s.Row(sourceState, row), Row: row, Count: 1}, nil)
+		if s.repeats {
+			s.rate.add(formula.Output{Node: s.Row(sourceExtra, row), Row: row, Count: 1}, nil)
+		}
 	}
 	s.Rows = s.model.Size
 }
@@ -192,14 +201,37 @@ func (s *stageBuilder) respectAngles(stateSpace *Space) {
 
 	// Wrapping leaves the slopes as they are, so a formula counts as linear if it is so without.
 	rewrite(&s.function, s.Space, s.Circle(func(int, int) bool { return false }))
+	if s.repeats {
+		rewrite(&s.rate, s.Space, s.Circle(func(int, int) bool { return false }))
+	}
 	s.unwrapped = []function{s.rate.clone(), s.function.clone()}
 
-	circle := s.Circle(func(source, row int) bool { return source != sourceNoise && stateSpace.IsAngle(row) })
-	rewrite(&s.function, s.Space, circle)
-	rewrite(&s.rate, nil, circle)
-	rewrite(&s.noise.entries, nil, circle)
+	circle := s.Circle(func(source, row int) bool {
+		return (source == sourceState || source == sourceExtra) && stateSpace.IsAngle(row)
+	})
+	values := []*function{&s.function}
+	others := []*function{&s.noise.entries, &s.shocks, &s.densities}
+	if s.repeats {
+		values = append(values, &s.rate)
+	} else {
+		others = append(others, &s.rate)
+	}
+	if s.noise.stated != nil {
+		others = append(others, &s.noise.stated.entries)
+	}
+	var results []formula.Output
+	for _, f := range values {
+		rewrite(f, s.Space, circle)
+		results = append(results, f.outputs...)
+	}
+	for _, f := range others {
+		rewrite(f, nil, circle)
+	}
+	if stateSpace.Angles() != nil {
+		s.rewriteArguments(circle.Exact)
+	}
 
-	for _, output := range s.function.outputs {
+	for _, output := range results {
 		if s.Space.IsAngle(output.Row) && s.Jumps(output.Node) {
 			for place := range output.Count {
 				s.Cut = append(s.Cut, output.Row+place)
@@ -208,5 +240,19 @@ func (s *stageBuilder) respectAngles(stateSpace *Space) {
 	}
 	if s.Space.Angles() != nil {
 		s.noise.findShapeReaches()
+	}
+}
+
+// compile makes the stage's programs, once the graph is sealed.
+func (s *stageCode) compile() {
+	for _, f := range []*function{&s.noise.entries, &s.function, &s.rate, &s.shocks} {
+		f.compile(s.graph)
+	}
+	if s.noise.stated != nil {
+		s.noise.stated.entries.compile(s.graph)
+		s.noteCarriedUses()
+	}
+	if s.exact != nil {
+		s.exact.compile()
 	}
 }

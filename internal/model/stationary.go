@@ -49,6 +49,7 @@ func (l *stationaryLaw) solve(learned []float64) error {
 	if !(scalars[scalarDt] > 0) {
 		scalars[scalarDt] = m.Dt
 	}
+	l.block.fitSubsteps()
 	if l.version == m.params.Version() && l.dt == scalars[scalarDt] && slices.Equal(l.learned, learned) {
 		return nil
 	}
@@ -223,13 +224,18 @@ func (l *stationaryLaw) draw(x *linalg.Matrix, rng *random.Stream) (err error) {
 	return err
 }
 
+// deviate follows draw, and adds the deviations to x.
+func (l *stationaryLaw) deviate(x *linalg.Matrix) {
+	for i, row := range l.model.StationaryRows {
+		vec.AddScaled(x.Row(row), 1, l.deviations.Row(i))
+	}
+}
+
 // addDeviations follows draw. It adds them to x, and to dst what that changes in the prior's stage.
 func (l *stationaryLaw) addDeviations(dst, x *linalg.Matrix) {
 	prior := l.model.Prior
 	prior.Evaluate(l.atMean.Resize(x.Rows, x.Cols), x, nil)
-	for i, row := range l.model.StationaryRows {
-		vec.AddScaled(x.Row(row), 1, l.deviations.Row(i))
-	}
+	l.deviate(x)
 	prior.Evaluate(l.atDraws.Resize(x.Rows, x.Cols), x, nil)
 	vec.AddScaled(l.atDraws.Flat(), -1, l.atMean.Flat())
 	for row := range l.model.Own {

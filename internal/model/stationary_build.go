@@ -25,7 +25,7 @@ type blockBuilder struct {
 
 // buildStationary leaves m.stationary nil if no state is, or if they cannot be.
 func (m *Model) buildStationary(b, clock *builder, noise *Distribution, setting Setting) {
-	rows, at := m.StationaryRows, b.spec.Prior.At
+	rows, at := m.StationaryRows, b.spec.StartAt()
 	switch {
 	case rows == nil:
 		return
@@ -54,7 +54,7 @@ func (m *Model) buildStationary(b, clock *builder, noise *Distribution, setting 
 func (b *builder) withoutOthers() *builder {
 	other, spec := *b, *b.spec
 	other.spec, other.problems = &spec, &problem.List{}
-	for _, table := range []*map[string]*Formula{&spec.Next, &spec.Rate} {
+	for _, table := range []*map[string]*Formula{&spec.Next, &spec.Rate, &spec.Diffusion} {
 		*table = maps.Clone(*table)
 		for name, f := range *table {
 			if b.givenKinds[name] != Stationary {
@@ -179,7 +179,17 @@ func (s *blockBuilder) whyNotLinear(output formula.Output) string {
 }
 
 func (s *blockBuilder) checkNoise() {
-	entries := &s.noise.entries
+	s.checkSpreads(&s.noise.entries)
+	s.checkSpreads(&s.shocks)
+	if s.noise.stated != nil {
+		s.checkSpreads(&s.noise.stated.entries)
+	}
+	if s.curved != nil {
+		s.refuse(s.curved, "is nonlinear")
+	}
+}
+
+func (s *blockBuilder) checkSpreads(entries *function) {
 	for i, output := range entries.outputs {
 		if s.isRandom(output.Node) {
 			s.refuse(entries.formulas[i], "noise depends on the state")

@@ -22,8 +22,13 @@ func (s *Stage) noiseOf(row int) int {
 	return row
 }
 
-// AppendTerms adds those of a result's noise in one lane, after Condition. A count has none.
+// AppendTerms adds those of a result's noise in one lane, after Condition. A count or a call has none.
 func (s *Stage) AppendTerms(terms []Term, row, lane int) []Term {
+	if s.twin != nil && s.twin.density().ways[row].byNoise {
+		return s.twin.AppendTerms(terms, row, lane)
+	} else if s.twin != nil {
+		return terms
+	}
 	n, c := s.Noise, s.noiseOf(row)
 	if n.IsCount(c) {
 		return terms
@@ -70,6 +75,11 @@ func (s *Stage) EvaluateFirst(dst, x *linalg.Matrix, w []float64) {
 
 // NoiseGap is how far apart the values of the noise lie that explain a result from two lanes, after AddLogDensity.
 func (s *Stage) NoiseGap(mean *linalg.Matrix, row, a, b int) float64 {
+	if s.twin != nil && s.twin.density().ways[row].byNoise {
+		return s.twin.NoiseGap(mean, row, a, b)
+	} else if s.twin != nil {
+		return 0
+	}
 	if s.Named {
 		noise := s.solver.noise(row)
 		return math.Abs(noise[a] - noise[b])

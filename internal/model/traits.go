@@ -39,8 +39,11 @@ func (m *Model) WhyInterpreted() (why string, ringAlone bool) {
 // InputCount is how many inputs the model declares.
 func (m *Model) InputCount() int { return m.inputCount }
 
-// Integrates reports whether any state of the stage moves by a rate.
+// Integrates reports whether the stage takes substeps: by rates, or by applying next several times.
 func (s *stageCode) Integrates() bool { return s.rate.outputs != nil }
+
+// HasRates reports whether any state of the stage moves by a rate.
+func (s *stageCode) HasRates() bool { return s.Integrates() && !s.repeats }
 
 // Substeps is how many steps the integrator takes in one of the model.
 func (s *stageCode) Substeps() int { return max(s.substeps, 1) }
@@ -55,7 +58,7 @@ func (s *stageCode) Nonlinear() *Formula {
 			}
 		}
 	}
-	return nil
+	return s.curved
 }
 
 // AllLinear reports whether every row is Linear.
@@ -63,11 +66,20 @@ func (s *stageCode) AllLinear() bool { return len(s.Linear) == s.Rows }
 
 // MayJump reports whether the stage's formulas, or its noise's, have a switch that the state or the noise could flip.
 func (s *stageCode) MayJump() bool {
-	outputs := slices.Concat(s.function.outputs, s.rate.outputs, s.noise.entries.outputs)
+	outputs := slices.Concat(s.function.outputs, s.rate.outputs, s.noise.entries.outputs, s.spreads())
 	return slices.ContainsFunc(outputs, func(output formula.Output) bool { return s.graph.Jumps(output.Node) })
 }
 
-func (s *stageCode) uses() formula.Uses { return s.function.uses | s.rate.uses | s.noise.entries.uses }
+func (s *stageCode) uses() formula.Uses {
+	uses := s.function.uses | s.rate.uses
+	if s.noise.stated == nil {
+		uses |= s.noise.entries.uses
+	}
+	for _, output := range s.spreads() {
+		uses |= s.graph.Uses(output.Node)
+	}
+	return uses
+}
 
 // Timeless reports whether the stage is the same at every step.
 func (s *stageCode) Timeless() bool { return s.uses()&formula.UsesScalar == 0 && !s.unevenSteps }
@@ -128,7 +140,7 @@ func (n *noiseCode) VariesByLane() bool { return n.entries.uses.VariesByLane() }
 func (n *noiseCode) Silent() bool { return n.silent }
 
 // Normal reports whether the distribution is normal.
-func (n *noiseCode) Normal() bool { return n.allNormal && len(n.parts) == 1 }
+func (n *noiseCode) Normal() bool { return n.allNormal && len(n.parts) == 1 && !n.approximate }
 
 // Smooth reports whether the density has neither a jump nor a corner.
 func (n *noiseCode) Smooth() bool { return n.traits.Smooth }

@@ -55,7 +55,7 @@ func (s *StageTerms) Values(points ...Point) []algebra.Vector {
 	n := s.stateSize
 	var states algebra.Vector
 	for _, p := range points {
-		states = append(states, p.X...)
+		states = append(states, s.withoutAccumulators(p.X, 1)...)
 	}
 	states = s.integrate(states, func(t algebra.Term, at algebra.Vector) (rates algebra.Vector) {
 		for i, p := range points {
@@ -74,29 +74,36 @@ func (s *StageTerms) Values(points ...Point) []algebra.Vector {
 // Linearise gives f(x, 0), and its exact derivative along each column of some directions. Those have a row for each
 // state, and then for each component of named noise.
 func (s *StageTerms) Linearise(x algebra.Vector, directions algebra.Matrix) (algebra.Vector, algebra.Matrix) {
-	n, columns := s.stateSize, len(directions[0])
-	apply := func(f *functionTerms, t algebra.Term, path algebra.Vector) (algebra.Vector, algebra.Matrix) {
-		along := [...]algebra.Matrix{
-			sourceState: directions[:n],
-			sourceNoise: directions[n:],
-			sourceExtra: slices.Collect(slices.Chunk(path[n:], columns)),
-		}
-		terms := f.withSlopes().Fill(s.leaves(Point{X: x}, path[:n], t))
-		values, slopes := terms[:f.rows], terms[f.rows:]
-		change := algebra.NewMatrix(f.rows, columns)
-		for e, at := range f.slopes {
-			change[at.row] = s.u.AddScaled(change[at.row], slopes[e], along[at.source][at.column])
-		}
-		return values, change
-	}
-
 	// The derivatives are integrated along with the states.
-	path := slices.Concat(x, slices.Concat(directions[:n]...))
-	path = s.integrate(path, func(t algebra.Term, at algebra.Vector) algebra.Vector {
-		rates, change := apply(s.rates, t, at)
+	tangent := s.withoutAccumulators(slices.Concat(directions[:s.stateSize]...), len(directions[0]))
+	path := s.integrate(slices.Concat(s.withoutAccumulators(x, 1), tangent), s.tangentFlow(x, directions))
+	return s.along(s.results, x, directions, s.u.Scalar(scalarT), path)
+}
+
+// tangentFlow is that of a path: the states, and then their derivatives along some directions.
+func (s *StageTerms) tangentFlow(x algebra.Vector, directions algebra.Matrix) flow {
+	return func(t algebra.Term, path algebra.Vector) algebra.Vector {
+		rates, change := s.along(s.rates, x, directions, t, path)
 		return slices.Concat(rates, slices.Concat(change...))
-	})
-	return apply(s.results, s.u.Scalar(scalarT), path)
+	}
+}
+
+// along gives a function and its derivatives, where such a path has reached at time t.
+func (s *StageTerms) along(f *functionTerms, x algebra.Vector, directions algebra.Matrix, t algebra.Term,
+	path algebra.Vector) (algebra.Vector, algebra.Matrix) {
+	n, columns := s.stateSize, len(directions[0])
+	along := [...]algebra.Matrix{
+		sourceState: directions[:n],
+		sourceNoise: directions[n:],
+		sourceExtra: slices.Collect(slices.Chunk(path[n:], columns)),
+	}
+	terms := f.withSlopes().Fill(s.leaves(Point{X: x}, path[:n], t))
+	values, slopes := terms[:f.rows], terms[f.rows:]
+	change := algebra.NewMatrix(f.rows, columns)
+	for e, at := range f.slopes {
+		change[at.row] = s.u.AddScaled(change[at.row], slopes[e], along[at.source][at.column])
+	}
+	return values, change
 }
 
 // leaves are what the formulas read at a point, when the integrator has reached some state at time t.
@@ -111,28 +118,6 @@ func (s *StageTerms) leaves(p Point, reached algebra.Vector, t algebra.Term) map
 		}
 	}
 	return leaves
-}
-
-// A flow gives the rates of some terms, at any time and values.
-type flow func(t algebra.Term, at algebra.Vector) algebra.Vector
-
-// integrate carries some terms over a step, as Stage.integrate does.
-func (s *StageTerms) integrate(x algebra.Vector, rates flow) algebra.Vector {
-	if !s.Integrates() {
-		return x
-	}
-	u := s.u
-	dt := u.Scalar(scalarDt)
-	began, h := u.Sub(u.Scalar(scalarT), dt), u.Div(dt, u.Constant(float64(s.substeps)))
-	return u.repeat(s.substeps, x, func(substep algebra.Term, start algebra.Vector) algebra.Vector {
-		end, slope := start, algebra.Vector(nil)
-		for _, stage := range s.scheme {
-			t := u.Add(began, u.Mul(u.Add(substep, u.Constant(stage.offset)), h))
-			slope = rates(t, u.AddScaled(start, u.Times(stage.offset, h), slope))
-			end = u.AddScaled(end, u.Times(stage.weight, h), slope)
-		}
-		return end
-	})
 }
 
 // functionTerms are a function with a term for each row.

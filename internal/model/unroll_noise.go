@@ -15,22 +15,36 @@ func (s *StageTerms) Noise(x algebra.Vector) algebra.Factor { return s.factor(x,
 func (s *StageTerms) PivotedNoise(x algebra.Vector) algebra.Factor { return s.factor(x, true) }
 
 func (s *StageTerms) factor(x algebra.Vector, pivoted bool) algebra.Factor {
-	u, n := s.u, s.noise
-	entries := u.newFunctionTerms(&n.entries, n.entryRows).values().Fill(s.leaves(Point{X: x}, nil, u.Scalar(scalarT)))
-	cov := s.covariance(entries)
+	n := s.noise
 	switch {
-	case n.Independent():
-		variances := make(algebra.Vector, n.Size)
+	case n.stated != nil && n.VariesByLane():
+		return s.carriedNoise(x)
+	case n.stated != nil:
+		return s.sharedFactor(slices.Repeat(algebra.Matrix{algebra.Ones(n.Size)}, n.Size), pivoted)
+	case n.Independent() || n.VariesByLane():
+		return s.ownFactor(x)
+	}
+	return s.sharedFactor(s.covarianceAt(x), pivoted)
+}
+
+// ownFactor is one that each lane works out for itself.
+func (s *StageTerms) ownFactor(x algebra.Vector) algebra.Factor {
+	u, cov := s.u, s.covarianceAt(x)
+	if s.noise.Independent() {
+		variances := make(algebra.Vector, len(cov))
 		for c := range variances {
 			variances[c] = cov[c][c]
 		}
 		return algebra.Independent(variances)
-	case n.VariesByLane():
-		f := u.Cholesky(cov)
-		f.D[0] = u.NaNUnless(s.symmetric(cov), f.D[0])
-		return f
 	}
-	return s.sharedFactor(cov, pivoted)
+	f := u.Cholesky(cov)
+	f.D[0] = u.NaNUnless(s.symmetric(cov), f.D[0])
+	return f
+}
+
+func (s *StageTerms) covarianceAt(x algebra.Vector) algebra.Matrix {
+	entries := s.u.newFunctionTerms(&s.noise.entries, s.noise.entryRows).values()
+	return s.covariance(entries.Fill(s.leaves(Point{X: x}, nil, s.u.Scalar(scalarT))))
 }
 
 // covariance is Σ weight·(cov + offset·offsetᵀ) over the parts.

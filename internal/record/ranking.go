@@ -66,7 +66,7 @@ func (r *Rankings) Warnings(s *study.Study) []string {
 		if winner != deserving {
 			return []string{problem.Printable(fmt.Sprintf("%v: this prior is so vague that it decides the ranking by "+
 				"loglik: %s leads, but without the steps that only pin the state down, %s fits as well "+
-				"or better; %s", s.Model.Prior.At, name(winner), name(deserving), remedy(s.Model.Prior)))}
+				"or better; %s", s.Model.StartAt(), name(winner), name(deserving), remedy(s.Model.Prior)))}
 		}
 	}
 	return nil

@@ -30,7 +30,7 @@ func degrees(s *subject) {
 	}
 
 	if !unwrapped {
-		s.farAngle(m, mean, spec.Prior.At)
+		s.farAngle(m, mean, spec.StartAt())
 	}
 	s.wideAngle(m.Process, mean, m.StateName)
 	s.wideAngle(m.Observation, mean, m.ObservationName)

@@ -18,7 +18,7 @@ type modelAs struct {
 // filter's own estimates are watched during the run.
 func longStep(s *subject) {
 	m := s.model
-	if !m.Process.Integrates() || !s.once("first step", modelAs{m, s.variant.Method.Linearises}) {
+	if !m.Process.HasRates() || !s.once("first step", modelAs{m, s.variant.Method.Linearises}) {
 		return
 	}
 	mean, variance, known := s.prior()

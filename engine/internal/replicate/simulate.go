@@ -16,7 +16,8 @@ import (
 
 // truthInLanes says which truths are simulated for several replicates at once. Each gets the bits that it gets alone.
 var truthInLanes = &filter.FastPath{
-	Supports: filter.Basics | filter.Nonlinear | filter.NoiseForms | filter.NonNormal | filter.NoVariance,
+	Supports: filter.Basics | filter.Nonlinear | filter.NoiseForms | filter.NonNormal | filter.NoVariance |
+		filter.Draws | filter.Discrete,
 	Limits: []filter.Limit{{Refuse: func(m *model.Evaluator, _ filter.Options) string {
 		if m.Own > model.MostInLanes {
 			return "so many states fill the lanes by themselves"

@@ -21,7 +21,7 @@ type streams struct {
 
 // newStreams are for the noise of some stages.
 func newStreams(purpose random.Purpose, stages ...*model.Stage) streams {
-	differs := func(stage *model.Stage) bool { return !stage.Noise.SameInLanes() }
+	differs := func(stage *model.Stage) bool { return !stage.SameInLanes() }
 	return streams{purpose: purpose, inLanes: !slices.ContainsFunc(stages, differs)}
 }
 

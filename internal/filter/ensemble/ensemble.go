@@ -84,7 +84,7 @@ func (f *ensemble) measure(p *filter.Posterior) error {
 }
 
 func (f *ensemble) Forecast(*filter.Step) error {
-	if err := f.model.Process.Sample(&f.moved, &f.X, f.Rng); err != nil {
+	if err := f.model.Process.SampleHeld(&f.moved, &f.X, f.Rng); err != nil {
 		return err
 	}
 	if err := f.model.Process.Check(&f.moved); err != nil {

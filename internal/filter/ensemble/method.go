@@ -16,7 +16,7 @@ var (
 
 // features are those of every ensemble, whose members move by the model.
 const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset |
-	filter.Learning
+	filter.Learning | filter.Draws
 
 // declare completes a method that updates by some scheme at each step. It gets inflation and the smoother.
 func declare(method filter.Method, s scheme) *filter.Method {
@@ -46,6 +46,7 @@ func declareAnalysis(method filter.Method) *filter.Method {
 		method.Options, []*filter.Option{filter.EstimationOption})
 	method.Supports = features | filter.Clip
 	method.Lacks = map[filter.Features]string{
+		filter.Discrete:       filter.KeepsNoValues,
 		filter.NoVariance:     filter.UsesCovariances,
 		filter.DualEstimation: filter.OnlyGaussianDual,
 	}

@@ -13,7 +13,7 @@ var OpenLoop = filter.Declare(filter.Method{
 	Family:   filter.Ensemble,
 	Answer:   filter.ForecastOnly,
 	Options:  []*filter.Option{membersOption},
-	Supports: features | filter.NoVariance,
+	Supports: features | filter.NoVariance | filter.Discrete,
 	Floats: func(m *model.Evaluator, o filter.Options, _ int) float64 {
 		return floats(m, o, m.Observation.Rows, 0)
 	},

@@ -12,7 +12,7 @@ var (
 )
 
 const features = filter.Basics&^filter.SeveralStates | filter.NoiseForms | filter.NonNormal&^filter.Empirical |
-	filter.NoVariance | filter.Nonlinear | filter.Reset
+	filter.NoVariance | filter.Nonlinear | filter.Reset | filter.Draws
 
 // Grid is the point-mass filter.
 var Grid = filter.Declare(filter.Method{
@@ -51,10 +51,13 @@ func refuseEnds(_ *model.Evaluator, o filter.Options) string {
 }
 
 var needsDensities = filter.Limit{
-	Concerns: filter.NamedNoise | filter.Rates,
+	Concerns: filter.NamedNoise | filter.Rates | filter.MoveDraws | filter.Initial | filter.Diffusion,
 	Summary:  "The move must be solvable for its named noise, which rules that out in a `rate`",
 	Refuse: func(m *model.Evaluator, _ filter.Options) string {
 		for _, stage := range []*model.Stage{m.Prior, m.Process} {
+			if why := filter.WhyDraws(m, stage); why != "" {
+				return "it moves its cells by noise of a fixed shape, but " + why + "; use sir"
+			}
 			noiseless := !stage.Named && stage.Noise.Silent()
 			if why := stage.NoDensity(); why != "" && !noiseless {
 				return "it needs densities, but " + why + "; use sir"

@@ -8,7 +8,7 @@ import (
 )
 
 // features are those of every Gaussian filter. It takes any noise for a normal one with the same moments.
-const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset |
+const features = filter.Basics | filter.Draws | filter.NoiseForms | filter.NonNormal | filter.Nonlinear | filter.Reset |
 	filter.Clip
 
 // A ruleFor builds a method's rule, for a filter of some span.
@@ -26,6 +26,7 @@ func declare(method filter.Method, newRule ruleFor) *filter.Method {
 	if method.Lacks == nil {
 		method.Lacks = map[filter.Features]string{}
 	}
+	method.Lacks[filter.Discrete] = filter.KeepsNoValues
 	method.Lacks[filter.NoVariance] = filter.UsesCovariances
 
 	method.Fast = fastPath(newRule, method.Linearises)

@@ -21,6 +21,7 @@ var OI = filter.Declare(filter.Method{
 	Linearises: true,
 	Supports:   features,
 	Lacks: map[filter.Features]string{
+		filter.Discrete:   filter.KeepsNoValues,
 		filter.NoVariance: filter.UsesCovariances,
 		filter.Estimate:   "%s, but its fixed covariance never ties a param to the states, so it learns none; use ekf",
 	},

@@ -38,7 +38,7 @@ type sigmaWeights interface {
 
 func newSigmaPoints(m *model.Evaluator, weights sigmaWeights, over span) *sigmaPoints {
 	s := &sigmaPoints{weights: weights, dimensions: over.dimensions}
-	s.exactObservations = m.Observation.NoDensity() != ""
+	s.exactObservations = m.Observation.MayBeExact()
 	return s
 }
 

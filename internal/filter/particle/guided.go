@@ -16,7 +16,7 @@ var proposalOption = filter.ChoiceOption("proposal", "ekf", "ukf")
 var Guided = declare(filter.Method{
 	Name:     "guided",
 	Options:  resampled(proposalOption),
-	Supports: features,
+	Supports: features &^ filter.Discrete,
 	Limits: []filter.Limit{{
 		Concerns: filter.NonNormal&^filter.Poisson | filter.NoVariance | filter.NamedNoise,
 		Summary:  "The process noise must be normal, and the observation noise added",
@@ -110,7 +110,7 @@ func (f *guided) propose(step *filter.Step, drift *filter.Drift, from, to int) e
 
 	process.Noise.LaneCovariance(&f.q, nil, 1)
 	f.q.Cholesky()
-	if err := observation.Condition(f.predicted.Resize(observation.Rows, lanes), &f.centre); err != nil {
+	if err := observation.Moments(f.predicted.Resize(observation.Rows, lanes), &f.centre); err != nil {
 		return err
 	}
 	f.residual.Resize(len(step.Observed), lanes)

@@ -13,11 +13,12 @@ import (
 var LPF = declare(filter.Method{
 	Name:     "lpf",
 	Options:  resampled(),
-	Supports: features &^ (filter.SeveralStates | filter.Learning),
+	Supports: features &^ (filter.SeveralStates | filter.Learning | filter.Discrete | filter.OwnDensity),
 	Limits: []filter.Limit{filter.StateOnALine, {
-		Concerns: filter.NamedNoise | filter.StateDependentNoise | filter.Empirical | filter.Poisson,
-		Summary:  "The process needs a density. The observation noise must be added, and the same for all states",
-		Refuse:   refuseLikelihood,
+		Concerns: filter.NamedNoise | filter.StateDependentNoise | filter.Empirical | filter.Poisson |
+			filter.MoveDraws | filter.ObservationDraws,
+		Summary: "The process needs a density. The observation noise must be added, and the same for all states",
+		Refuse:  refuseLikelihood,
 	}},
 }, func(c *cloud, _ filter.Options) filter.Recursion { return &likelihood{cloud: c} })
 
@@ -28,7 +29,9 @@ func refuseLikelihood(m *model.Evaluator, _ filter.Options) string {
 			`set model.preimages, such as ["sqrt(20*y)", "-sqrt(20*y)"]`
 	case why != "":
 		return "it weighs by the density of the process, but " + why + "; give the state some noise, or use sir"
-	case m.Observation.Named || m.Observation.Noise.DependsOnState():
+	case m.Process.HasDraws():
+		return "it needs process noise of a fixed shape, but " + filter.WhyDraws(m, m.Process) + "; use sir"
+	case m.Observation.Named || m.Observation.HasDraws() || m.Observation.Noise.DependsOnState():
 		return "it draws the observation noise before the state, so that noise must be added and the same for all " +
 			"states; use sir"
 	}

@@ -19,6 +19,7 @@ type cloud struct {
 	posterior filter.Posterior
 	drawnBy   *model.Stage // the prior or the process
 	stale     bool         // the posterior does not describe the particles as they are now
+	held      bool         // they come from a Gaussian or an ensemble, so counts may be fractional or negative
 
 	threshold float64 // resample when ESS < threshold·count; always at 1, never at 0
 	due       bool    // resample before the next move
@@ -185,11 +186,18 @@ func (c *cloud) lanes(from, to int) (x, moved *linalg.Matrix) {
 // move draws a chunk of the moved particles from the process. The drift may be nil.
 func (c *cloud) move(from, to int, drift *filter.Drift) error {
 	x, moved := c.lanes(from, to)
-	if err := c.model.Process.Sample(moved, x, c.Rng); err != nil {
+	if err := c.sample(c.model.Process, moved, x); err != nil {
 		return err
 	}
 	drift.AddToPoints(moved, c.Rng)
 	return nil
+}
+
+func (c *cloud) sample(stage *model.Stage, dst, x *linalg.Matrix) error {
+	if c.held {
+		return stage.SampleHeld(dst, x, c.Rng)
+	}
+	return stage.Sample(dst, x, c.Rng)
 }
 
 // weigh adds log p(y | x) of a chunk of the moved particles to logW, less a constant that it returns.

@@ -39,6 +39,7 @@ func (p *Predictor) Start(lane filter.Lane) error { return p.filter.Start([]filt
 func (p *Predictor) Follow(posterior *filter.Posterior) {
 	c := p.cloud
 	c.weighEqually()
+	c.held = posterior.Weights == nil
 	if posterior.Points != nil {
 		p.resample(posterior)
 		return
@@ -85,7 +86,7 @@ func (p *Predictor) Draw(steps *filter.Steps) (*linalg.Matrix, error) {
 	if _, err := p.filter.Step(&p.blind); err != nil {
 		return nil, err
 	}
-	if err := c.model.Observation.Sample(&p.y, &c.X, c.Rng); err != nil {
+	if err := c.sample(c.model.Observation, &p.y, &c.X); err != nil {
 		return nil, err
 	}
 

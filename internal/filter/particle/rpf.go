@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
+	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -17,9 +18,20 @@ var (
 var RPF = declare(filter.Method{
 	Name:     "rpf",
 	Options:  resampled(kernelOption, bandwidthOption),
-	Supports: features,
-	Floats:   floatsWithMatrices,
-	Fast:     sideBySide(regularise),
+	Supports: features &^ filter.Discrete,
+	Limits: []filter.Limit{{
+		Concerns: filter.MoveDraws | filter.ObservationDraws,
+		Explains: filter.Discrete,
+		Summary:  "No state may be a number of trials",
+		Refuse: func(m *model.Evaluator, _ filter.Options) string {
+			if why := filter.NeedsWholeStates(m); why != "" {
+				return "its kernel moves states off the whole numbers, but " + why + "; use sir"
+			}
+			return ""
+		},
+	}},
+	Floats: floatsWithMatrices,
+	Fast:   sideBySide(regularise),
 }, regularise)
 
 func regularise(c *cloud, o filter.Options) filter.Recursion {

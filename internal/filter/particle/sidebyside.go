@@ -1,6 +1,7 @@
 package particle
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/filterbench/filterbench/internal/filter"
@@ -15,7 +16,7 @@ const sharedLanes, mostClouds = 512, 8
 func sideBySide(newRecursion recursionFor) *filter.FastPath {
 	return &filter.FastPath{
 		Supports: filter.Basics | filter.Nonlinear | filter.CorrelatedNoise | filter.NonNormal&^filter.Poisson |
-			filter.NoVariance,
+			filter.NoVariance | filter.Draws&^filter.OwnDensity,
 		Limits: []filter.Limit{{
 			Harmless: true,
 			Summary:  fmt.Sprintf("From 2 to %d particles; more fill the lanes alone", sharedLanes/2),
@@ -24,6 +25,11 @@ func sideBySide(newRecursion recursionFor) *filter.FastPath {
 					return fmt.Sprintf("particles is not from 2 to %d", sharedLanes/2)
 				}
 				return ""
+			},
+		}, {
+			Summary: "Draws must come to added noise",
+			Refuse: func(m *model.Evaluator, _ filter.Options) string {
+				return cmp.Or(filter.WhyDraws(m, m.Process), filter.WhyDraws(m, m.Observation))
 			},
 		}},
 		Build: func(m *model.Evaluator, o filter.Options) filter.Filter { return newClouds(m, o, newRecursion) },

@@ -182,10 +182,11 @@ func (l *Law) Held(g *formula.Graph, args []formula.Node, round bool) []formula.
 	}
 	total := formula.Zero
 	for i, name := range l.form(len(args)).args {
-		atLeastZero := g.Op(vec.Max, args[i], formula.Zero)
+		// At an edge the slope is that from inside, where a clipped mean must go next.
+		atLeastZero := g.Op(vec.Select, g.Op(vec.Less, args[i], formula.Zero), formula.Zero, args[i])
 		switch {
 		case name[0] == 'p':
-			held[i] = g.Op(vec.Min, atLeastZero, formula.One)
+			held[i] = g.Op(vec.Select, g.Op(vec.Less, formula.One, args[i]), formula.One, atLeastZero)
 			total = g.Add(total, held[i])
 		case name == "n" && round:
 			held[i] = g.Round(atLeastZero)

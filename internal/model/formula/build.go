@@ -29,6 +29,11 @@ func (g *Graph) Build(e *Expr, scope Scope) Node {
 			return n
 		}
 	}
+	if drawer, ok := scope.(Drawer); ok && e.Kind == Call {
+		if n, isDraw := drawer.Draw(e); isDraw {
+			return n
+		}
+	}
 	if e.Kind == Reduce || e.Kind == Operator && e.Text == "@" {
 		return scope.Fail(e, e.Text+" is only for the formulas of a model and its params; write the terms out")
 	}

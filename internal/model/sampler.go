@@ -1,0 +1,243 @@
+package model
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/filterbench/filterbench/internal/model/dist"
+	"github.com/filterbench/filterbench/internal/model/formula"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
+	"github.com/filterbench/filterbench/internal/num/vec"
+)
+
+// A callGroup is calls whose arguments one program computes.
+type callGroup struct {
+	calls     []groupedCall
+	arguments function
+	rows      int
+}
+
+type groupedCall struct {
+	draw
+	operands []operand
+}
+
+// An operand is an argument's place among a group's rows. It has one for each element, unless it is single: the same
+// for all elements and lanes.
+type operand struct {
+	row    int
+	single bool
+}
+
+// add takes a call with some arguments in place of its own.
+func (c *callGroup) add(g *formula.Graph, d draw, args []formula.Node) {
+	call := groupedCall{draw: d}
+	for _, arg := range args {
+		uses, rows := g.Uses(arg), d.Len
+		single := !uses.VariesByLane() && uses&formula.UsesIndex == 0
+		if single {
+			rows = 1
+		}
+		call.operands = append(call.operands, operand{c.rows, single})
+		c.arguments.add(formula.Output{Node: arg, Row: c.rows, Count: rows}, d.from)
+		c.rows += rows
+	}
+	c.calls = append(c.calls, call)
+}
+
+// groupCalls puts each call in the first group after all those whose draws its arguments read. If held, the arguments
+// are kept in range.
+func (s *stageCode) groupCalls(held bool) (groups []*callGroup) {
+	g := s.graph.Clone()
+	var levels []int // of each row
+	for _, d := range s.calls {
+		args, level := d.args, 0
+		if held {
+			args = d.law.Held(g, args, true)
+		}
+		for _, arg := range args {
+			for _, leaf := range g.Leaves(arg) {
+				if g.Reads(leaf, sourceDraw) {
+					level = max(level, levels[g.RowsOf(leaf)[0]]+1)
+				}
+			}
+		}
+		levels = append(levels, slices.Repeat([]int{level}, d.First+d.Len-len(levels))...)
+
+		if level == len(groups) {
+			groups = append(groups, &callGroup{})
+		}
+		groups[level].add(g, d, args)
+	}
+	for _, group := range groups {
+		group.arguments.compile(g)
+	}
+	return groups
+}
+
+// A boundGroup is a callGroup in one evaluator.
+type boundGroup struct {
+	*callGroup
+	program  boundFunction
+	samplers []*dist.Sampler
+	values   linalg.Matrix // of the arguments
+	args     [][]float64
+}
+
+func (c *callGroup) bind(params *formula.Params) *boundGroup {
+	b := &boundGroup{callGroup: c, program: c.arguments.bind(params)}
+	for _, call := range c.calls {
+		b.samplers = append(b.samplers, call.law.NewSampler())
+	}
+	return b
+}
+
+func (b *boundGroup) evaluate(lanes int, scalars []float64, inputs *formula.Inputs) {
+	b.program.run(b.values.Resize(b.rows, lanes), scalars, inputs)
+}
+
+// argumentsOf are those of some elements of a call, in all lanes.
+func (b *boundGroup) argumentsOf(call *groupedCall, first, elements int) [][]float64 {
+	b.args = b.args[:0]
+	for _, o := range call.operands {
+		if o.single {
+			b.args = append(b.args, b.values.Row(o.row)[:1])
+		} else {
+			rows := b.values.RowRange(o.row+first, o.row+first+elements)
+			b.args = append(b.args, rows.Flat())
+		}
+	}
+	return b.args
+}
+
+// A sampler makes the draws of a stage.
+type sampler struct {
+	groups [2][]*boundGroup // as they stand, and held in range; each bound on first use
+	latest []*boundGroup
+	values linalg.Matrix
+	fault  error // the first in the latest sample's substeps
+}
+
+// drawCalls fills the rows of sourceDraw.
+func (s *Stage) drawCalls(scalars []float64, rng *random.Stream) {
+	for _, group := range s.sampler.latest {
+		group.evaluate(s.x.Cols, scalars, &s.inputs)
+		for i := range group.calls {
+			call := &group.calls[i]
+			rows := s.sampler.values.RowRange(call.First, call.First+call.Len)
+			group.samplers[i].Draw(rows.Flat(), group.argumentsOf(call, 0, call.Len), rng)
+		}
+	}
+}
+
+func (s *Stage) chooseGroups(held bool) {
+	which := 0
+	if held {
+		which = 1
+	}
+	groups := &s.sampler.groups[which]
+	if *groups == nil {
+		for _, group := range s.grouped[which]() {
+			*groups = append(*groups, group.bind(s.results.params))
+		}
+	}
+	s.sampler.latest, s.sampler.fault, s.weighed = *groups, nil, false
+}
+
+// sampleExactly is Sample for the twin that keeps its draws.
+func (s *Stage) sampleExactly(dst, x *linalg.Matrix, rng *random.Stream, held bool) error {
+	if err := s.Noise.Prepare(x); err != nil {
+		return err
+	}
+	s.bind(x, nil)
+	if s.Named {
+		s.Noise.Add(&s.draws, rng)
+	}
+	s.chooseGroups(held)
+	if !s.repeats {
+		s.drawCalls(s.scalars, rng)
+	}
+	if s.Integrates() {
+		if err := s.walk(rng); err != nil {
+			return err
+		}
+	}
+	s.results.run(dst, s.scalars, &s.inputs)
+	if !s.Named {
+		s.Noise.Add(dst, rng)
+	}
+	return nil
+}
+
+// walk takes the substeps, each with draws of its own.
+func (s *Stage) walk(rng *random.Stream) error {
+	if err := s.beginPath(); err != nil {
+		return err
+	}
+	in := &s.integrator
+	for substep := range s.substeps {
+		shocks := s.shocksAt(substep)
+		if s.repeats {
+			s.drawCalls(in.scalars, rng)
+		}
+		s.advance(substep, plainly)
+
+		z := s.scratch.Resize(shocks.Rows, shocks.Cols)
+		if z.Rows > 0 {
+			rng.Normals(z.Flat())
+		}
+		for _, output := range s.shocks.outputs {
+			row, to := s.shockPlaces[output.Row].row, output.Row+output.Count
+			x, sd, own := in.point.RowRange(row, row+output.Count), shocks.RowRange(output.Row, to), z.RowRange(output.Row, to)
+			vec.Apply(vec.MulAdd, x.Flat(), sd.Flat(), own.Flat(), x.Flat())
+		}
+		if s.sampler.fault == nil && !vec.Finite(in.point.Flat()) { // the draws are gone by the time anyone asks
+			s.sampler.fault = cmp.Or(s.invalidCall(), s.shocks.check(shocks), s.rate.check(&in.point))
+		}
+	}
+	return nil
+}
+
+// invalidCall names the first call whose latest draw has no value, or is nil.
+func (s *Stage) invalidCall() error {
+	for _, group := range s.sampler.latest {
+		for i := range group.calls {
+			call := &group.calls[i]
+			rows := s.sampler.values.RowRange(call.First, call.First+call.Len)
+			if place := slices.IndexFunc(rows.Flat(), math.IsNaN); place >= 0 {
+				return call.outOfRange(group.argumentsOf(call, 0, call.Len), place)
+			}
+		}
+	}
+	return nil
+}
+
+// outOfRange is the failure of a call at one place among its arguments' values.
+func (d *draw) outOfRange(args [][]float64, place int) error {
+	var values []string
+	for _, arg := range args {
+		values = append(values, fmt.Sprintf("%.6g", at(arg, place)))
+	}
+	return fmt.Errorf("%s came to %s(%s), which needs %s", d.from.describe(), d.law.Name, strings.Join(values, ", "),
+		d.law.Requires)
+}
+
+// explainExactly is Explain for the twin that keeps its draws.
+func (s *Stage) explainExactly() error {
+	if err := s.Noise.checkEntries(); err != nil {
+		return err
+	}
+	if s.weighed {
+		return s.explainDensity()
+	}
+	values := linalg.New(s.Rows, s.x.Cols)
+	s.results.run(values, s.scalars, &s.inputs)
+	if vec.Finite(values.Flat()) { // whatever else had no value lay in a branch that was not taken
+		return nil
+	}
+	return cmp.Or(s.sampler.fault, s.invalidCall(), s.function.check(values))
+}

@@ -1,0 +1,69 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/filterbench/filterbench/internal/model/dist"
+	"github.com/filterbench/filterbench/internal/model/formula"
+)
+
+// A Call is one of a distribution, in a formula.
+type Call struct {
+	Law *dist.Law
+	In  *Formula
+}
+
+func (c Call) String() string {
+	return fmt.Sprintf("%s (line %d) draws from %s", c.In.At.Key, c.In.At.Line, c.Law.Name)
+}
+
+// Calls lists those that the stage's results depend on. The first is one that is no mere noise, if any is.
+func (s *stageCode) Calls() []Call { return s.written }
+
+// HasDraws reports whether the stage is more than a function and its noise, which then have only its moments.
+func (s *stageCode) HasDraws() bool { return s.exact != nil }
+
+// SameInLanes reports whether Sample gives each lane of a stream with Lanes the very bits that it would get alone.
+func (s *Stage) SameInLanes() bool { return !s.HasDraws() && s.Noise.SameInLanes() }
+
+// Spec is the model as it was written.
+func (m *Model) Spec() *Spec { return m.spec }
+
+// WholeTrials is the first call whose number of trials depends on the state, and so needs that whole; or nil.
+func (m *Model) WholeTrials() *Call {
+	for _, s := range [...]*stageCode{m.process.exact, m.observation.exact} {
+		for i := 0; s != nil && i < len(s.calls); i++ {
+			d := &s.calls[i]
+			hasTrials := len(d.law.Args) > 0 && d.law.Args[0] == "n"
+			if hasTrials && (m.graph.Reads(d.args[0], sourceState) || m.graph.Reads(d.args[0], sourceExtra)) {
+				return &Call{d.law, d.from}
+			}
+		}
+	}
+	return nil
+}
+
+// spreads are the terms that shape the stage's randomness, beside its formulas and the entries of its noise.
+func (s *stageCode) spreads() []formula.Output {
+	outputs := slices.Concat(s.shocks.outputs, s.densities.outputs)
+	if s.noise.stated != nil {
+		outputs = append(outputs, s.noise.stated.entries.outputs...)
+	}
+	for _, d := range s.calls {
+		for _, arg := range d.args {
+			outputs = append(outputs, output(arg, d.Variable))
+		}
+	}
+	if s.exact != nil {
+		outputs = append(outputs, s.exact.spreads()...)
+	}
+	return outputs
+}
+
+// spreadsRead reports whether any of those reads an estimated param.
+func (s *stageCode) spreadsRead(row int) bool {
+	return slices.ContainsFunc(s.spreads(), func(o formula.Output) bool {
+		return s.graph.Contains(o.Node, s.graph.Row(sourceState, row))
+	})
+}
