@@ -80,13 +80,14 @@ func Read(file string, source io.Reader, settings ...string) (*Study, error) {
 	for _, f := range r.inKeys {
 		s.Formulas = append(s.Formulas, study.KeyedFormula{Key: f.At.Key, Formula: f})
 	}
-	if len(settings) > 0 {
+	identity, renamed := r.identifyWithFiles(root, s.Seed)
+	if len(settings) > 0 || renamed {
 		s.Text, err = root.Encode()
 		if err != nil {
 			return nil, problem.At(at, "%v", err)
 		}
 	}
-	return study.Seal(s.With(identify(root, s.Seed)).With(r.versions)), nil
+	return study.Seal(s.With(identity).With(r.versions)), nil
 }
 
 // readText gives a scenario as UTF-8, however it was saved, and reports whether its encoding had to be guessed.
@@ -117,13 +118,14 @@ func listedNumbers(text []byte) (count int) {
 
 func (r *reader) study(root *document.Node, s *study.Study) {
 	r.table(root, "name", "description", "replicates", "seed",
-		"params", "model", "truth", "filter", "case", "sweep", "score", "precision", "data")
+		"params", "tables", "model", "truth", "filter", "case", "sweep", "score", "precision", "data")
 	s.Name = r.text(root.Get("name"), strings.TrimSuffix(filepath.Base(s.File), filepath.Ext(s.File)))
 	s.Description = r.text(root.Get("description"), "")
 	s.Replicates = int(r.integer(root.Get("replicates"), 100, 1, maxReplicates))
 	s.Seed = uint64(r.integer(root.Get("seed"), 1, 0, 1<<63-1))
 
 	r.readParams(root.Get("params"))
+	r.params = r.params.WithTables(r.tables(root.Get("tables"), s))
 	s.Params = r.params
 	s.Model = r.model(root)
 	s.Truth = r.truth(root.Get("truth"), s.Model)

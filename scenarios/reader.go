@@ -20,8 +20,9 @@ type reader struct {
 	versions map[string]string // of the Go code that the scenario names
 	pairs    float64           // of a cell and a variant, as far as they have been read
 
-	formulas map[*document.Node]*model.Formula // those in quotes
-	inKeys   []*model.Formula                  // those in the brackets of names
+	formulas   map[*document.Node]*model.Formula // those in quotes
+	tableFiles []tableFile
+	inKeys     []*model.Formula // those in the brackets of names
 }
 
 // is reports whether a value is present and of a kind.

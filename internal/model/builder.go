@@ -46,13 +46,14 @@ type builder struct {
 	usedLets   map[string]bool
 	givenKinds map[string]string       // of the states whose prior is diffuse or stationary
 	singled    map[string]map[int]bool // of each param that is an array; see singledOut
+	tables     map[string]builtTable
 	expansion  expansion
 }
 
 func newBuilder(g *formula.Graph, params *Params, problems *problem.List) *builder {
 	return &builder{Graph: g, params: params, problems: problems, spec: &Spec{},
 		paramNodes: map[string]formula.Node{}, isPending: map[string]bool{}, usedLets: map[string]bool{},
-		singled: map[string]map[int]bool{}}
+		singled: map[string]map[int]bool{}, tables: map[string]builtTable{}}
 }
 
 // stated is a builder for the same model, to which no param is estimated or drifts.

@@ -53,6 +53,7 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	m.buildClips(b, setting.Clips)
 	m.buildTruth(b, setting)
 	b.checkUnusedLets()
+	b.checkTables()
 	b.requireEveryElement("next", spec.Next, m.States)
 	b.requireEveryElement("rate", spec.Rate, m.States)
 	b.requireEveryElement("initial", spec.Initial, m.States)

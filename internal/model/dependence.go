@@ -3,6 +3,7 @@ package model
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
 )
@@ -46,7 +47,7 @@ func (d *dependence) search(name string, seen map[string]bool) bool {
 	return false
 }
 
-// sources are the names that a param or an array is defined from.
+// sources are the names that a param, an array or a table is defined from.
 func (d *dependence) sources(name string) (names []string) {
 	if shape := d.params.Shape(name); shape != nil {
 		for _, place := range slices.Sorted(maps.Keys(d.params.singledOut(name, d.varying))) {
@@ -54,10 +55,18 @@ func (d *dependence) sources(name string) (names []string) {
 		}
 		return names
 	}
-	d.params.definition(name).Walk(func(e *formula.Expr) {
-		if (e.Kind == formula.Name || e.Kind == formula.Indexed) && e.Text != name {
-			names = append(names, e.Text)
-		}
-	})
+	formulas := []*Formula{d.params.definition(name)}
+	if table := d.params.Table(strings.TrimSuffix(name, called)); table != nil && strings.HasSuffix(name, called) {
+		formulas = append(slices.Clone(table.Axes), table.Values)
+	}
+	for _, f := range formulas {
+		f.Walk(func(e *formula.Expr) {
+			if (e.Kind == formula.Name || e.Kind == formula.Indexed) && e.Text != name {
+				names = append(names, e.Text)
+			} else if e.Kind == formula.Call && d.params.Table(e.Text) != nil {
+				names = append(names, e.Text+called)
+			}
+		})
+	}
 	return names
 }

@@ -16,13 +16,17 @@ type Element struct {
 	*Formula
 }
 
-// Parts lists f and the formulas of its elements, as far as they are written and could be read.
+// Parts lists f and the formulas of its elements, in any order, as far as they are written and could be read.
 func (f *Formula) Parts() (parts []*Formula) {
 	if f == nil {
 		return nil
 	}
 	if f.Expr != nil && !f.Partial {
 		parts = append(parts, f)
+	}
+	if f.Array != nil {
+		parts = slices.AppendSeq(parts, maps.Values(f.Array.Formulas))
+		parts = slices.DeleteFunc(parts, func(part *Formula) bool { return part.Expr == nil })
 	}
 	for _, e := range f.Elements {
 		parts = append(parts, e.Formula.Parts()...)

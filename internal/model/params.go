@@ -14,7 +14,8 @@ import (
 type Params struct {
 	below       *Params
 	definitions map[string]*Formula
-	arrays      bool // whether any is a list or a matrix
+	arrays      bool              // whether any is a list or a matrix
+	tables      map[string]*Table // of the lowest layer
 }
 
 // With is p with another layer on top. The nil *Params has no layers.

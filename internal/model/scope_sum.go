@@ -16,6 +16,8 @@ func (s *scope) Expand(e *formula.Expr) (formula.Node, bool) {
 	switch {
 	case e.Kind == formula.Reduce:
 		return s.reduce(e), true
+	case e.Kind == formula.Call && s.params.Table(e.Text) != nil:
+		return s.lookUp(e, s.params.Table(e.Text)), true
 	case isProduct(e):
 		return s.product(e), true
 	case e.Kind == formula.Call && e.Text == "if" && len(e.Args) == 3:

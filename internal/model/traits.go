@@ -9,6 +9,9 @@ import (
 // HasRings reports whether any state or observation is a ring.
 func (m *Model) HasRings() bool { return hasRing(m.States) || hasRing(m.Observations) }
 
+// HasFields reports whether any state is a field.
+func (m *Model) HasFields() bool { return hasField(m.States) }
+
 func hasRing(variables []Variable) bool {
 	return slices.ContainsFunc(variables, func(v Variable) bool { return v.Ring })
 }

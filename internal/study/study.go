@@ -18,6 +18,7 @@ type Study struct {
 	Name, Description string
 	File              string
 	Text              string            // as run, with overrides applied
+	Files             []File            // that Text names
 	Identity          map[string]string // the values that decide a replicate's result, by key
 	Hash              string            // of Identity
 	Replicates        int
@@ -39,6 +40,12 @@ type Study struct {
 
 	Demand Demand      // set by Validate
 	models *modelCache // likewise
+}
+
+// A File is that of a table, under the name that it has in a run's folder.
+type File struct {
+	Name    string
+	Content []byte
 }
 
 // A KeyedFormula is a formula that is the value of a key, or in its list.

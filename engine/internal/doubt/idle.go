@@ -2,6 +2,7 @@ package doubt
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
@@ -107,12 +108,16 @@ func idleRank(s *subject, name string) string {
 
 // idleRadius is from where the weight is above two thirds all round the ring.
 func idleRadius(s *subject, name string) string {
-	length := s.model.Places().Length
+	extent := s.model.Places().Extent
+	length, size := extent[0], fmt.Sprintf("ring has only %v", extent[0])
+	if s.model.HasFields() {
+		length, size = math.Hypot(extent[0], extent[1]), fmt.Sprintf("field has only %v × %v", extent[0], extent[1])
+	}
 	if s.view.Options.Number(name) < length {
 		return ""
 	}
-	return fmt.Sprintf("the ring has only %v points, and every observation reaches them all with most of its weight; "+
-		"lower it, or remove it", length)
+	return "the " + size + " points, and every observation reaches them all with most of its weight; " +
+		"lower it, or remove it"
 }
 
 func idleInResampling(s *subject, name string) string {

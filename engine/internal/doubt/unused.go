@@ -25,7 +25,9 @@ func newUsage(s *study.Study) usage {
 		path := strings.Split(f.Key, ".")
 		name, parent := model.ArrayOf(path[len(path)-1]), path[max(len(path)-2, 0)]
 		defines := slices.Contains([]string{"params", "param", "assumed", "let"}, parent) && path[0] != "sweep"
-		if defines && (s.Params.Has(name) || s.Params.Shape(name) != nil || s.Model.Let[name] != nil) {
+		if path[0] == "tables" {
+			u.definitions[called(path[1])] = append(u.definitions[called(path[1])], f.Formula)
+		} else if defines && (s.Params.Has(name) || s.Params.Shape(name) != nil || s.Model.Let[name] != nil) {
 			u.definitions[name] = append(u.definitions[name], f.Formula)
 		} else {
 			u.uses = append(u.uses, f)
@@ -34,16 +36,25 @@ func newUsage(s *study.Study) usage {
 	return u
 }
 
+// called sets the name of a table apart from that of a param.
+func called(table string) string { return table + "( )" }
+
 // names are those that the uses under some keys come to, with some further ones, directly or through definitions.
 func (u usage) names(counts func(key string) bool, further ...string) map[string]bool {
 	used := map[string]bool{}
 	var visit func(e *formula.Expr)
 	visit = func(e *formula.Expr) {
-		if e.Kind != formula.Name && e.Kind != formula.Indexed || used[e.Text] {
+		name := e.Text
+		if e.Kind == formula.Call {
+			name = called(name)
+		} else if e.Kind != formula.Name && e.Kind != formula.Indexed {
 			return
 		}
-		used[e.Text] = true
-		for _, f := range u.definitions[e.Text] {
+		if used[name] {
+			return
+		}
+		used[name] = true
+		for _, f := range u.definitions[name] {
 			f.Expr.Walk(visit)
 		}
 	}
@@ -77,6 +88,11 @@ func unusedNames(q *inquiry) {
 	for _, name := range slices.Sorted(maps.Keys(s.Model.Let)) {
 		if !used[name] {
 			q.warn(s.Model.Let[name].At, noEffect+"no formula uses %s; use it, or remove it", name)
+		}
+	}
+	for _, name := range s.Params.TableNames() {
+		if !used[called(name)] {
+			q.warn(s.Params.Table(name).At, noEffect+"no formula uses the table %s; use it, or remove it", name)
 		}
 	}
 	for _, input := range s.Model.Inputs {

@@ -71,6 +71,5 @@ func floats(m *model.Evaluator, o filter.Options, observed int, kept float64) fl
 		}
 		total += copies * math.Pow(float64(m.Observation.Rows), 2)
 	}
-	neighbours := min(4*o.Real(filter.RadiusOption)*max(rows/n, 1), rows)
-	return total + 2*n*neighbours
+	return total + 2*n*neighbourCount(m, o.Real(filter.RadiusOption))
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -12,7 +13,7 @@ import (
 
 var radiusLimit = filter.Limit{
 	Concerns: filter.Localisation,
-	Summary:  "It needs a ring. With an observation that lies nowhere on it, the noise must be independent",
+	Summary:  "It needs a ring or a field. With an observation that lies nowhere on it, the noise must be independent",
 	Refuse: func(m *model.Evaluator, o filter.Options) string {
 		if !o.Has(filter.RadiusOption) {
 			return ""
@@ -20,7 +21,7 @@ var radiusLimit = filter.Limit{
 		places := m.Places()
 		located, unlocated := inOrder(places.Observations)
 		switch {
-		case places.Length == 0:
+		case places.Extent[0] == 0:
 			return `radius is a distance along a ring, and no state is one; ` +
 				`remove radius, or declare the states as "x[40]"`
 		case located == nil:
@@ -34,7 +35,7 @@ var radiusLimit = filter.Limit{
 	},
 }
 
-// A site is the states at one place on the ring, and the observations that reach it.
+// A site is the states at one place on the ring or the field, and the observations that reach it.
 type site struct {
 	states []int
 	near   []neighbour
@@ -66,26 +67,26 @@ func gaspariCohn(r float64) float64 {
 	return 0
 }
 
-func (l *layout) taper(a, b float64) float64 {
-	return gaspariCohn(model.RingDistance(a, b, l.places.Length) / l.radius)
+func (l *layout) taper(a, b model.Place) float64 {
+	return gaspariCohn(l.places.Distance(a, b) / l.radius)
 }
 
 // inOrder lists the rows that lie somewhere by their place, and those that do not.
-func inOrder(places []float64) (located, unlocated []int) {
+func inOrder(places []model.Place) (located, unlocated []int) {
 	for row, place := range places {
-		if place == place {
+		if place.Exists() {
 			located = append(located, row)
 		} else {
 			unlocated = append(unlocated, row)
 		}
 	}
-	slices.SortStableFunc(located, func(a, b int) int { return cmp.Compare(places[a], places[b]) })
+	slices.SortStableFunc(located, func(a, b int) int { return slices.Compare(places[a][:], places[b][:]) })
 	return located, unlocated
 }
 
-// fold is the distance from place 0. In its order, what lies close on the ring stays close, even across the seam.
+// fold is the distance from i = 0. In its order, what lies close on the ring stays close, even across the seam.
 func (l *layout) fold(row int) float64 {
-	return model.RingDistance(l.places.Observations[row], 0, l.places.Length)
+	return model.RingDistance(l.places.Observations[row][0], 0, l.places.Extent[0])
 }
 
 // atOnePlace counts the first of some observations that share their place.
@@ -119,7 +120,7 @@ func withoutSites(places model.Places, radius float64) layout {
 
 func newLayout(places model.Places, radius float64) layout {
 	l := withoutSites(places, radius)
-	observations, _ := inOrder(places.Observations)
+	lines := inLines(places.Observations)
 	var states []int
 	states, l.free.states = inOrder(places.States)
 
@@ -128,28 +129,61 @@ func newLayout(places model.Places, radius float64) layout {
 		for count < len(states) && places.States[states[count]] == place {
 			count++
 		}
-		l.sites = append(l.sites, site{states[:count], l.neighbours(place, observations)})
+		l.sites = append(l.sites, site{states[:count], l.neighbours(place, lines)})
 		states = states[count:]
 	}
 	return l
 }
 
-// neighbours are those among some observations, in the order of their places, that reach a place, nearest first.
-func (l *layout) neighbours(place float64, observations []int) (near []neighbour) {
-	at, length := l.places.Observations, l.places.Length
-	reach := min(2*l.radius, length/2)
-	first, _ := slices.BinarySearchFunc(observations, math.Mod(place-reach+length, length),
-		func(row int, from float64) int { return cmp.Compare(at[row], from) })
+// inLines groups the observations that lie somewhere by their i. The groups, and the rows in each, are in order.
+func inLines(places []model.Place) (lines [][]int) {
+	rows, _ := inOrder(places)
+	for len(rows) > 0 {
+		count := 1
+		for count < len(rows) && places[rows[count]][0] == places[rows[0]][0] {
+			count++
+		}
+		lines, rows = append(lines, rows[:count]), rows[count:]
+	}
+	return lines
+}
 
-	for i := range observations {
-		row := observations[(first+i)%len(observations)]
-		if model.RingDistance(place, at[row], length) > reach+1e-9 {
+// neighbours are the observations that reach a place, nearest first.
+func (l *layout) neighbours(place model.Place, lines [][]int) (near []neighbour) {
+	at := l.places.Observations
+	l.inReach(place, 0, len(lines), func(n int) int { return lines[n][0] }, func(n int) {
+		line := lines[n]
+		l.inReach(place, 1, len(line), func(n int) int { return line[n] }, func(n int) {
+			if taper := l.taper(place, at[line[n]]); taper > 0 {
+				near = append(near, neighbour{line[n], taper})
+			}
+		})
+	})
+	slices.SortStableFunc(near, func(a, b neighbour) int { return cmp.Compare(b.taper, a.taper) })
+	return slices.Clone(near)
+}
+
+// inReach visits those of some observations, which are in order along an axis, that are near enough along it.
+func (l *layout) inReach(place model.Place, axis, count int, row func(n int) int, visit func(n int)) {
+	length := l.places.Extent[axis]
+	along := func(n int) float64 { return l.places.Observations[row(n)][axis] }
+	reach := min(2*l.radius, length/2)
+	from := math.Mod(place[axis]-reach+length, length)
+	first := sort.Search(count, func(n int) bool { return along(n) >= from })
+	for i := range count {
+		n := (first + i) % count
+		if model.RingDistance(place[axis], along(n), length) > reach+1e-9 {
 			break
 		}
-		if taper := l.taper(place, at[row]); taper > 0 {
-			near = append(near, neighbour{row, taper})
-		}
+		visit(n)
 	}
-	slices.SortStableFunc(near, func(a, b neighbour) int { return cmp.Compare(b.taper, a.taper) })
-	return near
+}
+
+// neighbourCount is about how many observations reach a site.
+func neighbourCount(m *model.Evaluator, radius float64) float64 {
+	n, rows := float64(m.Size), float64(m.Observation.Rows)
+	if m.HasFields() {
+		return min(math.Pi*math.Pow(2*radius, 2)*rows/n+1, rows)
+	}
+	return min(4*radius*max(rows/n, 1), rows)
 }

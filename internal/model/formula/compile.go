@@ -30,6 +30,9 @@ type Program struct {
 	kernels   []func() *kernels     // of each pass, found on first use
 	calls     map[int32]call[int32] // by the slot of the result
 	arity     int                   // the most of any call
+
+	preludes                   []prelude
+	scratchSource, scratchRows int
 }
 
 // An instruction reads and writes slots.
@@ -65,10 +68,31 @@ type pass struct {
 
 // Compile makes a program for outputs. A graph that has params must be sealed first.
 func (g *Graph) Compile(outputs []Output) *Program {
-	outputs = slices.Clone(outputs)
-	for i, root := range g.lower(roots(outputs)) {
-		outputs[i].Node = root
+	p := g.newPlanner(outputs)
+	uses, small, hasScratch := p.uses(), p.isSmall(), p.source >= 0
+	if hasScratch && !small {
+		p.takeProducts()
 	}
+	p.setRoots(g.lower(roots(p.outputs))) // after which no change of plan changes a bit
+	if small {
+		p.writeOutRings()
+	}
+	if hasScratch && !small {
+		p.takeShared()
+	}
+	const mostPreludes = 64
+	for more := hasScratch && small && len(g.calls) > 0; more && len(p.preludes) < mostPreludes; {
+		more = p.takeLookups()
+	}
+
+	program := g.compileAsIs(p.outputs)
+	program.Uses = uses
+	program.preludes, program.scratchSource, program.scratchRows = p.preludes, p.source, p.rows
+	return program
+}
+
+// compileAsIs makes a program for outputs that have been lowered.
+func (g *Graph) compileAsIs(outputs []Output) *Program {
 	return g.compileLowered(outputs)
 }
 

@@ -13,6 +13,10 @@ type Function struct {
 	Arity    int
 	Version  string // changes with the code
 	Evaluate func(args []float64) float64
+
+	// A table has these too.
+	overRows func(dst, x, y []float64)
+	slopes   []*Function // along each argument; nil for 0
 }
 
 var registered = map[string]*Function{}
@@ -46,15 +50,22 @@ type call[T Node | int32] struct {
 	args []T
 }
 
-// HasCalls reports whether any term calls a function.
-func (g *Graph) HasCalls() bool { return len(g.calls) > 0 }
+// HasCalls reports whether any term calls a function that is no table.
+func (g *Graph) HasCalls() bool {
+	return slices.ContainsFunc(g.calls, func(c call[Node]) bool { return c.slopes == nil })
+}
 
 // callOp marks the instruction of a call.
 const callOp vec.Op = math.MaxUint8
 
+type callKey struct {
+	*Function
+	args string
+}
+
 // apply is f of some terms.
 func (g *Graph) apply(f *Function, args []Node) Node {
-	n := node{kind: callNode}
+	n := node{kind: callNode, continuous: f.slopes != nil}
 	for _, arg := range args {
 		n.uses |= g.Uses(arg)
 	}
@@ -62,9 +73,11 @@ func (g *Graph) apply(f *Function, args []Node) Node {
 		return g.Table(g.callNow(f, args))
 	}
 
-	index := slices.IndexFunc(g.calls, func(c call[Node]) bool { return c.Function == f && slices.Equal(c.args, args) })
-	if index < 0 {
+	key := callKey{f, fmt.Sprint(args)}
+	index, known := g.callIndex[key]
+	if !known {
 		index = len(g.calls)
+		g.callIndex[key] = index
 		g.calls = append(g.calls, call[Node]{f, slices.Clone(args)})
 	}
 	n.bits = uint64(index)
@@ -89,6 +102,10 @@ func (g *Graph) callNow(f *Function, args []Node) []float64 {
 
 // over evaluates f in each lane. An operand of length 1 stands for that value repeated.
 func (f *Function) over(dst, point []float64, operand func(i int) []float64) {
+	if f.overRows != nil {
+		f.overRows(dst, operand(0), operand(f.Arity-1))
+		return
+	}
 	for lane := range dst {
 		for i := range point {
 			values := operand(i)
@@ -98,12 +115,16 @@ func (f *Function) over(dst, point []float64, operand func(i int) []float64) {
 	}
 }
 
-// chainCall is the derivative of a call, given those of its arguments. Its own slopes are central
-// differences, whose step of ∛ε leaves about ten digits.
+// chainCall is the derivative of a call, given those of its arguments. Unless it is a table, its own slopes are
+// central differences, whose step of ∛ε leaves about ten digits.
 func (g *Graph) chainCall(c call[Node], inner []Node) Node {
 	sum := Zero
 	for i, arg := range c.args {
-		if inner[i] == Zero {
+		if inner[i] == Zero || c.slopes != nil && c.slopes[i] == nil {
+			continue
+		}
+		if c.slopes != nil {
+			sum = g.Add(sum, g.guarded(inner[i], g.apply(c.slopes[i], c.args)))
 			continue
 		}
 		step := g.Mul(g.Constant(6e-6), g.Op(vec.Max, g.Op(vec.Abs, arg), g.Constant(1e-2)))

@@ -58,12 +58,13 @@ const (
 )
 
 type node struct {
-	kind   nodeKind
-	op     vec.Op
-	source uint8
-	uses   Uses
-	args   [3]Node
-	bits   uint64 // a constant's value, or the index of a param, scalar, row, table or call
+	kind       nodeKind
+	op         vec.Op
+	source     uint8
+	continuous bool // a call of a table
+	uses       Uses
+	args       [3]Node
+	bits       uint64 // a constant's value, or the index of a param, scalar, row, table or call
 }
 
 func (n *node) isLeaf() bool { return n.kind < opNode }
@@ -78,13 +79,14 @@ type Graph struct {
 	tables    [][]float64
 	byHash    map[uint64][]int // the tables that have each hash
 	calls     []call[Node]
+	callIndex map[callKey]int
 	gradients map[Node][]Partial
 	specialisation
 }
 
 // NewGraph is an empty graph.
 func NewGraph() *Graph {
-	g := &Graph{known: map[node]Node{}}
+	g := &Graph{known: map[node]Node{}, callIndex: map[callKey]int{}}
 	g.Constant(0)
 	g.Constant(1)
 	return g
@@ -98,6 +100,7 @@ func (g *Graph) Clone() *Graph {
 		tables:         slices.Clone(g.tables),
 		byHash:         maps.Clone(g.byHash),
 		calls:          slices.Clone(g.calls),
+		callIndex:      maps.Clone(g.callIndex),
 		specialisation: g.specialisation,
 	}
 	clone.fractional = maps.Clone(g.fractional)

@@ -119,7 +119,7 @@ func (g *Graph) Contains(n, part Node) bool {
 
 // steps reports whether the term is a step function of its operands, or could be one.
 func (n *node) steps() bool {
-	return n.kind == callNode ||
+	return n.kind == callNode && !n.continuous ||
 		n.is(vec.Floor) || n.is(vec.Mod) || n.is(vec.Less) || n.is(vec.LessEq) || n.is(vec.Equal)
 }
 

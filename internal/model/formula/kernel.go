@@ -2,6 +2,7 @@ package formula
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
@@ -36,7 +37,7 @@ func (p *Program) Interpreted() bool {
 			return true
 		}
 	}
-	return false
+	return slices.ContainsFunc(p.preludes, func(before prelude) bool { return before.terms.Interpreted() })
 }
 
 func (p *pass) hasKernels() bool {

@@ -24,6 +24,7 @@ type Machine struct {
 	values     []float64 // each slot, where it has a single value
 	point      []float64 // a call's arguments
 	passes     []arrayPass
+	preludeScratch
 }
 
 // noParams serves the programs that read none.
@@ -46,6 +47,9 @@ func (p *Program) NewMachine(params *Params) *Machine {
 		m.passes[i] = newArrayPass(&p.passes[i])
 		m.passes[i].kernels = p.kernels[i]()
 	}
+	for i := range p.preludes {
+		m.bound = append(m.bound, p.preludes[i].bind(params))
+	}
 	return m
 }
 
@@ -62,6 +66,9 @@ func (m *Machine) Run(dst *linalg.Matrix, scalars []float64, inputs *Inputs) {
 		panic(fmt.Sprintf("formula: %d lanes are evaluated with params for %d", dst.Cols, m.lanes))
 	}
 
+	if m.bound != nil {
+		inputs = m.runPreludes(dst.Cols, scalars, inputs)
+	}
 	for _, scalar := range m.scalars {
 		m.values[scalar.slot] = scalars[scalar.index]
 	}

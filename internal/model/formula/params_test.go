@@ -74,7 +74,7 @@ func TestTermsOfParamsAreComputedOnlyWhenThoseChange(t *testing.T) {
 		return 2 * args[0]
 	}}
 	g := NewGraph()
-	place := g.Table([]float64{0, 1, 2, 3, 4})
+	place := g.Table([]float64{2, 3, 4, 5, 6})
 	doubled := func(n Node) Node { return g.apply(double, []Node{n}) }
 	shared, own := g.FreeParam(1), g.LaneParam(0)
 	sum := g.Row(0, 0)
@@ -98,7 +98,7 @@ func TestTermsOfParamsAreComputedOnlyWhenThoseChange(t *testing.T) {
 		}
 		for i := range places {
 			for j, value := range values.Data {
-				if want := 2 * (10*float64(set) + value) * float64(1+i); out.At(i, j) != want {
+				if want := 2 * (10*float64(set) + value) * float64(3+i); out.At(i, j) != want {
 					t.Errorf("place %d, lane %d is %v, want %v", i, j, out.At(i, j), want)
 				}
 			}

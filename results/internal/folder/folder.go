@@ -138,10 +138,22 @@ func (f *Folder) record() error {
 	}
 	// An older build must not take the new blocks for damaged ones, so the format version is raised at once.
 	upToDate := previous != nil && sameText && previous.hasDigests()
-	if upToDate && (f.finished || f.claim.Shard != "") {
+	copies := f.copiesToMake()
+	if upToDate && copies == nil && (f.finished || f.claim.Shard != "") {
 		return nil
 	}
-	return f.install(scenario)
+	return f.install(append(copies, scenario)...)
+}
+
+// copiesToMake are the files of the scenario's tables that the folder lacks.
+func (f *Folder) copiesToMake() (copies []newFile) {
+	for _, file := range f.claim.Study.Files {
+		next := f.newFile(file.Name, file.Content)
+		if stored, _ := readDigest(f.claim.Dir, file.Name); stored != next.digest {
+			copies = append(copies, next)
+		}
+	}
+	return copies
 }
 
 // writeManifest describes the tables that the folder has, if it is finished, and otherwise the run under way.

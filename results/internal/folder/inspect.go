@@ -2,6 +2,7 @@ package folder
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -39,7 +40,7 @@ func (f *Folder) inspect() (err error) {
 	case err == nil && f.previous.Hash != s.Hash && !f.claim.Force:
 		return f.occupied("another study", differences(f.previous.Identity, s.Identity))
 	case err == nil:
-		return f.inspectTables()
+		return cmp.Or(f.inspectTables(), f.inspectCopies())
 	case errors.Is(err, errDamaged), hasHeldARun(dir) && (errors.Is(err, errNotOurs) || errors.Is(err, fs.ErrNotExist)):
 		return f.inspectWithoutManifest()
 	case errors.Is(err, errNotOurs):
@@ -58,6 +59,9 @@ func (f *Folder) inspectNew() error {
 	if err := checkPage(dir, moveIt); err != nil {
 		return err
 	}
+	if err := f.inspectCopies(); err != nil {
+		return err
+	}
 	for _, name := range append(tableFiles(reduce.Tables(f.claim.Plan)), scenarioFile) {
 		path := filepath.Join(dir, name)
 		if !exists(path) {
@@ -67,6 +71,18 @@ func (f *Folder) inspectNew() error {
 			return f.inspect()
 		}
 		return wouldOverwrite(path, moveIt)
+	}
+	return nil
+}
+
+// inspectCopies refuses a file of the user's that has the name of a look-up table's, and another content.
+func (f *Folder) inspectCopies() error {
+	for _, file := range f.claim.Study.Files {
+		stored, err := readDigest(f.claim.Dir, file.Name)
+		listed := f.previous != nil && f.previous.lists(file.Name)
+		if err == nil && !listed && stored != digestOf(file.Name, file.Content) {
+			return wouldOverwrite(filepath.Join(f.claim.Dir, file.Name), moveIt)
+		}
 	}
 	return nil
 }
