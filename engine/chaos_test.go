@@ -71,18 +71,8 @@ func TestLorenz96(t *testing.T) {
 // The climate's own deviation is 3.6.
 func TestLorenz96Reduced(t *testing.T) {
 	summary := builtIn(t, "lorenz96-reduced", "replicates=8")["summary"]
-	full, reduced := one(
-		t,
-		summary,
-		"variant",
-		"ukf",
-	).Float("rmse"),
-		one(
-			t,
-			summary,
-			"variant",
-			"reduced",
-		).Float("rmse")
+	full := one(t, summary, "variant", "ukf").Float("rmse")
+	reduced := one(t, summary, "variant", "reduced").Float("rmse")
 	if !(full < reduced && reduced < 3.6*2/3) {
 		t.Errorf("the errors are %v and %v", full, reduced)
 	}

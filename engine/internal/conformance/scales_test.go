@@ -8,9 +8,10 @@ import (
 )
 
 // updatesLinearly holds of the Gaussian and ensemble variants that take in data.
+// updatesLinearly leaves out the registered textbook filter, which inverts covariances and wraps no density.
 func updatesLinearly(v variant) bool {
-	_, answer := v.declared()
-	linear := inFamily(filter.Gaussian)(v) || inFamily(filter.Ensemble)(v)
+	family, answer := v.method.Family, v.method.Answer
+	linear := family == filter.Gaussian || family == filter.Ensemble
 	return linear && v.name != "dual" && (answer == filter.Kalman || answer == filter.KalmanMean)
 }
 
