@@ -3,36 +3,63 @@ package replicate
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/filterbench/filterbench/internal/filter/marginal"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/record"
 )
 
-// standardise is (truth − mean)/sd. It is 0 for a state that is known exactly, but for rounding.
-func (t *terms) standardise(miss, mean, sd term) term {
-	const tiny = 1e-300 // below any sd but 0
-	rounding := t.scale(marginal.Rounding, t.abs(mean))
-	uncertain := t.Op(vec.Less, rounding, t.Add(sd, t.abs(miss)))
-	return t.Div(t.Mul(uncertain, miss), t.Sub(t.Constant(-tiny), sd))
+// A truth that lies u standard deviations above a normal's mean has the place placeScale·u·|u|/(1 + u²). That rises
+// with its rank, is bounded, and takes no root. No two bins of the calibration histogram end within one whole place.
+const placeScale, noPlace = 127, -128
+
+// locate gives the truth's place, and 1 if it is within z standard deviations. A state that is known exactly, but for
+// rounding, has the place 0.
+func (t *terms) locate(miss, mean, variance, z term) (place, inside term) {
+	rounding := t.scale(marginal.Rounding, mean)
+	size := t.Add(t.Mul(miss, miss), variance)
+	known := t.Op(vec.LessEq, size, t.Mul(rounding, rounding))
+	signed := t.Mul(t.Op(vec.MulSub, known, miss, miss), t.abs(miss))
+	place = t.Div(signed, t.addProduct(known, t.Constant(-1.0/placeScale), size))
+	return place, t.Op(vec.LessEq, t.abs(signed), t.Mul(t.Mul(z, z), variance))
 }
 
-// Up to outermostBins, which lies in the last bin, Φ(u) = ½ + u·centralCDF(u²) to within 4·10⁻¹⁰ (a Chebyshev fit).
-const outermostBins = 1.7
-
-var centralCDF = []float64{
-	-2.2104698729994816e-08, 5.85973289812901e-07, -9.259874910780242e-06, 0.000115192343726111,
-	-0.0011871533889011065, 0.009973494585739748, -0.0664903715275014, 0.3989422802088563,
+// A guide leaves one comparison to make, for the places that have some whole part.
+type guide struct {
+	bin  int
+	next float64 // the place at which the bin after it begins
 }
 
-// normalRank is Bins·Φ(u), whose whole part is the bin of the calibration histogram.
-func (t *terms) normalRank(u term) term {
-	u = t.Op(vec.Min, t.Constant(outermostBins), t.Op(vec.Max, t.Constant(-outermostBins), u))
-	slope := t.polynomial(centralCDF, t.Mul(u, u))
-	return t.addProduct(t.Constant(record.Bins/2), t.scale(record.Bins, u), slope)
+var guides = func() (guides [256]guide) {
+	begins := func(bin int) float64 {
+		if bin == record.Bins {
+			return math.Inf(1)
+		}
+		u := distuv.UnitNormal.Quantile(float64(bin) / record.Bins)
+		return placeScale * u * math.Abs(u) / (1 + u*u)
+	}
+	bin := 0
+	for whole := -placeScale; whole <= placeScale; whole++ {
+		lowest := float64(whole - oneIf(whole <= 0))
+		if begins(bin+1) <= lowest {
+			bin++
+		}
+		guides[uint8(whole)] = guide{bin, begins(bin + 1)}
+	}
+	guides[noPlace&255] = guide{noBin, math.Inf(1)}
+	return guides
+}()
+
+// binOf is that of a place.
+func binOf(place float64) int {
+	g := &guides[uint8(int(place))]
+	return g.bin + oneIf(place >= g.next)
 }
 
-// For u ≥ 0 and a standard normal Z, E max(Z − u, 0) = e^(−u²/2)·excess(4/(4 + u)) to within 2·10⁻¹³ (likewise).
+// For u ≥ 0 and a standard normal Z,
+// E max(Z − u, 0) = e^(−u²/2)·excess(4/(4 + u)) to within 2·10⁻¹³ (a Chebyshev fit).
 var excess = []float64{
 	-0.0017494443793827398, 0.054816751154081786, -0.42054290564302194, 1.5732441343741272, -3.443809181472902,
 	4.7861220401154645, -4.5806576088356215, 3.3237652813322396, -1.626716271355074, 0.7464837197447707,
@@ -40,8 +67,9 @@ var excess = []float64{
 }
 
 // normalCRPS is E|X − truth| − E|X − X′|/2 = |miss| + sd·(2·E max(Z − |u|, 0) − 1/√π).
-func (t *terms) normalCRPS(miss, sd, u term) term {
-	four := t.Constant(4)
+func (t *terms) normalCRPS(miss, sd term) term {
+	const tiny = 1e-300 // below any sd but 0
+	four, u := t.Constant(4), t.Div(miss, t.Add(sd, t.Constant(tiny)))
 	beyond := t.Mul(t.exp(t.scale(-0.5, t.Mul(u, u))), t.polynomial(excess, t.Div(four, t.Add(four, t.abs(u)))))
 	return t.addProduct(t.abs(miss), sd, t.addProduct(t.Constant(-1/math.SqrtPi), t.Constant(2), beyond))
 }

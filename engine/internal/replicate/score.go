@@ -245,20 +245,24 @@ func (g *group) machine(located bool) *formula.Machine {
 	return *machine
 }
 
-// countRanks adds the ranks that a group's program has found to the histograms.
+// countRanks adds the places that a group's program has found to the histograms.
 func (s *scorer) countRanks(g *group) {
 	for i, state := range g.states[:g.size] {
 		if !state.pooled {
 			continue
 		}
-		ranks := g.tally.Row(stateRow(i, stateLocation))
+		places := g.tally.Row(stateRow(i, stateLocation))
 		if s.score.ObservedOnly {
-			vec.Apply(vec.Select, ranks, s.step.counts, ranks, []float64{noBin})
+			vec.Apply(vec.Select, places, s.step.counts, places, []float64{noPlace})
 		}
-		histograms := s.histograms[:len(ranks)]
-		for lane, rank := range ranks {
-			histograms[lane][int(rank)&noBin]++
-		}
+		countPlaces(s.histograms, places)
+	}
+}
+
+func countPlaces(histograms []histogram, places []float64) {
+	histograms = histograms[:len(places)]
+	for lane, place := range places {
+		histograms[lane][binOf(place)&noBin]++
 	}
 }
 

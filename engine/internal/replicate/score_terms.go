@@ -1,6 +1,8 @@
 package replicate
 
 import (
+	"math"
+
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
@@ -60,12 +62,12 @@ const (
 
 // The rows of each state follow.
 const (
-	stateCount = iota
+	stateCount = iota // only if its truth is shared; the others have one at every step
 	stateSquares
 	stateErrors
 	stateCovered
 	stateVariances
-	stateLocation // at this step: the normal rank or, if located, 1 where the interval holds the truth
+	stateLocation // at this step: the truth's place or, if located, 1 where the interval holds the truth
 	stateRows
 )
 
@@ -74,7 +76,7 @@ func stateRow(state, row int) int { return firstStateRow + stateRows*state + row
 // A comparison is one state's posterior beside its truth, in the user's units.
 type comparison struct {
 	miss, variance, inside term
-	rank, width, crps      term // unless located
+	place, width, crps     term // unless located
 }
 
 // write scores one step.
@@ -91,9 +93,12 @@ func (s scoring) write(t *terms) {
 	for i, state := range s.states[:s.size] {
 		c, present := s.compare(t, i)
 		square := t.Mul(c.miss, c.miss)
-		weight := t.Mul(counts, present)
-		for row, x := range [...]term{formula.One, square, c.miss, c.inside, c.variance} {
-			t.accumulate(stateRow(i, row), weight, x)
+		t.accumulate(stateRow(i, stateSquares), counts, square)
+		t.accumulate(stateRow(i, stateErrors), counts, c.miss)
+		t.accumulate(stateRow(i, stateCovered), counts, c.inside)
+		t.accumulate(stateRow(i, stateVariances), counts, c.variance)
+		if state.shared {
+			t.accumulate(stateRow(i, stateCount), counts, present)
 		}
 		if !state.pooled {
 			continue
@@ -103,7 +108,7 @@ func (s scoring) write(t *terms) {
 			pool[row] = t.Add(pool[row], x)
 		}
 		if !s.located {
-			t.set(stateRow(i, stateLocation), c.rank)
+			t.set(stateRow(i, stateLocation), c.place)
 		}
 		if !s.located && s.sharpness {
 			widths, crps = t.Add(widths, c.width), t.Add(crps, c.crps)
@@ -153,7 +158,7 @@ func (s scoring) compare(t *terms, i int) (c comparison, present term) {
 	for _, x := range []*term{&c.miss, &c.variance, &c.inside, &c.width, &c.crps} {
 		*x = t.choose(present, *x, formula.Zero)
 	}
-	c.rank = t.choose(present, c.rank, t.Constant(noBin))
+	c.place = t.choose(present, c.place, t.Constant(noPlace))
 	return c, present
 }
 
@@ -168,14 +173,13 @@ func (s scoring) compareWith(t *terms, i int, truth term) (c comparison) {
 
 	asHeld := c.miss // in the posterior's own units
 	if state.isLog {
-		asHeld = t.Sub(mean, t.Op(vec.Log, t.Op(vec.Max, formula.Zero, truth)))
+		asHeld = t.Sub(mean, t.Op(vec.Log, t.Op(vec.Max, t.Constant(math.SmallestNonzeroFloat64), truth)))
 		c.miss, c.variance = t.logNormalMoments(mean, variance)
 		c.miss = t.Sub(c.miss, truth)
 	}
 	z, sd := t.Scalar(quantileScalar), t.sqrt(variance)
-	u := t.standardise(asHeld, mean, sd)
-	c.inside, c.rank = t.Op(vec.LessEq, t.abs(u), z), t.normalRank(u)
-	c.width, c.crps = t.Mul(t.Add(z, z), sd), t.normalCRPS(c.miss, sd, u)
+	c.place, c.inside = t.locate(asHeld, mean, variance, z)
+	c.width, c.crps = t.Mul(t.Add(z, z), sd), t.normalCRPS(c.miss, sd)
 	return c
 }
 

@@ -53,10 +53,15 @@ func (s *scorer) keepFinalMoments(e *filter.Estimates) {
 type stateTotals struct{ count, squares, errors, covered, variances, finalMean, finalVar float64 }
 
 func (s *scorer) stateTotals(row, lane int) stateTotals {
-	tally := &s.groups[row/groupSize].tally
+	g := s.groups[row/groupSize]
+	tally := &g.tally
 	sums, stride := tally.Data[stateRow(row%groupSize, 0)*tally.Stride+lane:], tally.Stride
+	count := s.closing().At(sumSteps, lane)
+	if g.states[row%groupSize].shared {
+		count = sums[stateCount*stride]
+	}
 	return stateTotals{
-		count: sums[stateCount*stride], squares: sums[stateSquares*stride], errors: sums[stateErrors*stride],
+		count: count, squares: sums[stateSquares*stride], errors: sums[stateErrors*stride],
 		covered: sums[stateCovered*stride], variances: sums[stateVariances*stride],
 		finalMean: s.finals.At(lane, 2*row), finalVar: s.finals.At(lane, 2*row+1),
 	}
