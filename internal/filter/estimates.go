@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
 // Estimates are a filter's beliefs about the state at one step, in all its lanes. A filter gives Posteriors, or else
@@ -11,6 +12,17 @@ import (
 type Estimates struct {
 	Posteriors []*Posterior // nil in a lane that has failed
 	Normals
+	Clouds *Clouds // if set, the Normals are only the moments of these
+}
+
+// Clouds are the weighted points of several lanes, with each lane's in one part of the rows.
+type Clouds struct {
+	vec.Parts
+	Points      *Matrix
+	Weights     []float64
+	Totals, ESS []float64 // of each lane's weights
+
+	view Matrix
 }
 
 // Normals are a normal distribution in each lane, without events. Each matrix has a column for each lane, and may be a
@@ -26,7 +38,7 @@ type Normals struct {
 func Lone(p *Posterior) Estimates { return Estimates{Posteriors: []*Posterior{p}} }
 
 // Lane is the posterior in one lane, or nil if that has failed. Normals are copied into scratch, with their
-// root if it has room for one.
+// points, or else their root if it has room for one.
 func (e *Estimates) Lane(lane int, scratch *Posterior) *Posterior {
 	if e.Posteriors != nil {
 		return e.Posteriors[lane]
@@ -41,7 +53,12 @@ func (e *Estimates) Lane(lane int, scratch *Posterior) *Posterior {
 	if e.LogLik != nil {
 		scratch.LogLik = e.LogLik[lane]
 	}
-	if scratch.Root != nil {
+	scratch.Points, scratch.Weights = nil, nil
+	if c := e.Clouds; c != nil {
+		c.view = c.Points.Columns(lane*c.Stride, lane*c.Stride+c.Length)
+		scratch.Points, scratch.Weights, scratch.Total = &c.view, c.Of(c.Weights, lane), c.Totals[lane]
+		scratch.ESS = c.ESS[lane]
+	} else if scratch.Root != nil {
 		copyColumn(scratch.Root.Resize(n, n).Data, &e.Root, lane)
 	}
 	return scratch

@@ -85,3 +85,13 @@ func (s *Steps) AnyObserved(lane int) bool {
 	}
 	return false
 }
+
+// AnyLaneObserved reports whether any lane has a value at this step.
+func (s *Steps) AnyLaneObserved() bool {
+	for lane := range s.Y.Cols {
+		if s.AnyObserved(lane) {
+			return true
+		}
+	}
+	return false
+}

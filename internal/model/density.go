@@ -26,7 +26,8 @@ func (s *Stage) AddLogDensity(logW []float64, mean, target *linalg.Matrix, rows 
 	case s.Named:
 		return s.addNamedLogDensity(logW, mean, target, rows)
 	case s.Noise.sharedNormal() && target.Cols == 1:
-		return s.Noise.addNormalLogDensity(logW, s.Space, outcome{components: rows, mean: mean, target: target})
+		o := outcome{components: rows, mean: mean, target: target}
+		return s.Noise.addNormalLogDensity(logW, vec.Whole(len(logW)), s.Space, o)
 	}
 	residuals := s.scratch.Resize(len(rows), len(logW))
 	for i, row := range rows {

@@ -51,8 +51,8 @@ func (n *Noise) subtractOffset(values []float64, j, c int) {
 	}
 }
 
-// addNormalLogDensity is the common case of sharedNormal noise and a single target.
-func (n *Noise) addNormalLogDensity(dst []float64, space *Space, o outcome) (constant float64) {
+// addNormalLogDensity is the common case of sharedNormal noise and a single target for each part of the lanes.
+func (n *Noise) addNormalLogDensity(dst []float64, parts vec.Parts, space *Space, o outcome) (constant float64) {
 	sds := n.values.Data[n.parts[0].sd:][:n.Size]
 	if n.logVersion != n.version {
 		n.logVersion = n.version
@@ -60,11 +60,11 @@ func (n *Noise) addNormalLogDensity(dst []float64, space *Space, o outcome) (con
 		vec.Unary(vec.Log, n.logSDs, sds)
 	}
 	for _, c := range o.components {
-		centre, factor := o.target.At(c, 0), -0.5/(sds[c]*sds[c])
+		centres, factor := o.target.Row(c), -0.5/(sds[c]*sds[c])
 		if space.IsAngle(c) {
-			vec.AddAngleSquares(dst, o.mean.Row(c), centre, factor)
+			parts.AddAngleSquares(dst, o.mean.Row(c), centres, factor)
 		} else {
-			vec.AddSquares(dst, o.mean.Row(c), centre, factor)
+			parts.AddSquares(dst, o.mean.Row(c), centres, factor)
 		}
 		constant -= n.logSDs[c] + dist.LogRootTwoPi
 	}
@@ -117,12 +117,12 @@ func subtractLog(dst, sd, scratch []float64) (constant float64) {
 	return 0
 }
 
-// noDensity says why the distribution has no density, as far as is known before the run, or is "".
 func (n *Noise) isSingular(part int) bool {
 	p, factored := &n.parts[part], n.prepared && n.values.Cols == 1
 	return p.singular || p.correlated() && factored && len(n.factors[part].root.Pivots) < n.Size
 }
 
+// noDensity says why the distribution has no density, as far as is known before the run, or is "".
 func (n *Noise) noDensity() string {
 	if !n.traits.HasDensity {
 		return n.degenerate

@@ -48,7 +48,7 @@ func (n *nees) add(e *filter.Estimates) {
 // asNormals is nil unless the estimates are small square roots. Those take a program, in lanes or alone.
 func (n *nees) asNormals(e *filter.Estimates) *filter.Normals {
 	switch {
-	case len(n.groups) > 1:
+	case len(n.groups) > 1 || e.Clouds != nil:
 		return nil
 	case n.groups[0].states[0].shared && !vec.Finite(n.step.states.Data[:n.step.states.Rows]): // a recording has gaps
 		return nil

@@ -26,17 +26,19 @@ type scorer struct {
 	groups  []*group
 	nees    *nees // nil unless it is asked for
 
-	lanes      []totals
+	events     []filter.Events
+	ess        essTotals
 	histograms []histogram
 	unsound    []float64     // not 0 in a lane that has failed
 	opening    linalg.Matrix // the earlierTally of the first group
 	finals     linalg.Matrix // for each lane, the mean and variance of each state at the last step
 	byStep     linalg.Matrix // for each of the pooled means that the steps table has, a row for each step
 
-	step     scoredStep
-	gathered filter.Normals // the moments of posteriors
-	scratch  filter.Posterior
-	sorted   marginal.Points
+	step        scoredStep
+	gathered    filter.Normals // the moments of posteriors
+	rankingRoom linalg.Matrix
+	scratch     filter.Posterior
+	sorted      marginal.Points
 }
 
 // truths are what a scorer compares with. A matrix has a column for each lane, and NaN where a value is missing.
@@ -93,14 +95,12 @@ func newScorer(plan *study.Study, v *study.Variant, m *model.Evaluator, w *study
 
 func (s *scorer) begin(lanes []filter.Lane) {
 	count := len(lanes)
-	for len(s.lanes) < count {
-		s.lanes = append(s.lanes, totals{steps: s.layout.Steps})
-	}
 	for lane := range lanes {
 		lanes[lane].NeedsRoot = s.nees != nil
-		s.lanes[lane].reset()
 	}
 
+	s.events = linalg.Sized(s.events, count)
+	clear(s.events)
 	s.histograms, s.unsound = linalg.Sized(s.histograms, count), linalg.Sized(s.unsound, count)
 	clear(s.histograms)
 	clear(s.unsound)
@@ -110,6 +110,8 @@ func (s *scorer) begin(lanes []filter.Lane) {
 	s.opening.Resize(stepCounts+1, count)
 	s.gathered.Mean.Resize(len(s.columns), count)
 	s.gathered.Var.Resize(len(s.columns), count)
+	s.rankingRoom.Resize(6, count)
+	s.ess.begin(count, s.layout.Steps)
 	s.finals.Resize(count, 2*len(s.columns))
 	s.gathered.LogLik = linalg.Sized(s.gathered.LogLik, count)
 	s.byStep.Resize(stepPooled*s.layout.Steps, apartInCache(count)).Cols = count
@@ -135,24 +137,30 @@ func (s *scorer) filtered(steps *filter.Steps, e *filter.Estimates) {
 		s.markUnsound(e)
 		copy(s.gathered.LogLik, e.LogLik)
 	}
+	counts := steps.K > s.world.BurnIn
+	if e.Clouds != nil {
+		s.ess.add(e.Clouds.ESS, steps, counts)
+	}
+	if e.Posteriors == nil {
+		return
+	}
+
+	ess := s.rankingRoom.Row(0)
 	for lane, p := range e.Posteriors {
 		if p == nil {
-			s.unsound[lane] = 1
+			s.unsound[lane], ess[lane] = 1, math.NaN()
 			continue
 		}
-		t := &s.lanes[lane]
-		s.gathered.LogLik[lane], t.events = p.LogLik, p.Events
-		if !math.IsNaN(p.ESS) && steps.AnyObserved(lane) {
-			t.addESS(p.ESS, steps.K, steps.K > s.world.BurnIn)
-		}
+		s.gathered.LogLik[lane], s.events[lane], ess[lane] = p.LogLik, p.Events, p.ESS
 	}
+	s.ess.add(ess, steps, counts)
 }
 
 func (s *scorer) markUnsound(e *filter.Estimates) {
 	vec.Apply(vec.Select, s.unsound, e.Unsound, e.Unsound, s.unsound)
 }
 
-func (s *scorer) smoothed(events filter.Events) { s.lanes[0].events = events }
+func (s *scorer) smoothed(events filter.Events) { s.events[0] = events }
 
 // A scoredStep is the truth at the step that is being scored.
 type scoredStep struct {
@@ -179,11 +187,14 @@ func (s *scorer) final(k int, e *filter.Estimates) {
 	s.step.states, s.step.params = s.truth.truthAt(k)
 	s.findCounts(k)
 
-	moments, located := &e.Normals, false
+	moments, located := &e.Normals, e.Clouds != nil
 	if e.Posteriors != nil {
 		moments, located = &s.gathered, s.gather(e.Posteriors)
 	} else {
 		s.markUnsound(e)
+	}
+	for row := 0; located && row < len(s.columns); row++ {
+		s.addWeighted(e, row)
 	}
 	earlier := &s.opening
 	for _, g := range s.groups {

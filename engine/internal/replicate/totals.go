@@ -4,40 +4,9 @@ import (
 	"math"
 
 	"github.com/filterbench/filterbench/internal/filter"
-	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
 )
-
-// totals are what the scorer keeps of one lane, beside its column of the tallies.
-type totals struct {
-	ess, essMin, essCount float64
-	events                filter.Events
-
-	steps     int       // in the steps table
-	essByStep []float64 // the ESS at each, and then 1 at each that has one; empty until any has
-}
-
-func (t *totals) reset() {
-	*t = totals{essMin: math.Inf(1), steps: t.steps, essByStep: t.essByStep[:0]}
-}
-
-// addESS takes that of step k.
-func (t *totals) addESS(ess float64, k int, counts bool) {
-	if counts {
-		t.ess += ess
-		t.essMin = min(t.essMin, ess)
-		t.essCount++
-	}
-	if t.steps == 0 {
-		return
-	}
-	if len(t.essByStep) == 0 {
-		t.essByStep = linalg.Sized(t.essByStep, 2*t.steps)
-		clear(t.essByStep)
-	}
-	t.essByStep[k-1], t.essByStep[t.steps+k-1] = ess, 1
-}
 
 // keepFinalMoments takes those of the last step, in the user's units.
 func (s *scorer) keepFinalMoments(e *filter.Estimates) {
@@ -113,9 +82,8 @@ func (s *scorer) finishSteps(lane int, sums []float64) {
 		rows := s.byStep.RowRange(row*steps, (row+1)*steps)
 		rows.CopyColumn(s.layout.ByStep(sums, column), lane)
 	}
-	if ess := s.lanes[lane].essByStep; len(ess) > 0 {
-		copy(s.layout.ByStep(sums, record.StepESS), ess)
-		copy(s.layout.ByStep(sums, record.StepESSCount), ess[steps:])
+	if steps > 0 {
+		s.ess.copyByStep(s.layout.ByStep(sums, record.StepESS), s.layout.ByStep(sums, record.StepESSCount), lane)
 	}
 }
 
@@ -132,7 +100,6 @@ func (t stateTotals) scores() [record.StateScores]float64 {
 
 // metrics are a lane's scores, over the pooled states.
 func (s *scorer) metrics(lane int) [study.MetricCount]float64 {
-	t := &s.lanes[lane]
 	var pooled stateTotals
 	for _, row := range s.world.Scored {
 		own := s.stateTotals(row, lane)
@@ -151,15 +118,12 @@ func (s *scorer) metrics(lane int) [study.MetricCount]float64 {
 	}
 	closing := s.closing()
 	steps := closing.At(sumSteps, lane)
-	essMin := t.essMin
-	if t.essCount == 0 {
-		essMin = math.NaN()
-	}
+	ess, essMin := s.ess.meanAndLeast(lane)
 	return [study.MetricCount]float64{
 		study.RMSE:         scores[record.StateRMSE],
 		study.RMSETimeMean: closing.At(sumRootErrors, lane) / steps,
 		study.Coverage:     scores[record.StateCoverage],
-		study.ESS:          t.ess / t.essCount,
+		study.ESS:          ess,
 		study.ESSMin:       essMin,
 		study.Bias:         scores[record.StateBias],
 		study.Spread:       scores[record.StateSpread],

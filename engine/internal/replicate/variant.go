@@ -81,7 +81,7 @@ func (p *scoredPass) over(from, to int) (*record.Failure, time.Duration) {
 }
 
 func (p *scoredPass) events(lane int) filter.Events {
-	return p.watch.withFindings(lane, p.scorer.lanes[lane].events)
+	return p.watch.withFindings(lane, p.scorer.events[lane])
 }
 
 func (p *scoredPass) holds(lane int) bool { return lane >= p.lanes.from && lane < p.lanes.to }

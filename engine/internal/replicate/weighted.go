@@ -22,69 +22,107 @@ func newInterval(level float64) interval {
 	return interval{tail, -distuv.UnitNormal.Quantile(tail)}
 }
 
-// gather puts the moments of some posteriors side by side. If they have weights, as all or none do, it also locates
-// the truth in each.
-func (s *scorer) gather(posteriors []*filter.Posterior) (located bool) {
+// gather puts the moments of some posteriors side by side, and reports whether they have weights, as all or none do.
+func (s *scorer) gather(posteriors []*filter.Posterior) (weighted bool) {
 	for lane, p := range posteriors {
 		if p == nil {
 			continue
 		}
-		located = p.Weights != nil
+		weighted = p.Weights != nil
 		for row, mean := range p.Mean {
 			variance := p.Var[row]
-			if located && s.units.IsLog(row) {
+			if weighted && s.units.IsLog(row) {
 				mean, variance = s.units.Moments(p, row)
 			}
 			s.gathered.Mean.Set(row, lane, mean)
 			s.gathered.Var.Set(row, lane, variance)
-			if located {
-				s.addWeighted(p, row, lane)
-			}
 		}
 	}
-	return located
+	return weighted
 }
 
-// addWeighted scores what the moments of a posterior with weights do not tell.
-func (s *scorer) addWeighted(p *filter.Posterior, row, lane int) {
-	truth := s.space.Nearest(row, s.trueValue(row, lane), p.Mean[row])
-	if s.step.counts[lane] == 0 && s.layout.Steps == 0 || math.IsNaN(truth) {
-		return
+// A ranking is where one state's truth lies in each lane's posterior, in the units that this holds.
+type ranking struct {
+	truths, means, variances []float64
+	below, upTo, totals      []float64 // the weight below the truth, up to it, and in all
+}
+
+// rank gives a truth of NaN to a lane that has no posterior.
+func (s *scorer) rank(e *filter.Estimates, row int) ranking {
+	room := &s.rankingRoom
+	r := ranking{room.Row(0), room.Row(1), room.Row(2), room.Row(3), room.Row(4), room.Row(5)}
+	if c := e.Clouds; c != nil {
+		r.means, r.variances, r.totals = e.Mean.Row(row), e.Var.Row(row), c.Totals
+		if row < s.step.states.Rows && !s.space.IsAngle(row) {
+			r.truths = s.step.states.Row(row)
+		} else {
+			for lane, mean := range r.means {
+				r.truths[lane] = s.truthAsHeld(row, lane, mean)
+			}
+		}
+		c.WeightBelow(r.below, r.upTo, c.Weights, c.Points.Row(row), r.truths)
+		return r
 	}
+
+	for lane, p := range e.Posteriors {
+		r.truths[lane] = math.NaN()
+		if p == nil {
+			continue
+		}
+		truth := s.truthAsHeld(row, lane, p.Mean[row])
+		r.truths[lane], r.means[lane], r.variances[lane], r.totals[lane] = truth, p.Mean[row], p.Var[row], p.Total
+		if p.CellWidth == 0 {
+			r.below[lane], r.upTo[lane] = vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
+		} else if !math.IsNaN(truth) {
+			r.below[lane] = p.Cells().CDF(truth)
+			r.upTo[lane] = r.below[lane]
+		}
+	}
+	return r
+}
+
+// truthAsHeld is an angle on the turn of a posterior's mean, and the logarithm of a positive param.
+func (s *scorer) truthAsHeld(row, lane int, mean float64) float64 {
+	truth := s.space.Nearest(row, s.trueValue(row, lane), mean)
 	if s.units.IsLog(row) {
-		truth = math.Log(max(truth, 0))
+		return math.Log(max(truth, 0))
 	}
-	g, i := s.groups[row/groupSize], row%groupSize
-	inside, bin := s.locate(p, row, truth)
-	g.tally.Set(stateRow(i, stateLocation), lane, float64(oneIf(inside)))
-	if !g.states[i].pooled || s.step.counts[lane] == 0 {
-		return
-	}
+	return truth
+}
 
-	s.histograms[lane][bin]++
-	if g.sharpness {
-		width, crps := s.sharpness(p, row, truth)
-		g.tally.Row(sumWidths)[lane] += width
-		g.tally.Row(sumCRPS)[lane] += crps
+// addWeighted scores what the moments of posteriors with weights do not tell of a state.
+func (s *scorer) addWeighted(e *filter.Estimates, row int) {
+	r := s.rank(e, row)
+	g, i := s.groups[row/groupSize], row%groupSize
+	insides, pooled := g.tally.Row(stateRow(i, stateLocation)), g.states[i].pooled
+	for lane, truth := range r.truths {
+		if math.IsNaN(truth) {
+			continue
+		}
+		inside, bin := s.locate(&r, lane)
+		insides[lane] = float64(oneIf(inside))
+		if !pooled || s.step.counts[lane] == 0 {
+			continue
+		}
+
+		s.histograms[lane][bin]++
+		if g.sharpness && s.unsound[lane] == 0 {
+			width, crps := s.sharpness(e.Lane(lane, &s.scratch), row, truth)
+			g.tally.Row(sumWidths)[lane] += width
+			g.tally.Row(sumCRPS)[lane] += crps
+		}
 	}
 }
 
-// locate says whether a posterior's interval holds the truth, and gives the bin of the truth's rank.
-func (in *interval) locate(p *filter.Posterior, row int, truth float64) (inside bool, bin int) {
-	rounding := marginal.Rounding * math.Abs(p.Mean[row])
-	if math.Abs(truth-p.Mean[row]) <= rounding && math.Sqrt(p.Var[row]) <= rounding { // known exactly
+// locate says whether a lane's interval holds the truth, and gives the bin of the truth's rank.
+func (in *interval) locate(r *ranking, lane int) (inside bool, bin int) {
+	rounding := marginal.Rounding * math.Abs(r.means[lane])
+	if math.Abs(r.truths[lane]-r.means[lane]) <= rounding && math.Sqrt(r.variances[lane]) <= rounding { // known exactly
 		return true, record.Bins / 2
 	}
-
-	var below, upTo float64
-	if p.CellWidth > 0 {
-		below = p.Cells().CDF(truth)
-		upTo = below
-	} else {
-		below, upTo = vec.WeightBelow(p.Weights, p.Points.Row(row), truth)
-	}
-	bin = int(record.Bins * (below + upTo) / (2 * p.Total))
-	return marginal.Covers(below, upTo, p.Total, in.tail), min(max(bin, 0), record.Bins-1)
+	below, upTo, total := r.below[lane], r.upTo[lane], r.totals[lane]
+	bin = int(record.Bins * (below + upTo) / (2 * total))
+	return marginal.Covers(below, upTo, total, in.tail), min(max(bin, 0), record.Bins-1)
 }
 
 // sharpness is the interval's width, and the continuous ranked probability score E|X − truth| − E|X − X′|/2

@@ -130,8 +130,10 @@ func (c *cloud) conclude(step *filter.Step, constant float64) error {
 	return nil
 }
 
-func (c *cloud) degenerate() bool {
-	return c.threshold >= 1 || c.posterior.ESS < c.threshold*float64(c.count)
+func (c *cloud) degenerate() bool { return c.degenerateAt(c.posterior.ESS) }
+
+func (c *cloud) degenerateAt(ess float64) bool {
+	return c.threshold >= 1 || ess < c.threshold*float64(c.count)
 }
 
 func (c *cloud) measureForJitter() {

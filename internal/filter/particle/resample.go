@@ -44,7 +44,9 @@ func (r *resampler) parents(w []float64, sum float64, rng *filter.Stream) []int3
 	chosen := r.chosen[:n]
 	switch r.scheme {
 	case Systematic:
-		vec.Spread(r.chosen, n, withoutTrailingZeros(w), float64(n)/sum, rng.Uniform())
+		clear(r.chosen)
+		markSystematically(r.chosen, w, sum, rng, 0)
+		vec.RunningMax(chosen)
 	case Stratified:
 		rng.Uniforms(r.u)
 		for j := range r.u {
@@ -64,6 +66,11 @@ func (r *resampler) parents(w []float64, sum float64, rng *filter.Stream) []int3
 		}
 	}
 	return chosen
+}
+
+// markSystematically writes each parent, counted from first, to the slot of its first child.
+func markSystematically(slots []int32, w []float64, sum float64, rng *filter.Stream, first int) {
+	vec.Mark(slots, len(w), withoutTrailingZeros(w), float64(len(w))/sum, rng.Uniform(), first)
 }
 
 func withoutTrailingZeros(w []float64) []float64 {

@@ -6,10 +6,11 @@ import (
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// All the particles of a fast path fit the L1 cache.
-const sharedLanes, mostClouds = 512, 8
+// The particles of a fast path stay in the caches.
+const sharedLanes, mostClouds = 2048, 32
 
 // sideBySide is the fast path of small filters that move their particles by the model.
 func sideBySide(newRecursion recursionFor) *filter.FastPath {
@@ -18,10 +19,10 @@ func sideBySide(newRecursion recursionFor) *filter.FastPath {
 			filter.NoVariance,
 		Limits: []filter.Limit{{
 			Harmless: true,
-			Summary:  fmt.Sprintf("From 2 to %d particles; more fill the lanes alone", sharedLanes/2),
+			Summary:  fmt.Sprintf("From 2 to %d particles; more fill the lanes alone", cachedLanes),
 			Refuse: func(_ *model.Evaluator, o filter.Options) string {
-				if n := o.Count(particlesOption); n < 2 || n > sharedLanes/2 {
-					return fmt.Sprintf("particles is not from 2 to %d", sharedLanes/2)
+				if n := o.Count(particlesOption); n < 2 || n > cachedLanes {
+					return fmt.Sprintf("particles is not from 2 to %d", cachedLanes)
 				}
 				return ""
 			},
@@ -30,160 +31,185 @@ func sideBySide(newRecursion recursionFor) *filter.FastPath {
 	}
 }
 
-// clouds holds the particles of several trajectories side by side, so that each formula runs once for them all.
-// Taking every other part of a step for each in turn lets the processor overlap their chains of short kernels.
+// clouds holds the particles of several trajectories side by side, so that each part of a step runs once for them all.
+// What has no such form is done by a single cloud, which takes each trajectory's place in turn. A trajectory with a
+// particle that has no value is marked, to be run alone.
 type clouds struct {
-	model   *model.Evaluator
-	all     []*member
-	running []*member // those that have started, and not failed
+	model     *model.Evaluator
+	one       *cloud
+	auxiliary *auxiliary // nil unless that looks ahead
 
+	filter.Clouds
 	x, moved, predicted linalg.Matrix
-	estimates           filter.Estimates
-}
+	logW                []float64
+	parents             []int32
 
-// A member is one trajectory's cloud, whose arrays are views of the shared ones.
-type member struct {
-	*cloud
-	auxiliary *auxiliary // nil unless it looks ahead
-	lane      int
-	share     linalg.Matrix // of the predictions
+	// These have an element for each trajectory, as a cloud has one of each.
+	rngs                         []*filter.Stream
+	due                          []bool
+	tops, countedSums, constants []float64
+	estimates                    filter.Estimates
 
 	step     filter.Step
-	constant float64 // that its log weights lack
+	complete bool // no trajectory lacks any value at this step
 }
 
-func (m *member) observed() bool { return len(m.step.Observed) > 0 }
-
 func newClouds(m *model.Evaluator, o filter.Options, newRecursion recursionFor) *clouds {
-	f := &clouds{model: m}
-	for lane := range min(sharedLanes/o.Count(particlesOption), mostClouds) {
-		next := &member{cloud: newCloud(m, o), lane: lane}
-		next.auxiliary, _ = newRecursion(next.cloud, o).(*auxiliary)
-		f.all = append(f.all, next)
-	}
+	f := &clouds{model: m, one: newCloud(m, o)}
+	f.auxiliary, _ = newRecursion(f.one, o).(*auxiliary)
+	f.Points, f.estimates.Clouds = &f.x, &f.Clouds
 	return f
 }
 
-func (f *clouds) Lanes() int { return len(f.all) }
+func (f *clouds) Lanes() int { return min(sharedLanes/f.one.count, mostClouds) }
 
 func (f *clouds) Start(lanes []filter.Lane) error {
-	each := f.all[0].count
-	f.x.Resize(f.model.Size, len(lanes)*each)
-	f.moved.Resize(f.model.Size, len(lanes)*each)
-	f.predicted.Resize(f.model.Observation.Rows, len(lanes)*each)
-
-	f.running, f.estimates.Posteriors = f.running[:0], f.estimates.Posteriors[:0]
+	f.resize(len(lanes))
 	for i, lane := range lanes {
-		m, from, to := f.all[i], i*each, (i+1)*each
-		m.X = f.x.Columns(from, to)
-		m.moved = f.moved.Columns(from, to)
-		m.share = f.predicted.Columns(from, to)
-		if err := filter.Start(m.cloud, lane); err != nil {
+		f.rngs[i], f.due[i] = lane.Rng, false
+		if err := filter.Start(f.standIn(i), lane); err != nil {
 			return err
 		}
-		f.running = append(f.running, m)
-		f.estimates.Posteriors = append(f.estimates.Posteriors, &m.posterior)
+		f.tops[i], f.Totals[i] = f.one.top, f.one.sum
+	}
+	for row := range f.x.Rows {
+		f.FillGaps(f.x.Row(row))
 	}
 	return nil
+}
+
+func (f *clouds) resize(count int) {
+	const cacheLine = 8 // each cloud starts on one
+	f.Parts = vec.Parts{Count: count, Length: f.one.count, Stride: (f.one.count + cacheLine - 1) &^ (cacheLine - 1)}
+	width, e := count*f.Stride, &f.estimates
+	f.x.Resize(f.model.Size, width)
+	f.moved.Resize(f.model.Size, width)
+	f.predicted.Resize(f.model.Observation.Rows, width)
+	f.logW, f.Weights = linalg.Sized(f.logW, width), linalg.Sized(f.Weights, width)
+	f.parents = linalg.Sized(f.parents, width+vec.SpreadMargin)
+
+	f.rngs, f.due = linalg.Sized(f.rngs, count), linalg.Sized(f.due, count)
+	e.Mean.Resize(f.model.Size, count)
+	e.Var.Resize(f.model.Size, count)
+	for _, each := range [...]*[]float64{&f.tops, &f.countedSums, &f.constants, &f.Totals, &f.ESS, &e.LogLik, &e.Unsound} {
+		*each = linalg.Sized(*each, count)
+		clear(*each)
+	}
+}
+
+// standIn gives the single cloud the particles and weights of a trajectory.
+func (f *clouds) standIn(i int) *cloud {
+	c := f.one
+	c.X, c.moved, c.Rng = f.partOf(&f.x, i), f.partOf(&f.moved, i), f.rngs[i]
+	c.logW, c.Weights = f.Of(f.logW, i), f.Of(f.Weights, i)
+	return c
+}
+
+func (f *clouds) partOf(m *linalg.Matrix, i int) linalg.Matrix {
+	return m.Columns(i*f.Stride, i*f.Stride+f.Length)
 }
 
 func (f *clouds) Step(steps *filter.Steps) (*filter.Estimates, error) {
-	if len(f.running) == 0 {
-		return &f.estimates, nil
-	}
-	observed := false
-	for _, m := range f.running {
-		m.step.Take(steps, m.lane)
-		m.constant = 0
-		m.begin()
-		observed = observed || m.observed()
-	}
-
-	if observed && f.running[0].auxiliary != nil {
-		if err := f.chooseParents(); err != nil {
+	f.complete = steps.Y.FirstNonFinite() < 0
+	f.resample()
+	f.rescale()
+	if f.auxiliary != nil {
+		if err := f.chooseParents(steps); err != nil {
 			return nil, err
 		}
 	}
-	if err := f.move(observed, func(*member) bool { return true }); err != nil {
+
+	if err := f.move(func(int) bool { return true }); err != nil {
 		return nil, err
 	}
-	for _, m := range f.running {
-		m.constant += f.weigh(m, m.logW)
-		m.takeMoved()
+	if err := f.weigh(steps); err != nil {
+		return nil, err
 	}
-	for _, m := range f.running {
-		m.normalise()
+	f.x, f.moved = f.moved, f.x
+
+	f.normalise()
+	f.measure()
+	for i := range f.due {
+		f.due[i] = f.auxiliary == nil && f.isUpdated(steps, i) && f.one.degenerateAt(f.ESS[i])
 	}
-	f.conclude()
 	return &f.estimates, nil
 }
 
-func (f *clouds) chooseParents() error {
-	if err := f.move(true, func(m *member) bool { return m.auxiliary.sampled && m.observed() }); err != nil {
+// isUpdated reports whether a trajectory is still sound, and has an observation.
+func (f *clouds) isUpdated(steps *filter.Steps, i int) bool {
+	return f.estimates.Unsound[i] == 0 && (f.complete || steps.AnyObserved(i))
+}
+
+// move sets all moved particles to their means, and adds noise to those of some trajectories.
+func (f *clouds) move(noisy func(i int) bool) error {
+	if err := f.model.Process.Condition(&f.moved, &f.x); err != nil {
 		return err
 	}
-	for _, m := range f.running {
-		if m.observed() {
-			clear(m.auxiliary.ahead)
-			f.weigh(m, m.auxiliary.ahead)
-			m.constant = m.auxiliary.chooseParents()
+	for i, rng := range f.rngs {
+		if noisy(i) {
+			f.one.moved = f.partOf(&f.moved, i)
+			f.model.Process.Noise.Add(&f.one.moved, rng)
 		}
 	}
 	return nil
 }
 
-// move sets all moved particles to their means, adds noise to those of the noisy members, and may predict their
-// observations.
-func (f *clouds) move(predict bool, noisy func(*member) bool) error {
-	f.align()
-	if err := f.model.Process.Condition(&f.moved, &f.x); err != nil {
-		return err
-	}
-	for _, m := range f.running {
-		if noisy(m) {
-			f.model.Process.Noise.Add(&m.moved, m.Rng)
-		}
-	}
-	if !predict {
+// weigh multiplies the weights by the likelihood of the moved particles.
+func (f *clouds) weigh(steps *filter.Steps) error {
+	stage := f.model.Observation
+	if !f.complete && !steps.AnyLaneObserved() {
 		return nil
 	}
-	return f.model.Observation.Condition(&f.predicted, &f.moved)
-}
-
-// align brings every member's particles into f.x. A cloud swaps its two arrays at each move and each resampling.
-func (f *clouds) align() {
-	inPlace := func(m *member) bool { return &m.X.Data[0] == &f.x.Data[m.lane*m.count] }
-	if !inPlace(f.running[0]) {
-		f.x, f.moved = f.moved, f.x
+	if err := stage.Condition(&f.predicted, &f.moved); err != nil {
+		return err
 	}
-	for _, m := range f.running {
-		if !inPlace(m) {
-			m.moved.CopyFrom(&m.X)
-			m.X, m.moved = m.moved, m.X
+
+	if f.complete {
+		constant, done := stage.AddLogDensities(f.logW, &f.predicted, &steps.Y, f.step.Take(steps, 0).Observed, f.Parts)
+		if done {
+			vec.Shift(f.constants, constant, f.constants)
+			return nil
 		}
 	}
-}
-
-// weigh adds a member's log p(y | x) to logW, less a constant that it returns.
-func (f *clouds) weigh(m *member, logW []float64) float64 {
-	if !m.observed() {
-		return 0
+	for i := range f.Count {
+		if f.isUpdated(steps, i) {
+			f.constants[i] += f.weighOne(f.Of(f.logW, i), steps, i)
+		}
 	}
-	y := linalg.Column(m.step.Y)
-	return f.model.Observation.AddLogDensity(logW, &m.share, &y, m.step.Observed)
+	return nil
 }
 
-// conclude ends each member's step, and drops any that fails.
-func (f *clouds) conclude() {
-	kept := 0
-	for _, m := range f.running {
-		if m.conclude(&m.step, m.constant) != nil {
-			f.estimates.Posteriors[m.lane] = nil
+// weighOne adds a trajectory's log p(y | x) to logW, less a constant that it returns.
+func (f *clouds) weighOne(logW []float64, steps *filter.Steps, i int) float64 {
+	step := f.step.Take(steps, i)
+	y := linalg.Column(step.Y)
+	f.one.predicted = f.partOf(&f.predicted, i)
+	return f.model.Observation.AddLogDensity(logW, &f.one.predicted, &y, step.Observed)
+}
+
+func (f *clouds) chooseParents(steps *filter.Steps) error {
+	if !f.complete && !steps.AnyLaneObserved() {
+		return nil
+	}
+	if err := f.move(func(i int) bool { return f.auxiliary.sampled && f.isUpdated(steps, i) }); err != nil {
+		return err
+	}
+	if err := f.model.Observation.Condition(&f.predicted, &f.moved); err != nil {
+		return err
+	}
+
+	for i := range f.Count {
+		if !f.isUpdated(steps, i) {
 			continue
 		}
-		m.due = m.due && m.auxiliary == nil
-		f.running[kept] = m
-		kept++
+		clear(f.auxiliary.ahead)
+		f.weighOne(f.auxiliary.ahead, steps, i)
+		c := f.standIn(i)
+		c.parents = nil
+		f.constants[i] = f.auxiliary.chooseParents()
+		if c.parents != nil { // and so the cloud has swapped its arrays
+			c.moved.CopyFrom(&c.X)
+		}
 	}
-	f.running = f.running[:kept]
+	return nil
 }

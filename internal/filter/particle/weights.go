@@ -48,7 +48,7 @@ func (c *cloud) measure(step *filter.Step, constant float64) error {
 			return err
 		}
 	}
-	c.posterior.LogLik += constant + (c.top - c.countedTop) + math.Log(c.sum/c.countedSum)
+	c.posterior.LogLik += constant + (c.top - c.countedTop) + vec.Scalar(vec.Log, c.sum/c.countedSum, 0, 0)
 	c.countedTop, c.countedSum = c.top, c.sum
 	c.stale = false
 	return nil

@@ -33,13 +33,14 @@ func (b BackEnd) target() target {
 // Supported lists those that this processor and this build can run, from the slowest.
 func Supported() []BackEnd {
 	x86 := &cpu.X86
+	hasAVX2 := x86.HasAVX2 && x86.HasFMA && x86.HasBMI2
 	switch {
 	case !canCall:
 	case runtime.GOARCH == "arm64":
 		return []BackEnd{Go, NEON}
-	case x86.HasAVX2 && x86.HasFMA && x86.HasAVX512F && x86.HasAVX512DQ:
+	case hasAVX2 && x86.HasAVX512F && x86.HasAVX512DQ:
 		return []BackEnd{Go, AVX2, AVX512}
-	case x86.HasAVX2 && x86.HasFMA:
+	case hasAVX2:
 		return []BackEnd{Go, AVX2}
 	}
 	return []BackEnd{Go}

@@ -6,4 +6,6 @@ import "unsafe"
 
 const canCall = false
 
-func call(uintptr, unsafe.Pointer, int, *byte) { panic("native: this build runs no machine code") }
+func call(uintptr, unsafe.Pointer, int, int, int, *byte) {
+	panic("native: this build runs no machine code")
+}

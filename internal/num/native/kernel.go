@@ -87,12 +87,15 @@ func Words(first *uint64, stride int) Array {
 const stackScratch = 4096
 
 // Run runs a kernel that is Ready, and small, on the first n lanes of its arrays.
-func (k *Kernel) Run(n int, arrays ...Array) {
+func (k *Kernel) Run(n int, arrays ...Array) { k.RunOnRows(1, n, arrays...) }
+
+// RunOnRows is Run on each of some rows in turn, for a kernel that reads only the first row of each array.
+func (k *Kernel) RunOnRows(rows, n int, arrays ...Array) {
 	code := k.code[active].Load()
-	if len(arrays) < code.arrays || code.scratch > stackScratch {
-		panic("native: a kernel lacks an array or its scratch")
+	if rows < 1 || len(arrays) < code.arrays || code.scratch > stackScratch {
+		panic("native: a kernel lacks a row, an array or its scratch")
 	}
-	call(code.entry, unsafe.Pointer(&arrays[0]), n, nil)
+	call(code.entry, unsafe.Pointer(&arrays[0]), len(arrays), rows, n, nil)
 	runtime.KeepAlive(code)
 }
 
@@ -107,6 +110,6 @@ func (k *Kernel) RunWith(scratch *Scratch, n int, arrays []Array) {
 		scratch.bytes = make([]byte, code.scratch+alignment)
 	}
 	_ = arrays[code.arrays-1]
-	call(code.entry, unsafe.Pointer(&arrays[0]), n, &scratch.bytes[0])
+	call(code.entry, unsafe.Pointer(&arrays[0]), len(arrays), 1, n, &scratch.bytes[0])
 	runtime.KeepAlive(code)
 }

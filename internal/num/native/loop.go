@@ -50,7 +50,7 @@ func (b *Body) assemble(t target, lone bool) program {
 	t.enter(l.pool)
 	l.begin()
 	if lone {
-		l.run(0, 1, single)
+		l.run(0, 1, 0, single)
 	} else {
 		l.runAll()
 		l.runRest()
@@ -239,26 +239,33 @@ func (l *loop) begin() {
 func (l *loop) runAll() {
 	repeat(l.target, countWord, l.copies*l.lanes(), func() {
 		for first := 0; first < l.copies; first += l.ways {
-			l.run(first, l.ways, whole)
+			l.run(first, l.ways, 0, whole)
 		}
 		l.advance(l.copies * l.lanes())
 	})
 }
 
+// runRest spares a short body the mask until its last vector. A long one is not worth a further copy.
 func (l *loop) runRest() {
-	runPart := func(copy int) {
-		l.beginPart(address{poolWord, 0}, l.mask.home)
-		l.run(copy, 1, part)
+	const longBody = 200
+	runOne := func(copy int, how extent) {
+		if how == part {
+			l.beginPart(address{poolWord, 0}, l.mask.home)
+		}
+		l.run(copy, 1, copy, how)
 		l.advance(l.lanes())
 	}
 	switch l.group {
 	case 0:
-		repeat(l.target, countWord, 1, func() { runPart(0) })
+		if len(l.order) < longBody {
+			repeat(l.target, countWord, l.lanes(), func() { runOne(0, whole) })
+		}
+		repeat(l.target, countWord, 1, func() { runOne(0, part) })
 	case Partials:
 		var end label
 		for copy := range l.copies {
 			l.jump(&end, countWord, true, 1)
-			runPart(copy % l.carriers)
+			ifWhole(l.target, func() { runOne(copy%l.carriers, whole) }, func() { runOne(copy%l.carriers, part) })
 		}
 		l.target.place(&end)
 	}

@@ -32,7 +32,7 @@ func MultipliesStrips() bool { return stripKernel.Ready() }
 
 // Add does the work on at most TileVectors·Lanes() columns.
 func (s *Strip) Add(columns int) {
-	call(stripKernel.code[active].Load().entry, unsafe.Pointer(s), columns, nil)
+	call(stripKernel.code[active].Load().entry, unsafe.Pointer(s), 0, 1, columns, nil)
 }
 
 func assembleStrips(t target) program {

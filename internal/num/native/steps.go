@@ -13,15 +13,15 @@ type step struct {
 	extent   extent
 }
 
-// run emits some copies of the body, interleaved.
-func (l *loop) run(first, ways int, how extent) {
+// run emits some copies of the body, interleaved. The arrays have advanced to the copy at.
+func (l *loop) run(first, ways, at int, how extent) {
 	l.located = place{}
 	carriers := l.values[first:min(first+ways, l.carriers)]
 	latest := map[*value]*value{} // of each carry
 	var steps []step
 	for _, v := range l.order {
 		for copy := first; copy < first+ways; copy++ {
-			steps = l.appendTerm(steps, v, copy, how, latest)
+			steps = l.appendTerm(steps, v, copy, copy-at, how, latest)
 		}
 	}
 
@@ -46,7 +46,7 @@ func (l *loop) run(first, ways int, how extent) {
 	l.emit(steps)
 }
 
-func (l *loop) appendTerm(steps []step, v Value, copy int, how extent, latest map[*value]*value) []step {
+func (l *loop) appendTerm(steps []step, v Value, copy, vector int, how extent, latest map[*value]*value) []step {
 	t, own := &l.terms[v], l.values[copy]
 	s := step{op: t.op, test: t.test, distance: int(t.bits), extent: how}
 	if t.op != store {
@@ -65,10 +65,7 @@ func (l *loop) appendTerm(steps []step, v Value, copy int, how extent, latest ma
 
 	switch t.op {
 	case load, store:
-		if how != whole {
-			copy = 0 // the arrays have advanced to it
-		}
-		s.memory = func() address { return l.vector(t.place, copy) }
+		s.memory = func() address { return l.vector(t.place, vector) }
 	case choice:
 		steps = append(steps, step{op: compare, test: t.test, operands: s.operands[:2]})
 		s.op, s.operands = choose, s.operands[2:]

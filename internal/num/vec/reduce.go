@@ -130,9 +130,9 @@ var addSquaresKernel = native.New("add squares", func(b *native.Body) {
 func WeightBelow(w, x []float64, limit float64) (below, upTo float64) {
 	x = x[:len(w)]
 	if weightBelowKernel.Ready() {
-		var sums [2]float64
-		weightBelowKernel.Run(len(w), native.Row(sums[:]), native.Row(w), native.Row(x), native.One(&limit))
-		return sums[0], sums[1]
+		weightBelowKernel.Run(len(w),
+			native.One(&below), native.One(&upTo), native.Row(w), native.Row(x), native.One(&limit))
+		return below, upTo
 	}
 	var strict, loose partialSums
 	for i, weight := range w {
@@ -151,10 +151,10 @@ func WeightBelow(w, x []float64, limit float64) (below, upTo float64) {
 }
 
 var weightBelowKernel = native.New("weight below", func(b *native.Body) {
-	const sums = 0
-	w, x, limit := b.Load(1, 0), b.Load(2, 0), b.Scalar(3, 0)
-	b.Sum(sums, 0, b.If(native.Less(x, limit), w, b.Number(0)))
-	b.Sum(sums, 1, b.If(native.LessEq(x, limit), w, b.Number(0)))
+	const below, upTo = 0, 1
+	w, x, limit := b.Load(2, 0), b.Load(3, 0), b.Scalar(4, 0)
+	b.Sum(below, 0, b.If(native.Less(x, limit), w, b.Number(0)))
+	b.Sum(upTo, 0, b.If(native.LessEq(x, limit), w, b.Number(0)))
 })
 
 // Largest is the greatest element of x that is not NaN, or −∞ if there is none.

@@ -19,32 +19,34 @@ func wholeGroups(n int) int {
 // of the one that covers position j + 1, for j < n. The scaled weights must add up to n, give or take
 // rounding. Each marks its first slot and a running maximum fills the rest, so nothing branches.
 func Spread(dst []int32, n int, w []float64, scale, offset float64) {
+	clear(dst[:n+SpreadMargin])
+	Mark(dst, n, w, scale, offset, 0)
+	RunningMax(dst[:n])
+}
+
+// Mark is the first half of Spread, for weights whose indices count from first.
+func Mark(dst []int32, n int, w []float64, scale, offset float64, first int) {
 	if !(scale >= 0 && scale <= math.MaxFloat64) {
 		panic("vec: the weights have no finite sum") // the kernel would write out of bounds
 	}
 	dst = dst[:n+SpreadMargin]
-	clear(dst)
-	if n < 1<<20-1 && len(w) < 1<<20 {
-		markInFixedPoint(dst, w, scale, uint64(offset*(1<<32)))
-	} else {
+
+	// Positions count in units of 2⁻³², since adding whole numbers takes a third of the time. A length below 2²⁰, plus
+	// 2²⁰, has just those units in its low bits.
+	position := uint64(offset * (1 << 32))
+	switch {
+	case n >= 1<<20-1 || len(w) >= 1<<20:
 		for i, weight := range w {
-			dst[int(offset)] = int32(i)
+			dst[int(offset)] = int32(first + i)
 			offset += weight * scale
 		}
-	}
-	RunningMax(dst[:n])
-}
-
-// markInFixedPoint counts positions in units of 2⁻³², since adding whole numbers takes a third of the
-// time. A length below 2²⁰, plus 2²⁰, has just those units in its low bits.
-func markInFixedPoint(dst []int32, w []float64, scale float64, position uint64) {
-	done := wholeGroups(len(w))
-	if done > 0 {
-		position = markAVX2(&dst[0], &w[0], done, scale, position)
-	}
-	for i := done; i < len(w); i++ {
-		dst[position>>32] = int32(i)
-		position += math.Float64bits(math.FMA(scale, w[i], 0x1p20)) - math.Float64bits(0x1p20)
+	case shuffles():
+		markAVX2(&dst[0], &w[0], len(w), scale, position, first)
+	default:
+		for i, weight := range w {
+			dst[position>>32] = int32(first + i)
+			position += math.Float64bits(math.FMA(scale, weight, 0x1p20)) - math.Float64bits(0x1p20)
+		}
 	}
 }
 

@@ -8,7 +8,7 @@ import "github.com/filterbench/filterbench/internal/num/native"
 func shuffles() bool { return native.Chosen() >= native.AVX2 }
 
 //go:noescape
-func markAVX2(dst *int32, w *float64, n int, scale float64, start uint64) (end uint64)
+func markAVX2(dst *int32, w *float64, n int, scale float64, start uint64, first int)
 
 //go:noescape
 func runningMaxAVX2(x *int32, n int)

@@ -2,44 +2,74 @@
 
 #include "textflag.h"
 
-// The twins of these are in resample.go. Each n is positive and, except in search, a multiple of 8.
+// The twins of these are in resample.go. Each n is positive and, except in mark and search, a multiple of 8.
 
-// MARK writes particle R8 to the slot of position DX, and moves that on by the length in R9.
-#define MARK \
-	MOVQ DX, R10;        \
-	SHRQ $32, R10;       \
-	MOVL R8, (DI)(R10*4); \
-	INCL R8;             \
-	ADDQ R9, DX
+// MARK writes particle R8 to the slot of position DX, and moves that on by a length.
+#define MARK(length) \
+	SHRXQ R11, DX, R10;    \
+	MOVL  R8, (DI)(R10*4); \
+	INCL  R8;              \
+	ADDQ  length, DX
 
-// MARK4 does so for the next four weights. Y0 is the scale, and Y1 is 2²⁰.
-#define MARK4 \
-	VMOVUPD      (SI)(R8*8), Y2; \
-	VFMADD213PD  Y1, Y0, Y2;     \
-	VPSUBQ       Y1, Y2, Y2;     \
-	VEXTRACTI128 $1, Y2, X3;     \
-	VMOVQ        X2, R9; MARK;     \
-	VPEXTRQ      $1, X2, R9; MARK; \
-	VMOVQ        X3, R9; MARK;     \
-	VPEXTRQ      $1, X3, R9; MARK
-
-TEXT ·markAVX2(SB), NOSPLIT, $0-48
+// The lengths go through the stack, 64 at a time, since loading one is faster than taking it out of a vector.
+// Y0 is the scale, and Y1 is 2²⁰.
+TEXT ·markAVX2(SB), NOSPLIT, $544-48
 	MOVQ         dst+0(FP), DI
 	MOVQ         w+8(FP), SI
 	MOVQ         n+16(FP), CX
 	VBROADCASTSD scale+24(FP), Y0
 	MOVQ         start+32(FP), DX
+	MOVQ         first+40(FP), R8
 	MOVQ         $0x4130000000000000, AX
 	VMOVQ        AX, X1
 	VBROADCASTSD X1, Y1
-	XORL         R8, R8
+	MOVL         $32, R11
+	LEAQ         31(SP), R12
+	ANDQ         $-32, R12
 
-group:
-	MARK4
-	MARK4
-	CMPQ R8, CX
-	JL   group
-	MOVQ DX, end+40(FP)
+block:
+	MOVQ    CX, BX
+	ANDQ    $-4, BX
+	JZ      rest
+	MOVL    $64, AX
+	CMPQ    BX, AX
+	CMOVQGT AX, BX
+	SUBQ    BX, CX
+	XORL    AX, AX
+
+lengths:
+	VMOVUPD     (SI), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VPSUBQ      Y1, Y2, Y2
+	VMOVDQA     Y2, (R12)(AX*8)
+	ADDQ        $32, SI
+	ADDQ        $4, AX
+	CMPQ        AX, BX
+	JL          lengths
+	MOVQ        R12, AX
+	LEAQ        (R12)(BX*8), BX
+
+four:
+	MARK(0(AX))
+	MARK(8(AX))
+	MARK(16(AX))
+	MARK(24(AX))
+	ADDQ $32, AX
+	CMPQ AX, BX
+	JB   four
+	JMP  block
+
+one:
+	VMOVSD      (SI), X2
+	VFMADD213PD X1, X0, X2
+	VPSUBQ      X1, X2, X2
+	VMOVQ       X2, AX
+	MARK(AX)
+	ADDQ        $8, SI
+
+rest:
+	DECQ CX
+	JGE  one
 	VZEROUPPER
 	RET
 

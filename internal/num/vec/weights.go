@@ -22,9 +22,9 @@ var (
 func ExpWeights(w, logW []float64, top float64) (sum, squares float64) {
 	logW = logW[:len(w)]
 	if expWeightsKernel.Ready() {
-		var sums [2]float64
-		expWeightsKernel.Run(len(w), native.Row(sums[:]), native.Row(w), native.Row(logW), native.One(&top))
-		return sums[0], sums[1]
+		expWeightsKernel.Run(len(w),
+			native.One(&sum), native.One(&squares), native.Row(w), native.Row(logW), native.One(&top))
+		return sum, squares
 	}
 	var sums, squareSums partialSums
 	for i, v := range logW {
@@ -46,11 +46,11 @@ func weight(x float64) float64 {
 }
 
 var expWeightsKernel = native.New("weights", func(b *native.Body) {
-	const sums, w, logW, top = 0, 1, 2, 3
+	const sum, squares, w, logW, top = 0, 1, 2, 3, 4
 	weight := Describer{Body: b}.weight(b.Sub(b.Load(logW, 0), b.Scalar(top, 0)))
 	b.Store(w, 0, weight)
-	b.Sum(sums, 0, weight)
-	b.SumProducts(sums, 1, weight, weight)
+	b.Sum(sum, 0, weight)
+	b.SumProducts(squares, 0, weight, weight)
 })
 
 func (d Describer) weight(x value) value {
