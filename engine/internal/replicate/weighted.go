@@ -99,13 +99,17 @@ func (s *scorer) addWeighted(e *filter.Estimates, row int) {
 		if math.IsNaN(truth) {
 			continue
 		}
-		inside, bin := s.locate(&r, lane)
+		inside, bin := true, record.Bins/2
+		if !isKnownToBe(truth, r.means[lane], r.variances[lane]) {
+			below, upTo, total := r.below[lane], r.upTo[lane], r.totals[lane]
+			inside, bin = marginal.Covers(below, upTo, total, s.tail), int(record.Bins*(below+upTo)/(2*total))
+		}
 		insides[lane] = float64(oneIf(inside))
 		if !pooled || s.step.counts[lane] == 0 {
 			continue
 		}
 
-		s.histograms[lane][bin]++
+		s.histograms[lane][min(max(bin, 0), record.Bins-1)]++
 		if g.sharpness && s.unsound[lane] == 0 {
 			width, crps := s.sharpness(e.Lane(lane, &s.scratch), row, truth)
 			g.tally.Row(sumWidths)[lane] += width
@@ -114,15 +118,10 @@ func (s *scorer) addWeighted(e *filter.Estimates, row int) {
 	}
 }
 
-// locate says whether a lane's interval holds the truth, and gives the bin of the truth's rank.
-func (in *interval) locate(r *ranking, lane int) (inside bool, bin int) {
-	rounding := marginal.Rounding * math.Abs(r.means[lane])
-	if math.Abs(r.truths[lane]-r.means[lane]) <= rounding && math.Sqrt(r.variances[lane]) <= rounding { // known exactly
-		return true, record.Bins / 2
-	}
-	below, upTo, total := r.below[lane], r.upTo[lane], r.totals[lane]
-	bin = int(record.Bins * (below + upTo) / (2 * total))
-	return marginal.Covers(below, upTo, total, in.tail), min(max(bin, 0), record.Bins-1)
+// isKnownToBe reports whether a posterior lies wholly at the truth, but for rounding.
+func isKnownToBe(truth, mean, variance float64) bool {
+	rounding := marginal.Rounding * math.Abs(mean)
+	return math.Abs(truth-mean) <= rounding && math.Sqrt(variance) <= rounding
 }
 
 // sharpness is the interval's width, and the continuous ranked probability score E|X − truth| − E|X − X′|/2

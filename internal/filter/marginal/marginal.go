@@ -47,5 +47,7 @@ func (points Points) Quantile(share float64) float64 {
 // the weight below it and up to it. With F the weighted empirical CDF, F⁻¹(tail) ≤ x ≤ F⁻¹(1 − tail)
 // needs no sort.
 func Covers(below, upTo, total, tail float64) bool {
-	return upTo >= (tail-Rounding)*total && below < (1-tail-Rounding)*total
+	aboveLower := upTo >= (tail-Rounding)*total
+	belowUpper := below < (1-tail-Rounding)*total
+	return aboveLower && belowUpper
 }

@@ -70,7 +70,12 @@ func (r *resampler) parents(w []float64, sum float64, rng *filter.Stream) []int3
 
 // markSystematically writes each parent, counted from first, to the slot of its first child.
 func markSystematically(slots []int32, w []float64, sum float64, rng *filter.Stream, first int) {
-	vec.Mark(slots, len(w), withoutTrailingZeros(w), float64(len(w))/sum, rng.Uniform(), first)
+	const mostRounding = 1e-3 // of the last position, which could then fall short of the end
+	n, offset := len(w), rng.Uniform()
+	if offset < mostRounding {
+		w = withoutTrailingZeros(w)
+	}
+	vec.Mark(slots, n, w, float64(n)/sum, offset, first)
 }
 
 func withoutTrailingZeros(w []float64) []float64 {

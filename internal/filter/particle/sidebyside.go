@@ -2,6 +2,7 @@ package particle
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/model"
@@ -9,8 +10,8 @@ import (
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// The particles of a fast path stay in the caches.
-const sharedLanes, mostClouds = 2048, 32
+// sharedFloats is how much the clouds of a fast path hold between them, which fits the second-level cache.
+const sharedFloats = 80 << 10
 
 // sideBySide is the fast path of small filters that move their particles by the model.
 func sideBySide(newRecursion recursionFor) *filter.FastPath {
@@ -45,7 +46,7 @@ type clouds struct {
 	parents             []int32
 
 	// These have an element for each trajectory, as a cloud has one of each.
-	rngs                         []*filter.Stream
+	rngs, lookingAhead           []*filter.Stream
 	due                          []bool
 	tops, countedSums, constants []float64
 	estimates                    filter.Estimates
@@ -61,7 +62,12 @@ func newClouds(m *model.Evaluator, o filter.Options, newRecursion recursionFor) 
 	return f
 }
 
-func (f *clouds) Lanes() int { return min(sharedLanes/f.one.count, mostClouds) }
+// Lanes is a power of two, which divides a batch evenly.
+func (f *clouds) Lanes() int {
+	perCloud := f.one.count * (2*f.model.Size + f.model.Observation.Rows + 2)
+	fit := min(max(sharedFloats/perCloud, 1), filter.MostLanes)
+	return 1 << (bits.Len(uint(fit)) - 1)
+}
 
 func (f *clouds) Start(lanes []filter.Lane) error {
 	f.resize(len(lanes))
@@ -88,10 +94,12 @@ func (f *clouds) resize(count int) {
 	f.logW, f.Weights = linalg.Sized(f.logW, width), linalg.Sized(f.Weights, width)
 	f.parents = linalg.Sized(f.parents, width+vec.SpreadMargin)
 
-	f.rngs, f.due = linalg.Sized(f.rngs, count), linalg.Sized(f.due, count)
+	f.rngs, f.lookingAhead = linalg.Sized(f.rngs, count), linalg.Sized(f.lookingAhead, count)
+	f.due = linalg.Sized(f.due, count)
 	e.Mean.Resize(f.model.Size, count)
 	e.Var.Resize(f.model.Size, count)
-	for _, each := range [...]*[]float64{&f.tops, &f.countedSums, &f.constants, &f.Totals, &f.ESS, &e.LogLik, &e.Unsound} {
+	totals := [...]*[]float64{&f.tops, &f.countedSums, &f.constants, &f.Totals, &f.ESS, &e.LogLik, &e.Unsound}
+	for _, each := range totals {
 		*each = linalg.Sized(*each, count)
 		clear(*each)
 	}
@@ -102,6 +110,7 @@ func (f *clouds) standIn(i int) *cloud {
 	c := f.one
 	c.X, c.moved, c.Rng = f.partOf(&f.x, i), f.partOf(&f.moved, i), f.rngs[i]
 	c.logW, c.Weights = f.Of(f.logW, i), f.Of(f.Weights, i)
+	c.posterior.Weights = c.Weights
 	return c
 }
 
@@ -119,7 +128,7 @@ func (f *clouds) Step(steps *filter.Steps) (*filter.Estimates, error) {
 		}
 	}
 
-	if err := f.move(func(int) bool { return true }); err != nil {
+	if err := f.move(f.rngs); err != nil {
 		return nil, err
 	}
 	if err := f.weigh(steps); err != nil {
@@ -140,17 +149,12 @@ func (f *clouds) isUpdated(steps *filter.Steps, i int) bool {
 	return f.estimates.Unsound[i] == 0 && (f.complete || steps.AnyObserved(i))
 }
 
-// move sets all moved particles to their means, and adds noise to those of some trajectories.
-func (f *clouds) move(noisy func(i int) bool) error {
+// move sets all moved particles to their means, and adds noise to those of each trajectory that has a stream.
+func (f *clouds) move(rngs []*filter.Stream) error {
 	if err := f.model.Process.Condition(&f.moved, &f.x); err != nil {
 		return err
 	}
-	for i, rng := range f.rngs {
-		if noisy(i) {
-			f.one.moved = f.partOf(&f.moved, i)
-			f.model.Process.Noise.Add(&f.one.moved, rng)
-		}
-	}
+	f.model.Process.Noise.AddInParts(&f.moved, rngs, f.Parts)
 	return nil
 }
 
@@ -191,7 +195,13 @@ func (f *clouds) chooseParents(steps *filter.Steps) error {
 	if !f.complete && !steps.AnyLaneObserved() {
 		return nil
 	}
-	if err := f.move(func(i int) bool { return f.auxiliary.sampled && f.isUpdated(steps, i) }); err != nil {
+	for i, rng := range f.rngs {
+		f.lookingAhead[i] = nil
+		if f.auxiliary.sampled && f.isUpdated(steps, i) {
+			f.lookingAhead[i] = rng
+		}
+	}
+	if err := f.move(f.lookingAhead); err != nil {
 		return err
 	}
 	if err := f.model.Observation.Condition(&f.predicted, &f.moved); err != nil {

@@ -8,46 +8,46 @@ import (
 
 // This file does for clouds side by side what a cloud does to its weights, and gives the same bits.
 
-// resample does so where it is due. The gap after each cloud gets copies of its last particle.
+// resample does so where it is due.
 func (f *clouds) resample() {
-	if !slices.Contains(f.due, true) {
+	isPlain := f.one.resampler.scheme == Systematic && f.one.jitters == nil
+	if isPlain && !slices.Contains(f.due, false) {
+		f.resampleAll()
 		return
 	}
-	clear(f.parents)
-	isSystematic := f.one.resampler.scheme == Systematic
 	for i, due := range f.due {
-		first := i * f.Stride
-		if due && isSystematic {
-			markSystematically(f.parents[first:], f.Of(f.Weights, i), f.Totals[i], f.rngs[i], first)
+		if due {
+			f.resampleOne(i)
 		}
+	}
+}
+
+// resampleAll gives the gap after each cloud copies of one of its particles.
+func (f *clouds) resampleAll() {
+	clear(f.parents)
+	for i, rng := range f.rngs {
+		first := i * f.Stride
+		markSystematically(f.parents[first:], f.Of(f.Weights, i), f.Totals[i], rng, first)
 	}
 	parents := f.parents[:f.x.Cols]
 	vec.RunningMax(parents)
-
-	for i, due := range f.due {
-		if !due || !isSystematic {
-			f.findParents(i)
-		}
-	}
 	for row := range f.x.Rows {
 		vec.Gather(f.moved.Row(row), f.x.Row(row), parents)
 	}
 	f.x, f.moved = f.moved, f.x
 }
 
-// findParents makes each particle its own parent, unless the trajectory is due.
-func (f *clouds) findParents(i int) {
-	first := int32(i * f.Stride)
-	parents := f.parents[first:][:f.Length]
-	if !f.due[i] {
-		for j := range parents {
-			parents[j] = first + int32(j)
-		}
-		return
+func (f *clouds) resampleOne(i int) {
+	c := f.standIn(i)
+	c.sum = f.Totals[i]
+	if c.jitters != nil {
+		c.posterior.Total, c.stale = c.sum, false
+		f.estimates.Mean.CopyColumn(c.posterior.Mean, i)
+		f.estimates.Var.CopyColumn(c.posterior.Var, i)
+		c.measureForJitter()
 	}
-	for j, parent := range f.one.resampler.parents(f.Of(f.Weights, i), f.Totals[i], f.rngs[i]) {
-		parents[j] = first + parent
-	}
+	c.resample()
+	c.moved.CopyFrom(&c.X) // since it has swapped them
 }
 
 // rescale follows resample.
@@ -65,25 +65,26 @@ func (f *clouds) rescale() {
 	}
 }
 
+// normalise also leaves the first state's weighted sums in the place of its means, which saves a pass.
 func (f *clouds) normalise() {
 	f.Largest(f.tops, f.logW)
 	squares := f.ESS
-	f.ExpWeights(f.Totals, squares, f.Weights, f.logW, f.tops)
+	f.ExpWeightsAndDot(f.Totals, squares, f.estimates.Mean.Row(0), f.Weights, f.logW, f.tops, f.x.Row(0))
 	for i, sum := range f.Totals {
 		f.ESS[i] = sum * sum / squares[i]
 	}
 }
 
 func (f *clouds) measure() {
-	e := &f.estimates
-	for _, row := range f.model.Process.Space.Angles() {
-		for i := range f.Count {
-			f.model.Process.Space.Gather(row, f.Of(f.x.Row(row), i), f.Of(f.Weights, i))
-		}
-	}
+	e, space := &f.estimates, f.model.Process.Space
 	for row := range f.x.Rows {
 		x, means, variances := f.x.Row(row), e.Mean.Row(row), e.Var.Row(row)
-		f.Dot(means, f.Weights, x)
+		for i := 0; space.IsAngle(row) && i < f.Count; i++ {
+			space.Gather(row, f.Of(x, i), f.Of(f.Weights, i))
+		}
+		if row > 0 || space.IsAngle(row) {
+			f.Dot(means, f.Weights, x)
+		}
 		vec.Binary(vec.Div, means, means, f.Totals)
 		f.WeightedSquares(variances, f.Weights, x, means)
 		vec.Binary(vec.Div, variances, variances, f.Totals)

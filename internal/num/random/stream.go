@@ -155,8 +155,11 @@ func (s *Stream) AddNormals(dst []float64, sd float64) {
 	}
 	for p := &s.normals; len(dst) > 0; {
 		if p.left < min(len(dst), poolSize/4) { // dropping a few is cheaper than adding in two parts
-			s.generator.Normal(p.values[:])
 			p.left = poolSize
+			if len(dst) < poolSize/4 { // enough for some more such calls, and hardly any to drop
+				p.left = (poolSize - poolSize%len(dst) + vec.DrawGroup - 1) &^ (vec.DrawGroup - 1)
+			}
+			s.generator.Normal(p.values[:p.left])
 		}
 		count := min(len(dst), p.left)
 		p.left -= count

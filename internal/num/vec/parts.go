@@ -39,16 +39,23 @@ func (p Parts) Largest(tops, x []float64) {
 	}
 }
 
-func (p Parts) ExpWeights(sums, squares, w, logW, tops []float64) {
-	if p.suit(expWeightsKernel) {
-		expWeightsKernel.RunOnRows(p.Count, p.Length,
-			p.oneEach(sums), p.oneEach(squares), p.in(w), p.in(logW), p.oneEach(tops))
+// ExpWeightsAndDot is ExpWeights, and then the Dot of the weights and x.
+func (p Parts) ExpWeightsAndDot(sums, squares, dots, w, logW, tops, x []float64) {
+	if p.suit(weightsAndDotKernel) {
+		weightsAndDotKernel.RunOnRows(p.Count, p.Length,
+			p.oneEach(sums), p.oneEach(squares), p.in(w), p.in(logW), p.oneEach(tops), p.oneEach(dots), p.in(x))
 		return
 	}
 	for i := range p.Count {
 		sums[i], squares[i] = ExpWeights(p.Of(w, i), p.Of(logW, i), tops[i])
+		dots[i] = Dot(p.Of(w, i), p.Of(x, i))
 	}
 }
+
+var weightsAndDotKernel = native.New("weights and dot", func(b *native.Body) {
+	const dot, x = 5, 6
+	b.SumProducts(dot, 0, describeWeights(b), b.Load(x, 0))
+})
 
 func (p Parts) Dot(sums, a, b []float64) {
 	if p.suit(dotKernel) {

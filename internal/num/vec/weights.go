@@ -45,13 +45,16 @@ func weight(x float64) float64 {
 	return float64(math.FMA(horner(weightOdd[:], z), r, horner(weightEven[:], z)) * powerOfTwo(rounded))
 }
 
-var expWeightsKernel = native.New("weights", func(b *native.Body) {
+var expWeightsKernel = native.New("weights", func(b *native.Body) { describeWeights(b) })
+
+func describeWeights(b *native.Body) value {
 	const sum, squares, w, logW, top = 0, 1, 2, 3, 4
 	weight := Describer{Body: b}.weight(b.Sub(b.Load(logW, 0), b.Scalar(top, 0)))
 	b.Store(w, 0, weight)
 	b.Sum(sum, 0, weight)
 	b.SumProducts(squares, 0, weight, weight)
-})
+	return weight
+}
 
 func (d Describer) weight(x value) value {
 	least := d.Number(negligibleLogWeight)
