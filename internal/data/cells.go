@@ -2,6 +2,7 @@ package data
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"unsafe"
 )
@@ -20,7 +21,20 @@ func roomFor[T any](count int, values []T) []T {
 	if len(values)+count <= cap(values) {
 		return values
 	}
-	return slices.Grow(values, len(values)+count)
+	return doubled(count, values)
+}
+
+// doubled copies in pieces. Its allocation may start the collector, which would spin until one long copy had ended.
+func doubled[T any](count int, values []T) []T {
+	const piece = 16 << 10
+	larger := make([]T, 0, 2*len(values)+count)
+	for some := range slices.Chunk(values, piece) {
+		if len(larger) > 0 {
+			runtime.Gosched()
+		}
+		larger = append(larger, some...)
+	}
+	return larger
 }
 
 func (c *cells) add(cell string) {

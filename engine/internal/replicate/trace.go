@@ -62,7 +62,10 @@ func (t *Tracer) Trace(series *Series, replicate int) *record.Trace {
 	}
 	nan := math.NaN()
 	unknown := record.Estimate{Mean: nan, Var: nan, Lower: nan, Upper: nan, Mode: nan}
-	trace.Kept = slices.Repeat([]record.Estimate{unknown}, kept*len(trace.States))
+	trace.Kept = make([]record.Estimate, kept*len(trace.States))
+	for i := range trace.Kept { // unlike slices.Repeat, this lets the collector interrupt it
+		trace.Kept[i] = unknown
+	}
 	trace.ESS = make([]float64, 0, series.Len)
 	trace.LogLik = make([]float64, 0, series.Len)
 	if t.Forecasts {

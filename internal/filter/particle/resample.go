@@ -45,7 +45,7 @@ func (r *resampler) parents(w []float64, sum float64, rng *filter.Stream) []int3
 	switch r.scheme {
 	case Systematic:
 		clear(r.chosen)
-		markSystematically(r.chosen, w, sum, rng, 0)
+		markSystematically(r.chosen, w, sum, rng.Uniform(), 0)
 		vec.RunningMax(chosen)
 	case Stratified:
 		rng.Uniforms(r.u)
@@ -69,9 +69,9 @@ func (r *resampler) parents(w []float64, sum float64, rng *filter.Stream) []int3
 }
 
 // markSystematically writes each parent, counted from first, to the slot of its first child.
-func markSystematically(slots []int32, w []float64, sum float64, rng *filter.Stream, first int) {
+func markSystematically(slots []int32, w []float64, sum, offset float64, first int) {
 	const mostRounding = 1e-3 // of the last position, which could then fall short of the end
-	n, offset := len(w), rng.Uniform()
+	n := len(w)
 	if offset < mostRounding {
 		w = withoutTrailingZeros(w)
 	}

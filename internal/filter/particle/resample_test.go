@@ -82,10 +82,11 @@ func TestParentsExistAndHaveWeight(t *testing.T) {
 // The offsets nearest to 0 and 1 are too rare for a draw to find.
 func TestSpreadAtExtremeOffsets(t *testing.T) {
 	w := []float64{0, 0.1, 0.1, 0.1, 0, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0, 0}
-	for _, offset := range []float64{0x1p-53, 1 - 0x1p-53} {
+	for _, offset := range []float64{0x1p-53, 1e-10, 1e-3, 1 - 0x1p-53} {
 		for _, sum := range []float64{1 - 1e-15, 1, 1 + 1e-15} {
 			parents := make([]int32, len(w)+vec.SpreadMargin)
-			vec.Spread(parents, len(w), withoutTrailingZeros(w), float64(len(w))/sum, offset)
+			markSystematically(parents, w, sum, offset, 0)
+			vec.RunningMax(parents)
 			if slices.ContainsFunc(parents[:len(w)], func(i int32) bool { return w[i] == 0 }) {
 				t.Errorf("offset %v, sum %v: the parents are %v", offset, sum, parents)
 			}

@@ -27,7 +27,7 @@ func (f *clouds) resampleAll() {
 	clear(f.parents)
 	for i, rng := range f.rngs {
 		first := i * f.Stride
-		markSystematically(f.parents[first:], f.Of(f.Weights, i), f.Totals[i], rng, first)
+		markSystematically(f.parents[first:], f.Of(f.Weights, i), f.Totals[i], rng.Uniform(), first)
 	}
 	parents := f.parents[:f.x.Cols]
 	vec.RunningMax(parents)
