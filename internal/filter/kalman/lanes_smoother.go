@@ -52,7 +52,7 @@ func (s *laneSmoother) Smooth(last bool, emit func(k int, e *filter.Estimates)) 
 
 	s.code.BeginBack(&s.later, &s.record)
 	for k := s.count; k >= max(final, 1); k-- {
-		s.link = s.links.at((k - 1) % (s.lag + 1))
+		s.links.get(&s.link, (k-1)%(s.lag+1))
 		if err := s.back.Run(&s.earlier, &s.backInputs); err != nil {
 			return err
 		}
@@ -89,6 +89,13 @@ func (s *linkStore) put(place int, link *linalg.Matrix) {
 	}
 	s.pages[page] = linalg.Sized(s.pages[page], s.perPage*s.size)
 	copy(s.at(place).Data, link.Data)
+}
+
+// get makes a copy, since reading in order lets the processor fetch ahead, which a kernel's leaps do not.
+func (s *linkStore) get(dst *linalg.Matrix, place int) {
+	link := s.at(place)
+	link.Data = append(dst.Data[:0], link.Data...)
+	*dst = link
 }
 
 func (s *linkStore) at(place int) linalg.Matrix {
