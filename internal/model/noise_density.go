@@ -51,8 +51,8 @@ func (n *Noise) subtractOffset(values []float64, j, c int) {
 	}
 }
 
-// addNormalLogDensity is the common case of sharedNormal noise and a single target.
-func (n *Noise) addNormalLogDensity(dst []float64, space *Space, o outcome) (constant float64) {
+// addNormalLogDensity is the common case of sharedNormal noise and a single target for each part of the lanes.
+func (n *Noise) addNormalLogDensity(dst []float64, parts vec.Parts, space *Space, o outcome) (constant float64) {
 	sds := n.values.Data[n.parts[0].sd:][:n.Size]
 	if n.logVersion != n.version {
 		n.logVersion = n.version
@@ -60,11 +60,11 @@ func (n *Noise) addNormalLogDensity(dst []float64, space *Space, o outcome) (con
 		vec.Unary(vec.Log, n.logSDs, sds)
 	}
 	for _, c := range o.components {
-		centre, factor := o.target.At(c, 0), -0.5/(sds[c]*sds[c])
+		centres, factor := o.target.Row(c), -0.5/(sds[c]*sds[c])
 		if space.IsAngle(c) {
-			vec.AddAngleSquares(dst, o.mean.Row(c), centre, factor)
+			parts.AddAngleSquares(dst, o.mean.Row(c), centres, factor)
 		} else {
-			vec.AddSquares(dst, o.mean.Row(c), centre, factor)
+			parts.AddSquares(dst, o.mean.Row(c), centres, factor)
 		}
 		constant -= n.logSDs[c] + dist.LogRootTwoPi
 	}
