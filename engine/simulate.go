@@ -50,9 +50,9 @@ func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format
 		if grouped {
 			b.Text(fmt.Sprint(number))
 		}
-		b.Float(example.Truth.Row(i)...)
+		b.Float(example.Whole.Row(i)...)
 		for _, copied := range recorded {
-			b.Float(example.Truth.At(i, copied.column))
+			b.Float(example.Whole.At(i, copied.column))
 		}
 	}
 	if err := b.Close(); err != nil {
@@ -64,7 +64,7 @@ func Simulate(out io.Writer, scenario *scenarios.Study, cell, number int, format
 // exampleDemand is the memory of a trajectory that is held whole, twice: as it was drawn, and step by step.
 func exampleDemand(plan *study.Study, world *study.World) study.Demand {
 	const bookkeeping = 16 // floats in a step
-	floats := world.Steps * (2*(world.Model.Own+world.Model.Observation.Rows) + bookkeeping)
+	floats := world.Steps * (2*(world.Truth.Own+world.Model.Observation.Rows) + bookkeeping)
 	return study.Demand{Bytes: 8 * float64(floats), Largest: plan.Truth.Steps.At, Owner: "a trajectory of this length"}
 }
 
@@ -114,8 +114,8 @@ func simulationFields(plan *study.Study, world *study.World, warn func(string)) 
 	if group != "" {
 		fields = append(fields, table.Texts(group)...)
 	}
-	for row := range world.Model.Own {
-		fields = append(fields, table.Floats(free("true_"+world.Model.StateName(row)))...)
+	for row := range world.Truth.Own {
+		fields = append(fields, table.Floats(free("true_"+world.Truth.StateName(row)))...)
 	}
 	return append(fields, table.Fields(table.Float, "true_", plan.Estimated()...)...), group != ""
 }
@@ -132,7 +132,7 @@ func recordedFields(plan *study.Study, world *study.World, others []table.Field)
 	for _, field := range others {
 		taken[strings.ToLower(field.Name)] = true
 	}
-	for column, state := range slices.Concat(world.Model.StateNames(), plan.Estimated()) {
+	for column, state := range slices.Concat(world.Truth.StateNames(), plan.Estimated()) {
 		source := plan.Data.Truth[state]
 		if source == nil || taken[strings.ToLower(source.PlainColumn())] {
 			continue

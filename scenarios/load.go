@@ -128,7 +128,7 @@ func (r *reader) study(root *document.Node, s *study.Study) {
 	r.params = r.params.WithTables(r.tables(root.Get("tables"), s))
 	s.Params = r.params
 	s.Model = r.model(root)
-	s.Truth = r.truth(root.Get("truth"), s.Model)
+	s.Truth = r.truth(root, s.Model)
 	s.Data = r.data(root.Get("data"), s.Model)
 	s.Cases = r.cases(root.Get("case"))
 	r.pairs = float64(max(len(s.Cases), 1))

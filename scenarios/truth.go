@@ -8,9 +8,10 @@ import (
 	"github.com/filterbench/filterbench/scenarios/internal/document"
 )
 
-func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
+func (r *reader) truth(root *document.Node, spec *model.Spec) *study.Truth {
+	n := root.Get("truth")
 	if !r.table(n, "steps", "start", "spin_up", "first_guess", "process_noise", "observation_noise",
-		"observe_every", "gaps", "missing_rate", "input", "param") {
+		"observe_every", "gaps", "missing_rate", "input", "param", "model") {
 		return nil
 	}
 	t := &study.Truth{
@@ -21,7 +22,11 @@ func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
 		MissingRate:  r.formula(n.Get("missing_rate")),
 		FirstGuess:   r.flag(n.Get("first_guess"), false),
 	}
-	t.Start = r.formulaList(n.Get("start"))
+	t.Model = r.truthModel(n, root.Get("model"), spec)
+	if t.Model != nil {
+		spec = t.Model
+	}
+	r.trueStart(n.Get("start"), spec, t)
 	t.Drifting = r.paramValues(n.Get("param"))
 	t.ProcessNoise, t.NoProcessNoise = r.ownNoise(n.Get("process_noise"), spec.ProcessNoise, processRole)
 	t.ObservationNoise, t.NoObservationNoise =
@@ -42,6 +47,17 @@ func (r *reader) truth(n *document.Node, spec *model.Spec) *study.Truth {
 		}
 	}
 	return t
+}
+
+// trueStart reads where the truth starts: in all its states or, by name, in some.
+func (r *reader) trueStart(n *document.Node, spec *model.Spec, t *study.Truth) {
+	start := r.entries(n)
+	leftOut := func(d model.Declaration) bool { return start.ByName[d.Name] == nil || start.ByName[d.Name].Partial }
+	if start.ByName != nil && slices.ContainsFunc(spec.States, leftOut) {
+		t.Starts = start.ByName
+	} else {
+		t.Start = start
+	}
 }
 
 // ownNoise reads noise that replaces the model's, and so may repeat its names but have no others.

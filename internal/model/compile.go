@@ -52,7 +52,9 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	m.compileTuning(stated, setting)
 	m.buildClips(b, setting.Clips)
 	m.buildTruth(b, setting)
-	b.checkUnusedLets()
+	if !spec.OfTruth {
+		b.checkUnusedLets()
+	}
 	b.checkTables()
 	b.requireEveryElement("next", spec.Next, m.States)
 	b.requireEveryElement("rate", spec.Rate, m.States)
@@ -182,6 +184,7 @@ func silence(at problem.Place) *Distribution {
 }
 
 func (m *Model) buildTruth(b *builder, setting Setting) {
+	m.buildStarts(b, setting.Starts)
 	for _, d := range b.spec.Inputs {
 		if f := setting.Inputs[d.Name]; f != nil {
 			b.addTimeFormula(&m.inputCode, b.scope(&reach{time: true}).build(f), f)
@@ -224,7 +227,7 @@ func (b *builder) checkUnusedLets() {
 
 // compilePrograms is the last change to the graph.
 func (m *Model) compilePrograms() {
-	functions := []*function{&m.tuningCode, &m.inputCode, &m.trackedCode, &m.clipCode.bounds}
+	functions := []*function{&m.tuningCode, &m.startCode, &m.inputCode, &m.trackedCode, &m.clipCode.bounds}
 	for _, s := range [...]*stageCode{m.prior, m.process, m.observation, m.stationary} {
 		if s != nil {
 			s.compile()

@@ -23,6 +23,7 @@ type Evaluator struct {
 	scalars                 []float64
 	tuning, inputs, tracked timeFormulas
 	law                     *stationaryLaw // nil unless the prior is stationary
+	starts                  boundFunction
 	clips                   clipRanges
 	scratch, priorMeans     linalg.Matrix
 	noises                  []*Noise // of the stages and their twins
@@ -52,6 +53,7 @@ func (m *Model) NewEvaluator(values []float64) (*Evaluator, error) {
 	e.tuning = newTimeFormulas(&m.tuningCode, &e.params)
 	e.inputs = newTimeFormulas(&m.inputCode, &e.params)
 	e.tracked = newTimeFormulas(&m.trackedCode, &e.params)
+	e.starts = m.startCode.bind(&e.params)
 	e.law = e.newStationaryLaw()
 	e.clips.bounds = m.clipCode.bounds.bind(&e.params)
 

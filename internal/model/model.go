@@ -32,6 +32,7 @@ type Model struct {
 	inputCount                  int
 	tuningCode                  function // reset, then each estimated param's drift and max_var
 	inputCode, trackedCode      function
+	startCode                   function
 	clipCode                    clipCode
 	signature                   signature
 	assumptions                 *formula.Assumptions

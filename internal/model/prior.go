@@ -44,6 +44,7 @@ func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *rando
 		return err
 	}
 	m.Prior.Noise.Add(dst, rng)
+	m.applyStarts(dst)
 	return nil
 }
 
@@ -126,6 +127,7 @@ func (m *Evaluator) PriorMarginals(mean, variance, centre []float64) error {
 		return err
 	}
 	m.Prior.Evaluate(&result, params, nil)
+	m.applyStarts(&result)
 	copy(mean, centre)
 	for row := 0; row < m.Own && !m.Prior.Named; row++ {
 		sd := m.Prior.Noise.SD(row, 0)

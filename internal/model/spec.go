@@ -101,6 +101,7 @@ type Spec struct {
 	Angles                                   []string
 	Preimages                                []*Formula
 	PriorStep                                *Formula
+	OfTruth                                  bool // it may have lets of [model] that it has no use for
 }
 
 // An Estimate asks a filter to learn a param.
@@ -124,8 +125,9 @@ type Setting struct {
 	Reset     *Formula
 	Clips     []Clip
 
-	Start                              List          // a fixed x₀
-	ProcessNoise, ObservationNoise     *Distribution // instead of the model's
+	Start                              List                // a fixed x₀
+	Starts                             map[string]*Formula // or else of some states, by name
+	ProcessNoise, ObservationNoise     *Distribution       // instead of the model's
 	NoProcessNoise, NoObservationNoise bool
 	Drifting, Inputs                   map[string]*Formula // formulas of k and t
 	Track                              []string            // params whose values Evaluator.Tracked gives

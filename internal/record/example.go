@@ -14,6 +14,7 @@ type Example struct {
 	World   *study.World
 	Steps   []filter.Step // those before a failure, or all
 	Truth   linalg.Matrix // a row for each step: the states, then the params that are estimated
+	Whole   linalg.Matrix // the same with the truth's own states, where it has a model of its own
 	Failure *Failure      // of the truth
 
 	// Trace runs a variant on the steps. Inspect, which may be nil, sees each final posterior.

@@ -93,6 +93,9 @@ func (c *Cell) evaluator(setting model.Setting, constants model.Constants, truth
 		truth:     truth,
 		tracked:   strings.Join(setting.Track, " "),
 	}
+	if truth != nil && truth.Model != nil {
+		key.spec = truth.Model
+	}
 	if len(setting.Estimates) > 0 {
 		key.estimates = &setting.Estimates[0]
 	}

@@ -57,6 +57,7 @@ type KeyedFormula struct {
 // Truth says how data are simulated.
 type Truth struct {
 	model.Setting
+	Model                                    *model.Spec // nil if it is the filters'
 	At                                       problem.Place
 	Steps, SpinUp, ObserveEvery, MissingRate *model.Formula // all but Steps may be nil
 	Gaps                                     [][2]*model.Formula

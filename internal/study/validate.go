@@ -88,7 +88,7 @@ func (s *Study) validatesWithoutCells() bool {
 type validation struct {
 	*Cell
 	sound  bool             // the scenario has shown no mistake outside the cell
-	truth  *model.Evaluator // nil if there is none
+	truth  *model.Evaluator // with the filters' states; nil if there is none
 	steps  int
 	inputs []float64        // of the first step
 	plain  *model.Evaluator // of the variants that add nothing to the cell's assumptions
@@ -124,7 +124,7 @@ func (c *validation) need(floats float64, at problem.Place, owner string) {
 }
 
 func (c *validation) checkFirstStep(m *model.Evaluator) {
-	inputsKnown := len(c.inputs) == len(c.Study.Model.Inputs)
+	inputsKnown := len(c.inputs) >= m.InputCount()
 	if c.sound && c.Problems.Count() == 0 && inputsKnown {
 		m.CheckFirstStep(c.inputs, &c.Problems)
 	}
@@ -132,9 +132,9 @@ func (c *validation) checkFirstStep(m *model.Evaluator) {
 
 func (c *validation) checkTruth() {
 	world := c.World()
-	m := world.Model
+	m := world.Truth
 	m.At(1, m.T0+m.Dt, m.Dt, nil)
-	c.truth = m
+	c.truth = world.Model
 	c.steps = world.Steps
 	c.inputs = m.Inputs()
 	c.checkFirstStep(m)

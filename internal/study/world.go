@@ -7,13 +7,16 @@ import (
 
 // A World is a cell's truth.
 type World struct {
-	Model                               *model.Evaluator
+	Truth                               *model.Evaluator // that is simulated
+	Model                               *model.Evaluator // has the filters' states; the same, unless the truth has a model of its own
 	Guesser                             *model.Evaluator // has the prior whose error a first guess takes
 	Steps, SpinUp, ObserveEvery, BurnIn int
 	Gaps                                [][2]int
 	MissingRate                         float64
 	FirstGuess                          bool
 	Scored                              []int // the state components that the scores pool
+
+	truthRows []int // nil if they are the filters'
 }
 
 const maxSteps = 1_000_000_000
@@ -39,13 +42,18 @@ func (c *Cell) World() *World {
 	setting.Params = c.params
 	setting.Track = c.Study.Estimated()
 
-	w := &World{Model: c.evaluator(setting, c.constants, truth), FirstGuess: truth.FirstGuess}
-	w.Guesser = w.Model
-	if w.Model.DiffuseRows != nil {
-		c.Problems.Add(truth.At, "the truth cannot be drawn from the diffuse prior of %s; say where it starts, "+
-			"as in start = 0", w.Model.StateName(w.Model.DiffuseRows[0]))
+	w := &World{Truth: c.evaluator(setting, c.constants, truth), FirstGuess: truth.FirstGuess}
+	w.Model = w.Truth
+	if truth.Model != nil {
+		w.Model = c.statedModel()
+		c.checkTruthModel(w)
 	}
-	if truth.FirstGuess && (truth.Start.Given() || w.Model.StationaryRows != nil) {
+	w.Guesser = w.Model
+	if w.Truth.DiffuseRows != nil {
+		c.Problems.Add(truth.At, "the truth cannot be drawn from the diffuse prior of %s; say where it starts, "+
+			"as in start = 0", w.Truth.StateName(w.Truth.DiffuseRows[0]))
+	}
+	if truth.FirstGuess && (truth.Start.Given() || truth.Starts != nil || w.Model.StationaryRows != nil) {
 		w.Guesser = c.statedModel()
 	}
 
@@ -55,6 +63,9 @@ func (c *Cell) World() *World {
 	w.Gaps = c.gaps()
 	w.MissingRate = c.missingRate()
 	w.Scored = c.scored(w.Model.Model)
+	if truth.Model != nil {
+		c.matchStates(w)
+	}
 	return w
 }
 

@@ -39,7 +39,7 @@ func degrees(s *subject) {
 	if trial == nil {
 		return
 	}
-	truth, start := trial.World.Model, make([]float64, m.Own)
+	truth, start := trial.World.Truth, make([]float64, trial.World.Truth.Own)
 	enterTruth(truth, 1)
 	if !startOfTruth(truth, start) {
 		return

@@ -14,7 +14,7 @@ import (
 // To add a doubt, write a function that calls warn, and list it here.
 var (
 	ofFilter = []func(*subject){
-		longStep, lowCounts, jumps, bearingsAcrossTheCut, degrees, rankByLogLik, unlearnable, idleKeys,
+		longStep, longStepOfTruth, lowCounts, jumps, bearingsAcrossTheCut, degrees, rankByLogLik, unlearnable, idleKeys,
 	}
 	ofStudy = []func(*inquiry){tellSubsteps, tellRankings, unusedNames, tellIdle, idleScores, twinColumns}
 )

@@ -33,15 +33,36 @@ func longStep(s *subject) {
 		gauge.Watch(mean, variance)
 		s.needSubsteps(gauge.Needed)
 	}
-	if trial := s.trial(s.cell); trial != nil && s.once("truth", trial) {
+	if trial := s.trial(s.cell); trial != nil && s.study.Truth.Model == nil && s.once("truth", trial) {
 		s.needSubsteps(substepsOfTruth(trial, variance[:m.Own]))
+	}
+}
+
+// longStepOfTruth does the same for a truth that has a model of its own.
+func longStepOfTruth(s *subject) {
+	if !s.simulated() || s.study.Truth.Model == nil {
+		return
+	}
+	trial := s.trial(s.cell)
+	m := trial.World.Truth
+	if !m.Process.Integrates() || !s.once("truth", trial) {
+		return
+	}
+	mean, variance := make([]float64, m.Own), make([]float64, m.Own)
+	m.Start(m.T0, m.Dt, enterTruth(m, 1))
+	if m.PriorMarginals(mean, variance, nil) != nil {
+		return
+	}
+	if needed := substepsOfTruth(trial, variance); needed > 0 {
+		s.warn(integratorPlace(s.study.Truth.Model), "the integrator's step is too long for the truth%s; "+
+			"raise truth.model.substeps, since it needs at least %s", s.inCell(), display.Count(needed, "substep"))
 	}
 }
 
 // substepsOfTruth is how many a trial needs, or 0. Without a filter, the state is taken to be as uncertain as in the
 // prior or, if that is more, as its largest move.
 func substepsOfTruth(trial *record.Example, variance []float64) int {
-	m := trial.World.Model
+	m := trial.World.Truth
 	state := make([]float64, m.Own)
 	gauge := m.NewGauge(true)
 	gauge.Start()
@@ -49,7 +70,7 @@ func substepsOfTruth(trial *record.Example, variance []float64) int {
 		enterTruth(m, k)
 		if k > 1 {
 			previous := state
-			state = trial.Truth.Row(k - 2)[:m.Own]
+			state = trial.Whole.Row(k - 2)[:m.Own]
 			widenToMove(variance, m, previous, state)
 		} else if !startOfTruth(m, state) {
 			return 0

@@ -24,7 +24,8 @@ func rankByLogLik(s *subject) {
 	if !s.simulated() || !contested || s.variant.Method.Family != filter.Gaussian {
 		return
 	}
-	startsElsewhere := plan.Truth.Start.Given() || plan.Truth.SpinUp != nil
+	startsElsewhere := plan.Truth.Start.Given() || plan.Truth.Starts != nil || plan.Truth.SpinUp != nil ||
+		plan.Truth.Model != nil
 	if !startsElsewhere || plan.Truth.FirstGuess || s.length()*s.model.Size > rankedValues {
 		return
 	}

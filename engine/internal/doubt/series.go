@@ -29,7 +29,7 @@ func (q *inquiry) trial(cell *study.Cell) *record.Example {
 	world := cell.World()
 	q.trueSteps = world.Steps
 	trials := min(s.Cells()/s.CellsPerTruth(), mostCells)
-	most := max(trialWork/trials/max(world.Model.Size, 8)/world.Model.Process.Substeps(), 1)
+	most := max(trialWork/trials/max(world.Truth.Size, 8)/world.Truth.Process.Substeps(), 1)
 	world.Steps, world.SpinUp = min(world.Steps, most), min(world.SpinUp, most)
 	q.affordable = min(most/(world.Steps+world.SpinUp), s.Replicates, mostTrials)
 	trial := replicate.NewReplay(cell, world, 0)
@@ -39,7 +39,7 @@ func (q *inquiry) trial(cell *study.Cell) *record.Example {
 
 func seriesOf(e *record.Example) *replicate.Series {
 	at := func(i int) *filter.Step { return &e.Steps[i] }
-	return &replicate.Series{T0: e.World.Model.T0, Len: len(e.Steps), At: at}
+	return &replicate.Series{T0: e.World.Truth.T0, Len: len(e.Steps), At: at}
 }
 
 // simulated reports whether the filters are to run on a simulated truth.
@@ -115,7 +115,7 @@ func (s *subject) enter() bool {
 	case m.InputCount() > 0 && !s.simulated():
 		return false
 	case m.InputCount() > 0:
-		step.Inputs = enterTruth(s.trial(s.cell).World.Model, 1)
+		step.Inputs = enterTruth(s.trial(s.cell).World.Truth, 1)
 	}
 	m.Start(t0, step.Dt, step.Inputs)
 	m.At(step.K, step.T, step.Dt, step.Inputs)

@@ -5,6 +5,8 @@ package replicate
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/filterbench/filterbench/internal/filter"
@@ -55,6 +57,7 @@ type pass struct {
 
 	streams []random.Stream
 	lanes   []filter.Lane
+	guesses linalg.Matrix
 	k       int // the current step
 	watch   watch
 
@@ -124,9 +127,34 @@ func (p *pass) start(from source, first int) error {
 	p.startWatch(first)
 	firstStep := from.step(1)
 	p.model.Start(size.t0, firstStep.Dt, firstStep.Inputs)
+	if err := p.completeGuesses(); err != nil {
+		return err
+	}
 	p.sink.begin(p.lanes)
 	p.smoother, _ = p.built().(filter.SmoothingFilter)
 	return p.filter.Start(p.lanes)
+}
+
+// completeGuesses puts the prior's own mean where a first guess is NaN.
+func (p *pass) completeGuesses() error {
+	if !slices.ContainsFunc(p.lanes[0].FirstGuess, math.IsNaN) {
+		return nil
+	}
+	p.guesses.Resize(len(p.lanes)+2, p.model.Size)
+	mean, variance := p.guesses.Row(len(p.lanes)), p.guesses.Row(len(p.lanes)+1)
+	if err := p.model.PriorMarginals(mean, variance, nil); err != nil {
+		return err
+	}
+	for lane := range p.lanes {
+		guess := append(p.guesses.Row(lane)[:0], p.lanes[lane].FirstGuess...)
+		for row, value := range guess {
+			if math.IsNaN(value) {
+				guess[row] = mean[row]
+			}
+		}
+		p.lanes[lane].FirstGuess = guess
+	}
+	return nil
 }
 
 var (

@@ -12,6 +12,9 @@ import (
 func NewReplay(cell *study.Cell, world *study.World, number int) *record.Example {
 	var never atomic.Bool
 	s := newSimulator(world, cell.Study.Seed, &never)
+	if world.Truth != world.Model {
+		s.whole.Resize(world.Steps, world.Truth.Own+s.params.Cols)
+	}
 	s.simulate(number, 1)
 	lane := laneRange{trajectories: s.trajectories, to: 1}
 
@@ -23,8 +26,13 @@ func NewReplay(cell *study.Cell, world *study.World, number int) *record.Example
 		copy(e.Truth.Row(i), states.Flat())
 		copy(e.Truth.Row(i)[states.Rows:], s.params.Row(i))
 	}
+	e.Whole = e.Truth
+	for i := range min(s.whole.Rows, len(e.Steps)) {
+		copy(s.whole.Row(i)[world.Truth.Own:], s.params.Row(i))
+		e.Whole = s.whole
+	}
 
-	series := &Series{T0: world.Model.T0, FirstGuess: lane.firstGuess(0), Len: len(e.Steps)}
+	series := &Series{T0: world.Truth.T0, FirstGuess: lane.firstGuess(0), Len: len(e.Steps)}
 	series.At = func(i int) *filter.Step { return &e.Steps[i] }
 	e.Trace = func(v *study.Variant, inspect func(k int, p *filter.Posterior)) *record.Trace {
 		tracer := NewTracer(cell, v, &never)

@@ -77,6 +77,7 @@ func newScorer(plan *study.Study, v *study.Variant, m *model.Evaluator, w *study
 		g.states[g.size] = scoredState{
 			isLog: s.units.IsLog(row), isAngle: s.space.IsAngle(row), shared: recorded || row >= m.Own,
 			diffuse: m.DiffuseRows != nil && row < m.Own,
+			absent:  row < m.Own && w.TruthRow(row) == study.NoTruth,
 		}
 		g.size++
 		g.first, g.last = g.from == 0, row == len(s.columns)-1

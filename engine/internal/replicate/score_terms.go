@@ -23,6 +23,7 @@ type scoredState struct {
 	isLog, isAngle, pooled bool
 	shared                 bool // all lanes have one truth, which may be missing: that of a param, or of a recording
 	diffuse                bool // its variance may be infinite, and then it is not scored
+	absent                 bool // from the truth
 }
 
 // What a scoring reads, with a column for each lane.
@@ -150,6 +151,9 @@ func (s scoring) compare(t *terms, i int) (c comparison, present term) {
 	truth, present := t.Row(trueStates, i), formula.One
 	if s.states[i].shared {
 		truth, present = t.Scalar(truthScalar+i), t.Scalar(presenceScalar+i)
+	}
+	if s.states[i].absent {
+		return comparison{}, formula.Zero
 	}
 	if s.states[i].diffuse {
 		present = t.Mul(present, t.Op(vec.Less, t.Row(variances, i), t.Constant(math.Inf(1))))

@@ -37,10 +37,12 @@ type simulator struct {
 	defect           error // a panic in lanes that no replicate had alone
 
 	// For the lanes under way:
-	lanes                          laneRange
-	process, observation, guessing streams
-	state, previous, results       linalg.Matrix
-	unsound                        []float64 // NaN where a value has not been finite
+	lanes                            laneRange
+	process, observation, guessing   streams
+	state, previous, results, misses linalg.Matrix
+	unsound                          []float64 // NaN where a value has not been finite
+
+	whole linalg.Matrix // empty, or a row for each step of a lone replicate, which starts with all the truth's states
 
 	losses random.Lanes
 	kept   []float64
@@ -48,8 +50,8 @@ type simulator struct {
 }
 
 func newSimulator(w *study.World, seed uint64, stop *atomic.Bool) *simulator {
-	m := w.Model
-	s := &simulator{trajectories: newTrajectories(w), seed: seed, stop: stop, origin: make([]float64, m.Own)}
+	m := w.Truth
+	s := &simulator{trajectories: newTrajectories(w), seed: seed, stop: stop, origin: make([]float64, w.Model.Own)}
 	s.process = newStreams(random.TruthNoise, m.Prior, m.Process)
 	s.observation = newStreams(random.ObservationNoise, m.Observation)
 	s.guessing = newStreams(random.FirstGuess, w.Guesser.Prior)
@@ -107,7 +109,7 @@ func (s *simulator) draw(from, to int) (failure *record.Failure) {
 	if err := s.begin(from, to); err != nil {
 		return fail(err)
 	}
-	priorStep := s.world.Model.PriorStep
+	priorStep := s.world.Truth.PriorStep
 	first := priorStep - s.world.SpinUp
 	for k = first; k <= s.world.Steps; k++ {
 		var err error
@@ -130,7 +132,7 @@ func (s *simulator) draw(from, to int) (failure *record.Failure) {
 
 // begin seeds the lanes, and draws where their spin-up starts.
 func (s *simulator) begin(from, to int) error {
-	m, count := s.world.Model, to-from
+	m, count := s.world.Truth, to-from
 	s.lanes = laneRange{trajectories: s.trajectories, from: from, to: to}
 	s.process.seed(s.seed, s.first+from, count)
 	s.observation.seed(s.seed, s.first+from, count)
@@ -157,7 +159,7 @@ func (s *simulator) check(stage *model.Stage, values *linalg.Matrix) error {
 
 // moveTo takes the truth's model to step k.
 func (s *simulator) moveTo(k int) {
-	if m := s.world.Model; k > 0 {
+	if m := s.world.Truth; k > 0 {
 		m.At(k, s.time(k), m.Dt, s.inputs.Row(k-1))
 	} else if s.world.SpinUp > 0 {
 		s.enter(k)
@@ -168,7 +170,7 @@ func (s *simulator) advance() error {
 	if s.stop.Load() {
 		return errStopped
 	}
-	m := s.world.Model
+	m := s.world.Truth
 	s.state, s.previous = s.previous, s.state
 	if err := s.process.sample(&s.state, &s.previous, m.Process.Sample); err != nil {
 		return err
@@ -177,25 +179,28 @@ func (s *simulator) advance() error {
 }
 
 // guess sets each first guess to x₀ less an error drawn from the prior. Then x₀ is the guess plus such an error, just
-// as a filter that centres its prior there believes.
+// as a filter that centres its prior there believes. A state that the truth lacks gets NaN.
 func (s *simulator) guess() error {
 	if !s.world.FirstGuess {
 		return nil
 	}
 	guesser := s.world.Guesser
-	guesser.Start(s.world.Model.T0, s.world.Model.Dt, s.inputs.Row(0))
+	guesser.Start(s.world.Truth.T0, s.world.Truth.Dt, s.inputs.Row(0))
 	s.guessing.seed(s.seed, s.first+s.lanes.from, s.state.Cols)
 	fromPrior := func(dst, _ *linalg.Matrix, rng *random.Stream) error {
 		return guesser.SamplePrior(dst, s.origin, rng)
 	}
-	misses := &s.previous
+	misses := s.misses.Resize(guesser.Own, s.state.Cols)
 	if err := s.guessing.sample(misses, &s.state, fromPrior); err != nil {
 		return err
 	}
 	for lane := range s.state.Cols {
 		guess := s.lanes.firstGuess(lane)
 		for row := range guess {
-			guess[row] = s.state.At(row, lane) - misses.At(row, lane)
+			guess[row] = math.NaN()
+			if own := s.world.TruthRow(row); own != study.NoTruth {
+				guess[row] = s.state.At(own, lane) - misses.At(row, lane)
+			}
 		}
 	}
 	return nil
@@ -204,7 +209,7 @@ func (s *simulator) guess() error {
 // observe draws noise even where nothing is observed, so that cells with other gaps see the same values at the steps
 // that they share.
 func (s *simulator) observe(k int) error {
-	stage := s.world.Model.Observation
+	stage := s.world.Truth.Observation
 	err := s.observation.sample(&s.results, &s.state, stage.Sample)
 	switch {
 	case err != nil && (s.state.Cols > 1 || !s.unobserved[k-1]):
@@ -218,15 +223,34 @@ func (s *simulator) observe(k int) error {
 		stage.Space.WrapAll(&s.results)
 	}
 
-	states, y := s.lanes.statesAt(k), s.lanes.observationsAt(k)
-	states.CopyFrom(&s.state)
+	y := s.lanes.observationsAt(k)
 	y.CopyFrom(&s.results)
+	s.keepStates(k)
 	return nil
+}
+
+// keepStates holds the truth of each of the filters' states, or NaN.
+func (s *simulator) keepStates(k int) {
+	states := s.lanes.statesAt(k)
+	if s.whole.Rows > 0 {
+		s.state.CopyColumn(s.whole.Row(k-1), 0)
+	}
+	if s.world.Truth == s.world.Model {
+		states.CopyFrom(&s.state)
+		return
+	}
+	for row := range states.Rows {
+		if own := s.world.TruthRow(row); own != study.NoTruth {
+			copy(states.Row(row), s.state.Row(own))
+		} else {
+			vec.Fill(states.Row(row), math.NaN())
+		}
+	}
 }
 
 // blankAfterFailure drops a lane's observations from its failure on, if it has one.
 func (s *simulator) blankAfterFailure(lane int) {
-	simulated := s.finished(lane) * s.world.Model.Observation.Rows
+	simulated := s.finished(lane) * s.world.Truth.Observation.Rows
 	for row := simulated; row < s.y.Rows; row++ {
 		s.y.Set(row, lane, math.NaN())
 	}

@@ -87,7 +87,7 @@ func (s *scorer) finishStates(lane int, sums []float64) {
 	for row := range s.columns {
 		own, stateSums := s.stateTotals(row, lane), s.layout.State(sums, row)
 		for i, score := range own.scores() {
-			if own.count > 0 || i >= record.StateFinalMean {
+			if sums[record.Scored] > 0 || i >= record.StateFinalMean { // NaN, if this state had nothing to score
 				stateSums[2*i] = score
 			}
 		}

@@ -22,7 +22,7 @@ type trajectories struct {
 }
 
 func newTrajectories(w *study.World) *trajectories {
-	m := w.Model
+	m := w.Truth
 	t := &trajectories{world: w, unobserved: make([]bool, w.Steps)}
 	t.inputs.Resize(w.Steps, len(m.Inputs()))
 	t.params.Resize(w.Steps, len(m.Tracked()))
@@ -39,11 +39,11 @@ func newTrajectories(w *study.World) *trajectories {
 	return t
 }
 
-func (t *trajectories) time(k int) float64 { return t.world.Model.T0 + float64(k)*t.world.Model.Dt }
+func (t *trajectories) time(k int) float64 { return t.world.Truth.T0 + float64(k)*t.world.Truth.Dt }
 
 // enter moves the truth's model to step k, and returns the inputs there.
 func (t *trajectories) enter(k int) []float64 {
-	m := t.world.Model
+	m := t.world.Truth
 	m.At(k, t.time(k), m.Dt, nil)
 	inputs := m.Inputs()
 	m.At(k, t.time(k), m.Dt, inputs)
@@ -99,7 +99,7 @@ func (r *laneRange) observationsAt(k int) linalg.Matrix {
 }
 
 func (r *laneRange) extent() extent {
-	return extent{t0: r.world.Model.T0, lanes: r.to - r.from, steps: r.world.Steps}
+	return extent{t0: r.world.Truth.T0, lanes: r.to - r.from, steps: r.world.Steps}
 }
 
 func (r *laneRange) firstGuess(lane int) []float64 {
@@ -111,8 +111,8 @@ func (r *laneRange) firstGuess(lane int) []float64 {
 
 func (r *laneRange) step(k int) *filter.Steps {
 	s := &r.current
-	s.K, s.T, s.Dt = k, r.time(k), r.world.Model.Dt
-	s.Inputs = r.inputs.Row(k - 1)
+	s.K, s.T, s.Dt = k, r.time(k), r.world.Truth.Dt
+	s.Inputs = r.inputs.Row(k - 1)[:r.world.Model.InputCount()]
 	s.Y = r.observationsAt(k)
 	return s
 }

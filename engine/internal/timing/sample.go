@@ -55,7 +55,7 @@ func (t *trial) sizeOf(c candidate) float64 {
 	cell := t.study.Cell(c.cell)
 	steps := float64(t.source.steps(cell, c.variant))
 	if c.variant == truth {
-		m := cell.World().Model
+		m := cell.World().Truth
 		return steps * float64(m.Process.Substeps()) * float64(m.Size+bookkeeping)
 	}
 	v := t.study.Variants[c.variant]

@@ -192,7 +192,7 @@ func meanAngle(count float64, sums []float64, onLine, onLineSE float64) (mean, s
 }
 
 func writeSteps(b *table.Builder, _ *study.Study, res *result) {
-	count, m := res.sums[record.Succeeded], res.world.Model
+	count, m := res.sums[record.Succeeded], res.world.Truth
 	for k := 1; k <= res.layout.Steps; k++ {
 		sums := res.layout.Step(res.sums, k)
 		b.Values(res.keys...)

@@ -73,8 +73,7 @@ func (s *source) readOutcome() (*outcome, error) {
 				if r.variant == 0 {
 					o.groups = append(o.groups, group)
 				}
-				final := figure.Point{X: float64(place), Y: r.float("final_mean")}
-				final.Low, final.High = r.float("final_lower"), r.float("final_upper")
+				final := estimateAt(float64(place), r.float("final_mean"), r.float("final_lower"), r.float("final_upper"))
 				o.byGroup[r.variant] = append(o.byGroup[r.variant], final)
 				if r.text("failure") != "" {
 					o.failed[pass{r.variant, group}] = int(r.float("failure_step"))

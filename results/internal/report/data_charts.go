@@ -68,10 +68,10 @@ func (s *source) finalCharts(o *outcome) (charts []chart) {
 				variants: s.byInterest(),
 				lineNote: intervals, heatNote: "The posterior mean; the states table has its interval.",
 				at: func(x float64, cell, v int) figure.Point {
-					return figure.Point{
-						X: x, Y: sheet.at("final_mean", cell, v), Flagged: s.failed(cell, v) > 0,
-						Low: sheet.at("final_lower", cell, v), High: sheet.at("final_upper", cell, v),
-					}
+					final := func(column string) float64 { return sheet.at("final_"+column, cell, v) }
+					point := estimateAt(x, final("mean"), final("lower"), final("upper"))
+					point.Flagged = s.failed(cell, v) > 0
+					return point
 				},
 			}, s.grid.axes()))
 		}
