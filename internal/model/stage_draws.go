@@ -38,6 +38,7 @@ func (m *Model) buildStage(b *builder, variables []Variable, states *Space, writ
 		return exact
 	}
 
+	exact.findWhole()
 	s := draft(true)
 	s.addDrawsToNoise()
 	s.takeDrawsAsNoise()

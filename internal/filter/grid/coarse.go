@@ -104,6 +104,9 @@ func (t *transition) findTorn() {
 
 // bulkSD is the deviation, in cells, of the likeliest term of the draw from a source.
 func (t *transition) bulkSD(source int) (sd float64) {
+	if t.stage.HasDraws() {
+		return t.drawn.sds[source] / t.width
+	}
 	if len(t.terms) == 0 {
 		return t.stage.Noise.SD(0, source) / t.width
 	}

@@ -60,7 +60,7 @@ func (f *grid) likelihoodBeyond(logEvidence float64) (mean float64) {
 	cells := len(f.mass)
 	points, values := f.beyond.Resize(1, cells), f.logW
 	for _, side := range [...]float64{-1, 1} {
-		vec.Shift(points.Data, side*float64(cells)*f.posterior.CellWidth, f.centres.Data)
+		vec.Shift(points.Data, side*float64(cells)*f.process.width, f.centres.Data)
 		if f.logLikelihoodAt(values, points) != nil { // out there, it need not have a value
 			continue
 		}

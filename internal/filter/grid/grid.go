@@ -20,6 +20,7 @@ type grid struct {
 	mass           []float64
 	prior, process *transition
 	posterior      filter.Posterior
+	exact          bool // the centres are all the values that the state can take there
 
 	step     *filter.Step // the current one
 	splitter splitter     // of its likelihood
@@ -47,11 +48,16 @@ func newGrid(m *model.Evaluator, o filter.Options) *grid {
 	f.mass, f.forecast = make([]float64, cells), make([]float64, cells)
 	f.logLikelihood, f.logW = make([]float64, cells), make([]float64, cells)
 	f.posterior.Points, f.posterior.Weights, f.posterior.Total = &f.centres, f.mass, 1
-	f.posterior.CellWidth = width
 
 	f.prior = newTransition(m.Prior, f.centres.Data, width)
 	f.process = newTransition(m.Process, f.centres.Data, width)
 	f.process.keep = m.Process.Timeless() && cells <= mostKept
+	f.exact = movesByCounts(m)
+	if f.exact {
+		return f
+	}
+
+	f.posterior.CellWidth = width
 	if m.Process.MayJump() {
 		f.process.splitter.profile = f.process.typicalDraw
 	}
@@ -133,7 +139,7 @@ func (f *grid) countEvents() {
 	if f.inside < 1-mostLost || f.cutShort {
 		f.posterior.Events[filter.OffGrid]++
 	}
-	if f.coarse || f.isBlurred() {
+	if !f.exact && (f.coarse || f.isBlurred()) {
 		f.posterior.Events[filter.CoarseGrid]++
 	}
 }

@@ -160,8 +160,12 @@ func (t *transition) splitMove(centres *linalg.Matrix) {
 // leads. That is no round number, so that jumps in the mean and the deviation do not cancel.
 func (t *transition) typicalDraw(dst []float64, points *linalg.Matrix) error {
 	draws := linalg.Matrix{Data: dst, Rows: 1, Cols: len(dst), Stride: len(dst)}
-	if err := t.stage.Condition(&draws, points); err != nil {
+	if err := t.findMeans(&draws, points); err != nil {
 		return err
+	}
+	if t.stage.HasDraws() {
+		vec.AddScaled(dst, 1/math.Phi, t.drawn.sds)
+		return nil
 	}
 	t.probes.noise = linalg.Sized(t.probes.noise, len(dst))
 	noise := t.probes.noise

@@ -12,7 +12,7 @@ var (
 )
 
 const features = filter.Basics&^filter.SeveralStates | filter.NoiseForms | filter.NonNormal&^filter.Empirical |
-	filter.NoVariance | filter.Nonlinear | filter.Reset | filter.Draws
+	filter.NoVariance | filter.Nonlinear | filter.Reset | filter.Draws | filter.Discrete
 
 // Grid is the point-mass filter.
 var Grid = filter.Declare(filter.Method{
@@ -25,7 +25,9 @@ var Grid = filter.Declare(filter.Method{
 		filter.SeveralStates: filter.OneState,
 		filter.Empirical:     "it needs densities, but %s; use sir",
 	},
-	Limits: []filter.Limit{{Refuse: refuseEnds}, filter.StateOnALine, needsDensities, filter.NeedsLikelihood},
+	Limits: []filter.Limit{
+		{Refuse: refuseEnds}, filter.StateOnALine, needsDensities, needsWholeCells, filter.NeedsLikelihood,
+	},
 	Floats: func(m *model.Evaluator, o filter.Options, _ int) float64 {
 		cells := float64(o.Count(cellsOption))
 		floats := cells * float64(80+2*m.Observation.Rows)
@@ -52,13 +54,10 @@ func refuseEnds(_ *model.Evaluator, o filter.Options) string {
 
 var needsDensities = filter.Limit{
 	Concerns: filter.NamedNoise | filter.Rates | filter.MoveDraws | filter.Initial | filter.Diffusion,
-	Summary:  "The move must be solvable for its named noise, which rules that out in a `rate`",
+	Summary:  "The move must be solvable for its draw or named noise, which rules those out in a `rate` or in substeps",
 	Refuse: func(m *model.Evaluator, _ filter.Options) string {
 		for _, stage := range []*model.Stage{m.Prior, m.Process} {
-			if why := filter.WhyDraws(m, stage); why != "" {
-				return "it moves its cells by noise of a fixed shape, but " + why + "; use sir"
-			}
-			noiseless := !stage.Named && stage.Noise.Silent()
+			noiseless := !stage.HasDraws() && !stage.Named && stage.Noise.Silent()
 			if why := stage.NoDensity(); why != "" && !noiseless {
 				return "it needs densities, but " + why + "; use sir"
 			}

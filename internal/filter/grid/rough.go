@@ -21,7 +21,7 @@ type projections struct {
 
 func (t *transition) forgetProjections(sources int) {
 	p := &t.projections
-	if len(t.terms) == 0 {
+	if len(t.terms) == 0 && !t.stage.HasDraws() {
 		return
 	}
 	if p.projector == nil {
@@ -59,6 +59,12 @@ const faintMass = 1e-30
 func (t *transition) project(row []float64, j int, x float64) (excess float64) {
 	p := &t.projections
 	clear(row)
+	switch {
+	case t.stage.DrawsCounts():
+		return t.projectCounts(row, x)
+	case t.stage.HasDraws():
+		return t.projectDensity(row, x)
+	}
 	for _, term := range t.termsOf(j) {
 		panels := p.panels.of(term.Shape)
 		positions := t.reach(term, panels.z, x, t.means.Data[j])

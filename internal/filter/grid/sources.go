@@ -34,9 +34,12 @@ func (t *transition) sortSources(sources *linalg.Matrix) {
 	t.corners = linalg.Sized(t.corners, n)[:0]
 	t.rough = linalg.Sized(t.rough, n)[:0]
 	t.broken = linalg.Sized(t.broken, n)[:0]
-	if noise := t.stage.Noise; !t.stage.Named && (noise.Normal() || noise.Silent()) {
+	switch noise := t.stage.Noise; {
+	case t.stage.HasDraws():
+		t.sortDrawn(sources)
+	case !t.stage.Named && (noise.Normal() || noise.Silent()):
 		t.sortNormal()
-	} else {
+	default:
 		t.sortByTerms(sources)
 	}
 

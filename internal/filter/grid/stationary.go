@@ -17,7 +17,7 @@ func (f *grid) spreadPrior(centre []float64) error {
 	if err := f.model.PriorMarginals(mean[:], variance[:], centre); err != nil {
 		return err
 	}
-	width := f.posterior.CellWidth
+	width := f.process.width
 	if variance[0] < width*width/2 { // three points have its moments, and the prior's stage passes them on
 		reach := math.Sqrt(3 * variance[0])
 		copy(f.beyond.Resize(1, 3).Data, []float64{mean[0] - reach, mean[0], mean[0] + reach})

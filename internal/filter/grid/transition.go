@@ -16,7 +16,8 @@ const mostKept = 4096
 //
 //   - If it is smooth over a cell, each cell gets its density at the centre, which is exact to many digits.
 //   - If it is normal and narrow, it is a point, which three cells share.
-//   - Otherwise it is rough, having a sharp peak, a corner or a jump, and is projected.
+//   - Otherwise it is rough, having a sharp peak, a corner or a jump, and is projected. So is the draw from a
+//     distribution that is no mere noise.
 type transition struct {
 	stage   *model.Stage
 	centres []float64
@@ -41,6 +42,7 @@ type transition struct {
 	probes      probes
 	projections projections
 	splitter    splitter
+	drawn       drawn
 
 	excess float64 // the variance that the cells have added in the latest use, in cells²
 }
@@ -93,7 +95,7 @@ func (t *transition) apply(dst []float64, sources *linalg.Matrix, mass, centre [
 
 	for _, j := range t.broken {
 		if mass[j] > negligibleMass {
-			t.stage.Condition(&t.means, sources)
+			t.evaluateAt(sources)
 			t.ready = false
 			return noValue(t.stage, sources.Data[j])
 		}
@@ -103,12 +105,16 @@ func (t *transition) apply(dst []float64, sources *linalg.Matrix, mass, centre [
 
 func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 	n := sources.Cols
-	if err := t.stage.Condition(t.means.Resize(1, n), sources); err != nil {
+	if err := t.findMeans(t.means.Resize(1, n), sources); err != nil {
 		return err
+	}
+	t.drawn.shift = 0
+	if centre != nil {
+		t.drawn.shift = centre[0] - t.means.Data[0]
 	}
 	copy(t.means.Data, centre)
 	t.densities.Resize(1, n)
-	if t.keep {
+	if t.keep && !t.stage.HasDraws() {
 		t.densities.Resize(len(t.centres), n)
 	}
 
@@ -121,6 +127,23 @@ func (t *transition) prepare(sources *linalg.Matrix, centre []float64) error {
 	t.findTorn()
 	t.forgetProjections(n)
 	return nil
+}
+
+// evaluateAt leaves the stage ready to explain why some source has no value.
+func (t *transition) evaluateAt(sources *linalg.Matrix) {
+	if t.stage.HasDraws() {
+		t.sampleFrom(sources)
+	} else {
+		t.stage.Condition(&t.means, sources)
+	}
+}
+
+// findMeans also readies the stage's noise, or measures its draws.
+func (t *transition) findMeans(means, sources *linalg.Matrix) error {
+	if t.stage.HasDraws() {
+		return t.measure(means, sources)
+	}
+	return t.stage.Condition(means, sources)
 }
 
 // sumDensities sets dst to what the smooth sources carry to each cell.
