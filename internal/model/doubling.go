@@ -51,6 +51,9 @@ func (d *doubling) begin(mean, variance []float64) bool {
 	}
 	for row := range mean {
 		d.sd[row] = math.Sqrt(max(variance[row], 0))
+		if d.sd[row] < 1e-13*math.Abs(mean[row]) { // particles that all agree have such a one, by rounding
+			d.sd[row] = 0
+		}
 		d.spread(d.x.Row(row), row, mean[row], d.sd[row])
 		d.widest[row] = max(d.widest[row], d.sd[row])
 		d.furthest[row] = max(d.furthest[row], math.Abs(mean[row]))
