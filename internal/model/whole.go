@@ -24,3 +24,6 @@ func (s *stageBuilder) findWhole() {
 		return source == sourceState || source == sourceDraw && s.list.at(row).law.Count
 	})
 }
+
+// HasCounts reports whether some state is discrete, or the move draws counts.
+func (m *Model) HasCounts() bool { return m.process.DrawsCounts() || m.Discrete() != "" }

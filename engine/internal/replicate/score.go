@@ -8,6 +8,7 @@ import (
 	"github.com/filterbench/filterbench/internal/model"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/study"
@@ -29,10 +30,11 @@ type scorer struct {
 	events     []filter.Events
 	ess        essTotals
 	histograms []histogram
-	unsound    []float64     // not 0 in a lane that has failed
-	opening    linalg.Matrix // the earlierTally of the first group
-	finals     linalg.Matrix // for each lane, the mean and variance of each state at the last step
-	byStep     linalg.Matrix // for each of the pooled means that the steps table has, a row for each step
+	ties       []random.Stream // of each lane, if the states may be counts
+	unsound    []float64       // not 0 in a lane that has failed
+	opening    linalg.Matrix   // the earlierTally of the first group
+	finals     linalg.Matrix   // for each lane, the mean and variance of each state at the last step
+	byStep     linalg.Matrix   // for each of the pooled means that the steps table has, a row for each step
 
 	step        scoredStep
 	gathered    filter.Normals // the moments of posteriors
@@ -106,6 +108,7 @@ func (s *scorer) begin(lanes []filter.Lane) {
 	s.histograms, s.unsound = linalg.Sized(s.histograms, count), linalg.Sized(s.unsound, count)
 	clear(s.histograms)
 	clear(s.unsound)
+	s.seedTies(lanes)
 	for _, g := range s.groups {
 		g.tally.Resize(stateRow(g.size, 0), count).Zero()
 	}

@@ -7,6 +7,8 @@ import (
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filter/marginal"
+	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/record"
 )
@@ -99,21 +101,38 @@ func (s *scorer) addWeighted(e *filter.Estimates, row int) {
 		if math.IsNaN(truth) {
 			continue
 		}
-		inside, bin := true, record.Bins/2
-		if !isKnownToBe(truth, r.means[lane], r.variances[lane]) {
-			below, upTo, total := r.below[lane], r.upTo[lane], r.totals[lane]
-			inside, bin = marginal.Covers(below, upTo, total, s.tail), int(record.Bins*(below+upTo)/(2*total))
+		below, upTo, total := r.below[lane], r.upTo[lane], r.totals[lane]
+		if isKnownToBe(truth, r.means[lane], r.variances[lane]) {
+			below, upTo, total = 0, 1, 1
 		}
-		insides[lane] = float64(oneIf(inside))
+		insides[lane] = float64(oneIf(marginal.Covers(below, upTo, total, s.tail)))
 		if !pooled || s.step.counts[lane] == 0 {
 			continue
 		}
 
+		bin := int(record.Bins * (below + upTo) / (2 * total))
+		if s.ties != nil {
+			bin = int(record.Bins * math.FMA(s.ties[lane].Uniform(), upTo-below, below) / total)
+		}
 		s.histograms[lane][min(max(bin, 0), record.Bins-1)]++
 		if g.sharpness && s.unsound[lane] == 0 {
 			width, crps := s.sharpness(e.Lane(lane, &s.scratch), row, truth)
 			g.tally.Row(sumWidths)[lane] += width
 			g.tally.Row(sumCRPS)[lane] += crps
+		}
+	}
+}
+
+// seedTies serves states that are counts. Their truth ties with much of the posterior, and only a random rank among the
+// ties is uniform under an exact filter (Czado et al. 2009). The middle one would make a hump.
+func (s *scorer) seedTies(lanes []filter.Lane) {
+	if !s.units.Model.HasCounts() {
+		return
+	}
+	s.ties = linalg.Sized(s.ties, len(lanes))
+	for i, lane := range lanes {
+		if lane.Rng != nil {
+			s.ties[i].SeedBeside(lane.Rng, random.Ties)
 		}
 	}
 }

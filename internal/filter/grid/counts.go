@@ -11,9 +11,6 @@ import (
 
 // A state that moves by counts has a cell for each whole number. The grid is then exact, but for what passes its ends.
 
-// movesByCounts reports whether the state is such a one.
-func movesByCounts(m *model.Evaluator) bool { return m.Process.DrawsCounts() || m.Discrete() != "" }
-
 // mostCounts is how many whole numbers a count's chance is worked out at.
 const mostCounts = 1e6
 
@@ -41,7 +38,7 @@ var needsWholeCells = filter.Limit{
 			wantedLow, wantedHigh = 0, float64(values-1)
 		}
 		cells := int(wantedHigh-wantedLow) + 1
-		if movesByCounts(m) && (low != wantedLow || high != wantedHigh || o.Count(cellsOption) != cells) {
+		if m.HasCounts() && (low != wantedLow || high != wantedHigh || o.Count(cellsOption) != cells) {
 			return fmt.Sprintf("%s takes whole values, each of which needs a cell; give min = %.0f, max = %.0f and cells = %d",
 				m.StateName(0), wantedLow, wantedHigh, cells)
 		}

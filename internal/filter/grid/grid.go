@@ -52,7 +52,7 @@ func newGrid(m *model.Evaluator, o filter.Options) *grid {
 	f.prior = newTransition(m.Prior, f.centres.Data, width)
 	f.process = newTransition(m.Process, f.centres.Data, width)
 	f.process.keep = m.Process.Timeless() && cells <= mostKept
-	f.exact = movesByCounts(m)
+	f.exact = m.HasCounts()
 	if f.exact {
 		return f
 	}

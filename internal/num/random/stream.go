@@ -14,6 +14,7 @@ const (
 	Filter
 	Smoother
 	Forecast
+	Ties // among the ranks of a count
 )
 
 // Requests shorter than poolSize are served from a pool, since the kernels are slow on a few values. Single

@@ -26,12 +26,16 @@ type belief struct {
 	width    float64   // over which a grid's cell spreads each atom
 }
 
-func newBelief(p *filter.Posterior) belief {
+// newBelief spreads each count over the width of 1, or else it would be a thin line.
+func newBelief(p *filter.Posterior, counts bool) belief {
 	b := belief{known: !math.IsInf(p.Var[0], 1), mean: p.Mean[0], sd: math.Sqrt(p.Var[0]), width: p.CellWidth}
 	if p.Weights == nil {
 		return b
 	}
 	x := p.Points.Row(0)
+	if counts && !slices.ContainsFunc(x, func(v float64) bool { return v != math.Floor(v) }) {
+		b.width = 1
+	}
 	below := 0.0
 	for _, point := range marginal.Sort(nil, x, p.Weights) {
 		for below += point.Weight; float64(len(b.atoms))+0.5 < below*atomCount; {

@@ -252,8 +252,14 @@ func (s *source) coverageFindings(cell int) (found []string) {
 			found = append(found, fmt.Sprintf(format, s.level(), list(parts[kind])))
 		}
 	}
+	if parts[2] != nil && s.hasCounts(cell) {
+		found = append(found, "An interval of whole numbers includes its ends, so on counts even an exact filter "+
+			"covers more than "+s.level()+".")
+	}
 	return found
 }
+
+func (s *source) hasCounts(cell int) bool { return s.study.Cell(cell).World().Model.HasCounts() }
 
 // publishedFinding names the measured value that lies furthest, as a share, from a paper's. In a sweep a
 // paper's value stands beside every cell, though it belongs to one at most, so there is none.

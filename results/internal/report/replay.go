@@ -137,7 +137,7 @@ func (s *source) trace(c *selection, path *record.Example, v int) *track {
 		t.beliefs = make([]belief, min(len(path.Steps), densitySteps))
 		inspect = func(k int, p *filter.Posterior) {
 			if k <= len(t.beliefs) {
-				t.beliefs[k-1] = newBelief(p)
+				t.beliefs[k-1] = newBelief(p, m.HasCounts())
 			}
 		}
 	}

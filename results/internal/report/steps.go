@@ -79,6 +79,10 @@ func (s *source) calibrationChart(d *details) chart {
 			Series: []figure.Series{bars},
 		})
 	}
+	if s.hasCounts(s.focus) {
+		note = sentences("Particles and grids rank a count at random among its ties. Other filters take it as "+
+			"continuous, which makes their histograms uneven where counts are small.", note)
+	}
 	caption := sentences("Where the truth falls in the posterior, over all scored steps, states and replicates.",
 		"A flat histogram is calibrated; a U means too narrow a posterior, a hump too wide a one, and a slope bias.",
 		s.scope(s.focus), note)
