@@ -3,6 +3,7 @@ package catalog_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -130,7 +131,24 @@ func TestGridIsExactOnCounts(t *testing.T) {
 			start: distuv.Bernoulli{P: 0.2}.CDF,
 			move:  func(from, x float64) float64 { return distuv.Bernoulli{P: 0.1 + 0.6*from}.CDF(x) }},
 	} {
-		m.sd, m.tolerance, m.data = 1.5, 1e-10, []float64{5.5, 3.2, 0.9, 1.4, -0.5}
+		m.sd, m.tolerance = 1.5, 1e-10
+		m.data = slices.Concat([]float64{5.5, 3.2, 0.9}, slices.Repeat([]float64{1.4, -0.5, -2, 0}, 25))
 		m.check(t, m.byChain(-0.5, 1))
+	}
+}
+
+// If the data say nothing, the likelihood is the probability that the grid has kept. Most of these draws lie in the
+// first cell, and some are too small for a float64.
+func TestGridKeepsTheChanceAtAPole(t *testing.T) {
+	for next, mean := range map[string]float64{
+		"Gamma(0.0005, 0.5)": 0.00025, "Gamma(0.1, 0.05)": 0.005, "1 + Gamma(0.02, 0.3)": 1.006,
+		"Beta(0.5, 0.01)": 0.5 / 0.51,
+	} {
+		m := drawnModel{initial: "1", next: next, high: 12, cells: 241, sd: 1e6}
+		got := run(t, m.scenario(), m.grid(), [][]float64{{0}})
+		kept := got.logLik[0] - distuv.Normal{Sigma: m.sd}.LogProb(0)
+		if math.Abs(kept) > 1e-4 || math.Abs(got.mean[0][0]-mean) > 1e-5 {
+			t.Errorf("%s: the log of the chance is %v, and the mean %v", next, kept, got.mean[0][0])
+		}
 	}
 }

@@ -56,7 +56,9 @@ func (t *transition) projectCounts(row []float64, x float64) (excess float64) {
 	for i := range d.targets {
 		d.targets[i] = first + float64(i)
 	}
-	for i, chance := range t.densityAtTargets(x) {
+	chances := t.densityAtTargets(x)
+	d.noteLeaks(chances)
+	for i, chance := range chances {
 		position := t.inCells(d.targets[i] + d.shift)
 		nearest := math.Round(position)
 		offset := position - nearest

@@ -42,7 +42,8 @@ func ratio(logLikelihood, logEvidence float64) float64 {
 // oddsAtEnd weighs what the forecast has lost by the likelihood at an end, as far out as that lasts.
 func (f *grid) oddsAtEnd(end, inner int, lost, logEvidence float64) float64 {
 	weight := ratio(f.logLikelihood[end], logEvidence)
-	if weight == 0 {
+	bounded := f.process.stage.HasDraws() && !f.process.drawn.leaks[min(end, 1)] // as counts are by 0
+	if weight == 0 || bounded {
 		return 0
 	}
 	if f.forecast[end] < 1e-6 { // a tail that is too thin to show in the sum

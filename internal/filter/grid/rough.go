@@ -63,7 +63,7 @@ func (t *transition) project(row []float64, j int, x float64) (excess float64) {
 	case t.stage.DrawsCounts():
 		return t.projectCounts(row, x)
 	case t.stage.HasDraws():
-		return t.projectDensity(row, x)
+		return t.projectDensity(row, x, t.drawn.sds[j])
 	}
 	for _, term := range t.termsOf(j) {
 		panels := p.panels.of(term.Shape)
