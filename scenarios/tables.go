@@ -14,6 +14,7 @@ import (
 
 	"github.com/filterbench/filterbench/internal/data"
 	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 	"github.com/filterbench/filterbench/internal/study"
@@ -31,7 +32,7 @@ func (r *reader) tables(n *document.Node, s *study.Study) map[string]*model.Tabl
 		switch {
 		case !formula.IsName(name):
 			r.problems.Add(value.At, "%.60q cannot be a name; use letters, digits and _, starting with a letter", name)
-		case slices.Contains(oldFunctions, name):
+		case slices.Contains(oldFunctions, name) || dist.Find(name) != nil:
 			r.problems.Add(value.At, "%s is already a function; give the table another name", name)
 		default:
 			tables[name] = r.lookupTable(value, s)

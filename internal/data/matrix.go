@@ -90,7 +90,8 @@ func (f MatrixFile) split() (rows []matrixRow, delimiter byte, err error) {
 		}
 		whole, _ := lines.line(0)
 		switch {
-		case isRemark(whole, next.cells, rows == nil || delimiter != noDelimiter):
+		case isRemark(whole, next.cells):
+		case isLoneText(next.cells) && rows == nil:
 		case next.badQuote:
 			return nil, 0, f.fail(line, "a quote here is not closed, or text follows it; remove the quotes")
 		case len(next.cells) > maxColumns:
@@ -101,6 +102,9 @@ func (f MatrixFile) split() (rows []matrixRow, delimiter byte, err error) {
 		lines.skip(next.span)
 		line += next.span
 	}
+	for delimiter != noDelimiter && len(rows) > 0 && isLoneText(rows[len(rows)-1].cells) {
+		rows = rows[:len(rows)-1]
+	}
 	if lines.err == errBinary {
 		return nil, 0, f.fail(0, "this is not plain text; unpack it, or save the table as CSV")
 	} else if lines.err != nil {
@@ -109,12 +113,17 @@ func (f MatrixFile) split() (rows []matrixRow, delimiter byte, err error) {
 	return rows, delimiter, nil
 }
 
-// isRemark reports whether a line is empty, a comment or, if those can be told from a wrong value, a lone text.
-func isRemark(line string, cells []string, loneTexts bool) bool {
+// isRemark reports whether a line is empty, or a comment.
+func isRemark(line string, cells []string) bool {
 	line = strings.TrimLeft(line, " \t\"")
 	isComment := strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "#N/A") || strings.HasPrefix(line, "%")
-	filled := countOf(cells, isFilled)
-	return isComment || filled == 0 || loneTexts && filled == 1 && !slices.ContainsFunc(cells, isNumber)
+	return isComment || !slices.ContainsFunc(cells, isFilled)
+}
+
+// isLoneText reports whether a line is like a title or a footnote.
+func isLoneText(cells []string) bool {
+	first := slices.IndexFunc(cells, isFilled)
+	return countOf(cells, isFilled) == 1 && !isNumber(cells[first]) && !newMarkers(nil).hasText(cells[first])
 }
 
 // findDelimiter takes the first by which one of the first lines parts into several numbers.
@@ -130,7 +139,8 @@ func (f MatrixFile) findDelimiter(lines *textLines) byte {
 			line, _ := lines.line(ahead)
 			numbers := countOf(next.cells, isNumber)
 			parts := numbers > 1 || numbers == 1 && delimiter == noDelimiter
-			if parts && !isRemark(line, next.cells, false) && 2*numbers > countOf(next.cells, isFilled) {
+			commasPart := delimiter == ' ' && strings.Contains(line+" ", ", ")
+			if parts && !commasPart && !isRemark(line, next.cells) && 2*numbers > countOf(next.cells, isFilled) {
 				return delimiter
 			}
 		}

@@ -45,6 +45,9 @@ const (
 	Localisation
 	Clip
 	PriorStep
+	Arrays
+	Fields
+	Tables
 	Stationary
 	Diffuse
 
@@ -63,6 +66,7 @@ const (
 const (
 	// Basics are handled by the model's evaluator or by whoever runs a filter.
 	Basics = MissingValues | Ahead | SeveralStates | Rings | Rates | Inputs | UnevenTimes | Angles | PriorStep |
+		Arrays | Fields | Tables |
 		Stationary | Initial | RepeatedNext | MaxStep | Accumulators
 	// Draws are the ways in which formulas themselves may be random.
 	Draws = MoveDraws | ObservationDraws | OwnDensity | Diffusion
@@ -92,6 +96,9 @@ var AllFeatures = []Feature{
 	{Ahead, "`--ahead`", nil, always("steps may follow the data")},
 	{SeveralStates, "Several states", nil, findSeveralStates},
 	{Rings, "Rings", nil, inModel("the model has a ring", (*model.Evaluator).HasRings)},
+	{Arrays, "Matrices, sums and elements", nil, inModel("the model has arrays or sums", (*model.Evaluator).HasArrays)},
+	{Fields, "Fields", nil, inModel("the model has a field", (*model.Evaluator).DeclaresField)},
+	{Tables, "Look-up tables", nil, inModel("the model has a table", (*model.Evaluator).HasTables)},
 	{Rates, "`rate`", nil, inModel("a state has a rate", integrates)},
 	{Inputs, "Inputs", nil, inModel("the model has inputs", hasInputs)},
 	{UnevenTimes, "Uneven times", nil, inModel("the times are irregular", isIrregular)},

@@ -18,6 +18,8 @@ func (s *scope) Expand(e *formula.Expr) (formula.Node, bool) {
 		return s.reduce(e), true
 	case e.Kind == formula.Call && s.params.Table(e.Text) != nil:
 		return s.lookUp(e, s.params.Table(e.Text)), true
+	case e.Kind == formula.Call && s.misspeltTable(e.Text) != "":
+		return s.Fail(e, fmt.Sprintf("unknown function %.60q; did you mean %q?", e.Text, s.misspeltTable(e.Text))), true
 	case isProduct(e):
 		return s.product(e), true
 	case e.Kind == formula.Call && e.Text == "if" && len(e.Args) == 3:

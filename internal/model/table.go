@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/display"
+	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
 )
@@ -76,6 +77,16 @@ func (s *scope) lookUp(e *formula.Expr, table *Table) formula.Node {
 		return s.Interpolate(args[0], t.knots, t.values)
 	}
 	return s.unknown()
+}
+
+// misspeltTable is the table that an unknown function's name is near, or "".
+func (b *builder) misspeltTable(name string) string {
+	for _, table := range b.params.TableNames() {
+		if problem.Near(name, table) && !formula.IsFunction(name) && dist.Find(name) == nil {
+			return table
+		}
+	}
+	return ""
 }
 
 func (b *builder) table(name string) builtTable {

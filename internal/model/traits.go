@@ -12,6 +12,15 @@ func (m *Model) HasRings() bool { return hasRing(m.States) || hasRing(m.Observat
 // HasFields reports whether any state is a field.
 func (m *Model) HasFields() bool { return hasField(m.States) }
 
+// DeclaresField reports whether any state or observation is one.
+func (m *Model) DeclaresField() bool { return m.HasFields() || hasField(m.Observations) }
+
+// HasArrays reports whether a formula has a list, a matrix or a sum, or is that of one element.
+func (m *Model) HasArrays() bool { return m.arrays }
+
+// HasTables reports whether the scenario has look-up tables.
+func (m *Model) HasTables() bool { return m.tables }
+
 func hasRing(variables []Variable) bool {
 	return slices.ContainsFunc(variables, func(v Variable) bool { return v.Ring })
 }

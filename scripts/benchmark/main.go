@@ -18,6 +18,7 @@ var sections = map[string]func(*bench){
 	"particles": particles, "kalman": kalman, "tracker": tracker, "ensemble": ensemble, "letkf": letkf,
 	"workers": workers, "memory": memory, "sweep": sweep, "saving": saving, "data": data, "long": long,
 	"epidemic": epidemic,
+	"field":    field, "dense": dense,
 }
 
 func main() {

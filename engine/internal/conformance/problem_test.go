@@ -33,13 +33,16 @@ type problem struct {
 	smooth                bool
 	lag                   int // 0 for all the data
 
+	rewrites []func(scenario string) string
+
 	asks filter.Features // of a method
 }
 
 // A variable is a state or an observation, or a ring of them.
 type variable struct {
 	name    string
-	ring    int // its size, or 0
+	ring    int  // its size, or 0
+	field   bool // the scenario declares it as a field of one row
 	formula string
 	angle   bool
 	counts  bool // an observation with a Poisson distribution
@@ -202,6 +205,9 @@ func components(variables []*variable) (all []component) {
 func (c component) String() string {
 	if c.ring == 0 {
 		return c.name
+	}
+	if c.field {
+		return fmt.Sprintf("%s[0,%d]", c.name, c.index)
 	}
 	return fmt.Sprintf("%s[%d]", c.name, c.index)
 }

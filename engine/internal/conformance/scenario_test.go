@@ -47,7 +47,7 @@ func (p *problem) scenario(filters ...options) string {
 	for _, filter := range filters {
 		p.writeFilter(&d, filter)
 	}
-	return d.String()
+	return p.rewritten(d.String())
 }
 
 func declarations(prefix string, variables []*variable) string {
@@ -189,7 +189,7 @@ func (p *problem) csv() string {
 func (p *problem) csvOf(readings, inputs [][]float64) string {
 	header := []string{"time"}
 	for _, c := range components(p.observations) {
-		header = append(header, c.String())
+		header = append(header, quote("%v", c))
 	}
 	if p.input != nil {
 		header = append(header, "u")

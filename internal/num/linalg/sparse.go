@@ -6,6 +6,8 @@ import "github.com/filterbench/filterbench/internal/num/vec"
 type Sparse struct {
 	Row, Col []int32
 	Value    []float64
+
+	dense Matrix // scratch
 }
 
 // FromDense makes s the non-zero entries of m.
@@ -23,11 +25,27 @@ func (s *Sparse) FromDense(m *Matrix) {
 
 // AddProduct adds S·b to dst, where S is the columns of s from first on, as many as b has rows.
 func (s *Sparse) AddProduct(dst *Matrix, first int, b *Matrix) {
+	const leastEntries, leastColumns = 4096, 8 // from which a full product pays, if a quarter of S is filled
+	if len(s.Value) >= max(leastEntries, dst.Rows*b.Rows/4) && b.Cols >= leastColumns {
+		AddProduct(dst, s.toDense(dst.Rows, first, b.Rows), b)
+		return
+	}
 	for e, value := range s.Value {
 		if j := int(s.Col[e]) - first; j >= 0 && j < b.Rows {
 			vec.AddScaled(dst.Row(int(s.Row[e])), value, b.Row(j))
 		}
 	}
+}
+
+// toDense is some columns of s, from first on.
+func (s *Sparse) toDense(rows, first, cols int) *Matrix {
+	s.dense.Resize(rows, cols).Zero()
+	for e, value := range s.Value {
+		if j := int(s.Col[e]) - first; j >= 0 && j < cols {
+			s.dense.Row(int(s.Row[e]))[j] += value
+		}
+	}
+	return &s.dense
 }
 
 // SparseRows hold a sparse matrix by rows, with one entry at each place that is not zero.

@@ -62,7 +62,7 @@ func (r *Run) Study() (*study.Study, error) {
 	}
 	runnable := m.Data != nil || s.Truth != nil
 	if s.Hash != m.Hash || s.Cells() != m.Cells || len(s.Variants) != m.Variants || !runnable {
-		return nil, problem.At(problem.Place{File: r.Dir}, "scenario.toml, or the Go code that it names, "+
+		return nil, problem.At(problem.Place{File: r.Dir}, "scenario.toml, or the Go code or a file that it names, "+
 			"has changed since the run began; run the original scenario again to restore it")
 	}
 	return s, nil

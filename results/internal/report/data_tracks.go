@@ -69,6 +69,9 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 	err := s.readFocus(map[string]func(tableRow){"estimates": func(r tableRow) {
 		if m := find(r); m != nil {
 			m.addEstimate(r, names, onRing)
+			if c.plane != nil {
+				m.addToSnapshot(c.plane, r)
+			}
 		}
 	}})
 	if err != nil {
@@ -91,9 +94,9 @@ func (s *source) readEstimates(o *outcome) ([]chart, error) {
 	passes = slices.DeleteFunc(passes, func(m *measured) bool { return len(m.times) <= m.ahead })
 	for _, m := range passes {
 		if m.ringRows != nil {
-			m.field = newField(len(m.times)-m.ahead, c.ring.Len)
+			m.history = newRingHistory(len(m.times)-m.ahead, c.ring.Len)
 			for _, row := range m.ringRows {
-				m.field.add(row.step, row.i, row.mean, row.lower, row.upper)
+				m.history.add(row.step, row.i, row.mean, row.lower, row.upper)
 			}
 			m.addRingTruth(c.ring.Len)
 		}
@@ -136,7 +139,7 @@ func (m *measured) addEstimate(r tableRow, names []string, onRing map[string]int
 		}
 	}
 	if i, ok := onRing[state]; ok {
-		if kept := (mostFieldSteps + m.ahead) * len(onRing); len(m.ringRows) >= 2*kept {
+		if kept := (mostRingSteps + m.ahead) * len(onRing); len(m.ringRows) >= 2*kept {
 			m.ringRows = append(m.ringRows[:0], m.ringRows[kept:]...)
 		}
 		row := ringRow{step, i, r.float("mean"), r.float("lower"), r.float("upper"), r.float("truth")}

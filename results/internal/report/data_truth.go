@@ -48,9 +48,9 @@ func (s *source) truthFindings() (found []string) {
 	return found
 }
 
-// addRingTruth gives a field the truth of its ring, if any is recorded.
+// addRingTruth gives a history the truth of its ring, if any is recorded.
 func (m *measured) addRingTruth(size int) {
-	f, truth := m.field, newField(m.field.profileStep, size)
+	f, truth := m.history, newRingHistory(m.history.profileStep, size)
 	recorded := false
 	for _, row := range m.ringRows {
 		truth.add(row.step, row.i, row.truth, math.NaN(), math.NaN())

@@ -173,15 +173,18 @@ func (s *source) trace(c *selection, path *record.Example, v int) *track {
 			t.truth[name] = append(t.truth[name], truth)
 		}
 	}
+	if c.plane != nil && trace.Steps > 0 {
+		t.snapshot = replayedSnapshot(c.plane, path, trace)
+	}
 	if c.ring != nil && trace.Steps > 0 {
-		t.field = replayedField(c, path, trace)
+		t.history = replayedRing(c, path, trace)
 	}
 	return t
 }
 
-func replayedField(c *selection, path *record.Example, trace *record.Trace) *field {
+func replayedRing(c *selection, path *record.Example, trace *record.Trace) *ringHistory {
 	ring := c.ring
-	f := newField(trace.Steps, ring.Len)
+	f := newRingHistory(trace.Steps, ring.Len)
 	for _, k := range f.steps {
 		truth := slices.Clone(path.Truth.Row(k - 1)[ring.First:][:ring.Len])
 		for i, e := range trace.Estimates(k)[ring.First:][:ring.Len] {

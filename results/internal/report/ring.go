@@ -9,8 +9,8 @@ import (
 	"github.com/filterbench/filterbench/results/internal/report/figure"
 )
 
-// A field is a ring at some of a track's steps.
-type field struct {
+// A ringHistory is a ring at some of a track's steps.
+type ringHistory struct {
 	steps        []int       // counting from 1
 	mean, truth  [][]float64 // by place in steps, then component
 	profile      []figure.Point
@@ -20,7 +20,7 @@ type field struct {
 }
 
 const (
-	mostFieldSteps = 200
+	mostRingSteps  = 200
 	mostComponents = 120
 )
 
@@ -31,10 +31,10 @@ func arc(ring *model.Variable) *model.Variable {
 	return &part
 }
 
-// newField covers the last steps of a long trajectory.
-func newField(steps, size int) *field {
-	f := &field{profileStep: steps}
-	for k := max(steps-mostFieldSteps, 0) + 1; k <= steps; k++ {
+// newRingHistory covers the last steps of a long trajectory.
+func newRingHistory(steps, size int) *ringHistory {
+	f := &ringHistory{profileStep: steps}
+	for k := max(steps-mostRingSteps, 0) + 1; k <= steps; k++ {
 		f.steps = append(f.steps, k)
 		f.mean = append(f.mean, slices.Repeat([]float64{math.NaN()}, size))
 	}
@@ -42,7 +42,7 @@ func newField(steps, size int) *field {
 }
 
 // add takes the estimate of component i at step k.
-func (f *field) add(k, i int, mean, lower, upper float64) {
+func (f *ringHistory) add(k, i int, mean, lower, upper float64) {
 	point := estimateAt(float64(i), mean, lower, upper)
 	if at := k - f.steps[0]; at >= 0 && at < len(f.steps) {
 		f.mean[at][i] = point.Y
@@ -52,26 +52,26 @@ func (f *field) add(k, i int, mean, lower, upper float64) {
 	}
 }
 
-func (set *trackSet) withField(most int) []*track {
-	return firstFew(slices.DeleteFunc(slices.Clone(set.tracks), func(t *track) bool { return t.field == nil }), most)
+func (set *trackSet) withHistory(most int) []*track {
+	return firstFew(slices.DeleteFunc(slices.Clone(set.tracks), func(t *track) bool { return t.history == nil }), most)
 }
 
 func (set *trackSet) arcNote() string { return shownOf(set.ring.Len, set.ringLen, "component") }
 
 func (set *trackSet) profileChart() chart {
-	tracks := set.withField(3)
+	tracks := set.withHistory(3)
 	if len(tracks) == 0 {
 		return chart{}
 	}
 	f := &figure.Figure{Height: 100}
 	for _, t := range tracks {
 		series := []figure.Series{
-			observedSeries(t.field.profileSeen),
-			truthSeries(t.field.profileTruth),
-			{Name: set.estimateName(), Style: figure.Nth(0), Points: t.field.profile},
+			observedSeries(t.history.profileSeen),
+			truthSeries(t.history.profileTruth),
+			{Name: set.estimateName(), Style: figure.Nth(0), Points: t.history.profile},
 		}
 		f.Panels = append(f.Panels, figure.Panel{
-			Title: fmt.Sprintf("%s, at step %d", t.title, t.field.profileStep), Series: series,
+			Title: fmt.Sprintf("%s, at step %d", t.title, t.history.profileStep), Series: series,
 			X: figure.Axis{Label: "Place on the ring, i", Whole: true},
 			Y: figure.Axis{Label: short(set.ring.Name) + "[i]"},
 		})
@@ -79,9 +79,9 @@ func (set *trackSet) profileChart() chart {
 	return chart{"ring-profile", "The ring at one step", sentences(set.about, set.shown(tracks), set.arcNote()), f}
 }
 
-// fieldChart shows the errors if there is a truth, and otherwise the means.
-func (set *trackSet) fieldChart() chart {
-	tracks := set.withField(4)
+// historyChart shows the errors if there is a truth, and otherwise the means.
+func (set *trackSet) historyChart() chart {
+	tracks := set.withHistory(4)
 	if len(tracks) == 0 {
 		return chart{}
 	}
@@ -91,15 +91,15 @@ func (set *trackSet) fieldChart() chart {
 	f.Columns, f.Height = columnsFor(len(tracks))
 	var all [][]float64
 	for _, t := range tracks {
-		steps := t.field.steps
+		steps := t.history.steps
 		heat := &figure.Heat{
 			Left: float64(steps[0]) - 0.5, Right: float64(steps[len(steps)-1]) + 0.5,
 			Bottom: -0.5, Top: float64(set.ring.Len) - 0.5,
 		}
-		for at, mean := range t.field.mean {
+		for at, mean := range t.history.mean {
 			heat.Values = append(heat.Values, mapped(components, func(i int) float64 {
-				if t.field.truth != nil {
-					return mean[i] - t.field.truth[at][i]
+				if t.history.truth != nil {
+					return mean[i] - t.history.truth[at][i]
 				}
 				return mean[i]
 			}))
@@ -115,7 +115,7 @@ func (set *trackSet) fieldChart() chart {
 	c.Min, c.Max = span(all...)
 	if c.Min > c.Max {
 		return chart{}
-	} else if reach := max(-c.Min, c.Max); tracks[0].field.truth != nil {
+	} else if reach := max(-c.Min, c.Max); tracks[0].history.truth != nil {
 		*c = figure.Colours{Label: "Mean minus truth of " + name, Diverging: true, Min: -reach, Max: reach}
 		title = "Error round the ring"
 	}

@@ -20,8 +20,9 @@ type track struct {
 	estimates       map[string][]figure.Point
 	truth, observed map[string][]float64
 
-	anyObserved []bool // by step
-	field       *field // nil unless there is a ring
+	anyObserved []bool       // by step
+	history     *ringHistory // nil unless there is a ring
+	snapshot    *snapshot    // nil unless there is a field
 	beliefs     []belief
 }
 
@@ -48,6 +49,7 @@ type selection struct {
 	seenAs       map[string]string // the observation that is a state plus noise, by state
 	angles       map[string]bool
 	ring         *model.Variable // the start of the first, if any
+	plane        *model.Variable // the first field, if any
 	ringLen      int
 }
 
@@ -62,7 +64,9 @@ func newSelection(m *model.Evaluator, plan *study.Study) *selection {
 		if slices.Contains(plan.Score.States, v.Name) {
 			rows = slices.Insert(rows[:len(rows)-1], 0, v.First)
 		}
-		if v.Ring && c.ring == nil && v.Len > 1 {
+		if v.Cols > 0 && c.plane == nil {
+			c.plane = &m.States[i]
+		} else if v.Ring && v.Cols == 0 && c.ring == nil && v.Len > 1 {
 			c.ring, c.ringLen = arc(&m.States[i]), v.Len
 		}
 	}

@@ -38,7 +38,8 @@ func (set *trackSet) charts() []chart {
 		title := fmt.Sprintf("Trajectory, steps %d to %d", from+1, from+detailSteps)
 		charts = append(charts, set.trajectoryChart("trajectory-detail", title, from, from+detailSteps))
 	}
-	return append(charts, set.densityChart(), set.profileChart(), set.fieldChart(), set.paramsChart())
+	charts = append(charts, set.densityChart(), set.profileChart(), set.historyChart())
+	return append(append(charts, set.mapCharts()...), set.paramsChart())
 }
 
 func (set *trackSet) estimateName() string { return "Mean and " + set.level + " interval" }
