@@ -14,17 +14,23 @@ import (
 // The independent answers know only rings and functions, so these features rewrite the scenario's text.
 
 var tableFeatures = []feature{
-	{name: "tables", is: filter.Tables | filter.Nonlinear, edit: func(p *problem) {
+	{name: "tables", is: filter.Tables | filter.Nonlinear, sets: "tables", edit: func(p *problem) {
 		p.a().formula += " + curve(sin(a))"
 		p.z().formula += " + hill(sin(a))"
-		p.rewrites = append(p.rewrites, func(text string) string {
-			return strings.ReplaceAll(text, "hill(sin(a))", "surface(sin(a), 0.5*sin(a))") + tables
-		})
+		p.rewrites = append(p.rewrites, addTables)
+	}},
+	{name: "table of time", is: filter.Tables, sets: "tables", edit: func(p *problem) {
+		p.a().formula += " + curve(0.6*k - 1.3)"
+		p.rewrites = append(p.rewrites, addTables)
 	}},
 }
 
-// The values at the knots are those of functions that bend there but little, since a Gaussian filter's answer jumps
-// as its mean crosses one. The first table is written out, and the second looked up.
+func addTables(text string) string {
+	return strings.ReplaceAll(text, "hill(sin(a))", "surface(sin(a), 0.5*sin(a))") + tables
+}
+
+// The first table is written out, and the second looked up. The curve bends little, since a Gaussian filter's answer
+// jumps as its mean crosses a knot.
 const tables = `[tables]
 curve = { x = [-0.9, -0.45, 0.93], y = [0.25, 0.05, -0.3] }
 surface = { x = [-1, 1], y = [1, -1], z = [[0.1, 0.9], [0.6, -0.5]] }

@@ -21,7 +21,8 @@ type feature struct {
 }
 
 // features are the columns of the table. Edits are made in this order.
-var features = slices.Concat(timeFeatures, formulaFeatures, tableFeatures, noiseFeatures, filterFeatures, layoutFeatures,
+var features = slices.Concat(
+	timeFeatures, formulaFeatures, tableFeatures, noiseFeatures, filterFeatures, layoutFeatures,
 	arrayFeatures)
 
 var timeFeatures = []feature{
