@@ -3,7 +3,10 @@ package data
 import (
 	"bufio"
 	"bytes"
+	"math"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/filterbench/filterbench/internal/problem"
@@ -69,7 +72,28 @@ func (f MatrixFile) Read() (Matrix, error) {
 			m.Numbers = append(m.Numbers, value)
 		}
 	}
+	if m.startsWithLabels(rows[0].cells) {
+		return Matrix{}, f.fail(rows[0].line, "this line numbers the columns, and a matrix has no header; "+
+			"remove it or, if these are values, write the first with a decimal mark")
+	}
 	return m, nil
+}
+
+// startsWithLabels reports whether the first row counts 0, 1, 2…, as pandas writes it, and the next is no such ramp.
+func (m Matrix) startsWithLabels(first []string) bool {
+	const leastColumns = 5
+	if m.Rows < 3 || m.Cols < leastColumns || m.Numbers[0] != 0 && m.Numbers[0] != 1 {
+		return false
+	}
+	next, isRamp := m.Numbers[m.Cols:], true
+	for col, cell := range first {
+		if cell != strconv.Itoa(int(m.Numbers[0])+col) {
+			return false
+		}
+		ramp := next[0] + float64(col)*(next[1]-next[0])
+		isRamp = isRamp && math.Abs(next[col]-ramp) <= 1e-3*math.Abs(ramp)
+	}
+	return !isRamp
 }
 
 func (f MatrixFile) fail(line int, format string, args ...any) error {
@@ -113,10 +137,13 @@ func (f MatrixFile) split() (rows []matrixRow, delimiter byte, err error) {
 	return rows, delimiter, nil
 }
 
+// spreadsheetError starts as a comment does: #N/A, #DIV/0!, #WERT!, or the #### of a narrow column.
+var spreadsheetError = regexp.MustCompile(`^#(N/?[AVD]\b|[\p{Lu}¡¿/0]+[!?]|#+["\s]*[,;\t]["\s]*[-\d#])`)
+
 // isRemark reports whether a line is empty, or a comment.
 func isRemark(line string, cells []string) bool {
 	line = strings.TrimLeft(line, " \t\"")
-	isComment := strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "#N/A") || strings.HasPrefix(line, "%")
+	isComment := strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line) || strings.HasPrefix(line, "%")
 	return isComment || !slices.ContainsFunc(cells, isFilled)
 }
 

@@ -25,17 +25,19 @@ func TestMatricesAsPeopleSaveThem(t *testing.T) {
 
 func TestMistakesInMatrices(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                    "m.csv: there are no numbers",
-		"V1,V2\n1,2\n3,4":     "m.csv:1: this line has no numbers, and a matrix has no header",
-		",0,1\n0,5,6\n1,7,8":  "m.csv:1: value 1 is missing",
-		"1,2,3\n\n4,5\n":      "m.csv:3: this line has 2 values, and line 1 has 3",
-		"1,2\n3,NA":           "m.csv:2: value 2 is missing",
-		"1,2\nNA,\n3,4":       "m.csv:2: value 1 is missing",
-		"1,2\nx,\n3,4":        "m.csv:2: value 1 is",
-		"1,2\n3,-9999":        "m.csv:2: value 2 is missing",
-		"1,2\n3,4 m":          `m.csv:2: value 2 is "4 m"`,
-		"1\t2,345\n3\t4":      "m.csv:1: \"2,345\" could have a decimal mark",
-		"PK\x03\x04\x00\x00a": "not plain text",
+		"":                                "m.csv: there are no numbers",
+		"V1,V2\n1,2\n3,4":                 "m.csv:1: this line has no numbers, and a matrix has no header",
+		",0,1\n0,5,6\n1,7,8":              "m.csv:1: value 1 is missing",
+		"1,2,3\n\n4,5\n":                  "m.csv:3: this line has 2 values, and line 1 has 3",
+		"1,2\n3,NA":                       "m.csv:2: value 2 is missing",
+		"1,2\nNA,\n3,4":                   "m.csv:2: value 1 is missing",
+		"1,2\nx,\n3,4":                    "m.csv:2: value 1 is",
+		"#DIV/0!,2\n3,4\n5,6":             "m.csv:1: value 1 is",
+		"0,1,2,3,4\n7,3,8,1,1\n7,3,8,1,2": "m.csv:1: this line numbers the columns",
+		"1,2\n3,-9999":                    "m.csv:2: value 2 is missing",
+		"1,2\n3,4 m":                      `m.csv:2: value 2 is "4 m"`,
+		"1\t2,345\n3\t4":                  "m.csv:1: \"2,345\" could have a decimal mark",
+		"PK\x03\x04\x00\x00a":             "not plain text",
 	} {
 		_, err := MatrixFile{Name: "m.csv", Content: []byte(text)}.Read()
 		if err == nil || !strings.Contains(err.Error(), want) {

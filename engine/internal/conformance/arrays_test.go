@@ -14,8 +14,11 @@ import (
 // The independent answers know only rings and functions, so these features rewrite the scenario's text.
 
 var tableFeatures = []feature{
-	{name: "tables", is: filter.Tables | filter.Nonlinear, sets: "tables", edit: func(p *problem) {
+	{name: "table in the move", is: filter.Tables | filter.Nonlinear, sets: "tables", edit: func(p *problem) {
 		p.a().formula += " + curve(sin(a))"
+		p.rewrites = append(p.rewrites, addTables)
+	}},
+	{name: "table in the observation", is: filter.Tables | filter.Nonlinear, sets: "tables", edit: func(p *problem) {
 		p.z().formula += " + hill(sin(a))"
 		p.rewrites = append(p.rewrites, addTables)
 	}},

@@ -15,9 +15,10 @@ import (
 )
 
 const (
-	leastBudget, mostBudget = 0.25, 2.0 // seconds for the replay, which otherwise gets a quarter of the run's
-	mostReplayedValues      = 2_000_000 // steps times states
-	mostReplayedSteps       = 100_000
+	leastBudget, mostBudget   = 0.25, 2.0 // seconds for the replay, which otherwise gets a quarter of the run's
+	leastOnField, mostOnField = 3.0, 10.0 // the same for a field, which has no other picture
+	mostReplayedValues        = 2_000_000 // steps times states
+	mostReplayedSteps         = 100_000
 )
 
 // replayCost is the seconds that a whole trace would take: the filter's measured time, and a sort of its
@@ -53,10 +54,14 @@ func (s *source) planReplay(cell *study.Cell, world *study.World) (variants []in
 		sum += costs[v]
 	}
 	budget := min(max(total/4, leastBudget), mostBudget)
+	fewestSteps := []int{2 * detailSteps, 50, 10}
+	if world.Model.HasFields() {
+		budget, fewestSteps = min(max(total/4, leastOnField), mostOnField), []int{10, 3}
+	}
 	// Fewer steps of every variant show more than all the steps of one, down to a few hundred.
 	longest := min(world.Steps, mostReplayedSteps, max(mostReplayedValues/world.Model.Own, 1))
 	affordable := roundDown(0.999 * float64(world.Steps) * budget / sum)
-	lengths := mapped([]int{2 * detailSteps, 50, 10}, func(fewest int) int {
+	lengths := mapped(fewestSteps, func(fewest int) int {
 		return min(longest, max(affordable, fewest))
 	})
 	if sum <= budget {
