@@ -22,7 +22,7 @@ type feature struct {
 
 // features are the columns of the table. Edits are made in this order.
 var features = slices.Concat(
-	timeFeatures, formulaFeatures, tableFeatures, noiseFeatures, filterFeatures, layoutFeatures,
+	timeFeatures, formulaFeatures, tableFeatures, substepFeatures, noiseFeatures, filterFeatures, layoutFeatures,
 	arrayFeatures)
 
 var timeFeatures = []feature{
@@ -58,7 +58,9 @@ var timeFeatures = []feature{
 	}},
 	{name: "ahead", is: filter.Ahead, edit: func(p *problem) { p.ahead = 2 }},
 	{name: "prior at step 1", is: filter.PriorStep, edit: func(p *problem) { p.priorStep = 1 }},
-	{name: "first guess", edit: func(p *problem) { p.firstGuess = []float64{-0.3, 0.2}[:len(p.states)] }},
+	{name: "first guess", sets: "prior mean", edit: func(p *problem) {
+		p.firstGuess = []float64{-0.3, 0.2}[:len(p.states)]
+	}},
 }
 
 var formulaFeatures = []feature{
@@ -85,12 +87,7 @@ var noiseFeatures = slices.Concat(
 			p.a().noise.sd = "0.2" // since the values may not depend on time
 		}},
 		{name: "counts", is: filter.Poisson | filter.Nonlinear, sets: "observation law, observation names, z's noise",
-			edit: func(p *problem) {
-				p.z().counts = true
-				p.z().formula = "4*exp(sin(" + p.z().formula + "))"
-				p.z().noise.sd = "0"
-				apply(func(value float64) float64 { return math.Round(4 + 6*value) }, p.z().data)
-			}},
+			edit: (*problem).count},
 		{name: "no variance", is: filter.NoVariance | filter.StudentT, sets: "observation law", edit: func(p *problem) {
 			p.observationNoise.law = heavy
 		}},
@@ -149,6 +146,7 @@ var noiseFeatures = slices.Concat(
 		{name: "exact observation", sets: "observation law, z's noise",
 			edit: func(p *problem) { p.z().noise.sd = "0" }},
 	},
+	drawFeatures,
 )
 
 // distributions are the features that give one noise another law, or correlate its normal components.
@@ -211,12 +209,20 @@ var filterFeatures = []feature{
 
 // These come last, since they rewrite what the others have added.
 var layoutFeatures = []feature{
-	{name: "angles", is: filter.Angles, sets: "angles, a's range", edit: func(p *problem) {
+	{name: "angles", is: filter.Angles, sets: "angles, a's range, a's level", edit: func(p *problem) {
 		p.a().angle = true
 		p.turnToTheCut()
 	}},
-	{name: "observed angles", is: filter.Angles, sets: "angles", edit: (*problem).turnToTheCut},
+	{name: "observed angles", is: filter.Angles, sets: "angles, a's level", edit: (*problem).turnToTheCut},
 	{name: "rings", edit: (*problem).makeRings},
+}
+
+// count makes z a count.
+func (p *problem) count() {
+	p.z().counts = true
+	p.z().formula = "4*exp(sin(" + p.z().formula + "))"
+	p.z().noise.sd = "0"
+	apply(func(value float64) float64 { return math.Round(4 + 6*value) }, p.z().data)
 }
 
 // invertBy keeps the preimage true when a term is added to y.
@@ -267,7 +273,7 @@ func (p *problem) makeRings() {
 	if z.counts {
 		z.ringStep = -1
 	}
-	if len(p.states) == 1 {
+	if len(p.states) == 1 || p.states[1].discrete {
 		return
 	}
 

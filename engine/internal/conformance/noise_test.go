@@ -17,6 +17,7 @@ type noise struct {
 	law         *law    // of e
 	correlation float64 // of e's components i and j is correlation^|i−j|
 	named       bool    // it is not added, but the formulas use it
+	called      bool    // the formulas draw it themselves
 }
 
 // A law is the distribution of e. One part is chosen for the whole vector, whose components are then independent.

@@ -17,6 +17,7 @@ type problem struct {
 	priorNoise, processNoise, observationNoise noise
 
 	integrator string    // "" if a state's formula is its change over a step; otherwise the formula is its rate
+	maxStep    float64   // or 0 for two substeps
 	t0, dt     float64   // the scenario's clock
 	times      []float64 // of the steps, if they are uneven
 	input      []float64 // u, by step
@@ -45,7 +46,13 @@ type variable struct {
 	field   bool // the scenario declares it as a field of one row
 	formula string
 	angle   bool
-	counts  bool // an observation with a Poisson distribution
+	counts  bool    // an observation with a Poisson distribution
+	size    float64 // or, if this is not 0, a negative binomial one
+
+	called      bool   // an observation's noise, or a's start, is a call in its formula
+	kick        string // the sd of a's noise in each substep, over the root of its length; or ""
+	accumulates bool
+	discrete    bool // it is 0 or 1, and its formulas give the chance of 1
 
 	start, noise spread    // of a state's prior, and of the process or observation noise
 	data         []float64 // of an observation, by step. Component i of a ring has i more of ringStep

@@ -41,7 +41,11 @@ func newSample(p *problem, a analysis, rotate bool, count, seed int) *sample {
 func (s *sample) count() int { return len(s.x[0]) }
 
 func (s *sample) draw(from stage) points {
-	return from.resultOf(s.x[:s.size], from.draw(len(from.outputs), s.count(), s.rng))
+	if from.kicks() > 0 {
+		from = s.kicked(from.k, noise{law: normal}.draw(from.kicks(), s.count(), s.rng))
+	}
+	result := from.resultOf(s.x[:s.size], from.draw(len(from.outputs), s.count(), s.rng))
+	return tossDiscrete(result, from.outputs, s.rng)
 }
 
 func (s *sample) normals(cov *mat.Dense) points {

@@ -67,23 +67,14 @@ func (p *problem) writeModel(d *document) {
 	d.line("dt = %v", p.dt)
 	d.line("prior_step = %d", p.priorStep)
 	for _, v := range p.states {
-		switch {
-		case p.integrator != "":
-			d.line("rate.%s = %q", v.name, v.formula)
-		case v.ring > 0:
-			d.line(`next.%s = "%[1]s[i] + (%s)"`, v.name, v.formula)
-		default:
-			d.line(`next.%s = "%[1]s + (%s)"`, v.name, v.formula)
-		}
+		p.writeMove(d, v)
+		p.writeInitial(d, v)
 	}
 	for _, v := range p.observations {
-		d.line("observe.%s = %q", v.name, v.formula)
+		p.writeObserved(d, v)
 	}
 
-	if p.integrator != "" {
-		d.line("integrator = %q", p.integrator)
-		d.line("substeps = %d", substeps)
-	}
+	p.writeSubsteps(d)
 	if p.input != nil {
 		d.line(`inputs = ["u"]`)
 	}
@@ -95,9 +86,9 @@ func (p *problem) writeModel(d *document) {
 		d.line("angles = %s", list(angles, func(v *variable) string { return strconv.Quote(v.name) }))
 	}
 
-	writeNoise(d, "prior", p.prior(), p.states)
-	writeNoise(d, "process_noise", p.process(1), p.states)
-	writeNoise(d, "observation_noise", p.observation(1), p.observations)
+	writeNoiseOfTheRest(d, "prior", p.prior(), p.states)
+	writeNoiseOfTheRest(d, "process_noise", p.process(1), p.states)
+	writeNoiseOfTheRest(d, "observation_noise", p.observation(1), p.observations)
 }
 
 func writeNoise(d *document, key string, s stage, variables []*variable) {

@@ -1,6 +1,7 @@
 package conformance_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -14,6 +15,7 @@ type stage struct {
 	*problem
 	noise
 	k       int
+	moves   bool
 	outputs []component
 	spread  func(v *variable) spread
 	value   func(x, w points) points // the result, less any noise that is added; w is nil if it is
@@ -33,12 +35,16 @@ func (p *problem) centredPrior() stage {
 	return s
 }
 
-func (p *problem) process(k int) stage {
-	s := stage{problem: p, noise: p.processNoise, k: k, outputs: components(p.states)}
+func (p *problem) process(k int) stage { return p.kicked(k, nil) }
+
+// kicked is a move whose substeps each have a row of standard normal kicks. Nil is none.
+func (p *problem) kicked(k int, kicks points) stage {
+	s := stage{problem: p, noise: p.processNoise, k: k, moves: true, outputs: components(p.states)}
 	s.spread = func(v *variable) spread { return v.noise }
 	s.value = func(x, w points) points {
+		x = s.cleared(x)
 		if p.integrator != "" {
-			return s.integrate(x, w)
+			return s.integrate(x, w, kicks)
 		}
 		return s.formulas(p.states, x, w, p.time(k)).add(1, x[:len(s.outputs)])
 	}
@@ -89,6 +95,9 @@ const noisePrefix = "w"
 func (s stage) formulas(variables []*variable, x, w points, t float64) (values points) {
 	names := s.scope(x)
 	names.numbers["t"] = t
+	if s.moves && s.integrator == repeatedly {
+		names.numbers["dt"] /= float64(s.substeps(s.k))
+	}
 	if w != nil {
 		names.bind(noisePrefix, variables, w)
 	}
@@ -98,33 +107,48 @@ func (s stage) formulas(variables []*variable, x, w points, t float64) (values p
 	return values
 }
 
-const substeps = 2
-
-// integrate takes Euler's or the classical Runge–Kutta steps, through which the noise and the inputs are held.
-func (s stage) integrate(x, w points) points {
+// integrate takes the substeps, through which the noise and the inputs are held.
+func (s stage) integrate(x, w, kicks points) points {
 	x = x.clone()
-	h := s.dtAt(s.k) / substeps
-	for substep := range substeps {
+	h := s.dtAt(s.k) / float64(s.substeps(s.k))
+	for substep := range s.substeps(s.k) {
 		t := s.time(s.k-1) + float64(substep)*h
-		k1 := s.formulas(s.states, x, w, t)
-		if s.integrator == "euler" {
-			x.add(h, k1)
-			continue
+		if s.integrator == repeatedly {
+			t += h
 		}
-		k2 := s.formulas(s.states, x.clone().add(h/2, k1), w, t+h/2)
-		k3 := s.formulas(s.states, x.clone().add(h/2, k2), w, t+h/2)
-		k4 := s.formulas(s.states, x.clone().add(h, k3), w, t+h)
-		x.add(h/6, k1).add(h/3, k2).add(h/3, k3).add(h/6, k4)
+		kick := make([]float64, len(x[0]))
+		if kicks != nil {
+			names := s.scope(x)
+			names.numbers["t"] = t
+			floats.MulTo(kick, names.evaluate(s.a().kick, 0), kicks[substep])
+		}
+		s.advance(x, w, t, h)
+		floats.AddScaled(x[0], math.Sqrt(h), kick)
 	}
 	return x[:len(s.outputs)]
 }
 
-// spreads are the noise's mean and sd at each point. A count's variance is its mean.
+// advance takes Euler's or the classical Runge–Kutta step.
+func (s stage) advance(x, w points, t, h float64) {
+	k1 := s.formulas(s.states, x, w, t)
+	if s.integrator != "rk4" {
+		x.add(h, k1)
+		return
+	}
+	k2 := s.formulas(s.states, x.clone().add(h/2, k1), w, t+h/2)
+	k3 := s.formulas(s.states, x.clone().add(h/2, k2), w, t+h/2)
+	k4 := s.formulas(s.states, x.clone().add(h, k3), w, t+h)
+	x.add(h/6, k1).add(h/3, k2).add(h/3, k3).add(h/6, k4)
+}
+
+// spreads are the noise's mean and sd at each point. A count's follows from its mean.
 func (s stage) spreads(x points) (mean, sd points) {
-	names := s.scope(x)
+	names := s.scope(s.cleared(x))
 	for _, c := range s.outputs {
 		spread := s.spread(c.variable)
-		if c.counts {
+		if c.size > 0 {
+			spread.sd = fmt.Sprintf("sqrt((%s)*(1 + (%[1]s)/%v))", c.formula, c.size)
+		} else if c.counts {
 			spread.sd = "sqrt(" + c.formula + ")"
 		}
 		mean = append(mean, names.evaluate(spread.mean, c.index))
@@ -155,6 +179,9 @@ func (s stage) noiseMoments(state []float64, x points) (mean points, cov *mat.De
 	centre, cov := s.moments(upTo(len(s.outputs)))
 	_, sd := s.spreads(repeated(state, 1))
 	cov.Apply(func(i, j int, c float64) float64 { return c * sd[i][0] * sd[j][0] }, cov)
+	if s.kicks() > 0 {
+		cov.Add(cov, s.kickCovariance(state))
+	}
 
 	mean, sd = s.spreads(x)
 	return mean.add(centre, sd), cov
@@ -172,6 +199,10 @@ func (s stage) likelihood(x points) []float64 {
 	var rows []int
 	for _, row := range present(data) {
 		y := data[row]
+		if size := s.outputs[row].size; size > 0 {
+			floats.Mul(density, apply(negativeBinomial(y, size), location[row]))
+			continue
+		}
 		if s.outputs[row].counts {
 			factorial := math.Gamma(y + 1)
 			poisson := func(mean float64) float64 { return math.Exp(y*math.Log(mean)-mean) / factorial }
