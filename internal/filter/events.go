@@ -40,7 +40,7 @@ var EventKinds = [eventCount]EventKind{
 			"noise is singular or tiny; set a short lag, add particles, or use a Gaussian or ensemble smoother"},
 	Substeps: {Column: "substeps_needed", Thing: "substep", Largest: true,
 		Warning: "the integrator's step is too long, for its error passed a tenth of the forecast's sd; " +
-			"raise model.substeps, since it needs %s"},
+			"raise model.substeps, since it needs %s, or lower max_step"},
 	CoarseGrid: {Column: "coarse_grid_steps", Thing: "step",
 		Warning: "at %s, the grid's cells were too wide for the noise, the move or the posterior; " +
 			"raise cells, or narrow min and max"},

@@ -109,3 +109,18 @@ type strayValue struct {
 	Variable
 	value float64
 }
+
+// A Value is one that a discrete component takes.
+type Value struct{ Row, Value int }
+
+// DiscreteValues lists them all, and names them as in regime=0.
+func (m *Model) DiscreteValues() (values []Value, names []string) {
+	for _, v := range m.States {
+		for i := range v.Len * v.Values {
+			value := Value{v.First + i/v.Values, i % v.Values}
+			values = append(values, value)
+			names = append(names, fmt.Sprintf("%s=%d", m.StateName(value.Row), value.Value))
+		}
+	}
+	return values, names
+}

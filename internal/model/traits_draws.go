@@ -67,3 +67,14 @@ func (s *stageCode) spreadsRead(row int) bool {
 		return s.graph.Contains(o.Node, s.graph.Row(sourceState, row))
 	})
 }
+
+// IsCount reports whether an observation is a count, by its noise or by a call in its formula.
+func (m *Model) IsCount(v Variable) bool {
+	s := m.observation
+	for _, part := range m.spec.Observe[v.Name].Parts() {
+		if slices.ContainsFunc(s.written, func(c Call) bool { return c.Law.Count && c.In.At == part.At }) {
+			return true
+		}
+	}
+	return !s.Named && s.noise.IsCount(v.First)
+}

@@ -9,9 +9,10 @@ import (
 type Pass struct {
 	Group                string
 	States, Observations []string
-	Steps                int     // of data; any more are forecasts
-	Observed             int     // values
-	LogLik               float64 // at the end of the data; NaN unless Fitted
+	Values               []string // of the discrete states
+	Steps                int      // of data; any more are forecasts
+	Observed             int      // values
+	LogLik               float64  // at the end of the data; NaN unless Fitted
 	Incident
 
 	Final   []float64 // a row of estimates for each state, at the end of the data
@@ -20,7 +21,7 @@ type Pass struct {
 	// Either every step is kept, …
 	Timeline  []float64 // a row for each step that the filter reached
 	Dates     []string  // of those steps, if the data have dates
-	Estimates []float64 // a row for each step and state, up to any failure
+	Estimates []float64 // a row for each step and state or value, up to any failure
 	Forecasts []float64 // a row for each observed value
 	// … or only the sums of the forecasts' errors.
 	Tallies []float64 // a row for each observation
@@ -28,7 +29,7 @@ type Pass struct {
 	// With a recorded truth:
 	Scores      []float64 // by metric, if Fitted
 	StateScores []float64 // a row for each state, if Fitted
-	Truth       []float64 // for each row of Estimates; NaN where missing
+	Truth       []float64 // for each step and state; NaN where missing
 }
 
 // The columns of a pass's state scores are those from StateRMSE to StateSpread, and the steps that they are over.
@@ -103,7 +104,8 @@ func (p *Pass) AddSteps(t *Trace, time func(k int) float64) {
 	for i, logLik := range t.LogLik {
 		p.Timeline = append(p.Timeline, time(i+1), t.ESS[i], logLik)
 	}
-	p.Estimates = asRows(t.Kept[:t.Steps*len(t.States)])
+	p.Values = t.Values
+	p.Estimates = asRows(t.Kept[:t.Steps*t.Width()])
 	p.Truth = t.Truth
 	p.Forecasts = t.ForecastRows
 }

@@ -3,6 +3,7 @@ package record
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/study"
@@ -75,7 +76,7 @@ func PassArrays(passes []Pass) []Array {
 	}
 	dates := Array{Heading: datesHeading, Texts: join(passes, func(p *Pass) *[]string { return &p.Dates })}
 	return append(parts, index, dates, incidentsArray(incidents),
-		Array{Heading: stateNamesHeading, Texts: passes[0].States},
+		Array{Heading: stateNamesHeading, Texts: slices.Concat(passes[0].States, passes[0].Values)},
 		Array{Heading: observationNamesHeading, Texts: passes[0].Observations})
 }
 
@@ -97,12 +98,15 @@ func Passes(arrays []Array, span Span) ([]Pass, error) {
 	if len(index.Texts) != span.Len() || len(index.Numbers) != span.Len()*width {
 		return nil, ErrMisfit
 	}
-	states := Find(arrays, stateNamesHeading).Texts
+	states, values := Find(arrays, stateNamesHeading).Texts, []string(nil)
+	if i := slices.IndexFunc(states, func(name string) bool { return strings.Contains(name, "=") }); i >= 0 {
+		states, values = states[:i], states[i:]
+	}
 	observations := Find(arrays, observationNamesHeading).Texts
 	passes := make([]Pass, span.Len())
 	for i := range passes {
 		row := index.Numbers[i*width:]
-		passes[i] = Pass{Group: index.Texts[i], States: states, Observations: observations,
+		passes[i] = Pass{Group: index.Texts[i], States: states, Values: values, Observations: observations,
 			Steps: int(row[0]), Observed: int(row[1]), LogLik: row[2], Incident: Incident{Replicate: span.Start + i}}
 	}
 

@@ -21,24 +21,33 @@ func asRows(estimates []Estimate) []float64 {
 // A Trace is all that one filter made of one trajectory, or one group of data.
 type Trace struct {
 	States, Observations []string
+	Values               []string  // of the discrete states, as in regime=0
 	Steps                int       // those before a failure, or all
 	ESS, LogLik          []float64 // by step
 	ForecastRows         []float64 // as in a Pass
 	Events               filter.Events
 	Failure              *Failure
 
-	Kept []Estimate // by step, then by state
+	Kept []Estimate // by step, then by state and value
 	Only int        // if positive, the one step whose estimates are kept
 
 	Scores, StateScores, Truth []float64 // as in a Pass
 }
 
 // Estimates are those of step k. They are NaN where a smoother failed before it came to them.
-func (t *Trace) Estimates(k int) []Estimate {
+func (t *Trace) Estimates(k int) []Estimate { return t.ofStep(k)[:len(t.States)] }
+
+// Chances are the estimates of the Values at step k, whose means are their probabilities.
+func (t *Trace) Chances(k int) []Estimate { return t.ofStep(k)[len(t.States):] }
+
+// Width is how many estimates each step has.
+func (t *Trace) Width() int { return len(t.States) + len(t.Values) }
+
+func (t *Trace) ofStep(k int) []Estimate {
 	if t.Only > 0 {
 		k = 1
 	}
-	return t.Kept[(k-1)*len(t.States):][:len(t.States)]
+	return t.Kept[(k-1)*t.Width():][:t.Width()]
 }
 
 // AddTruth sets the truth beside each estimate, from some columns of that at step k. An angle's is within half a

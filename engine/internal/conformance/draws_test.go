@@ -15,7 +15,8 @@ import (
 // These features put the randomness into the formulas: as calls of distributions, or as kicks in each substep.
 
 var substepFeatures = []feature{
-	{name: "substeps of next", is: filter.RepeatedNext, sets: "integrator", edit: func(p *problem) { p.integrate(repeatedly) }},
+	{name: "substeps of next", is: filter.RepeatedNext, sets: "integrator",
+		edit: func(p *problem) { p.integrate(repeatedly) }},
 	{name: "max_step", is: filter.MaxStep | filter.Rates, sets: "integrator", edit: func(p *problem) {
 		p.integrate("euler")
 		p.maxStep = 0.4

@@ -183,6 +183,13 @@ func (s stage) noiseMoments(state []float64, x points) (mean points, cov *mat.De
 		cov.Add(cov, s.kickCovariance(state))
 	}
 
+	for row, c := range s.outputs {
+		if c.discrete {
+			chance := s.resultOf(repeated(state, 1), newPoints(len(s.outputs), 1))[row][0]
+			cov.Set(row, row, chance*(1-chance))
+		}
+	}
+
 	mean, sd = s.spreads(x)
 	return mean.add(centre, sd), cov
 }

@@ -14,9 +14,12 @@ import (
 // To add a doubt, write a function that calls warn, and list it here.
 var (
 	ofFilter = []func(*subject){
-		longStep, longStepOfTruth, lowCounts, jumps, bearingsAcrossTheCut, degrees, rankByLogLik, unlearnable, idleKeys,
+		longStep, longStepOfTruth, lowCounts, unusedDensity, unguided,
+		jumps, bearingsAcrossTheCut, degrees, rankByLogLik, unlearnable, idleKeys,
 	}
-	ofStudy = []func(*inquiry){tellSubsteps, tellRankings, unusedNames, tellIdle, idleScores, twinColumns}
+	ofStudy = []func(*inquiry){
+		tellSubsteps, drawsThatGoOn, tellRankings, unusedNames, tellIdle, idleScores, twinColumns,
+	}
 )
 
 // Data gives the series of a data file, as a variant in a cell has them.

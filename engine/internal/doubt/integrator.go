@@ -100,15 +100,19 @@ func (s *subject) needSubsteps(count int) {
 }
 
 func tellSubsteps(q *inquiry) {
-	if q.substeps > 0 {
-		q.warn(integratorPlace(q.study.Model), "the integrator's step is too long%s, so the results would not be "+
-			"those of the rates; raise model.substeps, since it needs at least %s",
-			q.neediest, display.Count(q.substeps, "substep"))
+	if q.substeps == 0 {
+		return
 	}
+	remedy := "raise model.substeps"
+	if q.study.Model.MaxStep != nil {
+		remedy = "lower model.max_step"
+	}
+	q.warn(integratorPlace(q.study.Model), "the integrator's step is too long%s, so the results would not be "+
+		"those of the rates; %s, since it needs at least %s", q.neediest, remedy, display.Count(q.substeps, "substep"))
 }
 
 func integratorPlace(spec *model.Spec) problem.Place {
-	for _, f := range []*model.Formula{spec.Substeps, spec.Dt} {
+	for _, f := range []*model.Formula{spec.Substeps, spec.MaxStep, spec.Dt} {
 		if f != nil {
 			return f.At
 		}

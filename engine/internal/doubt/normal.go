@@ -2,6 +2,7 @@ package doubt
 
 import (
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/filter"
@@ -15,10 +16,9 @@ func (s *subject) updatesAsNormal() bool {
 	return byMoments && method.Answer != filter.ForecastOnly
 }
 
-// lowCounts finds Poisson counts to which a normal law does not fit.
+// lowCounts finds counts to which a normal law does not fit.
 func lowCounts(s *subject) {
-	noise := s.model.Observation.Noise
-	if !s.updatesAsNormal() || !filter.FeaturesOf(s.model, nil).Has(filter.Poisson) {
+	if !s.updatesAsNormal() || !slices.ContainsFunc(s.model.Observations, s.model.IsCount) {
 		return
 	}
 	all := s.series()
@@ -28,7 +28,7 @@ func lowCounts(s *subject) {
 
 	all = s.moreSeries()
 	for _, v := range s.model.Observations {
-		if !noise.IsCount(v.First) {
+		if !s.model.IsCount(v) {
 			continue
 		}
 		if share, tooMany := lowShare(all, v); tooMany {

@@ -28,6 +28,7 @@ type Tracer struct {
 	kernel     marginal.Kernel
 
 	names     record.Trace
+	values    []model.Value
 	trace     *record.Trace
 	notFinite bool
 }
@@ -39,6 +40,7 @@ func NewTracer(cell *study.Cell, v *study.Variant, stop *atomic.Bool) *Tracer {
 	t := &Tracer{interval: newInterval(cell.Study.Score.Level), units: filter.Units{Model: m}}
 	t.forecaster = forecaster{interval: t.interval, model: m}
 	t.names = record.Trace{States: m.StateNames(), Observations: m.ObservationNames()}
+	t.values, t.names.Values = m.DiscreteValues()
 	t.pass = newPass(s, t, stop)
 	t.pass.watchEvery(1)
 	return t
@@ -62,7 +64,7 @@ func (t *Tracer) Trace(series *Series, replicate int) *record.Trace {
 	}
 	nan := math.NaN()
 	unknown := record.Estimate{Mean: nan, Var: nan, Lower: nan, Upper: nan, Mode: nan}
-	trace.Kept = make([]record.Estimate, kept*len(trace.States))
+	trace.Kept = make([]record.Estimate, kept*trace.Width())
 	for i := range trace.Kept { // unlike slices.Repeat, this lets the collector interrupt it
 		trace.Kept[i] = unknown
 	}
@@ -134,6 +136,26 @@ func (t *Tracer) final(k int, estimates *filter.Estimates) {
 		e := t.estimate(estimates.Posteriors[0], row)
 		kept[row] = e
 		t.notFinite = t.notFinite || overflows(t.Model(), e.Mean, e.Var)
+	}
+	t.addChances(t.trace.Chances(k), estimates.Posteriors[0])
+}
+
+// addChances gives each value of a discrete state its share of the points, and the variance of its indicator.
+func (t *Tracer) addChances(chances []record.Estimate, p *filter.Posterior) {
+	for i := 0; i < len(chances) && p.Points != nil; i++ {
+		var share, total float64
+		for lane, x := range p.Points.Row(t.values[i].Row) {
+			weight := 1.0
+			if p.Weights != nil {
+				weight = p.Weights[lane]
+			}
+			total += weight
+			if math.Round(x) == float64(t.values[i].Value) {
+				share += weight
+			}
+		}
+		chances[i].Mean = share / total
+		chances[i].Var = chances[i].Mean * (1 - chances[i].Mean)
 	}
 }
 

@@ -16,14 +16,19 @@ var proposalOption = filter.ChoiceOption("proposal", "ekf", "ukf")
 var Guided = declare(filter.Method{
 	Name:     "guided",
 	Options:  resampled(proposalOption),
-	Supports: features &^ filter.Discrete,
+	Supports: features,
 	Limits: []filter.Limit{{
-		Concerns: filter.NonNormal&^filter.Poisson | filter.NoVariance | filter.NamedNoise,
-		Summary:  "The process noise must be normal, and the observation noise added",
+		Concerns: filter.NonNormal&^filter.Poisson | filter.NoVariance | filter.NamedNoise | filter.Draws,
+		Summary:  "The process noise must be normal, or its draws have a density; and the observation noise added",
 		Refuse: func(m *model.Evaluator, _ filter.Options) string {
+			normal, draws := m.Process.Noise.Normal(), m.Process.HasDraws() || m.Process.Calls() != nil
 			switch {
-			case !m.Process.Noise.Normal():
+			case !normal && draws && m.Process.NoDensity() != "":
+				return "it weighs by the density of the move, but " + m.Process.NoDensity() + "; or use sir or asir"
+			case !normal && !draws:
 				return "its proposal is normal, and would miss the tails of this process noise; use sir or asir"
+			case m.Observation.Named && m.Observation.HasDraws():
+				return "its proposal needs an observation that is a mean and added noise; use sir or asir"
 			case m.Observation.Named:
 				return "it needs observation noise that is added; " +
 					"remove names from observation_noise, or use sir or asir"
@@ -33,8 +38,11 @@ var Guided = declare(filter.Method{
 	}},
 	Floats: floatsWithMatrices,
 }, func(c *cloud, o filter.Options) filter.Recursion {
+	if WhyUnguided(c.model) != "" {
+		return c
+	}
 	f := &guided{cloud: c, unscented: o.Choice(proposalOption) == "ukf", share: unguidedShare(c.model)}
-	if hasSmallProposal(c.model) {
+	if hasSmallProposal(c.model) && c.model.Process.Noise.Normal() {
 		f.small = newSmallProposal(f)
 	}
 	return f
@@ -62,6 +70,7 @@ type guided struct {
 	residual        linalg.Matrix
 	z, draws, work  linalg.Matrix
 	slot            []int // each observation's place among those present, or −1
+	stateRows       []int
 }
 
 // guidedFloats bounds the lanes at work, whose matrices grow with the square of the model's size.
@@ -97,7 +106,7 @@ func (f *guided) ForecastAndUpdate(step *filter.Step, drift *filter.Drift) (done
 func (f *guided) propose(step *filter.Step, drift *filter.Drift, from, to int) error {
 	process, observation, lanes := f.model.Process, f.model.Observation, to-from
 	f.x = f.X.Columns(from, to)
-	if err := process.Condition(f.centre.Resize(f.x.Rows, lanes), &f.x); err != nil {
+	if err := process.Moments(f.centre.Resize(f.x.Rows, lanes), &f.x); err != nil {
 		return err
 	}
 	drift.AddToPoints(&f.centre, f.Rng)
@@ -125,8 +134,11 @@ func (f *guided) propose(step *filter.Step, drift *filter.Drift, from, to int) e
 	}
 
 	f.condition()
-	f.draw(f.logW[from:to])
 	moved := f.moved.Columns(from, to)
+	if !process.Noise.Normal() {
+		return f.drawBesideProcess(&moved, f.logW[from:to])
+	}
+	f.draw(f.logW[from:to])
 	f.stateAt(&moved, &f.z)
 	return nil
 }

@@ -2,8 +2,11 @@ package reduce
 
 import (
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
+	"github.com/filterbench/filterbench/internal/num/vec"
 	"github.com/filterbench/filterbench/internal/record"
 	"github.com/filterbench/filterbench/internal/table"
 	"github.com/filterbench/filterbench/internal/work"
@@ -52,19 +55,40 @@ var estimateFields = table.Floats("mean", "var", "lower", "upper", "map", "ess",
 // writeEstimates ends each row with the truth, if the pass has one.
 func writeEstimates(b *table.Builder, keys []any, p *record.Pass) {
 	var at picks
-	states := len(p.States)
+	names, truth := slices.Concat(p.States, p.Values), truthWithValues(p)
+	states := len(names)
 	b.Rows(len(p.Estimates)/record.EstimateColumns, func(run table.Run) {
 		at.find(run, func(row int) (int, int) { return row / states, row % states })
-		at.writeSteps(run, keys, p, p.States)
+		at.writeSteps(run, keys, p, names)
 		for column := range record.EstimateColumns {
 			run.Floats(p.Estimates[column:], record.EstimateColumns, run.Rows)
 		}
 		run.Floats(p.Timeline[record.TimelineESS:], record.TimelineColumns, at.steps)
 		run.Floats(p.Timeline[record.TimelineLogLik:], record.TimelineColumns, at.steps)
 		if len(p.Truth) > 0 {
-			run.Floats(p.Truth, 1, run.Rows)
+			run.Floats(truth, 1, run.Rows)
 		}
 	})
+}
+
+// truthWithValues follows each step's truth with 1 for the values that its discrete states have, and 0 for the others.
+func truthWithValues(p *record.Pass) (truth []float64) {
+	if len(p.Values) == 0 {
+		return p.Truth
+	}
+	states, values := make([]int, len(p.Values)), make([]float64, len(p.Values))
+	for i, name := range p.Values {
+		state, value, _ := strings.Cut(name, "=")
+		states[i] = max(slices.Index(p.States, state), 0)
+		values[i], _ = strconv.ParseFloat(value, 64)
+	}
+	for step := range slices.Chunk(p.Truth, len(p.States)) {
+		truth = append(truth, step...)
+		for i, state := range states {
+			truth = append(truth, vec.Scalar(vec.Equal, step[state], values[i], 0))
+		}
+	}
+	return truth
 }
 
 func writeForecasts(b *table.Builder, keys []any, p *record.Pass) {
