@@ -21,7 +21,7 @@ type draw struct {
 	kind     string         // of the shape
 
 	called *dist.Law    // as written; nil for a diffusion
-	valid  formula.Node // whether the written arguments are in range
+	valid  formula.Node // see mayBeValid
 	from   *Formula
 	column int
 }
@@ -99,7 +99,7 @@ func (s *scope) Draw(e *formula.Expr) (formula.Node, bool) {
 		return s.unknown(), true
 	}
 
-	d := draw{law: law, args: args, called: law, valid: law.Valid(s.Graph, args), from: s.current, column: e.Column}
+	d := draw{law: law, args: args, called: law, valid: s.mayBeValid(law, args), from: s.current, column: e.Column}
 	if s.draws.byMoments {
 		args = law.Held(s.Graph, args, false)
 	}
@@ -117,13 +117,29 @@ func (s *scope) Draw(e *formula.Expr) (formula.Node, bool) {
 	return s.Add(law.Mean(s.Graph, args), s.Mul(scale, s.draws.add(s.Graph, standard, s.elementsAtOnce()))), true
 }
 
+// misspeltLaw reports an unknown function that is like a distribution's name, or is R's or NumPy's for one.
 func (s *scope) misspeltLaw(e *formula.Expr) (formula.Node, bool) {
-	meant := dist.Meant(e.Text)
-	if meant == "" || formula.IsFunction(e.Text) {
+	meant, known := dist.Meant(e.Text), formula.IsFunction(e.Text)
+	if _, likeFunction := problem.Nearest(e.Text, formula.FunctionNames()); meant == "" && !known && !likeFunction {
+		meant, _ = problem.Nearest(e.Text, dist.Names())
+	}
+	if meant == "" || known {
 		return 0, false
 	}
 	return s.Fail(e, fmt.Sprintf("unknown function %.60q; did you mean the distribution %v?",
 		e.Text, dist.Find(meant))), true
+}
+
+// mayBeValid is 0 if the arguments that are fixed are out of range, whatever the others are. The number 1 can stand for
+// those, but where the range ties the arguments together.
+func (s *scope) mayBeValid(law *dist.Law, args []formula.Node) formula.Node {
+	args = slices.Clone(args)
+	for i, arg := range args {
+		if !s.Uses(arg).Fixed() && law.Args != nil && law.Name != "Uniform" {
+			args[i] = formula.One
+		}
+	}
+	return law.Valid(s.Graph, args)
 }
 
 func (s *scope) arguments(e *formula.Expr, law *dist.Law) (args []formula.Node) {

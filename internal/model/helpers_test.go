@@ -23,7 +23,7 @@ const statedParams = "[params]\nA = 0.6\nB = 0.7\nC = 0.8\nD = 0.9\nE = \"A*B\"\
 func read(t testing.TB, keys string) *study.Study {
 	t.Helper()
 	method := "ekf" // a scenario needs a filter that can run it
-	if strings.Contains(keys, "df = 1,") {
+	if strings.Contains(keys, "df = 1,") || strings.Contains(keys, "discrete") {
 		method = "sir"
 	}
 	text := fmt.Sprintf("%s[model]\n%s\n[[filter]]\nmethod = %q", statedParams, keys, method)

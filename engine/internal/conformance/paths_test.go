@@ -174,6 +174,9 @@ func (j *jointStudy) filter(t *testing.T, csv string) map[string]answer {
 		}
 	}
 	for _, row := range must(run.Rows("estimates")) {
+		if strings.Contains(row["state"].(string), "=") { // a discrete state's value
+			continue
+		}
 		take(row, "mean", stateMean, row["state"])
 		take(row, "var", stateVar, row["state"])
 		take(row, "loglik", logLikelihood, "")
