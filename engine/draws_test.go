@@ -127,3 +127,20 @@ steps = 10
 		}
 	}
 }
+
+func TestInitialFormulasFollowTheTruthsStart(t *testing.T) {
+	got := run(t, `replicates = 3
+[model]
+states = ["S", "I"]
+next = { S = "S", I = "I" }
+initial = { S = "100 - I", I = "Poisson(0)*Poisson(5)" }
+[truth]
+steps = 1
+start.I = 30
+`+filters("method='open_loop'"))
+	for state, want := range map[string]float64{"S": 30, "I": -30} {
+		if bias := one(t, got["states"], "state", state).Float("bias"); bias != want {
+			t.Errorf("%s is off by %v, want %v", state, bias, want)
+		}
+	}
+}

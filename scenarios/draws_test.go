@@ -53,11 +53,12 @@ func TestMistakesWithDraws(t *testing.T) {
 		"model.discrete.S=3":                               "S is 99, but as a discrete state it takes the whole values 0 to 2",
 		"model.discrete.I=2;model.process_noise.sd=[1, 1]": "give it an sd of 0",
 
-		"filter.sir.method=kf":                     "use ekf or ukf",
-		"filter.sir.method=rpf":                    "whose n must be whole; use sir",
-		"filter.sir.reset=k == 3":                  "remove reset",
-		"filter.sir.smooth=true;model.substeps=2":  "several substeps",
-		"filter.sir.method=ekf;model.discrete.I=9": "I is discrete",
+		"model.discrete.I=9;truth.first_guess=true": "off its values",
+		"filter.sir.method=kf":                      "use ekf or ukf",
+		"filter.sir.method=rpf":                     "whose n must be whole; use sir",
+		"filter.sir.reset=k == 3":                   "remove reset",
+		"filter.sir.smooth=true;model.substeps=2":   "several substeps",
+		"filter.sir.method=ekf;model.discrete.I=9":  "I is discrete",
 	} {
 		t.Run(settings, func(t *testing.T) { checkRefused(t, outbreak, strings.Split(settings, ";"), want) })
 	}

@@ -58,7 +58,6 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	b.checkTables()
 	b.requireEveryElement("next", spec.Next, m.States)
 	b.requireEveryElement("rate", spec.Rate, m.States)
-	b.requireEveryElement("initial", spec.Initial, m.States)
 	b.requireEveryElement("log_density", spec.LogDensity, m.Observations)
 	b.requireEveryElement("observe", spec.Observe, m.Observations)
 
@@ -131,7 +130,9 @@ func (m *Model) buildStages(b, clock *builder, setting Setting) {
 	observationNoise := replaceNoise(b.spec.ObservationNoise, setting.ObservationNoise, setting.NoObservationNoise)
 
 	b.givenKinds = map[string]string{}
-	m.prior = m.buildStage(b, m.States, nil, func(s *stageBuilder) { s.writePrior(prior, initial) }).stageCode
+	m.prior = m.buildStage(b, m.States, nil, func(s *stageBuilder) {
+		s.writePrior(prior, initial, setting.Starts)
+	}).stageCode
 	m.DiffuseRows, m.StationaryRows = m.rowsOfKind(b, Diffuse), m.rowsOfKind(b, Stationary)
 	m.process = m.buildProcess(b, clock, processNoise).stageCode
 	observation := m.buildStage(b, m.Observations, m.process.Space, func(s *stageBuilder) {

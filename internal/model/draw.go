@@ -119,11 +119,17 @@ func (s *scope) Draw(e *formula.Expr) (formula.Node, bool) {
 
 // misspeltLaw reports an unknown function that is like a distribution's name, or is R's or NumPy's for one.
 func (s *scope) misspeltLaw(e *formula.Expr) (formula.Node, bool) {
-	meant, known := dist.Meant(e.Text), formula.IsFunction(e.Text)
-	if _, likeFunction := problem.Nearest(e.Text, formula.FunctionNames()); meant == "" && !known && !likeFunction {
-		meant, _ = problem.Nearest(e.Text, dist.Names())
+	if formula.IsFunction(e.Text) {
+		return 0, false
 	}
-	if meant == "" || known {
+	meant := dist.Meant(e.Text)
+	near := func(name string) bool { return problem.Near(e.Text, name) }
+	if meant == "" && !slices.ContainsFunc(formula.FunctionNames(), near) {
+		if i := slices.IndexFunc(dist.Names(), near); i >= 0 {
+			meant = dist.Names()[i]
+		}
+	}
+	if meant == "" {
 		return 0, false
 	}
 	return s.Fail(e, fmt.Sprintf("unknown function %.60q; did you mean the distribution %v?",

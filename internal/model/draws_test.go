@@ -110,6 +110,10 @@ var movesWithMoments = []struct {
 		[2]float64{3, 3}, [3]float64{3, 3, 0}},
 	{"one element", "states = ['x[2]']; next.x = 'Normal(0, 2)'; next.'x[0]' = 'Gamma(3, 1)'",
 		[2]float64{3, 0}, [3]float64{3, 4, 0}},
+	{"a start for one element", "states = ['x[3]']; initial.'x[0]' = '-x[1] - x[2]'; prior = { mean = 1, sd = 2 };" +
+		"next.x = 'x[i]'", [2]float64{-2, 1}, [3]float64{8, 4, -4}},
+	{"starts for all but one", "states = ['x[3]']; initial.x = 'Poisson(i)'; initial.'x[0]' = '9 - x[1] - x[2]';" +
+		"next.x = 'x[i]'", [2]float64{6, 1}, [3]float64{3, 1, -1}},
 	{"a large diffusion", "states = ['x[20]']; substeps = 3; rate.x = 0; diffusion.x = '1 + i'",
 		[2]float64{0, 0}, [3]float64{1, 4, 0}},
 }
@@ -229,7 +233,10 @@ func TestDrawsAllocateNothing(t *testing.T) {
 			_ = m.Process.Sample(moved, x, rng)
 			_ = m.Process.Noise.Prepare(point)
 		}
-		if count := testing.AllocsPerRun(1000, step); count > 0 { // which rounds away the compiling of kernels
+		for range 300 { // so that the kernels for rare draws are compiled too
+			step()
+		}
+		if count := testing.AllocsPerRun(100, step); count > 0 {
 			t.Errorf("%s: %v allocations in a step", c.name, count)
 		}
 	}

@@ -1,122 +1,124 @@
 package model
 
 import (
-	"math"
+	"maps"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
-	"github.com/filterbench/filterbench/internal/num/linalg"
-	"github.com/filterbench/filterbench/internal/num/random"
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
-// writePrior gives each state its initial formula, or else its part of a distribution.
-func (s *stageBuilder) writePrior(d *Distribution, initial map[string]*Formula) {
-	fixed := reach{time: true, inputs: true, lets: true}
-	covered := slices.DeleteFunc(slices.Clone(s.variables), func(v Variable) bool { return initial[v.Name] != nil })
-	means := s.buildNoise(s.covering(d, covered, "prior", "every state has an initial formula"), covered, &fixed, nil)
-	quiet := s.noise.quiet(s.Graph)
+// A priorWriter finds the terms of x₀, in whatever order the initial formulas name each other.
+type priorWriter struct {
+	*stageBuilder
+	initial, starts map[string]*Formula
+	reach           reach
+	means           []formula.Node // of the distribution, for each state
+	quiet           []bool
+	terms           map[string]formula.Node // of the formulas of states and of elements
+}
 
-	r, terms := fixed, map[string]formula.Node{}
-	r.states, r.calls, r.draws, s.list.letReach = true, true, &s.list, &r
-	termOf := func(v Variable) formula.Node {
-		if _, known := terms[v.Name]; !known {
-			terms[v.Name] = s.define(v.Name, initial[v.Name], s.over(v, &r))
-		}
-		return terms[v.Name]
+// writePrior gives each state or element its initial formula, or else its part of a distribution. Those that the
+// truth starts elsewhere are seen there by the formulas.
+func (s *stageBuilder) writePrior(d *Distribution, initial, starts map[string]*Formula) {
+	fixed := reach{time: true, inputs: true, lets: true}
+	hasFormula := func(v Variable) bool { return s.coversAll(v, initial[v.Name]) }
+	covered := slices.DeleteFunc(slices.Clone(s.variables), hasFormula)
+	if d == nil {
+		s.requireEveryElement("initial", initial, s.variables)
 	}
-	r.stateAt = func(v Variable, places []float64) formula.Node {
-		if initial[v.Name] != nil {
-			return s.Gather(termOf(v), places)
-		}
-		mean := s.Gather(means[owner(s.variables, v.First)], places)
-		if !slices.Contains(quiet[v.First:][:v.Len], false) {
-			return mean
-		}
-		return s.Add(mean, rowsOf(s.Graph, sourceNoise, v, places))
-	}
+	w := &priorWriter{stageBuilder: s, initial: initial, starts: starts, reach: fixed, terms: map[string]formula.Node{}}
+	w.means = s.buildNoise(s.covering(d, covered, "prior", "every state has an initial formula"), covered, &fixed, nil)
+	w.quiet = s.noise.quiet(s.Graph)
+	w.reach.states, w.reach.stateAt = true, w.seen
+	w.reach.calls, w.reach.draws, s.list.letReach = true, &s.list, &w.reach
 
 	for i, v := range s.variables {
 		if f := initial[v.Name]; f != nil {
-			s.function.add(output(termOf(v), v), f)
+			s.function.add(output(w.drawn(v, count(v.Len)), v), f)
 		} else {
-			s.function.add(output(means[i], v), &Formula{At: s.noise.At})
+			s.function.add(output(w.means[i], v), &Formula{At: s.noise.At})
 		}
 	}
 	s.carryLearned()
-	s.checkDiscreteStart(quiet)
+	s.checkDiscreteStart(w.quiet)
 }
 
-// sampleInitial is SamplePrior for a prior that is more than a mean and added noise.
-func (m *Evaluator) sampleInitial(dst, params *linalg.Matrix, centre []float64, rng *random.Stream) error {
-	means := m.priorMeans.Resize(m.Size, dst.Cols)
-	if centre != nil {
-		m.Prior.Evaluate(means, params, nil)
-	}
-	if m.law != nil {
-		m.law.deviate(params)
-	}
-	if err := m.Prior.Sample(dst, params, rng); err != nil {
-		return err
-	}
+// coversAll reports whether there is a formula for every element of a variable.
+func (b *builder) coversAll(v Variable, f *Formula) bool {
+	return f != nil && !slices.ContainsFunc(b.pieces(v, f), func(p piece) bool { return p.from.Partial })
+}
 
-	for row := range min(len(centre), m.Own) {
-		values, shifts := dst.Row(row), means.Row(row)
-		vec.Binary(vec.Sub, shifts, centre[row:row+1], shifts)
-		for lane, shift := range shifts { // so that a count that is moved by a count stays one
-			shifts[lane] = snap(shift)
+// seen is x₀ at some places of a state, as a formula that names it has it.
+func (w *priorWriter) seen(v Variable, places []float64) formula.Node {
+	n, f := w.drawn(v, places), w.starts[v.Name]
+	if f == nil {
+		return n
+	}
+	given := make([]float64, v.Len)
+	for _, p := range w.pieces(v, f) {
+		if !p.from.Partial {
+			vec.Fill(given[p.first:][:p.count], 1)
 		}
-		vec.Binary(vec.Add, values, values, shifts)
 	}
-	return nil
+	start := w.over(v, &reach{time: true, inputs: true, lets: true}).build(f)
+	return w.Op(vec.Select, w.Gather(w.Table(given), places), w.Gather(start, places), n)
 }
 
-// snap is the whole number that a value is but for rounding, or else the value.
-func snap(value float64) float64 {
-	if whole := math.Round(value); math.Abs(value-whole) <= 1e-12*(1+math.Abs(whole)) {
-		return whole
+// drawn is x₀ at some places of a state. An element's formula may name the other elements.
+func (w *priorWriter) drawn(v Variable, places []float64) formula.Node {
+	f := w.initial[v.Name]
+	if f == nil {
+		return w.ofDistribution(v, places)
 	}
-	return value
-}
-
-// namedPriorRoot is a root of the covariance that a prior's named noise gives, where it has some slopes.
-func (m *Evaluator) namedPriorRoot(slopes *linalg.Sparse) *linalg.Matrix {
-	factor := m.Prior.Noise.Factor()
-	root := m.priorMeans.Resize(m.Size, factor.Cols).Zero()
-	slopes.AddProduct(root, m.Size, factor)
-	return root
-}
-
-// namedPriorVariances sets the diagonal of that covariance. Independent noise needs no matrix for it.
-func (m *Evaluator) namedPriorVariances(variance []float64) error {
-	s := m.Prior
-	slopes, err := s.results.differentiate(s.scalars, &s.inputs)
-	if err != nil {
-		return err
-	}
-	var ofNoise linalg.Sparse
-	for e, source := range slopes.sources {
-		if source == sourceNoise {
-			ofNoise.Row, ofNoise.Col = append(ofNoise.Row, slopes.Row[e]), append(ofNoise.Col, slopes.Col[e])
-			ofNoise.Value = append(ofNoise.Value, slopes.Value[e])
+	overrides, positions := w.overrides(v.Name, v.Shape(), f), map[int][]int{}
+	n, needsRest := formula.Zero, false
+	for p, place := range places {
+		if overrides[int(place)] != nil {
+			positions[int(place)] = append(positions[int(place)], p)
+		} else {
+			needsRest = true
 		}
 	}
 
-	if !s.Noise.Independent() {
-		root := linalg.New(m.Size, s.Noise.Factor().Cols)
-		ofNoise.AddProduct(root, 0, s.Noise.Factor())
-		for row := range m.Own {
-			variance[row] = vec.Dot(root.Row(row), root.Row(row))
-		}
-		return nil
+	if needsRest && f.Partial {
+		n = w.ofDistribution(v, places)
+	} else if needsRest {
+		n = w.Gather(w.ofRest(v, overrides), places)
 	}
-	var rows linalg.SparseRows
-	rows.Collect(&ofNoise, m.Size, s.Noise.Size)
-	for row := range m.Own {
-		variance[row] = 0
-		for _, entry := range rows.Row(row) {
-			variance[row] += math.Pow(entry.Value*s.Noise.SD(entry.Col, 0), 2)
-		}
+	for _, place := range slices.Sorted(maps.Keys(positions)) {
+		alone := w.over(v, &w.reach).apart(v.Shape(), []float64{float64(place)})
+		own := w.once(v.Shape().Element(v.Name, place), overrides[place], alone)
+		n = w.putAt(n, len(places), positions[place], own)
 	}
-	return nil
+	return n
+}
+
+// ofRest is the term of a state's own formula, which serves the places that have none of theirs.
+func (w *priorWriter) ofRest(v Variable, overrides map[int]*Formula) formula.Node {
+	s := w.over(v, &w.reach)
+	if len(overrides) > 0 {
+		s.skipped = make([]bool, v.Len)
+		for place := range overrides {
+			s.skipped[place] = true
+		}
+		s.overridden = s.position
+	}
+	return w.once(v.Name, w.initial[v.Name].own(), s)
+}
+
+func (w *priorWriter) once(name string, f *Formula, s *scope) formula.Node {
+	if _, known := w.terms[name]; !known {
+		w.terms[name] = w.define(name, f, s)
+	}
+	return w.terms[name]
+}
+
+// ofDistribution reads the prior's noise, which must then be named.
+func (w *priorWriter) ofDistribution(v Variable, places []float64) formula.Node {
+	mean := w.Gather(w.means[owner(w.variables, v.First)], places)
+	if !slices.Contains(w.quiet[v.First:][:v.Len], false) {
+		return mean
+	}
+	return w.Add(mean, rowsOf(w.Graph, sourceNoise, v, places))
 }

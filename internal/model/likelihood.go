@@ -19,6 +19,7 @@ type densityCode struct {
 	calls        callGroup
 	terms, means function // with the rows of the results
 	ways         []densityWay
+	quiet        []bool // the components of the noise that are always zero
 	whyNot       string
 }
 
@@ -34,7 +35,6 @@ type densityBuilder struct {
 	*densityCode
 	stage  *stageCode
 	list   drawList
-	quiet  []bool                        // the results that have no added noise
 	solved map[formula.Node]formula.Node // draws, as terms of the results
 	taken  []bool                        // the rows of the draws that some result accounts for
 }
@@ -64,15 +64,25 @@ func (s *stageCode) findDensity() *densityCode {
 		pending = slices.DeleteFunc(pending, b.add)
 	}
 	if len(pending) > 0 {
-		return &densityCode{whyNot: s.function.describe(s.function.outputs[pending[0]].Row) +
-			" cannot be solved for a draw; each formula needs one draw or noise of its own, as its whole value or " +
-			"under + - * / exp or log"}
+		return &densityCode{whyNot: b.whyUnsolved(s.function.outputs[pending[0]])}
 	}
 
 	for _, f := range []*function{&b.calls.arguments, &b.terms, &b.means} {
 		f.compile(b.Graph)
 	}
 	return b.densityCode
+}
+
+func (b *densityBuilder) whyUnsolved(result formula.Output) string {
+	culprit := b.stage.function.describe(result.Row)
+	switch {
+	case !b.Reads(b.known(result.Node), sourceDraw):
+		return culprit + " has no draw or noise of its own"
+	case b.stage.Space.IsAngle(result.Row):
+		return culprit + " is an angle; draw it from VonMises, or add Normal, Laplace, Uniform or StudentT to it"
+	}
+	return culprit + " cannot be solved for a draw; each formula needs one draw or noise of its own, " +
+		"as its whole value or under + - * / exp or log"
 }
 
 // known is n with the draws that have been solved for as terms of the results.

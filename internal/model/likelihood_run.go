@@ -108,7 +108,7 @@ func (s *Stage) noExactDensity() string {
 
 	// The results that have draws leave the noise singular, and only the others count.
 	rank := 0
-	for c, quiet := range n.quiet(s.graph) {
+	for c, quiet := range code.quiet {
 		if quiet && code.ways[c].byNoise {
 			return n.singular()
 		}

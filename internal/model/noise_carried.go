@@ -174,7 +174,7 @@ func (c *carrier) isCurrent() bool {
 	if len(c.step) == 0 || c.version != c.results.params.Version() {
 		return false
 	}
-	if c.uses()&formula.UsesScalar == 0 {
+	if c.uses&formula.UsesScalar == 0 {
 		return c.step[scalarDt] == c.scalars[scalarDt] && c.step[scalarSubstep] == c.scalars[scalarSubstep]
 	}
 	return slices.Equal(c.step[:scalarUnknown], c.scalars[:scalarUnknown]) &&

@@ -30,9 +30,10 @@ type stageCode struct {
 	unevenSteps    bool                // it integrates over steps of any length
 	inverse        func() *inverseCode // compiled on first use
 
-	moves        bool    // it is the process
-	repeats      bool    // rate is the next formulas, which each substep applies
-	maxStep      float64 // the longest substep, if their number differs from step to step
+	uses         formula.Uses // what any of it depends on
+	moves        bool         // it is the process
+	repeats      bool         // rate is the next formulas, which each substep applies
+	maxStep      float64      // the longest substep, if their number differs from step to step
 	accumulators []int
 	discrete     []Variable
 	shocks       function // what a unit of each substep's noise adds to the state; see noise_carried.go

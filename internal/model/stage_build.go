@@ -255,4 +255,5 @@ func (s *stageCode) compile() {
 	if s.exact != nil {
 		s.exact.compile()
 	}
+	s.uses = s.findUses()
 }

@@ -222,8 +222,10 @@ func (s *stageBuilder) nameNoise() {
 		if !slices.Contains(quiet[v.First:][:v.Len], false) {
 			continue
 		}
-		result := &s.function.outputs[i].Node
-		*result = s.Add(*result, rowsOf(s.Graph, sourceNoise, v, count(v.Len)))
+		// A state that has initial formulas for some elements reads the noise of the others already.
+		if result := &s.function.outputs[i].Node; !s.Reads(*result, sourceNoise) {
+			*result = s.Add(*result, rowsOf(s.Graph, sourceNoise, v, count(v.Len)))
+		}
 		first := total(kept)
 		for place := range v.Len {
 			places[v.First+place] = first + place

@@ -82,7 +82,7 @@ func (s *stageCode) MayJump() bool {
 	return slices.ContainsFunc(outputs, func(output formula.Output) bool { return s.graph.Jumps(output.Node) })
 }
 
-func (s *stageCode) uses() formula.Uses {
+func (s *stageCode) findUses() formula.Uses {
 	uses := s.function.uses | s.rate.uses
 	if s.noise.stated == nil {
 		uses |= s.noise.entries.uses
@@ -94,13 +94,13 @@ func (s *stageCode) uses() formula.Uses {
 }
 
 // Timeless reports whether the stage is the same at every step.
-func (s *stageCode) Timeless() bool { return s.uses()&formula.UsesScalar == 0 && !s.unevenSteps }
+func (s *stageCode) Timeless() bool { return s.uses&formula.UsesScalar == 0 && !s.unevenSteps }
 
 // KeepsTime reports whether the stage takes the time or the step's length from whoever runs it.
 func (s *stageCode) KeepsTime() bool { return s.Integrates() || !s.Timeless() }
 
 // HasLaneParams reports whether the stage uses a param of Setting.PerLane.
-func (s *stageCode) HasLaneParams() bool { return s.uses()&formula.UsesLaneParams != 0 }
+func (s *stageCode) HasLaneParams() bool { return s.uses&formula.UsesLaneParams != 0 }
 
 // IndependentRows reports whether a stage's results are independent given the state: its noise is, and
 // if that is named, each row has at most one component of it, which no other row shares.

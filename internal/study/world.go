@@ -53,6 +53,10 @@ func (c *Cell) World() *World {
 		c.Problems.Add(truth.At, "the truth cannot be drawn from the diffuse prior of %s; say where it starts, "+
 			"as in start = 0", w.Truth.StateName(w.Truth.DiffuseRows[0]))
 	}
+	if name := w.Model.Discrete(); name != "" && truth.FirstGuess {
+		c.Problems.Add(truth.At, "first_guess shifts the prior, which would take the discrete state %s off its values; "+
+			"remove it", name)
+	}
 	if truth.FirstGuess && (truth.Start.Given() || truth.Starts != nil || w.Model.StationaryRows != nil) {
 		w.Guesser = c.statedModel()
 	}

@@ -1,8 +1,6 @@
 package formula
 
 import (
-	"slices"
-
 	"github.com/filterbench/filterbench/internal/num/vec"
 )
 
@@ -13,7 +11,12 @@ type Drawer interface {
 }
 
 // IsFunction reports whether a name is that of a function, built in or registered.
-func IsFunction(name string) bool { return slices.Contains(FunctionNames(), name) }
+func IsFunction(name string) bool {
+	_, isElementary := elementary[name]
+	_, isSpecial := special[name]
+	_, isComposed := composed.lines()[name]
+	return isElementary || isSpecial || isComposed || registered[name] != nil
+}
 
 // Substitute is n with other terms in place of its scalars, rows and rings.
 func (g *Graph) Substitute(n Node, replace func(leaf Node) Node) Node {
