@@ -65,7 +65,7 @@ func (l *stationaryLaw) solve(learned []float64) error {
 	l.takeMove()
 	if !l.sumPowers() {
 		return fmt.Errorf("%s: there is no stationary distribution, since the move of %s has an eigenvalue of "+
-			"modulus 1 or more; change the params, or give a diffuse prior", m.Prior.Noise.At.Key, l.lasting())
+			"modulus 1 or more; change the params, or give a diffuse prior", m.spec.StartAt().Key, l.lasting())
 	}
 	l.mean.Product(&l.sum, l.ofBlock(&l.next, &l.value))
 	if err := l.findSlopes(); err != nil {

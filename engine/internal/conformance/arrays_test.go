@@ -80,7 +80,7 @@ func (p *problem) useMatrices() {
 		}{{"b", 2}, {"z", 1}} {
 			line := regexp.MustCompile(`(?m)^(next|rate|observe)\.` + c.key + ` = "(.*)"$`)
 			spoilt := fmt.Sprintf(`$1.%s = "$2 + 5*(i == %d)"`+"\n"+`$1."%[1]s[%[2]d]" = "$2"`, c.key, c.last)
-			if !strings.Contains(line.FindString(text), "Normal(") { // which must be the whole formula
+			if !wholeCall.MatchString(line.FindString(text)) { // which must be the whole formula
 				text = line.ReplaceAllString(text, spoilt)
 			}
 		}
@@ -91,6 +91,7 @@ func (p *problem) useMatrices() {
 var (
 	ringDeclared = regexp.MustCompile(`"(w?[bz])\[(\d)\]"([,\]])`)
 	ringIndexed  = regexp.MustCompile(`\b(w?[bz])\[([^\],]*)\]`)
+	wholeCall    = regexp.MustCompile(`^observe.* "(Normal|NegativeBinomial)\(`)
 	ringPlace    = regexp.MustCompile(`\bi\b`)
 )
 
