@@ -25,7 +25,7 @@ func (r *reader) truthModel(truth, stated *document.Node, statedSpec *model.Spec
 	maps.DeleteFunc(r.names, func(_ string, d declaration) bool { return d.role != "a param" })
 	read := maps.Clone(r.formulas)
 	root := &document.Node{Kind: document.Table, At: truth.At}
-	root.Put("model", overlay(stated, own))
+	root.Put("model", withStarts(overlay(stated, own), truth.Get("start")))
 	spec := r.model(root)
 	maps.Copy(r.formulas, read)
 
@@ -73,6 +73,24 @@ func overlay(stated, own *document.Node) *document.Node {
 	return withKeys(merged, func(key string) bool { // nothing is left for the model's integrator
 		return own.Get(key) != nil || !slices.Contains([]string{"integrator", "substeps", "max_step"}, key)
 	})
+}
+
+// withStarts stands in for the initial formulas of the states that have no prior, where truth.start replaces them.
+func withStarts(merged, start *document.Node) *document.Node {
+	if start == nil || merged.Get("prior") != nil {
+		return merged
+	}
+	initial := &document.Node{Kind: document.Table, At: start.At}
+	for _, state := range oneOrMany(merged.Get("states")) {
+		if name := nameIn(state.Text); start.Kind != document.Table || start.Get(name) != nil {
+			initial.Put(name, &document.Node{Kind: document.Number, At: start.At})
+		}
+	}
+	if own := merged.Get("initial"); own != nil {
+		initial = combined("initial", initial, own)
+	}
+	merged.Put("initial", initial)
+	return merged
 }
 
 // inherited is what the truth keeps of a key of [model], or nil.

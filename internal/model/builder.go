@@ -44,6 +44,7 @@ type builder struct {
 	pending    []string                // the definitions being built, to find a cycle
 	isPending  map[string]bool
 	usedLets   map[string]bool
+	drifts     bool                    // some of the truth's params do
 	givenKinds map[string]string       // of the states whose prior is diffuse or stationary
 	singled    map[string]map[int]bool // of each param that is an array; see singledOut
 	tables     map[string]builtTable

@@ -3,6 +3,7 @@ package model
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -129,7 +130,7 @@ func (m *Model) buildStages(b, clock *builder, setting Setting) {
 	processNoise := replaceNoise(b.spec.ProcessNoise, setting.ProcessNoise, setting.NoProcessNoise)
 	observationNoise := replaceNoise(b.spec.ObservationNoise, setting.ObservationNoise, setting.NoObservationNoise)
 
-	b.givenKinds = map[string]string{}
+	b.givenKinds, b.drifts = map[string]string{}, len(setting.Drifting) > 0
 	m.prior = m.buildStage(b, m.States, nil, func(s *stageBuilder) {
 		s.writePrior(prior, initial, setting.Starts)
 	}).stageCode
@@ -140,7 +141,7 @@ func (m *Model) buildStages(b, clock *builder, setting Setting) {
 	})
 	m.observation = observation.stageCode
 	m.preimages = buildPreimages(observation)
-	m.buildStationary(b, clock, processNoise, setting)
+	m.buildStationary(b, clock, processNoise)
 }
 
 // replaceNoise gives the truth its own noise, or none, under the names that the formulas use.
@@ -173,7 +174,8 @@ func (b *builder) orSilence(d *Distribution, key string) *Distribution {
 // covering is the distribution under a key, for some names. If there are none, it is a mistake to give one.
 func (b *builder) covering(d *Distribution, names []Variable, key, whyNone string) *Distribution {
 	if d != nil && len(names) == 0 && d.Names == nil && whyNone != "" && len(b.spec.States) > 0 {
-		if key != "observation_noise" || len(b.spec.Observations) > 0 {
+		inherited := b.spec.OfTruth && !strings.HasPrefix(d.At.Key, "truth.")
+		if !inherited && (key != "observation_noise" || len(b.spec.Observations) > 0) {
 			b.problems.Add(d.At, "%s, so this covers nothing; remove it", whyNone)
 		}
 		d = nil

@@ -20,10 +20,11 @@ type draw struct {
 	shape    dist.Shape     // if it is standard: the call is its mean plus a multiple of this draw
 	kind     string         // of the shape
 
-	called *dist.Law    // as written; nil for a diffusion
-	valid  formula.Node // see mayBeValid
-	from   *Formula
-	column int
+	called  *dist.Law    // as written; nil for a diffusion
+	valid   formula.Node // see mayBeValid
+	from    *Formula
+	column  int
+	chainOf string // the state whose stationary law it is, if any
 }
 
 // A drawList collects the draws of a stage while its formulas are built.
@@ -100,6 +101,12 @@ func (s *scope) Draw(e *formula.Expr) (formula.Node, bool) {
 	}
 
 	d := draw{law: law, args: args, called: law, valid: s.mayBeValid(law, args), from: s.current, column: e.Column}
+	return s.call(d, e != s.current.Expr), true
+}
+
+// call is the term of a draw, which may be only a part of its formula.
+func (s *scope) call(d draw, isPart bool) formula.Node {
+	law, args := d.law, d.args
 	if s.draws.byMoments {
 		args = law.Held(s.Graph, args, false)
 	}
@@ -107,14 +114,14 @@ func (s *scope) Draw(e *formula.Expr) (formula.Node, bool) {
 
 	// Added noise would lose what an observation's own density says at an edge, at a scale of 0 and between branches.
 	varies := s.Uses(scale)&formula.UsesRows != 0
-	needsLaw := s.observed && (varies || standard.kind == Uniform || e != s.current.Expr)
+	needsLaw := s.observed && (varies || standard.kind == Uniform || isPart)
 	if !s.draws.byMoments && (!isScaled || needsLaw) {
-		return s.draws.add(s.Graph, d, s.elementsAtOnce()), true
+		return s.draws.add(s.Graph, d, s.elementsAtOnce())
 	}
 	if varies { // a root has no slope at 0, and there the noise has no effect
 		scale = s.Op(vec.Select, scale, scale, formula.Zero)
 	}
-	return s.Add(law.Mean(s.Graph, args), s.Mul(scale, s.draws.add(s.Graph, standard, s.elementsAtOnce()))), true
+	return s.Add(law.Mean(s.Graph, args), s.Mul(scale, s.draws.add(s.Graph, standard, s.elementsAtOnce())))
 }
 
 // misspeltLaw reports an unknown function that is like a distribution's name, or is R's or NumPy's for one.

@@ -33,6 +33,13 @@ func (s *stageBuilder) writePrior(d *Distribution, initial, starts map[string]*F
 	w.reach.states, w.reach.stateAt = true, w.seen
 	w.reach.calls, w.reach.draws, s.list.letReach = true, &s.list, &w.reach
 
+	chains := s.newChainBuilder()
+	for i, v := range s.variables {
+		if s.givenKinds[v.Name] == ownChain {
+			w.means[i] = chains.start(v, s.over(v, &w.reach))
+		}
+	}
+
 	for i, v := range s.variables {
 		if f := initial[v.Name]; f != nil {
 			s.function.add(output(w.drawn(v, count(v.Len)), v), f)

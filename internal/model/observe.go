@@ -30,13 +30,14 @@ func (s *stageBuilder) writeObservation(d *Distribution) {
 }
 
 // checkObserved reports draws whose distribution is not the observation's, unless a log_density says what that is.
+// The truth's own model needs none.
 func (s *stageBuilder) checkObserved(v Variable, f *Formula) {
 	for _, part := range f.Parts() {
 		if f.Draws() && !part.Draws() && s.spec.ObservationNoise != nil && !s.Named {
 			s.problems.Add(part.At, "other elements of %s have a distribution, so observation_noise covers none of "+
 				"them; write this one's too, as in Normal(x, 1)", v.Name)
 		}
-		if call := buriedCall(part.Expr); call != nil && s.spec.LogDensity[v.Name] == nil {
+		if call := buriedCall(part.Expr); call != nil && s.spec.LogDensity[v.Name] == nil && !s.spec.OfTruth {
 			at := s.scope(nil)
 			at.current = part
 			at.Fail(call, "an observation's distribution is its whole formula, or a branch of an if that is; "+

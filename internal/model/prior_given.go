@@ -21,6 +21,13 @@ func (d *Distribution) HasKind(kind string) bool { return d != nil && slices.Con
 func (nb *noiseBuilder) givenMean(name int, stated formula.Node) formula.Node {
 	v, kind := nb.states[nb.variables[name].Name], nb.distribution.kind(name)
 	nb.givenKinds[v.Name] = kind
+	if isDiscrete(v) {
+		if kind == Diffuse {
+			nb.problems.Add(nb.At, "%s is discrete, so it cannot be diffuse; make it stationary, or give initial.%[1]s", v.Name)
+		}
+		nb.givenKinds[v.Name] = ownChain
+		return formula.Zero
+	}
 	given := rowsOf(nb.Graph, sourceState, v, count(v.Len))
 	if kind == Stationary {
 		return given

@@ -116,6 +116,9 @@ func (s *Stage) invalidCall() error {
 
 // outOfRange is the failure of a call at one place among its arguments' values.
 func (d *draw) outOfRange(args [][]float64, place int) error {
+	if d.chainOf != "" {
+		return d.noLaw()
+	}
 	var values []string
 	for _, arg := range args {
 		values = append(values, fmt.Sprintf("%.6g", at(arg, place)))

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -20,11 +21,10 @@ type blockBuilder struct {
 	*stageBuilder
 	problems *problem.List
 	inBlock  []bool // by row of the state
-	drifts   bool   // the truth's params do, and count as they are at the start
 }
 
 // buildStationary leaves m.stationary nil if no state is, or if they cannot be.
-func (m *Model) buildStationary(b, clock *builder, noise *Distribution, setting Setting) {
+func (m *Model) buildStationary(b, clock *builder, noise *Distribution) {
 	rows, at := m.StationaryRows, b.spec.StartAt()
 	switch {
 	case rows == nil:
@@ -38,7 +38,7 @@ func (m *Model) buildStationary(b, clock *builder, noise *Distribution, setting 
 		return
 	}
 
-	block := &blockBuilder{problems: b.problems, inBlock: make([]bool, m.Own), drifts: len(setting.Drifting) > 0}
+	block := &blockBuilder{problems: b.problems, inBlock: make([]bool, m.Own)}
 	for _, row := range rows {
 		block.inBlock[row] = true
 	}
@@ -84,10 +84,11 @@ func (s *blockBuilder) silenceOthers() {
 		}
 	}
 
-	needed := s.noise.entriesOf(reaching)
-	for i, output := range s.noise.entries.outputs {
+	stated := cmp.Or(s.noise.stated, s.noise)
+	needed := stated.entriesOf(reaching[:stated.Size])
+	for i, output := range stated.entries.outputs {
 		if !slices.Contains(needed[output.Row:][:output.Count], true) {
-			s.noise.entries.outputs[i].Node = formula.Zero
+			stated.entries.outputs[i].Node = formula.Zero
 		}
 	}
 }
@@ -140,8 +141,9 @@ func (s *blockBuilder) isRandom(n formula.Node) bool {
 	return false
 }
 
-// changes reports whether a term differs from step to step in more than the step's length.
-func (s *blockBuilder) changes(n formula.Node) bool {
+// changesWithTime reports whether a term differs from step to step in more than the step's length. Params of the
+// truth that drift count as they are at the start.
+func (s *stageBuilder) changesWithTime(n formula.Node) bool {
 	scalars := []int{scalarK, scalarT, scalarStepEnd}
 	for input := range s.model.inputCount {
 		scalars = append(scalars, scalarInputs+input)
@@ -165,14 +167,14 @@ func (s *blockBuilder) checkMove(f *function) {
 func (s *blockBuilder) whyNotLinear(output formula.Output) string {
 	for source, row := range s.reads(output.Node, output.Count) {
 		if source != sourceNoise && !s.inBlock[row] {
-			return "reads " + s.model.StateName(row) + ", whose prior is not stationary"
+			return "reads " + s.model.StateName(row) + ", which is discrete or has another prior"
 		}
 	}
 	curved := func(p formula.Partial) bool { return s.isRandom(p.Leaf) && s.isRandom(p.Derivative) }
 	switch {
 	case s.isRandom(output.Node) && s.Jumps(output.Node) || slices.ContainsFunc(s.Gradient(output.Node), curved):
 		return "is nonlinear"
-	case s.changes(output.Node):
+	case s.changesWithTime(output.Node):
 		return "depends on the time or an input"
 	}
 	return ""
@@ -193,7 +195,7 @@ func (s *blockBuilder) checkSpreads(entries *function) {
 	for i, output := range entries.outputs {
 		if s.isRandom(output.Node) {
 			s.refuse(entries.formulas[i], "noise depends on the state")
-		} else if s.changes(output.Node) {
+		} else if s.changesWithTime(output.Node) {
 			s.refuse(entries.formulas[i], "noise depends on the time or an input")
 		}
 	}

@@ -27,11 +27,11 @@ var diffuseLimit = filter.Limit{
 		switch {
 		case !asked.Has(filter.Diffuse):
 			return ""
-		case asked.Has(filter.Nonlinear | filter.StateDependentNoise):
-			return "a diffuse prior has no mean to linearise about, and the model is not linear; " + wide +
-				", and use ekf, ukf or sir"
 		case asked.Has(filter.Angles):
 			return "a diffuse prior lies on a line, and the model has angles; " + wide
+		case !isLinear(m.Prior) || !isLinear(m.Process) || !isLinear(m.Observation):
+			return "a diffuse prior has no mean to linearise about, and the model is not linear; " + wide +
+				", and use ekf, ukf or sir"
 		case hasLowRank(m, o) || isDual(m, o):
 			return "a diffuse prior needs the whole covariance; use kf, without a rank or dual estimation"
 		case o.Smooths() && asked.Has(filter.Inflation|filter.Clip):
@@ -40,6 +40,10 @@ var diffuseLimit = filter.Limit{
 		}
 		return ""
 	},
+}
+
+func isLinear(s *model.Stage) bool {
+	return s.AllLinear() && s.Nonlinear() == nil && !s.Noise.DependsOnState()
 }
 
 // cancelled is the share of its terms below which a sum is taken for rounding. Whether a variance is infinite thus does
