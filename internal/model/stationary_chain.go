@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/filterbench/filterbench/internal/model/algebra"
@@ -77,8 +78,12 @@ func (c *chainBuilder) start(v Variable, in *scope) formula.Node {
 		return s.unknown()
 	}
 
+	pi := c.solve(moves)
+	if _, none := s.firstBad(pi[0], math.IsNaN); none { // which fails the cell, and is no mistake in the scenario
+		pi = slices.Repeat(algebra.Vector{s.unknown()}, len(pi))
+	}
 	law := dist.Find("Categorical")
-	return in.call(draw{law: law, args: c.solve(moves), called: law, valid: formula.One, from: f, chainOf: v.Name}, false)
+	return in.call(draw{law: law, args: pi, called: law, valid: formula.One, from: f, chainOf: v.Name}, false)
 }
 
 // known is a term with what has been fixed.
@@ -91,7 +96,7 @@ func (c *chainBuilder) known(n formula.Node) formula.Node {
 	})
 }
 
-// spread adds a chance to a row of the transition matrix, shared out over all the ways in which a term's draws may fall.
+// spread adds a chance to a row of the transition matrix, shared out over the ways in which the draws may fall.
 func (c *chainBuilder) spread(row algebra.Vector, next, chance formula.Node) {
 	next = c.known(next)
 	d := c.firstDraw(next)

@@ -17,13 +17,14 @@ type feature struct {
 	// Two features that set the same thing cannot be paired.
 	sets     string
 	includes string // an earlier feature, which would add nothing to it
+	only     string // if set, a pattern for the features that it can be paired with
 	edit     func(p *problem)
 }
 
 // features are the columns of the table. Edits are made in this order.
 var features = slices.Concat(
-	timeFeatures, formulaFeatures, tableFeatures, substepFeatures, noiseFeatures, filterFeatures, layoutFeatures,
-	arrayFeatures)
+	timeFeatures, formulaFeatures, tableFeatures, substepFeatures, noiseFeatures, priorFeatures, filterFeatures,
+	layoutFeatures, arrayFeatures)
 
 var timeFeatures = []feature{
 	{name: "missing step", is: filter.MissingValues, edit: func(p *problem) {
@@ -324,13 +325,16 @@ func singles() []column {
 func pairs() (all []column) {
 	for i, first := range features {
 		for _, second := range features[i+1:] {
-			if !first.conflictsWith(second) && second.includes != first.name {
+			compatible := !first.conflictsWith(second) && first.takes(second) && second.takes(first)
+			if compatible && second.includes != first.name {
 				all = append(all, column{first, second})
 			}
 		}
 	}
 	return all
 }
+
+func (f feature) takes(other feature) bool { return regexp.MustCompile(f.only).MatchString(other.name) }
 
 func (f feature) isOfTheNoise() bool {
 	return slices.ContainsFunc(noiseFeatures, func(other feature) bool { return other.name == f.name })

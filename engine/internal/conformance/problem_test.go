@@ -21,6 +21,7 @@ type problem struct {
 	t0, dt     float64   // the scenario's clock
 	times      []float64 // of the steps, if they are uneven
 	input      []float64 // u, by step
+	priorKinds []string  // by state, if any is diffuse or stationary
 	priorStep  int
 	steps      int       // that have data
 	ahead      int       // steps to forecast after those

@@ -29,7 +29,7 @@ func load(scenario string) (*study.Study, error) {
 // compile is the product's model of a problem, by way of a method that takes it.
 func compile(p *problem) *model.Evaluator {
 	method := "open_loop"
-	if p.clips() {
+	if p.clips() || p.asks.Has(filter.Diffuse) {
 		method = "ekf"
 	}
 	plan := must(load(p.scenario(options{"method": method})))

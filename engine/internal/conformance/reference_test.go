@@ -108,6 +108,9 @@ func (r reference) solve(p *problem, e effort) summary {
 		answers = append(answers, solve(p, r.manner, f))
 	}
 
+	if p.asks.Has(filter.Diffuse) {
+		answers[0].asDiffuse()
+	}
 	s := summarise(p, answers)
 	if r.sampledForecasts {
 		maps.DeleteFunc(s, func(q quantity, _ measured) bool { return isForecast(q) })
@@ -171,6 +174,8 @@ func (v variant) slack(p *problem, e effort) float64 {
 		return 50 * math.Pow(gridLength/float64(cells(e.points)), 2)
 	case v.has("cells"):
 		return 0.25 / float64(cells(e.points))
+	case p.asks.Has(filter.Diffuse):
+		return 100.0 / (vast * vast)
 	case v.pointsAreOpen(p):
 		return 10 * math.Pow(smallAlpha, 2)
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/filterbench/filterbench/internal/filter"
 )
 
 // options are the keys of a [[filter]].
@@ -86,9 +88,27 @@ func (p *problem) writeModel(d *document) {
 		d.line("angles = %s", list(angles, func(v *variable) string { return strconv.Quote(v.name) }))
 	}
 
-	writeNoiseOfTheRest(d, "prior", p.prior(), p.states)
+	p.writePrior(d)
 	writeNoiseOfTheRest(d, "process_noise", p.process(1), p.states)
 	writeNoiseOfTheRest(d, "observation_noise", p.observation(1), p.observations)
+}
+
+// writePrior leaves out what the kinds of prior would refuse.
+func (p *problem) writePrior(d *document) {
+	if p.priorKinds == nil {
+		writeNoise(d, "prior", p.prior(), p.states)
+		return
+	}
+	d.line("[model.prior]")
+	d.line("dist = %s", list(p.priorKinds, strconv.Quote))
+	for i, v := range p.states {
+		if p.priorKinds[i] != "stationary" {
+			d.line("mean.%s = %q", v.name, v.start.mean)
+		}
+		if p.priorKinds[i] == "normal" {
+			d.line("sd.%s = %q", v.name, v.start.sd)
+		}
+	}
 }
 
 func writeNoise(d *document, key string, s stage, variables []*variable) {
@@ -141,6 +161,9 @@ func (p *problem) writeTruth(d *document) {
 	d.line("[truth]")
 	d.line("steps = %d", p.steps)
 	d.line("first_guess = %v", p.firstGuess != nil)
+	if p.asks.Has(filter.Diffuse) {
+		d.line("start.a = 0.5")
+	}
 	if p.input != nil {
 		var terms []string
 		for i, u := range p.input {

@@ -178,6 +178,10 @@ func TestAVaguePriorThatDecidesARanking(t *testing.T) {
 		{"simulated", vague + `sweep.assumed.a=[0, 0.5]; score.metric="loglik"; truth.start=0; replicates=16`,
 			"", decides},
 
+		{"a diffuse prior that moves", ar + `model.prior={dist="diffuse"}; truth.start=0; sweep.a=[0.001, 0.5]`, short,
+			decides + ".*with prior_step = 1"},
+		{"a diffuse prior at step 1", ar + swept + `model.prior={dist="diffuse"}; truth.start=0; model.prior_step=1`,
+			short, quiet},
 		{"a stationary prior", ar + swept + `model.prior={cov="1/(1 - a^2)"}`, short, quiet},
 		{"the same term for all", vague + `params.q=1; model.process_noise.cov="q"; ` +
 			"sweep.q={from=0.5, to=2, count=40}", short, quiet},

@@ -71,6 +71,9 @@ func (b *batch) observe(terms []term, y []float64) {
 		}
 		gap := term{precise(value)}.plus(precise(-1), terms[i])
 		b.logLik -= (math.Log(2*math.Pi*rounded(variance)) + math.Pow(rounded(gap[0]), 2)/rounded(variance)) / 2
+		if rounded(variance) > leastVast { // the diffuse likelihood leaves that out
+			b.logLik += math.Log(vast) / 2
+		}
 		for _, others := range append(b.states, terms[i+1:]) {
 			for j, other := range others {
 				gain := other.covariance(terms[i])

@@ -77,6 +77,11 @@ func TestEachLaneGetsTheLikelihoodOfItsOwnParams(t *testing.T) {
 		`prior = { mean = ["q", 0], cov = [[2, 1], [1, 2]] }
 		process_noise = { cov = [["q*t", "2*q*t"], ["2*q*t", "4*q*t"]] }`,
 		"prior = { mean = \"a*t\", cov = 1e20 }\nprocess_noise = { cov = \"q\" }\nprior_step = 1",
+		`prior = { dist = "diffuse" }
+		process_noise = { cov = "q" }`,
+		`prior = { dist = ["diffuse", "stationary"] }
+		process_noise = { mean = "r", cov = "q" }
+		prior_step = 1`,
 		`prior = { sd = "r" }
 		[model.process_noise]
 		dist = "mixture"
