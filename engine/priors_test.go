@@ -35,7 +35,7 @@ func TestWhatTheTruthSimulates(t *testing.T) {
 
 		{`truth.model.let.push="3*v"`, both + "1,1,3,3,1 2,2,6,6,1"},
 		{`truth.model.observe.y="-x"`, both + "1,1,-1,1,1 2,2,-2,2,1"},
-		{`truth.model.rate.x="2*t"`, both + "1,1,1,1,1 2,2,4,4,1"},
+		{`truth.model={rate.x="2 + t", integrator="euler"}`, both + "1,1,2,2,1 2,2,5,5,1"},
 		{`truth.model.substeps=3`, both + "1,1,3,3,1 2,2,6,6,1"},
 		{`truth.model.prior_step=1`, both + "1,1,10,10,1 2,2,11,11,1"},
 		{`truth.model={inputs=["u"], next.v="u"}; truth.input.u="5*k"`, both + "1,1,1,1,5 2,2,6,6,10"},

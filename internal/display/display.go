@@ -36,7 +36,7 @@ func Estimate(value, se float64) string {
 // Belief is Estimate for a state, whose mean says nothing while a diffuse prior leaves its sd infinite.
 func Belief(mean, sd float64) string {
 	if math.IsInf(sd, 1) {
-		return "unsettled (± ∞)"
+		return "unsettled ± ∞"
 	}
 	return Estimate(mean, sd)
 }

@@ -280,7 +280,10 @@ func (p *problem) makeRings() {
 
 	b := p.states[1]
 	b.ring = 3
-	b.formula = ringName.ReplaceAllString(b.formula, "${0}[i]") + " + 0.2*b[i+1] - 0.1*b[i-1] + 0.05*i"
+	b.formula = ringName.ReplaceAllString(b.formula, "${0}[i]")
+	if b.prior != "stationary" { // whose law is that of components apart
+		b.formula += " + 0.2*b[i+1] - 0.1*b[i-1] + 0.05*i"
+	}
 	p.a().formula = ringName.ReplaceAllString(p.a().formula, "${0}[0]")
 	p.y().formula = ringName.ReplaceAllString(p.y().formula, "${0}[1]")
 	if p.firstGuess != nil {

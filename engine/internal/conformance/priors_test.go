@@ -1,9 +1,9 @@
 package conformance_test
 
 import (
+	"fmt"
 	"maps"
 	"math"
-	"slices"
 
 	"github.com/filterbench/filterbench/internal/filter"
 )
@@ -19,28 +19,20 @@ var priorFeatures = []feature{
 			"inflation|clip|smooth|lag|rings|noise with|one noise|a st.* without|(correlated|named|laplace) (proc|obs))"},
 }
 
-// setPrior gives a state a kind of prior.
-func (p *problem) setPrior(state int, kind string) {
-	if p.priorKinds == nil {
-		p.priorKinds = slices.Repeat([]string{"normal"}, len(p.states))
-	}
-	p.priorKinds[state] = kind
-}
-
 // startStationary makes the last state an autoregression about p, which starts as it goes on.
 func (p *problem) startStationary() {
 	last := p.states[len(p.states)-1]
 	last.formula = "0.3*(p - " + last.name + ")"
 	last.start = spread{"p", last.noise.sd + "/sqrt(0.51)"}
-	p.setPrior(len(p.states)-1, "stationary")
+	last.prior = "stationary"
 }
 
 // vast is the sd that stands for an infinite one. Its square balances rounding against what it leaves of the limit.
 const vast = 3000
 
 func (p *problem) startDiffuse() {
-	p.a().start.sd = "3000"
-	p.setPrior(0, "diffuse")
+	p.a().start.sd = fmt.Sprint(vast)
+	p.a().prior = "diffuse"
 }
 
 // asDiffuse takes a vast prior out of an answer. Where it made a forecast vast, the likelihood had a factor 1/vast.

@@ -21,7 +21,6 @@ type problem struct {
 	t0, dt     float64   // the scenario's clock
 	times      []float64 // of the steps, if they are uneven
 	input      []float64 // u, by step
-	priorKinds []string  // by state, if any is diffuse or stationary
 	priorStep  int
 	steps      int       // that have data
 	ahead      int       // steps to forecast after those
@@ -53,7 +52,8 @@ type variable struct {
 	called      bool   // an observation's noise, or a's start, is a call in its formula
 	kick        string // the sd of a's noise in each substep, over the root of its length; or ""
 	accumulates bool
-	discrete    bool // it is 0 or 1, and its formulas give the chance of 1
+	prior       string // "diffuse" or "stationary", if a state's is
+	discrete    bool   // it is 0 or 1, and its formulas give the chance of 1
 
 	start, noise spread    // of a state's prior, and of the process or observation noise
 	data         []float64 // of an observation, by step. Component i of a ring has i more of ringStep

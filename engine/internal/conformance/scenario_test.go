@@ -1,6 +1,7 @@
 package conformance_test
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -95,17 +96,17 @@ func (p *problem) writeModel(d *document) {
 
 // writePrior leaves out what the kinds of prior would refuse.
 func (p *problem) writePrior(d *document) {
-	if p.priorKinds == nil {
+	if !p.asks.Has(filter.Diffuse | filter.Stationary) {
 		writeNoise(d, "prior", p.prior(), p.states)
 		return
 	}
 	d.line("[model.prior]")
-	d.line("dist = %s", list(p.priorKinds, strconv.Quote))
-	for i, v := range p.states {
-		if p.priorKinds[i] != "stationary" {
+	d.line("dist = %s", list(p.states, func(v *variable) string { return quote("%s", cmp.Or(v.prior, "normal")) }))
+	for _, v := range p.states {
+		if v.prior != "stationary" {
 			d.line("mean.%s = %q", v.name, v.start.mean)
 		}
-		if p.priorKinds[i] == "normal" {
+		if v.prior == "" {
 			d.line("sd.%s = %q", v.name, v.start.sd)
 		}
 	}

@@ -26,6 +26,9 @@ type scoredState struct {
 	absent                 bool // from the truth
 }
 
+// skipsSteps reports whether the state may go unscored at a step that is scored, and so needs a count of its own.
+func (s scoredState) skipsSteps() bool { return s.shared || s.diffuse || s.absent }
+
 // What a scoring reads, with a column for each lane.
 const (
 	means = iota
@@ -64,7 +67,7 @@ const (
 
 // The rows of each state follow.
 const (
-	stateCount = iota // only if its truth is shared; the others have one at every step
+	stateCount = iota // only if it skipsSteps
 	stateSquares
 	stateErrors
 	stateCovered
@@ -99,7 +102,7 @@ func (s scoring) write(t *terms) {
 		t.accumulate(stateRow(i, stateErrors), counts, c.miss)
 		t.accumulate(stateRow(i, stateCovered), counts, c.inside)
 		t.accumulate(stateRow(i, stateVariances), counts, c.variance)
-		if state.shared {
+		if state.skipsSteps() {
 			t.accumulate(stateRow(i, stateCount), counts, present)
 		}
 		if !state.pooled {

@@ -26,7 +26,7 @@ func (s *scorer) stateTotals(row, lane int) stateTotals {
 	tally := &g.tally
 	sums, stride := tally.Data[stateRow(row%groupSize, 0)*tally.Stride+lane:], tally.Stride
 	count := s.closing().At(sumSteps, lane)
-	if g.states[row%groupSize].shared {
+	if g.states[row%groupSize].skipsSteps() {
 		count = sums[stateCount*stride]
 	}
 	return stateTotals{
