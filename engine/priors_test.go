@@ -92,8 +92,9 @@ func TestWhatIsStillDiffuseIsInNoScore(t *testing.T) {
 	checkNear(t, summary, "coverage", 0.95, 0)
 	checkNear(t, summary, "nees", 1, 0)
 	checkNear(t, summary, "loglik", -math.Log(2*math.Pi)/2, 0)
-	if unseen["rmse"] != nil || !math.IsInf(unseen.Float("final_sd"), 1) || one(t, got["steps"], "step", 2)["rmse"] != nil {
-		t.Errorf("got %v and %v", unseen, got["steps"])
+	inGap := one(t, got["steps"], "step", 2)
+	if unseen["rmse"] != nil || !math.IsInf(unseen.Float("final_sd"), 1) || inGap["rmse"] != nil {
+		t.Errorf("got %v and %v", unseen, inGap)
 	}
 
 	onData := filtered(t, read(t, walk+filters(`method = "kf"`), diffuse...), "y\n1000\n1001\n")

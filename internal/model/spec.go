@@ -101,7 +101,7 @@ type Spec struct {
 	Angles                                   []string
 	Preimages                                []*Formula
 	PriorStep                                *Formula
-	OfTruth                                  bool // it is only simulated, and may have keys of [model] that it has no use for
+	OfTruth                                  bool // it is only simulated, and may inherit keys that it has no use for
 }
 
 // An Estimate asks a filter to learn a param.

@@ -27,7 +27,7 @@ func longStep(s *subject) {
 	}
 
 	// A first guess takes the place of the prior's mean.
-	if !s.simulated() || !s.study.Truth.FirstGuess {
+	if !m.Stays(1) && (!s.simulated() || !s.study.Truth.FirstGuess) {
 		gauge := m.NewGauge(s.variant.Method.Linearises)
 		gauge.Start()
 		gauge.Watch(mean, variance)

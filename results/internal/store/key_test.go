@@ -98,6 +98,7 @@ func TestNoWorkIsSharedAcrossAnyChangeThatMatters(t *testing.T) {
 		one(`method="kf", assumed.q=3`), one(`method="kf", assumed.r=3`), one(`method="kf", assumed.q="3*q"`),
 		one(`method="kf", reset="k == 2"`), one(`method="kf", reset="k == 3"`), one(`method="sir", particles=10`),
 		one(`method="sir", particles=11`), one(`method="sir", particles=10, resampling="residual"`),
+		one(`method="kf", clip.x=[0, 1]`), one(`method="kf", clip.x=[0, 2]`), `truth.model.next.x="2*x"`,
 		learner("mean=1, var=2"), learner("mean=2, var=2"), learner("mean=1, var=3"), learner("mean=1, var=2, drift=3"),
 		learner("mean=1, var=2, max_var=3"), one(`method="ukf", estimate.b={mean=1, var=2}`),
 		one(`method="ukf", estimate.b={mean=1, var=2, positive=true}`),
@@ -156,8 +157,9 @@ func TestPairsThatAreAlikeKeepTheirOwnWork(t *testing.T) {
 // A field that changes results and is not in the key would let one filter's work pass for another's.
 func TestEveryFieldOfAVariantHasBeenConsidered(t *testing.T) {
 	for kind, considered := range map[reflect.Type]string{
-		reflect.TypeFor[study.Variant]():  "Method Options Assumed Estimates Reset; not Name Label At Table Published",
+		reflect.TypeFor[study.Variant]():  "Method Options Assumed Estimates Reset Clips; not Name Label At Table Published",
 		reflect.TypeFor[model.Estimate](): "Name Mean Var Drift MaxVar Positive; not At",
+		reflect.TypeFor[model.Clip]():     "Name Low High; not At",
 		reflect.TypeFor[study.Case]():     "Params; not Name",
 		reflect.TypeFor[study.Axis]():     "Param Assumed Values; not At",
 	} {
