@@ -37,6 +37,7 @@ type Model struct {
 	clipCode                    clipCode
 	signature                   signature
 	assumptions                 *formula.Assumptions
+	latestLaw                   lawCache
 	compiled                    codeCache
 }
 

@@ -10,7 +10,7 @@ import (
 )
 
 // mostStationary bounds the components whose covariance is solved for, at a cost of the cube of their number.
-const mostStationary = 2000
+const mostStationary = 1000
 
 // A blockBuilder builds the move of the stationary states by themselves, and checks that it has the form
 //

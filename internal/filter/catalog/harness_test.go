@@ -118,7 +118,11 @@ func run(t testing.TB, scenario, keys string, data [][]float64) *track {
 // simulate draws observations, and the truth, from a scenario that has a [truth].
 func simulate(t testing.TB, scenario string) (data, truth [][]float64) {
 	t.Helper()
-	cell := load(t, scenario, `method = "open_loop"`).Cell(0)
+	method := `method = "open_loop"`
+	if strings.Contains(scenario, `"diffuse"`) {
+		method = `method = "kf"`
+	}
+	cell := load(t, scenario, method).Cell(0)
 	trajectory := engine.Replay(cell, cell.World(), 0)
 	if failure := trajectory.Failure; failure != nil {
 		t.Fatal(failure.Cause)

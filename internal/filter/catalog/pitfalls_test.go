@@ -166,6 +166,28 @@ func TestAStepAllocatesNothing(t *testing.T) {
 	}
 }
 
+func TestPriorsAndClipsDoNotAllocate(t *testing.T) {
+	const scenario = `params.c = 1
+		truth = { steps = 8, start = 0, gaps = [[2, 2]] }
+		[model]
+		states = ["x", "v", "e"]
+		observations = ["y"]
+		next = { x = "x + v", v = "v", e = "c + e/2" }
+		observe.y = "x + e"
+		process_noise.cov = 1
+		observation_noise.cov = 1
+		prior = `
+	const diffuse = scenario + `{ dist = ["diffuse", "diffuse", "stationary"] }`
+	const stationary = scenario + `{ dist = ["normal", "normal", "stationary"], cov = 1 }` + "\nprior_step = 1"
+	for _, keys := range []string{`"kf"`, `"kf"; smooth = true; reset = "k == 5"`, `"ukf"; lag = 2`} {
+		checkNoAllocation(t, diffuse, "method = "+keys)
+	}
+	for _, keys := range []string{`"sir"; estimate.c = { mean = 1, var = 1 }`, `"oi"; clip.x = [0, 1]`,
+		`"etkf"; lag = 2; clip.x = [0, 1]`, `"kf"; smooth = true; clip.x = [0, 1]; reset = "k == 5"`} {
+		checkNoAllocation(t, stationary, "method = "+keys)
+	}
+}
+
 // checkNoAllocation measures a whole replicate, after one in which the scratch has found its size.
 func checkNoAllocation(t *testing.T, scenario, keys string) {
 	t.Helper()

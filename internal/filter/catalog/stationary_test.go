@@ -46,6 +46,8 @@ func TestAStationaryPriorHasTheMomentsThatTheMoveKeeps(t *testing.T) {
 			`process_noise.sd.x = 1`, "", 1 / 0.8, 1.3 / (0.7 * (1.3*1.3 - 0.25))},
 		{"a ring", `states = ["x", "z[4]"]; prior.dist = "stationary"; next = { x = "z[0] + z[2]", z = "rho*z[i+1] + i" };` +
 			`process_noise.cov.z = 3`, "", 16.0 / 3, 8},
+		{"a long ring", `states = ["x", "z[70]"]; prior.dist = "stationary"; next = { x = "z[9]", z = "c + rho*z[i+1]" };` +
+			`process_noise.cov.z = 3`, "", 2, 4},
 		{"beside another state", `states = ["x", "u"]; prior = { dist = ["stationary", "normal"], mean = 1, sd = 1 };` +
 			`next = { x = "c + rho*x", u = "log(u*t) + x" }; process_noise.cov = [3, "u^2*t"]`, "", 2, 4},
 		{"beside another SDE", `states = ["x", "u"]; prior.dist = "stationary"; initial.u = "x + 5";` +
