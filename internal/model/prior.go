@@ -26,7 +26,7 @@ func (m *Evaluator) SamplePrior(dst *linalg.Matrix, centre []float64, rng *rando
 		vec.Shift(row, m.learnedMean(j, centre), row)
 	}
 	if m.law != nil {
-		if err := m.law.draw(params, rng); err != nil {
+		if err := m.law.draw(params, centre, rng); err != nil {
 			return err
 		}
 	}

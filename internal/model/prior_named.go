@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/filterbench/filterbench/internal/num/linalg"
 	"github.com/filterbench/filterbench/internal/num/random"
@@ -20,6 +21,9 @@ func (m *Evaluator) sampleInitial(dst, params *linalg.Matrix, centre []float64, 
 	if err := m.Prior.Sample(dst, params, rng); err != nil {
 		return err
 	}
+	if m.spec.Prior.HasKind(Stationary) && !slices.ContainsFunc(dst.Row(max(dst.FirstNonFinite(), 0)), isFinite) {
+		return m.Prior.Check(dst) // while it is still known that the prior is why
+	}
 
 	for row := range min(len(centre), m.Own) {
 		values, shifts := dst.Row(row), means.Row(row)
@@ -32,6 +36,8 @@ func (m *Evaluator) sampleInitial(dst, params *linalg.Matrix, centre []float64, 
 	m.applyStarts(dst)
 	return nil
 }
+
+func isFinite(value float64) bool { return !notFinite(value) }
 
 // snap is the whole number that a value is but for rounding, or else the value.
 func snap(value float64) float64 {

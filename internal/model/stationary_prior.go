@@ -26,9 +26,24 @@ func (l *stationaryLaw) inLane(x *linalg.Matrix, lane int) (*stationaryLaw, erro
 	return own, own.solve(l.wanted.Data)
 }
 
-// draw puts the means in the block's rows of x, and sets l.deviations to a draw about them. Where the lanes have params
-// of their own, those without a law get NaN, and it is an error only if none has one.
-func (l *stationaryLaw) draw(x *linalg.Matrix, rng *random.Stream) (err error) {
+// inStableLane draws the lane's estimated params again until they have a law, and so cuts their prior down to those.
+func (l *stationaryLaw) inStableLane(x *linalg.Matrix, lane int, centre []float64,
+	rng *random.Stream) (*stationaryLaw, error) {
+	const mostTries = 100
+	m := l.model
+	own, err := l.inLane(x, lane)
+	for try := 0; err != nil && m.Learned != nil && try < mostTries; try++ {
+		for j, learned := range m.Learned {
+			x.Set(m.Own+j, lane, m.learnedMean(j, centre)+math.Sqrt(learned.Var)*rng.Normal())
+		}
+		own, err = l.inLane(x, lane)
+	}
+	return own, err
+}
+
+// draw puts the means in the block's rows of x, and sets l.deviations to a draw about them. Where the lanes were given
+// params of their own, those without a law get NaN, and it is an error only if none has one.
+func (l *stationaryLaw) draw(x *linalg.Matrix, centre []float64, rng *random.Stream) (err error) {
 	n := len(l.model.StationaryRows)
 	l.z.Resize(n, x.Cols)
 	for i := range n {
@@ -42,7 +57,10 @@ func (l *stationaryLaw) draw(x *linalg.Matrix, rng *random.Stream) (err error) {
 	}
 	for from := 0; from < x.Cols; from += together {
 		var own *stationaryLaw
-		own, err = l.inLane(x, from)
+		own, err = l.inStableLane(x, from, centre, rng)
+		if err != nil && l.model.ParamLanes() == 1 {
+			return err
+		}
 		solved = solved || err == nil
 		for i, row := range l.model.StationaryRows {
 			means, deviations := x.Row(row)[from:][:together], l.deviations.Row(i)[from:][:together]

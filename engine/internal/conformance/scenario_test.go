@@ -97,7 +97,7 @@ func (p *problem) writeModel(d *document) {
 // writePrior leaves out what the kinds of prior would refuse.
 func (p *problem) writePrior(d *document) {
 	if !p.asks.Has(filter.Diffuse | filter.Stationary) {
-		writeNoise(d, "prior", p.prior(), p.states)
+		writeNoiseOfTheRest(d, "prior", p.prior(), p.states)
 		return
 	}
 	d.line("[model.prior]")

@@ -68,6 +68,14 @@ func TestEachParticleStartsInTheLawOfItsOwnParams(t *testing.T) {
 	scenario := stationary(`states = ["x"]; prior.dist = "stationary"; next.x = "c + rho*x"; process_noise.cov = 3`)
 	want := &track{mean: [][]float64{{4, 2}}, variance: [][]float64{{5, 0.25}}}
 	checkConverges(t, scenario, `method = "sir"; estimate.c = { mean = 2, var = 0.25 }`, unseen[:1], want)
+
+	// Half of this prior lies beyond 1, so what is left is a half-normal.
+	s := build(t, scenario, `method = "enkf"; members = 4000; estimate.rho = { mean = 1, var = 0.01 }`)
+	got, err := s.try(unseen[:1], 0)
+	mean, se := 1-0.1*math.Sqrt(2/math.Pi), 0.1*math.Sqrt((1-2/math.Pi)/4000)
+	if err != nil || math.Abs(got.mean[0][1]-mean) > 4*se {
+		t.Errorf("got %v and %v, want rho near %v", got, err, mean)
+	}
 }
 
 func TestAMoveWithoutAStationaryLawFails(t *testing.T) {
