@@ -73,6 +73,9 @@ func (f *auxiliary) chooseParents() (constant float64) {
 		f.coverBlindSpots()
 	}
 	vec.Shift(f.ahead, -vec.Largest(f.ahead), f.ahead)
+	if f.model.Process.HasDraws() || f.model.Observation.HasDraws() {
+		f.defend()
+	}
 	// No parent is shut out for good, and taking these terms out of a log weight again costs no precision.
 	vec.Binary(vec.Max, f.ahead, f.ahead, []float64{-1e4})
 
@@ -89,6 +92,15 @@ func (f *auxiliary) chooseParents() (constant float64) {
 	vec.Gather(f.logW, f.ahead, f.parents)
 	vec.Scale(f.logW, -1, f.logW)
 	return constant
+}
+
+// defend adds a tenth of the mean look-ahead to each, which bounds the children's weights. One draw of a count says
+// little of the next, and a parent that it dismissed could otherwise leave a child of vast weight.
+func (f *auxiliary) defend() {
+	const share = 0.1
+	sum, _ := vec.ExpWeights(f.ahead, f.ahead, 0)
+	vec.Shift(f.ahead, share*sum/float64(f.count), f.ahead)
+	vec.Unary(vec.Log, f.ahead, f.ahead)
 }
 
 // coverBlindSpots gives the mean likelihood to parents whose look-ahead cannot explain the observation. Their
