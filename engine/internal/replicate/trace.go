@@ -197,4 +197,7 @@ func (t *Tracer) describePoints(e *record.Estimate, values, weights []float64) {
 	t.points = marginal.Sort(t.points, values, weights)
 	e.Lower, e.Upper = t.points.Quantile(t.tail), t.points.Quantile(1-t.tail)
 	e.Mode = t.kernel.Mode(t.points, math.Sqrt(e.Var))
+	if t.Model().HasCounts() {
+		e.Mode = t.points.WholeMode(e.Mode)
+	}
 }
