@@ -51,7 +51,8 @@ func (m *Model) SamplePrior(x *Points) error {
 	return m.inner.SamplePrior(&x.matrix, m.lane.FirstGuess, m.lane.Rng)
 }
 
-// Move replaces each point by a draw of the next state. It is NaN where a formula has no value. Under prior_step = 1,
+// Move replaces each point by a draw of the next state. It is NaN where a formula has no value, as where
+// the n of a Binomial is not whole. Under prior_step = 1,
 // the first step leaves the points as they are.
 func (m *Model) Move(x *Points) error {
 	if m.inner.Stays(m.step.K) {
@@ -89,6 +90,7 @@ func (m *Model) Prior() (mean []float64, cov [][]float64, err error) {
 }
 
 // A Linear is a stage of the model near a state x: Value + Jacobian·(x′ − x) + noise of covariance Noise.
+// A draw in a formula counts as its mean plus such noise.
 // For Student's t with df ≤ 2, which has no variance, its squared scale stands in.
 type Linear struct {
 	Value           []float64

@@ -3,7 +3,6 @@ package model
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/problem"
@@ -169,18 +168,6 @@ func (b *builder) orSilence(d *Distribution, key string) *Distribution {
 	at := b.spec.At
 	at.Key += "." + key
 	return silence(at)
-}
-
-// covering is the distribution under a key, for some names. If there are none, it is a mistake to give one.
-func (b *builder) covering(d *Distribution, names []Variable, key, whyNone string) *Distribution {
-	if d != nil && len(names) == 0 && d.Names == nil && whyNone != "" && len(b.spec.States) > 0 {
-		inherited := b.spec.OfTruth && !strings.HasPrefix(d.At.Key, "truth.")
-		if !inherited && (key != "observation_noise" || len(b.spec.Observations) > 0) {
-			b.problems.Add(d.At, "%s, so this covers nothing; remove it", whyNone)
-		}
-		d = nil
-	}
-	return b.orSilence(d, key)
 }
 
 func silence(at problem.Place) *Distribution {

@@ -72,8 +72,11 @@ func (s *stageBuilder) checkDiscreteNoise(quiet []bool, remedy string) {
 func (s *stageBuilder) checkDiscreteStart(quiet []bool) {
 	s.checkDiscreteNoise(quiet, `give it initial.%[1]s, such as "Categorical(0.5, 0.5)"`)
 	for i, v := range s.variables {
+		if !isDiscrete(v) || !quiet[v.First] {
+			continue
+		}
 		value, found := s.firstBad(s.function.outputs[i].Node, func(value float64) bool { return !v.takes(value) })
-		if isDiscrete(v) && found && quiet[v.First] {
+		if found {
 			s.problems.Add(s.function.formulas[i].At, "%v; give one of those", v.stray(value))
 		}
 	}

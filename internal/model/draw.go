@@ -58,8 +58,8 @@ func (l *drawList) add(g *formula.Graph, d draw, elements int) formula.Node {
 	return rowsOf(g, sourceDraw, d.Variable, count(d.Len))
 }
 
-// lawOf is the distribution that an expression calls, or nil. A function that a program has registered comes first.
-func lawOf(e *formula.Expr) *dist.Law {
+// LawOf is the distribution that an expression calls, or nil. A function that a program has registered comes first.
+func LawOf(e *formula.Expr) *dist.Law {
 	if e.Kind != formula.Call || dist.Find(e.Text) == nil || formula.IsFunction(e.Text) {
 		return nil
 	}
@@ -69,7 +69,7 @@ func lawOf(e *formula.Expr) *dist.Law {
 // firstCall is the first call of a distribution in e, or nil.
 func firstCall(e *formula.Expr) (call *formula.Expr) {
 	e.Walk(func(part *formula.Expr) {
-		if call == nil && lawOf(part) != nil {
+		if call == nil && LawOf(part) != nil {
 			call = part
 		}
 	})
@@ -83,7 +83,7 @@ func (f *Formula) Draws() bool {
 
 // Draw builds a call of a distribution.
 func (s *scope) Draw(e *formula.Expr) (formula.Node, bool) {
-	law := lawOf(e)
+	law := LawOf(e)
 	if law == nil {
 		return s.misspeltLaw(e)
 	}

@@ -78,6 +78,9 @@ func TestObservationsHaveTheirDensities(t *testing.T) {
 		{y + "observe.z = 'b'; observation_noise.sd = [2]", [2]float64{6, 3}, ofY + logNormal(3, 1, 2)},
 		{y + "observe.z = 'b*exp(w)'; observation_noise = { names = ['w'], sd = 2 }", [2]float64{6, 3},
 			ofY + logNormal(math.Log(3), 0, 2) - math.Log(3)},
+		{"observe = { y = 'Normal(a, 2)', z = 'b' }; observation_noise.dist = 'mixture';" +
+			"observation_noise.parts = [{ weight = 1, sd = 1 }, { weight = 3, sd = 2 }]", [2]float64{6, 1},
+			logNormal(6, 8, 2) + logNormal(0, 0, 1) + math.Log(0.25+0.75/2)},
 		{y + "observe.z = 'Poisson(b - 1)'", [2]float64{6, 0}, ofY},
 		{y + "observe.z = 'Poisson(b - 1)'", [2]float64{6, 1}, impossible},
 		{y + "observe.z = 'Poisson(b)'", [2]float64{6, 1.5}, impossible},

@@ -29,10 +29,7 @@ func (n *noiseCode) quiet(g *formula.Graph) []bool {
 	quiet := make([]bool, n.Size)
 	for c := range quiet {
 		quiet[c] = !slices.ContainsFunc(n.parts, func(p part) bool {
-			spread := p.sd + c
-			if p.correlated() {
-				spread = p.entry(c, c)
-			}
+			spread := p.spread(c)
 			return spread != absent && !zero[spread] || p.offset != absent && !zero[p.offset+c]
 		})
 	}
@@ -97,14 +94,40 @@ func (n *noiseCode) rearrange(g *formula.Graph, variables []Variable, places []i
 			p.sd = n.moveRows(p.sd, places, own)
 		}
 	}
-
-	hasZero := func(o ownNoise) bool {
-		return g.Holds(o.Node, func(sds []float64) bool { return slices.Contains(sds, 0) })
-	}
-	singular := slices.Contains(n.quiet(g), true) || slices.ContainsFunc(own, hasZero)
 	for j := range n.parts {
-		n.parts[j].singular = singular || n.parts[j].singular && len(n.parts) > 1
+		n.parts[j].singular = n.hasZeroSpread(g, &n.parts[j])
 	}
+}
+
+// hasZeroSpread reports whether a part's standard deviation or variance is known to be 0 for some component.
+func (n *noiseCode) hasZeroSpread(g *formula.Graph, p *part) bool {
+	spreads := make([]int, n.Size)
+	for c := range spreads {
+		spreads[c] = p.spread(c)
+	}
+	slices.Sort(spreads)
+	for _, entry := range n.entries.outputs {
+		zeroAmongThem := func(values []float64) bool {
+			for place := range entry.Count {
+				if _, isSpread := slices.BinarySearch(spreads, entry.Row+place); isSpread && at(values, place) == 0 {
+					return true
+				}
+			}
+			return false
+		}
+		if g.Holds(entry.Node, zeroAmongThem) {
+			return true
+		}
+	}
+	return false
+}
+
+// spread is the row of Noise.values that holds a component's standard deviation or variance.
+func (p *part) spread(c int) int {
+	if p.correlated() {
+		return p.entry(c, c)
+	}
+	return p.sd + c
 }
 
 // restart forgets noise that is silent. Messages then name the formula of the first that takes its place.

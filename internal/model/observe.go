@@ -49,7 +49,7 @@ func (s *stageBuilder) checkObserved(v Variable, f *Formula) {
 // buriedCall is the first call of a distribution that is neither all of e nor a branch of an if that is, or nil.
 func buriedCall(e *formula.Expr) *formula.Expr {
 	isIf := e.Kind == formula.Call && e.Text == "if"
-	if !isIf && lawOf(e) == nil {
+	if !isIf && LawOf(e) == nil {
 		return firstCall(e)
 	}
 	for i, arg := range e.Args {

@@ -2,6 +2,7 @@ package model
 
 import (
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
@@ -42,6 +43,18 @@ func (m *Model) newStageBuilder(b *builder, variables []Variable) *stageBuilder 
 
 func output(n formula.Node, v Variable) formula.Output {
 	return formula.Output{Node: n, Row: v.First, Count: v.Len}
+}
+
+// covering is the distribution under a key, for the variables that are left to it. If none are, it is a mistake to give
+// one, though the truth may inherit one.
+func (s *stageBuilder) covering(d *Distribution, covered []Variable, key, whyNone string) *Distribution {
+	if d == nil || d.Names != nil || len(covered) > 0 || len(s.variables) == 0 {
+		return s.orSilence(d, key)
+	}
+	if inherited := s.spec.OfTruth && !strings.HasPrefix(d.At.Key, "truth."); !inherited {
+		s.problems.Add(d.At, "%s, so this covers nothing; remove it", whyNone)
+	}
+	return s.orSilence(nil, key)
 }
 
 // buildNoise builds the stage's noise, and returns the mean to add to each of its variables. Unless the noise is

@@ -36,7 +36,10 @@ func (m *Model) WholeTrials() *Call {
 		for i := 0; s != nil && i < len(s.calls); i++ {
 			d := &s.calls[i]
 			hasTrials := len(d.law.Args) > 0 && d.law.Args[0] == "n"
-			if hasTrials && (m.graph.Reads(d.args[0], sourceState) || m.graph.Reads(d.args[0], sourceExtra)) {
+			if !hasTrials || m.graph.Jumps(d.args[0]) { // as it does where it is rounded
+				continue
+			}
+			if m.graph.Reads(d.args[0], sourceState) || m.graph.Reads(d.args[0], sourceExtra) {
 				return &Call{d.law, d.from}
 			}
 		}

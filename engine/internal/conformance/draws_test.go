@@ -21,9 +21,8 @@ var substepFeatures = []feature{
 		p.integrate("euler")
 		p.maxStep = 0.4
 	}},
-	{name: "accumulator", is: filter.Accumulators, sets: "a's level, prior law", edit: func(p *problem) {
-		p.states[len(p.states)-1].accumulates = true
-	}},
+	{name: "accumulator", is: filter.Accumulators, sets: "a's level, a's variance, prior law",
+		edit: func(p *problem) { p.states[len(p.states)-1].accumulates = true }},
 }
 
 var drawFeatures = []feature{

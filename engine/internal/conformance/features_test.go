@@ -141,7 +141,7 @@ var noiseFeatures = slices.Concat(
 		{name: "known start", sets: "prior law", edit: func(p *problem) { p.a().start.sd = "0" }},
 		{name: "a state without noise", sets: "process law, process sd, a's noise",
 			edit: func(p *problem) { p.a().noise.sd = "0" }},
-		{name: "a step without noise", sets: "process law", edit: func(p *problem) {
+		{name: "a step without noise", sets: "process law, a's variance", edit: func(p *problem) {
 			p.a().noise.sd += "*(1 - (k == 2))"
 		}},
 		{name: "exact observation", sets: "observation law, z's noise",

@@ -4,7 +4,10 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/filterbench/filterbench/internal/filter"
 	"github.com/filterbench/filterbench/internal/filter/particle"
+	"github.com/filterbench/filterbench/internal/model"
+	"github.com/filterbench/filterbench/internal/model/formula"
 )
 
 // unusedDensity finds a log_density that the subject does not weigh by.
@@ -16,6 +19,62 @@ func unusedDensity(s *subject) {
 				"the mean and variance of observe.%[2]s; use a particle filter such as sir", s.variant.Label, name)
 		}
 	}
+}
+
+// switchedByCount finds a count that picks a branch, or multiplies another draw. A mean and a normal noise in its place
+// give neither the right mean nor the right variance.
+func switchedByCount(s *subject) {
+	spec := s.study.Model
+	if s.variant.Method.Family != filter.Gaussian || !s.once("switches", spec) {
+		return
+	}
+	lawsIn := lawFinder{lets: spec.Let, known: map[string]drawn{}}
+	for _, table := range []map[string]*model.Formula{spec.Initial, spec.Let, spec.Next, spec.Rate} {
+		for _, name := range slices.Sorted(maps.Keys(table)) {
+			for _, f := range table[name].Parts() {
+				if lawsIn.find(f.Expr).switches {
+					s.warn(f.At, "here a drawn count picks a branch or multiplies another draw, which Gaussian filters "+
+						"such as %s cannot follow; use a particle or ensemble filter", s.variant.Label)
+				}
+			}
+		}
+	}
+}
+
+// drawn says what a formula draws, and whether it has such a switch itself.
+type drawn struct{ any, count, switches bool }
+
+type lawFinder struct {
+	lets  map[string]*model.Formula
+	known map[string]drawn // by let
+}
+
+func (l lawFinder) find(e *formula.Expr) (all drawn) {
+	if law := model.LawOf(e); law != nil {
+		all = drawn{any: true, count: law.Count}
+	}
+	if e.Kind == formula.Name || e.Kind == formula.Indexed {
+		all = l.inLet(e.Text)
+	}
+	for i, arg := range e.Args {
+		d := l.find(arg)
+		picks := e.Kind == formula.Call && e.Text == "if" && i == 0 && d.count
+		multiplies := e.Text == "*" && (all.count && d.any || all.any && d.count)
+		all = drawn{all.any || d.any, all.count || d.count, all.switches || d.switches || picks || multiplies}
+	}
+	return all
+}
+
+func (l lawFinder) inLet(name string) drawn {
+	all, known := l.known[name]
+	if !known {
+		for _, f := range l.lets[name].Parts() {
+			d := l.find(f.Expr)
+			all = drawn{any: all.any || d.any, count: all.count || d.count}
+		}
+		l.known[name] = all
+	}
+	return all
 }
 
 // unguided finds a guided filter that can only be a bootstrap one.

@@ -29,7 +29,8 @@ func sideBySide(newRecursion recursionFor) *filter.FastPath {
 				return ""
 			},
 		}, {
-			Summary: "Draws must come to added noise",
+			Harmless: true, // the draws take most of the time
+			Summary:  "Draws must come to added noise",
 			Refuse: func(m *model.Evaluator, _ filter.Options) string {
 				return cmp.Or(filter.WhyDraws(m, m.Process), filter.WhyDraws(m, m.Observation))
 			},
