@@ -111,7 +111,7 @@ func inherited(stated, own *document.Node, key string) *document.Node {
 		void = func(name string) bool { return lacks(name) || replaces(key, name) }
 	case "let":
 		void = func(name string) bool { return lists(own.Get("states"), name) || replaces(key, name) }
-	case "observe", "log_density":
+	case "observe":
 	case "angles", "accumulators":
 		return withItems(value, func(name string) bool { return !lacks(name) || lists(stated.Get("observations"), name) })
 	case "substeps", "max_step":
@@ -119,7 +119,7 @@ func inherited(stated, own *document.Node, key string) *document.Node {
 			return nil
 		}
 		return value
-	case "preimages":
+	case "preimages", "log_density": // which only filters use
 		return nil
 	default:
 		return value
