@@ -144,3 +144,23 @@ start.I = 30
 		}
 	}
 }
+
+func TestAStepOfTooManySubstepsFails(t *testing.T) {
+	got := filterOn(t, `[model]
+states = ["x"]
+observations = ["y"]
+rate.x = "-x"
+max_step = 0.001
+t0 = 0
+observe.y = "Normal(x, 1)"
+initial.x = "Normal(1, 2)"
+[data]
+time = "t"
+irregular = true
+`+filters("method='kf'", "method='sir'", "method='enkf'"), "t,y\n0.01,2\n5000,1\n")
+	for _, row := range got["summary"] {
+		if !strings.Contains(fmt.Sprint(row), "times max_step") {
+			t.Errorf("the row is %v", row)
+		}
+	}
+}

@@ -48,7 +48,8 @@ func (g *Gauge) Start() {
 // Watch looks at the current step, which starts from a state of some mean and variances.
 func (g *Gauge) Watch(mean, variance []float64) {
 	g.steps++
-	if g.ended || g.ledAstray(mean) || !vec.Finite(variance) {
+	hasNoValue := g.stage.substeps == 0 // see fitSubsteps
+	if g.ended || hasNoValue || g.ledAstray(mean) || !vec.Finite(variance) {
 		return
 	}
 	// A function in Go may panic at a point where the filter would never have called it.
