@@ -62,6 +62,7 @@ func Compile(spec *Spec, setting Setting, problems *problem.List) *Model {
 	b.requireEveryElement("observe", spec.Observe, m.Observations)
 
 	m.arrays, m.tables = b.expansion.terms > 0 || len(b.singled) > 0, len(b.tables) > 0
+	m.longSums = b.expansion.terms > LongSums
 	m.assumptions = m.graph.Seal()
 	m.compilePrograms()
 	return m

@@ -29,7 +29,8 @@ type Model struct {
 	prior, process, observation *stageCode
 	stationary                  *stageCode    // the move of those states alone, or nil
 	preimages                   *preimageCode // nil if none are given
-	arrays, tables              bool          // whether the formulas have any
+	longSums                    bool
+	arrays, tables              bool // whether the formulas have any
 	inputCount                  int
 	tuningCode                  function // reset, then each estimated param's drift and max_var
 	inputCode, trackedCode      function

@@ -13,7 +13,6 @@ import (
 // a list with a value for each place, or one for all.
 type position struct {
 	counters map[string][]float64 // of the sums around the part
-	rounds   string               // of those sums, which tell the repeats of a part apart
 	skipped  []bool               // the places at which its value is not used, so that any index will do
 	entry    [][]float64          // the indices for an array that is named without any, as beside @
 	inLet    map[string][]float64 // the counters around the let that is being built, which it cannot see

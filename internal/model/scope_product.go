@@ -103,26 +103,20 @@ func (s *scope) multiply(e, left, right *formula.Expr, entry [][]float64) formul
 		}
 	}
 
-	terms := make([]formula.Node, rightShape[0])
-	if !s.spend(e, float64(len(terms)*(left.Size()+right.Size()+1))) {
+	length := rightShape[0]
+	if !s.spend(e, float64(length*(left.Size()+right.Size()+1))) {
 		return s.unknown()
 	}
 	row, column := entry[:len(leftShape)-1], entry[len(leftShape)-1:]
+	inner := func(n int) [][]float64 { return [][]float64{{float64(n)}} }
+	rightAt := func(n int) formula.Node { return s.buildAt(right, slices.Concat(inner(n), column)...) }
 	if len(column) == 0 {
-		terms = s.elements(right, len(terms))
+		elements := s.elements(right, length)
+		rightAt = func(n int) formula.Node { return elements[n] }
 	}
-	mistakes := s.problems.Count()
-	for n := range terms {
-		inner := [][]float64{{float64(n)}}
-		if len(column) > 0 {
-			terms[n] = s.buildAt(right, slices.Concat(inner, column)...)
-		}
-		terms[n] = s.Mul(s.buildAt(left, slices.Concat(row, inner)...), terms[n])
-		if s.expansion.exceeded || s.problems.Count() > mistakes {
-			return s.unknown()
-		}
-	}
-	return formula.Fold(terms, s.Add, formula.Zero)
+	return s.fold(length, s.Add, formula.Zero, func(n int) formula.Node {
+		return s.Mul(s.buildAt(left, slices.Concat(row, inner(n))...), rightAt(n))
+	})
 }
 
 // splitFactor parts c·A into the single value and the array, if e is such.
@@ -141,15 +135,13 @@ func (s *scope) splitFactor(e *formula.Expr) (factor, rest *formula.Expr) {
 // elements are the terms of a list, which is the same for every place of the formula.
 func (s *scope) elements(e *formula.Expr, length int) []formula.Node {
 	inner := s.apart(nil, nil)
-	inner.anyShape, inner.rounds = s.anyShape, s.rounds
+	inner.anyShape = s.anyShape
 	inner.counters = maps.Clone(s.counters)
 	maps.DeleteFunc(inner.counters, func(_ string, values []float64) bool { return len(values) > 1 })
 	inner.entry = [][]float64{count(length)}
 
-	spent := s.expansion.terms
 	whole := inner.Build(e, inner)
-	inner.entry = nil
-	if !inner.spend(e, float64(length)*(s.expansion.terms-spent)) { // the products within are written out for each
+	if !s.charge(e, float64(length*s.SizeOnRing(whole)), 0) {
 		whole = s.unknown()
 	}
 	terms := make([]formula.Node, length)

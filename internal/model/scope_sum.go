@@ -5,7 +5,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/filterbench/filterbench/internal/model/formula"
 	"github.com/filterbench/filterbench/internal/num/vec"
@@ -67,7 +66,8 @@ func (s *scope) reduce(e *formula.Expr) formula.Node {
 	}
 	lengths := s.Sub(s.Table(to), s.Table(from))
 	rounds := max(slices.Max(s.Values(lengths)), 0)
-	if !s.spend(e, rounds*float64(e.Args[0].Size())) {
+	size := rounds * float64(e.Args[0].Size())
+	if !s.charge(e, size, 0) {
 		return s.unknown()
 	}
 
@@ -75,27 +75,45 @@ func (s *scope) reduce(e *formula.Expr) formula.Node {
 	if e.Text == "prod" {
 		join, neutral = s.Mul, formula.One
 	}
-	var terms []formula.Node
-	mistakes, spent := s.problems.Count(), s.expansion.terms
-	for round := range max(int(rounds), 1) { // an empty sum is still checked
+	spent, onRing := s.expansion.terms, false
+	return s.fold(max(int(rounds), 1), join, neutral, func(round int) formula.Node { // an empty sum is still checked
 		offset := s.Constant(float64(round))
 		counts := s.Op(vec.Less, offset, lengths)
-		terms = append(terms, s.Op(vec.Select, counts, s.summand(e, round, s.Add(s.Table(from), offset), counts), neutral))
+		term := s.Op(vec.Select, counts, s.summand(e, s.Add(s.Table(from), offset), counts), neutral)
 
 		// The sums within the first round foretell those of the rest, roughly.
-		hopeless := round == 0 && (s.expansion.terms-spent)*rounds > 4*maxTerms
-		if hopeless && !s.spend(e, math.Inf(1)) || s.expansion.exceeded || s.problems.Count() > mistakes {
-			return s.unknown()
+		if round == 0 && (s.expansion.terms-spent)*rounds > 4*maxTerms {
+			s.charge(e, 4*maxTerms, 0)
 		}
+		if !onRing && s.Uses(term)&formula.UsesIndex != 0 { // otherwise all the elements share the sum
+			onRing = true
+			s.charge(e, 0, size*float64(s.elementsAtOnce()))
+		}
+		return term
+	})
+}
+
+// fold joins some terms, and stops at the first that has a mistake.
+func (s *scope) fold(count int, join func(a, b formula.Node) formula.Node, neutral formula.Node,
+	term func(n int) formula.Node) formula.Node {
+	mistakes := s.problems.Count()
+	failed := func() bool { return s.expansion.exceeded || s.problems.Count() > mistakes }
+	result := formula.Fold(0, count, func(n int) formula.Node {
+		if failed() {
+			return neutral
+		}
+		return term(n)
+	}, join, neutral)
+	if failed() {
+		return s.unknown()
 	}
-	return formula.Fold(terms, join, neutral)
+	return result
 }
 
 // summand is the body of a sum at one value of its counter, for the places where that counts.
-func (s *scope) summand(e *formula.Expr, round int, value, counts formula.Node) formula.Node {
+func (s *scope) summand(e *formula.Expr, value, counts formula.Node) formula.Node {
 	p := s.position
 	p.entry = nil
-	p.rounds += strconv.Itoa(round) + ","
 	p.counters = map[string][]float64{}
 	maps.Copy(p.counters, s.counters)
 	p.counters[e.Counter] = s.Values(value)
@@ -138,15 +156,16 @@ type expansion struct {
 	exceeded            bool
 }
 
-// spend reports whether some more terms are within the limits. The first that are not are a mistake.
+// spend reports whether some more terms, for each element, are within the limits.
 func (s *scope) spend(e *formula.Expr, terms float64) bool {
-	places := max(len(s.index), 1)
-	for _, indices := range s.entry {
-		places = max(places, len(indices))
-	}
+	return s.charge(e, terms, terms*float64(max(s.elementsAtOnce(), 1)))
+}
+
+// charge counts towards each limit by itself. The first that is passed is a mistake.
+func (s *scope) charge(e *formula.Expr, terms, elementTerms float64) bool {
 	x := &s.expansion
 	x.terms += terms
-	x.elementTerms += terms * float64(places)
+	x.elementTerms += elementTerms
 	if !x.exceeded && (x.terms > maxTerms || x.elementTerms > maxElementTerms) {
 		x.exceeded = true
 		s.Fail(e, "written out, the model's sums and arrays would be too large: the most is 2,000,000 terms, "+

@@ -18,6 +18,12 @@ func (m *Model) DeclaresField() bool { return m.HasFields() || hasField(m.Observ
 // HasArrays reports whether a formula has a list, a matrix or a sum, or is that of one element.
 func (m *Model) HasArrays() bool { return m.arrays }
 
+// LongSums is the number of terms, written out, from which a model is too large to copy into a filter's code.
+const LongSums = 20_000
+
+// HasLongSums reports whether the model has more than that.
+func (m *Model) HasLongSums() bool { return m.longSums }
+
 // HasTables reports whether the scenario has look-up tables.
 func (m *Model) HasTables() bool { return m.tables }
 
@@ -38,6 +44,8 @@ func (m *Model) WhyInterpreted() (why string, ringAlone bool) {
 			case f.program == nil || !f.program.Interpreted():
 			case m.CallsGo():
 				return "a formula calls a function that is written in Go", false
+			case m.HasLongSums() && !slices.ContainsFunc(f.outputs, onRing):
+				return "its sums are very long", false
 			case slices.ContainsFunc(f.outputs, onRing):
 				why = "the model has a ring"
 			default:

@@ -61,6 +61,8 @@ var sizeUnrolled = filter.Limit{
 		switch {
 		case m.Size > mostStatesUnrolled:
 			return fmt.Sprintf("there are more than %d states and estimated params", mostStatesUnrolled)
+		case m.HasLongSums():
+			return fmt.Sprintf("its sums have more than %d terms", model.LongSums)
 		case m.Observation.Rows > mostValuesUnrolled:
 			return fmt.Sprintf("there are more than %d observations", mostValuesUnrolled)
 		case max(m.Process.Noise.Size, m.Observation.Noise.Size) > mostValuesUnrolled:

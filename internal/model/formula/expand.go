@@ -5,6 +5,13 @@ import "slices"
 // AtPlace is n at one place on its ring, as a term that has no ring.
 func (g *Graph) AtPlace(n Node, place int) Node { return g.Gather(n, []float64{float64(place)}) }
 
+// SizeOnRing is how many of the terms in n depend on the place.
+func (g *Graph) SizeOnRing(n Node) int {
+	return len(slices.DeleteFunc(g.reachableThrough(g.onRing, []Node{n}), func(id Node) bool { return !g.onRing(id) }))
+}
+
+func (g *Graph) onRing(n Node) bool { return g.Uses(n)&UsesIndex != 0 }
+
 // Gather is the term that has, at each place p, the value of n at places[p].
 func (g *Graph) Gather(n Node, places []float64) Node {
 	pick := func(values []float64) []float64 {
@@ -19,11 +26,10 @@ func (g *Graph) Gather(n Node, places []float64) Node {
 		return zeros != nil && !slices.ContainsFunc(places, func(place float64) bool { return !zeros[int(place)] })
 	}
 
-	onRing := func(n Node) bool { return g.Uses(n)&UsesIndex != 0 }
 	placed := map[Node]Node{}
-	for _, id := range g.reachableThrough(onRing, []Node{n}) {
+	for _, id := range g.reachableThrough(g.onRing, []Node{n}) {
 		switch term := g.nodes[id]; {
-		case !onRing(id):
+		case !g.onRing(id):
 			placed[id] = id
 		case term.kind == tableNode:
 			placed[id] = g.Table(pick(g.tables[term.bits]))

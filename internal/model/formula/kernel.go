@@ -40,13 +40,21 @@ func (p *Program) Interpreted() bool {
 	return slices.ContainsFunc(p.preludes, func(before prelude) bool { return before.terms.Interpreted() })
 }
 
+// mostInKernel bounds a pass's machine code, in simple operations. Beyond it, compiling takes longer than it saves.
+const mostInKernel = 400_000
+
 func (p *pass) hasKernels() bool {
+	size := 0
 	for _, in := range p.code {
+		size++
+		if in.op.Arity() == 1 && in.op > vec.Sqrt {
+			size += 30 // an elementary function
+		}
 		if in.op == callOp || !in.op.HasKernel() {
 			return false
 		}
 	}
-	return p.count == 1
+	return p.count == 1 && size <= mostInKernel
 }
 
 // knownKernels are by their code. A sweep may compile a model for each cell, but those differ mostly in their values.

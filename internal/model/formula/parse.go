@@ -9,6 +9,9 @@ import (
 // MaxDepth is the deepest nesting that a formula may have.
 const MaxDepth = 200
 
+// mostProducts bounds a chain of @.
+const mostProducts = 16
+
 // A Kind is a kind of Expr.
 type Kind uint8
 
@@ -122,7 +125,7 @@ func (p *parser) expect(symbol string) {
 // expression reads operands joined by operators that bind more tightly than least.
 func (p *parser) expression(least int) *Expr {
 	left := p.operand()
-	compared := false
+	compared, products := false, 0
 	for p.token.kind == symbolToken && binding[p.token.text] > least {
 		operator := p.token
 		strength := binding[operator.text]
@@ -130,6 +133,15 @@ func (p *parser) expression(least int) *Expr {
 			p.fail(operator.column, "comparisons do not chain; write a < b and b < c")
 		}
 		compared = strength == bindComparison
+		if operator.text == "@" {
+			products++
+		}
+		if products > mostProducts {
+			p.fail(operator.column, "more than %d products follow each other; name some with let", mostProducts)
+		}
+		if strength < bindProduct {
+			products = 0
+		}
 		p.next()
 		var right *Expr
 		if strength == bindPower {

@@ -111,7 +111,7 @@ func (p *planner) takeProduct(summands []Node, places int) (sum Node, ok bool) {
 		rows[place] = float64(f.first + place)
 	}
 	p.rows += places
-	return p.Add(Fold(rest, p.Add, Zero), p.Ring(p.source, rows)), true
+	return p.Add(Fold(0, len(rest), func(n int) Node { return rest[n] }, p.Add, Zero), p.Ring(p.source, rows)), true
 }
 
 // A multiplier is a product in one machine.

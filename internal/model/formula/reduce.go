@@ -66,17 +66,18 @@ func (e *Expr) Size() (size int) {
 	return size
 }
 
-// Fold joins some terms by + or ·. Short runs are chains, in which products fuse with their sums. Those are joined
-// in pairs, so the derivatives of n terms take n·log n operations.
-func Fold(terms []Node, join func(a, b Node) Node, empty Node) Node {
+// Fold joins the terms from first to before end, by + or ·. It builds each just before its use, so that few are needed
+// at once. Short runs are chains, in which products fuse with their sums. Those are joined in pairs, so the
+// derivatives of n terms take n·log n operations.
+func Fold(first, end int, term func(n int) Node, join func(a, b Node) Node, empty Node) Node {
 	const run = 16
-	if len(terms) > run {
-		half := len(terms) / 2
-		return join(Fold(terms[:half], join, empty), Fold(terms[half:], join, empty))
+	if end-first > run {
+		half := (first + end) / 2
+		return join(Fold(first, half, term, join, empty), Fold(half, end, term, join, empty))
 	}
 	result := empty
-	for _, term := range terms {
-		result = join(result, term)
+	for n := first; n < end; n++ {
+		result = join(result, term(n))
 	}
 	return result
 }
