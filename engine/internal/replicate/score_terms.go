@@ -81,7 +81,7 @@ func stateRow(state, row int) int { return firstStateRow + stateRows*state + row
 // A comparison is one state's posterior beside its truth, in the user's units.
 type comparison struct {
 	miss, variance, inside term
-	place, width, crps     term // unless located
+	place, sd, crps        term // unless located
 }
 
 // write scores one step.
@@ -93,7 +93,7 @@ func (s scoring) write(t *terms) {
 			pool[row] = t.Row(earlierTally, row)
 		}
 	}
-	var widths, crps term
+	var sds, crps term
 
 	for i, state := range s.states[:s.size] {
 		c, present := s.compare(t, i)
@@ -116,12 +116,12 @@ func (s scoring) write(t *terms) {
 			t.set(stateRow(i, stateLocation), c.place)
 		}
 		if !s.located && s.sharpness {
-			widths, crps = t.Add(widths, c.width), t.Add(crps, c.crps)
+			sds, crps = t.Add(sds, c.sd), t.Add(crps, c.crps)
 		}
 	}
 
-	if widths != formula.Zero {
-		t.accumulate(sumWidths, counts, widths)
+	if sds != formula.Zero { // scaled once, so that no product is fused for one kind of truth and not the other
+		t.accumulate(sumWidths, counts, t.Mul(t.scale(2, t.Scalar(quantileScalar)), sds))
 		t.accumulate(sumCRPS, counts, crps)
 	}
 	if s.last {
@@ -169,7 +169,7 @@ func (s scoring) compare(t *terms, i int) (c comparison, present term) {
 	if present == formula.One {
 		return c, present
 	}
-	for _, x := range []*term{&c.miss, &c.variance, &c.inside, &c.width, &c.crps} {
+	for _, x := range []*term{&c.miss, &c.variance, &c.inside, &c.sd, &c.crps} {
 		*x = t.choose(present, *x, formula.Zero)
 	}
 	c.place = t.choose(present, c.place, t.Constant(noPlace))
@@ -193,7 +193,7 @@ func (s scoring) compareWith(t *terms, i int, truth term) (c comparison) {
 	}
 	z, sd := t.Scalar(quantileScalar), t.sqrt(variance)
 	c.place, c.inside = t.locate(asHeld, mean, variance, z)
-	c.width, c.crps = t.Mul(t.Add(z, z), sd), t.normalCRPS(c.miss, sd)
+	c.sd, c.crps = sd, t.normalCRPS(c.miss, sd)
 	return c
 }
 
