@@ -79,7 +79,11 @@ func TestFormulasOfArrays(t *testing.T) {
 		`next.x = "if(i > 0, a[i-1], 0)"`:                                {0, 10, 20},
 		`next.x = "a[x[i] - 1]"`:                                         {10, 20, math.NaN()},
 		`next.x = "F[x[1], i] + a[mod(k, 3)]"`:                           {23, 20, 20.5},
-		`next.x = "x[floor(i/2)]"`:                                       {1, 1, 2},
+		`next.x = "a + F @ x - x"`:                                       {14, 23, 31},
+		`next.x = "a*x"`:                                                 {10, 40, 120},
+		`next = { x = "x", "x[1]" = "a" }`:                               {1, 20, 4},
+		"let = { 'f[3]' = 'a*x', g = 'x^2', unused = 'x' }\nnext.x = 'f[i-1] + f + g'": {131, 54, 176},
+		`next.x = "x[floor(i/2)]"`: {1, 1, 2},
 
 		`next = { x = "a[i-1]*x[i-1]", "x[0]" = "F @ x" }`:                                  {5, 10, 40},
 		`next = { "x[0]" = 7, "x[ 1 ]" = "x[i+1]", "x[4*rho]" = "i" }`:                      {7, 4, 2},

@@ -94,6 +94,9 @@ func (s *scope) element(e *formula.Expr, a array) formula.Node {
 	case a.shape == nil:
 		return a.at([]float64{0})
 	case left == 0 || left == len(s.entry):
+	case s.takesOwnElement(e, a):
+		s.usedIndex = true
+		return a.at(s.index)
 	case len(a.shape) == 2:
 		return s.Fail(e, fmt.Sprintf("%s is %s; give two indices, such as %[1]s[i, j], or multiply by it with @",
 			a.name, a.kind()))
@@ -115,6 +118,13 @@ func (s *scope) element(e *formula.Expr, a array) formula.Node {
 		}
 	}
 	return s.locate(e, a, indices)
+}
+
+// takesOwnElement reports whether an array stands without an index in the formula of one of its shape, as c does in
+// c + F @ x. In a sum that is more likely a slip.
+func (s *scope) takesOwnElement(e *formula.Expr, a array) bool {
+	fits := slices.Equal(a.shape, s.shape) || s.anyShape
+	return fits && len(e.Args) == 0 && s.index != nil && s.entry == nil && len(s.counters) == 0
 }
 
 // locate is the term for an array at some indices.
