@@ -54,6 +54,9 @@ func (s *Stage) addNoiseLogDensity(logW []float64, mean, target *linalg.Matrix, 
 
 // NoDensity says why the stage's results have no density that can be evaluated, or is "".
 func (s *Stage) NoDensity() string {
+	if s.lostDraws {
+		return ""
+	}
 	if s.twin != nil {
 		return s.twin.noExactDensity()
 	}

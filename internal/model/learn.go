@@ -57,10 +57,15 @@ func (m *Model) compileTuning(fixed *builder, setting Setting) {
 	for j, e := range setting.Estimates {
 		addVariance(e.Drift, 0)
 		addVariance(e.MaxVar, math.Inf(1))
-		m.findUses(&m.Learned[j], m.Own+j)
-		if !m.Learned[j].InMeans && !m.Learned[j].InNoise {
+		l := &m.Learned[j]
+		m.findUses(l, m.Own+j)
+		unused := !l.InMeans && !l.InNoise
+		if unused && !m.isMistaken() {
 			fixed.problems.Add(e.At,
 				"the model does not use %s, so nothing can be learned about it; remove the estimate", e.Name)
+		}
+		if unused { // so that no method refuses it too, for a reason that is false
+			l.InMeans, l.InSteps = true, true
 		}
 	}
 }

@@ -29,6 +29,7 @@ type noiseCode struct {
 	kinds      []string
 	traits     dist.Traits // that all the shapes have
 	degenerate string      // why a shape has no density
+	undrawn    string      // a name that has no noise, beside others that draw
 	allNormal  bool        // every shape is normal
 	silent     bool        // every draw is zero
 	sound      bool        // it was built without a mistake

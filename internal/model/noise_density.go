@@ -127,7 +127,12 @@ func (n *Noise) ranksBelow(part, rank int) bool {
 	return n.parts[part].correlated() && factored && len(n.factors[part].root.Pivots) < rank
 }
 
-func (n *Noise) singular() string { return "the covariance of " + n.At.Key + " is singular" }
+func (n *Noise) singular() string {
+	if n.undrawn != "" {
+		return n.undrawn + " has no draw or noise of its own"
+	}
+	return "the covariance of " + n.At.Key + " is singular"
+}
 
 // noDensity says why the distribution has no density, as far as is known before the run, or is "".
 func (n *Noise) noDensity() string {

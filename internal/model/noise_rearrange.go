@@ -97,6 +97,9 @@ func (n *noiseCode) rearrange(g *formula.Graph, variables []Variable, places []i
 	for j := range n.parts {
 		n.parts[j].singular = n.hasZeroSpread(g, &n.parts[j])
 	}
+	if c := slices.Index(n.quiet(g), true); c >= 0 && own != nil {
+		n.undrawn = variables[owner(variables, c)].Name
+	}
 }
 
 // hasZeroSpread reports whether a part's standard deviation or variance is known to be 0 for some component.

@@ -40,6 +40,8 @@ type stageCode struct {
 	shockPlaces  []shockPlace
 	curved       *Formula // a repeated next that is not linear in its draws
 
+	mistaken, lostDraws bool // see noteMistakes
+
 	written []Call
 	exact   *stageCode // the twin that keeps its draws, unless the noise says it all; see buildStage
 

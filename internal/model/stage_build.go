@@ -125,6 +125,7 @@ func (s *stageBuilder) carryLearned() {
 
 // finish respects the angles, and reports what is wrong whatever the state.
 func (s *stageBuilder) finish(stateSpace *Space) {
+	s.noteMistakes()
 	s.separate(&s.function, s.variables)
 	s.separate(&s.rate, s.variables)
 	s.respectAngles(stateSpace)
