@@ -241,3 +241,18 @@ func TestDrawsAllocateNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestAMixtureOfAmountsIsNoCount(t *testing.T) {
+	for observed, want := range map[string]bool{
+		"if(Bernoulli(0.2), Uniform(-9, 9), Normal(x, 1))": false,
+		"Bernoulli(0.7)*Gamma(2, exp(x))":                  false,
+		"Bernoulli(0.7)*Poisson(exp(x))":                   true,
+		"Poisson(Gamma(2, exp(x)))":                        true,
+	} {
+		e := viewOf(t, "[model]\nstates = ['x']\nobservations = ['y']\nprior.sd = 1\nnext.x = 'x'\n"+
+			"log_density.y = '-abs(y - x)'\nobserve.y = '"+observed+"'", 0)
+		if e.IsCount(e.Observations[0]) != want {
+			t.Errorf("%s: want a count to be %v", observed, want)
+		}
+	}
+}

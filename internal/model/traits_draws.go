@@ -75,9 +75,18 @@ func (s *stageCode) spreadsRead(row int) bool {
 func (m *Model) IsCount(v Variable) bool {
 	s := m.observation
 	for _, part := range m.spec.Observe[v.Name].Parts() {
-		if slices.ContainsFunc(s.written, func(c Call) bool { return c.Law.Count && c.In.At == part.At }) {
+		drawsCount := slices.ContainsFunc(s.written, func(c Call) bool { return c.Law.Count && c.In.At == part.At })
+		if drawsCount && !drawsAmount(part.Expr) {
 			return true
 		}
 	}
 	return !s.Named && s.noise.IsCount(v.First)
+}
+
+// drawsAmount reports whether e calls a continuous distribution, other than for an argument of a count's.
+func drawsAmount(e *formula.Expr) bool {
+	if law := LawOf(e); law != nil {
+		return !law.Count
+	}
+	return slices.ContainsFunc(e.Args, drawsAmount)
 }

@@ -45,7 +45,7 @@ func longStepOfTruth(s *subject) {
 	}
 	trial := s.trial(s.cell)
 	m := trial.World.Truth
-	if !m.Process.Integrates() || !s.once("truth", trial) {
+	if !m.Process.HasRates() || !s.once("truth", trial) {
 		return
 	}
 	mean, variance := make([]float64, m.Own), make([]float64, m.Own)

@@ -11,6 +11,7 @@ import (
 const (
 	jumpTrials   = 24
 	mostSwitches = 24
+	underflow    = 1e-100 // a smaller jump is that of exp(x), or of its root, to 0
 )
 
 // FindJump looks for a point at which n jumps as a row that it reads changes a little, and returns the jump's size,
@@ -173,6 +174,9 @@ func (c crossing) jumpAt(x, unit float64) float64 {
 	if isolated {
 		h *= 100 // since the formula beside a guarded point may cancel
 	}
+	if !c.counts() && c.passesPole(x, h) {
+		return 0
+	}
 	across := func(h float64) (difference, size float64) {
 		below := x - h
 		if isolated {
@@ -183,8 +187,14 @@ func (c crossing) jumpAt(x, unit float64) float64 {
 	}
 	near, size := across(h)
 	far, _ := across(100 * h)
-	if near > 1e-9*size && near < 1.5*far && far < 1.5*near {
+	if near > max(1e-9*size, underflow) && near < 1.5*far && far < 1.5*near {
 		return near
 	}
 	return 0
+}
+
+// passesPole reports whether the switch flips through infinity, as the bounds on a chance such as I/N do at N = 0.
+func (c crossing) passesPole(x, h float64) bool {
+	widest := func(h float64) float64 { return max(math.Abs(c.gap(x-h)), math.Abs(c.gap(x+h))) }
+	return widest(h) >= 10*widest(100*h) && widest(h) > 0
 }
