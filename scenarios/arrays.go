@@ -40,6 +40,28 @@ func (r *reader) formulaOrArray(n *document.Node) *model.Formula {
 	return f
 }
 
+// listedElements reads a list or a matrix that has a formula for each element of an array.
+func (r *reader) listedElements(n *document.Node) *model.Formula {
+	list := r.formulaOrArray(n)
+	if list.Array == nil {
+		return list
+	}
+	f := model.Literal(0, n.At)
+	f.Partial, f.Listed = true, list.Array.Shape
+	for place := range f.Listed.Size() {
+		e := model.Element{Formula: list.Item(place)}
+		indices := []int{place}
+		if len(f.Listed) == 2 {
+			indices = []int{place / f.Listed[1], place % f.Listed[1]}
+		}
+		for _, index := range indices {
+			e.Index = append(e.Index, model.Literal(float64(index), n.At))
+		}
+		f.Elements = append(f.Elements, e)
+	}
+	return f
+}
+
 // matrixItems lists the values of a matrix row by row. A row of the wrong length is made to fit, to go on with.
 func (r *reader) matrixItems(n *document.Node) (items []*document.Node) {
 	first := slices.IndexFunc(n.Items, func(row *document.Node) bool { return row.Kind == document.List })
@@ -125,7 +147,11 @@ func (r *reader) lets(n *document.Node) map[string]*model.Formula {
 		if entries[name] == nil {
 			names = append(names, name)
 		}
-		entries[name] = append(entries[name], model.Element{Index: index, Formula: r.formula(value)})
+		read := r.formula
+		if index != nil && value.Kind == document.List {
+			read = r.listedElements
+		}
+		entries[name] = append(entries[name], model.Element{Index: index, Formula: read(value)})
 	}
 
 	constants := model.NewConstants(r.params, &problem.List{})

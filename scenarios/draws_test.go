@@ -43,7 +43,7 @@ func TestMistakesWithDraws(t *testing.T) {
 		"model.initial.S=I;model.initial.I=S":              "S is defined in terms of itself",
 		"model.initial.R=0":                                `unknown state "R"`,
 		"model.log_density.I=0":                            `unknown observation "I"`,
-		"model.log_density.cases=Normal(0, 1)":             "may stand only in",
+		"model.log_density.cases=Normal(0, 1)":             "takes no distribution",
 		"model.substeps=2;model.max_step=0.1":              "keep one of them",
 		"model.max_step=0":                                 "give a positive length",
 		"model.max_step=1e-9":                              "more than 1000000 substeps",

@@ -86,11 +86,17 @@ func (r *reader) formulasFor(n *document.Node, declared []model.Declaration, wha
 		return formulas
 	}
 
-	known := map[string]bool{}
+	known, ofArray := map[string]bool{}, map[*document.Node]bool{}
 	for _, d := range declared {
 		known[d.Name] = true
+		ofArray[n.Get(d.Name)] = d.Size != nil
 	}
-	formulas = r.formulasByName(n, r.formula)
+	formulas = r.formulasByName(n, func(value *document.Node) *model.Formula {
+		if ofArray[value] && value.Kind == document.List {
+			return r.listedElements(value)
+		}
+		return r.formula(value)
+	})
 	for _, name := range slices.Sorted(maps.Keys(formulas)) {
 		if !known[name] && !r.problems.Full() {
 			r.problems.Add(formulas[name].At, "unknown %s %.60q%s", what, name, problem.Suggest(name, namesOf(declared)))

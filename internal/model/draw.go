@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/model/formula"
@@ -84,6 +85,10 @@ func (f *Formula) Draws() bool {
 // Draw builds a call of a distribution.
 func (s *scope) Draw(e *formula.Expr) (formula.Node, bool) {
 	law := LawOf(e)
+	if s.value != nil && !formula.IsFunction(e.Text) && dist.Meant(e.Text) != "" {
+		return s.Fail(e, "log_density takes no distribution; write out the logarithm of the density, "+
+			"as in -((y - x)/s)^2/2 - log(s*sqrt(2*pi))"), true
+	}
 	if law == nil {
 		return s.misspeltLaw(e)
 	}
@@ -129,11 +134,17 @@ func (s *scope) misspeltLaw(e *formula.Expr) (formula.Node, bool) {
 	if formula.IsFunction(e.Text) {
 		return 0, false
 	}
+	if remedy := dist.Instead(e.Text); remedy != "" {
+		return s.Fail(e, fmt.Sprintf("unknown function %.60q; a call draws one number, so %s", e.Text, remedy)), true
+	}
 	meant := dist.Meant(e.Text)
 	near := func(name string) bool { return problem.Near(e.Text, name) }
 	if meant == "" && !slices.ContainsFunc(formula.FunctionNames(), near) {
 		if i := slices.IndexFunc(dist.Names(), near); i >= 0 {
 			meant = dist.Names()[i]
+		} else if e.Text != strings.ToLower(e.Text) {
+			return s.Fail(e, fmt.Sprintf("unknown function %.60q; the distributions are %s",
+				e.Text, strings.Join(dist.Names(), ", "))), true
 		}
 	}
 	if meant == "" {
@@ -158,6 +169,7 @@ func (s *scope) mayBeValid(law *dist.Law, args []formula.Node) formula.Node {
 func (s *scope) arguments(e *formula.Expr, law *dist.Law) (args []formula.Node) {
 	if law.Args == nil && len(e.Args) == 1 {
 		if row, isList := s.row(e.Args[0]); isList {
+			s.checkChances(e.Args[0], row)
 			return row
 		}
 	}

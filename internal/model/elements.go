@@ -54,7 +54,12 @@ func (f *Formula) own() *Formula {
 // overrides finds the places of a formula's elements in an array.
 func (b *builder) overrides(name string, shape Shape, f *Formula) map[int]*Formula {
 	overrides := map[int]*Formula{}
-	for _, e := range f.Elements {
+	if f.Listed != nil && !slices.Equal(f.Listed, shape) {
+		b.problems.Add(f.At, "the shapes do not fit: this is %v, and %s is %v; give as many", f.Listed, name, shape)
+	}
+	listed := map[*Formula]bool{} // which an element's own key overrides
+	for n, e := range f.Elements {
+		listed[e.Formula] = f.Listed != nil && n < f.Listed.Size()
 		indices, ok := make([]int, len(e.Index)), true
 		for axis, index := range e.Index {
 			var whole bool
@@ -62,12 +67,12 @@ func (b *builder) overrides(name string, shape Shape, f *Formula) map[int]*Formu
 			ok = ok && whole
 		}
 		switch place, exists := shape.Place(indices); {
-		case !ok:
+		case !ok, !exists && listed[e.Formula]:
 		case shape == nil:
 			b.problems.Add(e.At, "%s is not an array; remove the index, or declare it as \"%[1]s[40]\"", name)
 		case !exists:
 			b.problems.Add(e.At, "this element is out of range, for %s has %s; give one of those", name, shape.Span(name))
-		case overrides[place] != nil:
+		case overrides[place] != nil && !listed[overrides[place]]:
 			b.problems.Add(e.At, "%s already has a formula, on line %d; keep one of them",
 				shape.Element(name, place), overrides[place].At.Line)
 		default:
@@ -167,7 +172,7 @@ func (b *builder) separate(f *function, variables []Variable) {
 func (b *builder) requireEveryElement(key string, formulas map[string]*Formula, variables []Variable) {
 	for _, v := range variables {
 		f, mistakes := formulas[v.Name], b.problems.Count()
-		if f == nil || !f.Partial {
+		if f == nil || !f.Partial || f.Listed != nil {
 			continue
 		}
 		pieces := b.pieces(v, f)

@@ -17,6 +17,7 @@ type Formula struct {
 	Array    *Array       // a list or a matrix, in place of Expr
 	Elements []Element    // of an array's formula: those that override it
 	Partial  bool         // there are only those, and Expr is 0
+	Listed   Shape        // of the list that they were written in, if any
 	Declared *Declaration // of a let that is an array
 
 	placement *placement // of a list or a matrix in a distribution

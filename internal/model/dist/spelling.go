@@ -36,3 +36,17 @@ func Meant(name string) string {
 	}
 	return ""
 }
+
+// Instead says how to write a distribution of vectors that another language has under some name, or is "".
+func Instead(name string) string {
+	name = strings.ReplaceAll(strings.ToLower(name), "_", "")
+	switch {
+	case strings.Contains(name, "multinom"):
+		return "draw each part in a let, as a Binomial of what the parts before it have left"
+	case strings.Contains(name, "dirichlet"):
+		return `declare let."g[n]" = "Gamma(alpha[i], 1)", and divide by its sum`
+	case strings.Contains(name, "norm") && (strings.Contains(name, "mv") || strings.Contains(name, "multi")):
+		return `give process_noise or observation_noise a cov, or declare let."z[n]" = "Normal(0, 1)" and write L @ z`
+	}
+	return ""
+}
