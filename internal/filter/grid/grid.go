@@ -43,7 +43,7 @@ func newGrid(m *model.Evaluator, o filter.Options) *grid {
 	width := (o.Real(maxOption) - first) / float64(cells-1)
 	f := &grid{model: m, centres: *linalg.New(1, cells), posterior: filter.NewPosterior(1)}
 	for i := range cells {
-		f.centres.Data[i] = first + float64(i)*width
+		f.centres.Data[i] = first + float64(float64(i)*width) // never fused, which would move a centre off 0
 	}
 	f.mass, f.forecast = make([]float64, cells), make([]float64, cells)
 	f.logLikelihood, f.logW = make([]float64, cells), make([]float64, cells)
