@@ -251,7 +251,7 @@ func TestAMixtureOfAmountsIsNoCount(t *testing.T) {
 	} {
 		e := viewOf(t, "[model]\nstates = ['x']\nobservations = ['y']\nprior.sd = 1\nnext.x = 'x'\n"+
 			"log_density.y = '-abs(y - x)'\nobserve.y = '"+observed+"'", 0)
-		if e.IsCount(e.Observations[0]) != want {
+		if isCount := e.Counts() != nil; isCount != want {
 			t.Errorf("%s: want a count to be %v", observed, want)
 		}
 	}

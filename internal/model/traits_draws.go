@@ -71,16 +71,24 @@ func (s *stageCode) spreadsRead(row int) bool {
 	})
 }
 
-// IsCount reports whether an observation is a count, by its noise or by a call in its formula.
-func (m *Model) IsCount(v Variable) bool {
+// A Count is an observation that is one, or the run of its elements that have one formula.
+type Count struct {
+	Variable
+	Formula *Formula
+}
+
+// Counts lists the observations that are counts, by their noise or by a call in their formula.
+func (m *Model) Counts() (counts []Count) {
 	s := m.observation
-	for _, part := range m.spec.Observe[v.Name].Parts() {
-		drawsCount := slices.ContainsFunc(s.written, func(c Call) bool { return c.Law.Count && c.In.At == part.At })
-		if drawsCount && !drawsAmount(part.Expr) {
-			return true
+	for i, output := range s.function.outputs {
+		f := s.function.formulas[i]
+		drawsCount := slices.ContainsFunc(s.written, func(c Call) bool { return c.Law.Count && c.In.At == f.At })
+		if drawsCount && !drawsAmount(f.Expr) || !s.Named && s.noise.IsCount(output.Row) {
+			name := s.variables[owner(s.variables, output.Row)].Name
+			counts = append(counts, Count{Variable{Name: name, First: output.Row, Len: output.Count}, f})
 		}
 	}
-	return !s.Named && s.noise.IsCount(v.First)
+	return counts
 }
 
 // drawsAmount reports whether e calls a continuous distribution, other than for an argument of a count's.

@@ -13,6 +13,8 @@ func TestDoubtsAboutDraws(t *testing.T) {
 		{"normal draws", "", "", quiet},
 		{"low counts", "model.observe.y=NegativeBinomial(2 + x^2/9, 5)", "", "of the counts of y are below 5"},
 		{"high counts", "model.observe.y=Poisson(100 + x)", "", quiet},
+		{"high counts beside an amount", `model.observations=["y[2]"]; model.observe.y=["Normal(x, 1)", "Poisson(100)"]`,
+			"", quiet},
 		{"held arguments are no jump", "model.observe.y=Binomial(900, 0.5 + x/99)", "", quiet},
 		{"nor is a mean that underflows", "model.next.x=log(1 + Poisson(x^2*exp(Normal(x, 1))))", "", quiet},
 		{"nor a chance at a pole", "model.observe.y=Binomial(900, 1 - exp(-90/(100 + x)))", "", quiet},

@@ -2,7 +2,6 @@ package doubt
 
 import (
 	"math"
-	"slices"
 
 	"github.com/filterbench/filterbench/engine/internal/replicate"
 	"github.com/filterbench/filterbench/internal/filter"
@@ -18,7 +17,7 @@ func (s *subject) updatesAsNormal() bool {
 
 // lowCounts finds counts to which a normal law does not fit.
 func lowCounts(s *subject) {
-	if !s.updatesAsNormal() || !slices.ContainsFunc(s.model.Observations, s.model.IsCount) {
+	if !s.updatesAsNormal() || s.model.Counts() == nil {
 		return
 	}
 	all := s.series()
@@ -27,14 +26,11 @@ func lowCounts(s *subject) {
 	}
 
 	all = s.moreSeries()
-	for _, v := range s.model.Observations {
-		if !s.model.IsCount(v) {
-			continue
-		}
-		if share, tooMany := lowShare(all, v); tooMany {
-			s.warn(s.study.Model.Observe[v.Name].At, "%.3g%% of the counts of %s are below 5%s, but Gaussian and "+
+	for _, c := range s.model.Counts() {
+		if share, tooMany := lowShare(all, c.Variable); tooMany {
+			s.warn(c.Formula.At, "%.3g%% of the counts of %s are below 5%s, but Gaussian and "+
 				"ensemble filters such as %s take counts as normal, so their estimates and loglik are off; "+
-				"use a particle filter such as sir", 100*share, v.Name, s.inCell(), s.variant.Label)
+				"use a particle filter such as sir", 100*share, c.Name, s.inCell(), s.variant.Label)
 		}
 	}
 }
