@@ -43,6 +43,8 @@ func TestMistakesInArrays(t *testing.T) {
 		{`"mu[i] + h[1,i]"`, `[1, 2]`, "this is a list of 2, and y is a list of 3"},
 		{`prior =`, "initial.h = [[1, 2], [3, 4], [5, 6]]\nprior =", "this is a 3 × 2 matrix, and h is a 2 × 3 matrix"},
 		{"F @ x", "F*x", "multiply by it with @"},
+		{"mu[i] +", "mu[x[0]] +", "x is not discrete"},
+		{`observe.y = "mu[i]`, "discrete.x = 4\nobserve.y = \"mu[x[0]]", "x takes 4 values, and mu has mu[0] to mu[2]"},
 		{"mu[i] +", "F[0] +", "give two indices"},
 		{"mu[i] +", "mu[0,1] +", "give one index"},
 		{"mu[i] +", "F @ x +", "this product is a list of 2, and its formula is for a list of 3"},
@@ -141,7 +143,7 @@ func TestATablesFileIsInTheHashByItsNumbers(t *testing.T) {
 func FuzzArrays(f *testing.F) {
 	for place, text := range []string{
 		"F @ x + flux[i-1]", "sum(mu[m]*h[m,j] for m in range(i, 2))", "prod(F[a,b] for a in range(2) for b in range(a))",
-		"if(i > 0, mu[i-1], drag(mu @ mu))", "(F @ F)*rho", "mu*2", "F[0] @ F[1]", "mu[x[0]] + Normal(x @ x, 1)",
+		"if(i > 0, mu[i-1], drag(mu @ mu))", "(F @ F)*rho", "mu*2", "F[0] @ F[1]", "mu[floor(x[0])] + Normal(x @ x, 1)",
 	} {
 		f.Add(text, uint8(place))
 	}

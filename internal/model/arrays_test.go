@@ -78,7 +78,7 @@ func TestFormulasOfArrays(t *testing.T) {
 		`next.x = "sum(F[m,j] for m in range(3) for j in range(m + 1))"`: {5, 5, 5},
 		`next.x = "if(i > 0, a[i-1], 0)"`:                                {0, 10, 20},
 		`next.x = "a[x[i] - 1]"`:                                         {10, 20, math.NaN()},
-		`next.x = "F[x[1], i] + a[mod(k, 3)]"`:                           {23, 20, 20.5},
+		`next.x = "F[floor(x[1]), i] + a[mod(k, 3)]"`:                    {23, 20, 20.5},
 		`next.x = "a + F @ x - x"`:                                       {14, 23, 31},
 		`next.x = ["x[0] + x[1]", 7, "F @ x"]`:                           {3, 7, 5},
 		`next.x = "a*x"`:                                                 {10, 40, 120},
@@ -146,6 +146,7 @@ func TestDistributionsByNameAndMatrix(t *testing.T) {
 		prior = `
 	for prior, want := range map[string][]float64{ // the mean, and then the covariance
 		`{ mean = "three", cov = "P" }`:                       {1, 2, 3, 4, 0, 1, 0, 1, 0, 1, 0, 2},
+		`{ mean = [4, "q", 6], sd = [1, 0, 2] }`:              {4, 2, 6, 1, 0, 0, 0, 0, 0, 0, 0, 4},
 		`{ mean.x = "two", sd = "2*three" }`:                  {0, 2, 3, 4, 0, 0, 0, 16, 0, 0, 0, 36},
 		`{ mean."x[1]" = 5, cov.x = "q*Q", sd.a = 3 }`:        {0, 0, 5, 9, 0, 0, 0, 2, 1, 0, 1, 4},
 		`{ mean = [1, "two"], cov = [0, "Q"] }`:               {1, 2, 3, 0, 0, 0, 0, 1, 0.5, 0, 0.5, 2},

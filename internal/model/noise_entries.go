@@ -47,10 +47,10 @@ func (b *builder) resolve(d *Distribution, names []Variable) *Distribution {
 	return &r
 }
 
-// byName turns a table into a list, with nil for the names that it leaves out.
+// byName turns a table into a list, with nil for the names that it leaves out. Any other list stays one.
 func (b *builder) byName(l List, names []Variable) List {
 	if l.ByName == nil {
-		return l
+		return byComponent(l, names)
 	}
 	list := List{Items: make([]*Formula, len(names)), PerName: true, At: l.At}
 	var known []string
@@ -64,6 +64,17 @@ func (b *builder) byName(l List, names []Variable) List {
 		}
 	}
 	return list
+}
+
+// byComponent takes a list that has a value for each component, and not for each name, as one array.
+func byComponent(l List, names []Variable) List {
+	n := total(names)
+	if !l.PerName || len(l.Items) != n || n == len(names) {
+		return l
+	}
+	f := Literal(0, l.At)
+	f.Array = &Array{Shape{n}, make([]float64, n), maps.Collect(slices.All(l.Items))}
+	return List{Items: []*Formula{f}, At: l.At}
 }
 
 // fillIn puts 0 for what a table leaves out.

@@ -186,6 +186,9 @@ func (a array) check(index float64, axis int) (whole float64, why string) {
 // choose is a param's element at an index that is known only in the run, such as a state. It is NaN where the index
 // names none.
 func (s *scope) choose(e *formula.Expr, a array, indices []formula.Node, axis int) formula.Node {
+	if why := s.whyNoIndex(e, a, axis); why != "" {
+		return s.Fail(e, why)
+	}
 	if !s.spend(e, 3*float64(a.shape[axis])) {
 		return s.unknown()
 	}
@@ -196,6 +199,22 @@ func (s *scope) choose(e *formula.Expr, a array, indices []formula.Node, axis in
 		chosen = s.Op(vec.Select, s.Op(vec.Equal, indices[axis], fixed[axis]), s.locate(e, a, fixed), chosen)
 	}
 	return chosen
+}
+
+// whyNoIndex is the mistake of indexing a param by a state that takes other values than its indices, or "".
+func (s *scope) whyNoIndex(e *formula.Expr, a array, axis int) string {
+	index := e.Args[axis]
+	v, isState := s.builder.states[index.Text]
+	switch {
+	case !isState || index.Kind != formula.Name && index.Kind != formula.Indexed:
+	case v.Values == 0:
+		return fmt.Sprintf("%s is not discrete, so it cannot be an index; add discrete.%[1]s = %d, "+
+			"round it with floor( ), or interpolate in a table", v.Name, a.shape[axis])
+	case v.Values > a.shape[axis]:
+		return fmt.Sprintf("the index is out of range, for %s takes %d values, and %s has %s; give it one for each",
+			v.Name, v.Values, a.name, a.shape.Span(a.name))
+	}
+	return ""
 }
 
 // placeIndex is i, the place on a ring or the row of a field, or j, the column of a field.
