@@ -51,3 +51,15 @@ func NeedsWholeStates(m *model.Evaluator) string {
 
 // KeepsNoValues is why a method lacks Discrete.
 const KeepsNoValues = "%s, and its updates would leave that between its values; use a particle filter such as sir"
+
+// NoResetOfWholeStates limits a method that holds no argument in range.
+var NoResetOfWholeStates = Limit{
+	Concerns: Reset,
+	Summary:  "No `reset` where a state must be whole",
+	Refuse: func(m *model.Evaluator, _ Options) string {
+		if why := NeedsWholeStates(m); why != "" && m.Resets {
+			return "a reset centres the prior on the mean, but " + why + "; remove reset"
+		}
+		return ""
+	},
+}

@@ -123,9 +123,12 @@ func (p *Preimages) check(problems *problem.List) {
 
 	var wrong, example, times int
 	for lane, state := range x.Data {
-		matches := 0
+		matches, tolerance := 0, 1e-6*math.Abs(state)
+		if state == 0 { // as a count may be
+			tolerance = 1e-12 * math.Abs(observed[lane])
+		}
 		for j := range p.Count {
-			if math.Abs(m.Process.Space.Difference(0, found.At(j, lane), state)) <= 1e-6*math.Abs(state) {
+			if math.Abs(m.Process.Space.Difference(0, found.At(j, lane), state)) <= tolerance {
 				matches++
 			}
 		}

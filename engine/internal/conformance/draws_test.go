@@ -70,13 +70,21 @@ var drawFeatures = []feature{
 	{name: "gamma initial", is: filter.Initial, sets: "prior law",
 		edit: func(p *problem) { p.priorNoise = noise{law: gamma, called: true} }},
 
-	{name: "discrete", is: filter.Discrete | filter.MoveDraws | filter.Initial | filter.Nonlinear | filter.SeveralStates,
-		sets: "integrator, process law, process names, prior law, prior mean", edit: func(p *problem) {
-			p.a().formula += " + 0.4*r*cos(a)"
-			regime := &variable{name: "r", formula: "0.2 - 0.3*r", start: spread{"0.4", "0"}, noise: spread{"0", "0"}}
-			regime.discrete = true
-			p.states = append(p.states, regime)
-		}},
+	{name: "discrete", is: filter.Discrete | filter.MoveDraws | filter.Initial | filter.Nonlinear,
+		sets: "integrator, process law, process names, prior law, prior mean, a's level", edit: (*problem).addRegime},
+}
+
+// addRegime gives the problem a discrete state that drives a or, if there is room for only one, makes that a.
+func (p *problem) addRegime() {
+	regime := variable{name: "r", formula: "0.2 - 0.3*r", start: spread{"0.4", "0"}, noise: spread{"0", "0"}}
+	regime.discrete = true
+	if len(p.states) == 1 {
+		regime.name, regime.formula = "a", "0.2 - 0.3*a"
+		*p.a() = regime
+		return
+	}
+	p.a().formula += " + 0.4*r*cos(a)"
+	p.states = append(p.states, &regime)
 }
 
 // repeatedly stands for an integrator: next adds dt times the formula at each substep.

@@ -274,7 +274,7 @@ func (p *problem) makeRings() {
 	if z.counts {
 		z.ringStep = -1
 	}
-	if len(p.states) == 1 || p.states[1].discrete {
+	if len(p.states) == 1 {
 		return
 	}
 

@@ -142,6 +142,9 @@ func (v variant) filter(p *problem, points int) options {
 	o := options{"particles": points, "members": points, "cells": cells(points)}
 	o["min"] = p.turn - 3
 	o["max"] = p.turn - 3 + gridLength
+	if p.a().discrete {
+		o["min"], o["max"], o["cells"] = 0.0, 1.0, 2
+	}
 	maps.Copy(o, v.options)
 	maps.Copy(o, v.exactness(p))
 	maps.DeleteFunc(o, func(option string, _ any) bool { return !v.has(option) })

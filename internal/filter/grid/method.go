@@ -27,6 +27,7 @@ var Grid = filter.Declare(filter.Method{
 	},
 	Limits: []filter.Limit{
 		{Refuse: refuseEnds}, filter.StateOnALine, needsDensities, needsWholeCells, filter.NeedsLikelihood,
+		filter.NoResetOfWholeStates,
 	},
 	Floats: func(m *model.Evaluator, o filter.Options, _ int) float64 {
 		cells := float64(o.Count(cellsOption))

@@ -24,17 +24,6 @@ func resampled(own ...*filter.Option) []*filter.Option {
 const features = filter.Basics | filter.NoiseForms | filter.NonNormal | filter.NoVariance | filter.Nonlinear |
 	filter.Reset | filter.Learning | filter.Draws | filter.Discrete
 
-var resetLimit = filter.Limit{
-	Concerns: filter.Reset,
-	Summary:  "No `reset` where a state must be whole",
-	Refuse: func(m *model.Evaluator, _ filter.Options) string {
-		if why := filter.NeedsWholeStates(m); why != "" && m.Resets {
-			return "a reset centres the particles on their mean, but " + why + "; remove reset"
-		}
-		return ""
-	},
-}
-
 // A recursionFor builds a method on a cloud.
 type recursionFor func(c *cloud, o filter.Options) filter.Recursion
 
@@ -44,7 +33,8 @@ func declare(method filter.Method, newRecursion recursionFor) *filter.Method {
 	method.Answer = filter.Bayes
 	method.Options = slices.Concat([]*filter.Option{particlesOption}, method.Options,
 		[]*filter.Option{filter.SmoothOption, filter.LagOption, filter.EstimationOption})
-	method.Limits = slices.Concat([]filter.Limit{filter.NeedsLikelihood, smootherLimit, resetLimit}, method.Limits)
+	method.Limits = slices.Concat([]filter.Limit{filter.NeedsLikelihood, smootherLimit, filter.NoResetOfWholeStates},
+		method.Limits)
 	method.Lacks = map[filter.Features]string{
 		filter.DualEstimation: filter.OnlyGaussianDual,
 		filter.SeveralStates:  filter.OneState,
