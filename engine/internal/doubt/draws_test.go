@@ -16,7 +16,7 @@ func TestDoubtsAboutDraws(t *testing.T) {
 		{"high counts beside an amount", `model.observations=["y[2]"]; model.observe.y=["Normal(x, 1)", "Poisson(100)"]`,
 			"", quiet},
 		{"held arguments are no jump", "model.observe.y=Binomial(900, 0.5 + x/99)", "", quiet},
-		{"nor is a mean that underflows", "model.next.x=log(1 + Poisson(x^2*exp(Normal(x, 1))))", "", quiet},
+		{"nor is a mean that underflows", "model.next.x=Poisson(2*exp(Normal(x, 0.1)))/9", "", quiet},
 		{"nor a chance at a pole", "model.observe.y=Binomial(900, 1 - exp(-90/(100 + x)))", "", quiet},
 		{"substeps of next are no integrator", "model.substeps=4; truth.model.next.x=Normal(x + dt, 0.01)", "", quiet},
 		{"a density of no use", "model.log_density.y=-abs(y - x)", "", "do not use this"},
