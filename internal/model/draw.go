@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"strings"
 
 	"github.com/filterbench/filterbench/internal/model/dist"
 	"github.com/filterbench/filterbench/internal/model/formula"
@@ -127,31 +126,6 @@ func (s *scope) call(d draw, isPart bool) formula.Node {
 		scale = s.Op(vec.Select, scale, scale, formula.Zero)
 	}
 	return s.Add(law.Mean(s.Graph, args), s.Mul(scale, s.draws.add(s.Graph, standard, s.elementsAtOnce())))
-}
-
-// misspeltLaw reports an unknown function that is like a distribution's name, or is R's or NumPy's for one.
-func (s *scope) misspeltLaw(e *formula.Expr) (formula.Node, bool) {
-	if formula.IsFunction(e.Text) {
-		return 0, false
-	}
-	if remedy := dist.Instead(e.Text); remedy != "" {
-		return s.Fail(e, fmt.Sprintf("unknown function %.60q; a call draws one number, so %s", e.Text, remedy)), true
-	}
-	meant := dist.Meant(e.Text)
-	near := func(name string) bool { return problem.Near(e.Text, name) }
-	if meant == "" && !slices.ContainsFunc(formula.FunctionNames(), near) {
-		if i := slices.IndexFunc(dist.Names(), near); i >= 0 {
-			meant = dist.Names()[i]
-		} else if e.Text != strings.ToLower(e.Text) {
-			return s.Fail(e, fmt.Sprintf("unknown function %.60q; the distributions are %s",
-				e.Text, strings.Join(dist.Names(), ", "))), true
-		}
-	}
-	if meant == "" {
-		return 0, false
-	}
-	return s.Fail(e, fmt.Sprintf("unknown function %.60q; did you mean the distribution %v?",
-		e.Text, dist.Find(meant))), true
 }
 
 // mayBeValid is 0 if the arguments that are fixed are out of range, whatever the others are. The number 1 can stand for
