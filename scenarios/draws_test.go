@@ -59,6 +59,8 @@ func TestMistakesWithDraws(t *testing.T) {
 		"filter.sir.reset=k == 3":                   "remove reset",
 		"filter.sir.smooth=true;model.substeps=2":   "several substeps",
 		"filter.sir.method=ekf;model.discrete.I=9":  "I is discrete",
+
+		"filter.sir.reset=k == 3;filter.sir.method=open_loop": "remove reset",
 	} {
 		t.Run(settings, func(t *testing.T) { checkRefused(t, outbreak, strings.Split(settings, ";"), want) })
 	}

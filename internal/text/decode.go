@@ -32,8 +32,9 @@ func NewReader(r io.Reader, declared encoding.Encoding) *Reader {
 	buffered := bufio.NewReader(r)
 	head, _ := buffered.Peek(512)
 	reader := &Reader{}
-	steps := transform.Chain(chooseDecoder(head, declared), cleaner{guessed: &reader.Guessed})
-	reader.Reader = transform.NewReader(buffered, steps)
+	// transform.Chain would fail where its full buffer ends in a carriage return.
+	decoded := transform.NewReader(buffered, chooseDecoder(head, declared))
+	reader.Reader = transform.NewReader(decoded, cleaner{guessed: &reader.Guessed})
 	return reader
 }
 

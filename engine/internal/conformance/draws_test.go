@@ -71,7 +71,8 @@ var drawFeatures = []feature{
 		edit: func(p *problem) { p.priorNoise = noise{law: gamma, called: true} }},
 
 	{name: "discrete", is: filter.Discrete | filter.MoveDraws | filter.Initial | filter.Nonlinear,
-		sets: "integrator, process law, process names, prior law, prior mean, a's level", edit: (*problem).addRegime},
+		sets: "integrator, process law, process names, prior law, prior mean, a's level, wholeness",
+		edit: (*problem).addRegime},
 }
 
 // addRegime gives the problem a discrete state that drives a or, if there is room for only one, makes that a.

@@ -169,7 +169,7 @@ func distributions(name string, of func(p *problem) *noise, laws ...*law) []feat
 }
 
 var filterFeatures = []feature{
-	{name: "reset", is: filter.Reset, edit: func(p *problem) { p.reset = "k == 3" }},
+	{name: "reset", is: filter.Reset, sets: "wholeness", edit: func(p *problem) { p.reset = "k == 3" }},
 	{name: "estimate", edit: (*problem).estimate},
 	{name: "param in the prior", includes: "estimate", edit: func(p *problem) {
 		p.estimate()

@@ -43,7 +43,11 @@ var Grid = filter.Declare(filter.Method{
 	Build: func(m *model.Evaluator, o filter.Options) filter.Filter {
 		return filter.NewDriver(m, o, newGrid(m, o), nil)
 	},
-	Fast: &filter.FastPath{Supports: features, Limits: []filter.Limit{worthSharing}, Build: sharingTransition},
+	Fast: &filter.FastPath{
+		Supports: features &^ (filter.Stationary | filter.Discrete),
+		Limits:   []filter.Limit{worthSharing},
+		Build:    sharingTransition,
+	},
 })
 
 func refuseEnds(_ *model.Evaluator, o filter.Options) string {
