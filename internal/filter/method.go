@@ -79,7 +79,7 @@ type FastPath struct {
 
 const (
 	// MostLanes is the most trajectories that a fast path is given. It is a power of two, as tasks are.
-	MostLanes = 64
+	MostLanes = 128
 	// LanesHistory is the most that they keep together, in float64s.
 	LanesHistory = 4 << 20
 )

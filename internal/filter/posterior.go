@@ -64,10 +64,10 @@ func (p *Posterior) MeasurePoints(space *model.Space) (finite bool) {
 
 	space.GatherAll(p.Points, p.Weights)
 	check, divisor := 0.0, p.divisor()
+	vec.Dots(p.Mean, p.Points.Data, p.Points.Stride, weights)
 	for row := range p.Mean {
-		x := p.Points.Row(row)
-		p.Mean[row] = vec.Dot(weights, x) / total
-		p.Var[row] = vec.WeightedSquares(weights, x, p.Mean[row]) / divisor
+		p.Mean[row] /= total
+		p.Var[row] = vec.WeightedSquares(weights, p.Points.Row(row), p.Mean[row]) / divisor
 		check += p.Var[row] * 0
 	}
 	return check == 0

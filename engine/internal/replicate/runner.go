@@ -28,6 +28,7 @@ type Runner struct {
 
 const (
 	wholeVectors = 16 // the lanes that kernels take at a time
+	fewStates    = 6
 	batchFloats  = 2 << 20
 	mostReserved = 1 << 13
 )
@@ -62,7 +63,11 @@ func NewRunner(cell *study.Cell, w *study.World, variants []int, stop *atomic.Bo
 // batchSize is as many lanes as fit, if each holds a trajectory and some sums.
 func batchSize(w *study.World, sums int) int {
 	floatsPerLane := w.Steps*(w.Model.Own+w.Model.Observation.Rows) + sums
-	return wholeLanes(min(max(batchFloats/floatsPerLane, 1), filter.MostLanes))
+	most := filter.MostLanes
+	if w.Model.Size > fewStates { // whose steps would outgrow the cache
+		most /= 2
+	}
+	return wholeLanes(min(max(batchFloats/floatsPerLane, 1), most))
 }
 
 // wholeLanes rounds a count down to whole vectors, unless it fills none.

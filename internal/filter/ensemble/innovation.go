@@ -46,10 +46,9 @@ func newInnovation(f *ensemble) innovation {
 func (in *innovation) measure(y []float64, rows []int) error {
 	f, stage := in.f, in.stage
 	stage.Evaluate(in.predicted.Resize(stage.Rows, f.members), &f.X, nil)
-	for _, row := range rows {
-		if !vec.Finite(in.predicted.Row(row)) {
-			return stage.Check(&in.predicted)
-		}
+	lacksValue := func(row int) bool { return !vec.Finite(in.predicted.Row(row)) }
+	if in.predicted.FirstNonFinite() >= 0 && slices.ContainsFunc(rows, lacksValue) {
+		return stage.Check(&in.predicted)
 	}
 
 	in.rows = rows

@@ -17,17 +17,11 @@ const clearlyNegative = 1e-9
 // a = L·Lᵀ. A component that those before it determine gets a zero column. It returns the rank, and
 // whether a pivot was negative by more than rounding.
 func Cholesky(a *Matrix) (rank int, indefinite bool) {
+	byColumns := isDense(a) // which gives the same bits, and lets the rows be worked on at once
 	for i := range a.Rows {
-		row, first := a.Row(i), 0
-		for first < i && row[first] == 0 { // leading zeros stay, so a banded matrix is cheap
-			first++
-		}
-		for j := first; j < i; j++ {
-			if other := a.Row(j); other[j] == 0 {
-				row[j] = 0
-			} else {
-				row[j] = (row[j] - vec.Dot(row[first:j], other[first:])) / other[j]
-			}
+		row := a.Row(i)
+		if !byColumns {
+			solveRow(a, i)
 		}
 		variance := row[i]
 		pivot := variance - vec.Dot(row[:i], row)
@@ -38,8 +32,52 @@ func Cholesky(a *Matrix) (rank int, indefinite bool) {
 		} else if pivot < -clearlyNegative*math.Abs(variance) {
 			indefinite = true
 		}
+		if byColumns {
+			solveColumn(a, i)
+		}
 	}
 	return rank, indefinite
+}
+
+func isDense(a *Matrix) bool {
+	for i := range a.Rows {
+		if a.At(i, 0) == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// solveRow finds row i of L, up to its diagonal. Leading zeros stay, so a banded matrix is cheap.
+func solveRow(a *Matrix, i int) {
+	row, first := a.Row(i), 0
+	for first < i && row[first] == 0 {
+		first++
+	}
+	for j := first; j < i; j++ {
+		other := a.Row(j)
+		row[j] = perPivot(row[j]-vec.Dot(row[first:j], other[first:]), other[j])
+	}
+}
+
+// solveColumn finds column j of L, below its diagonal.
+func solveColumn(a *Matrix, j int) {
+	var room [24]float64
+	above := a.Row(j)
+	for first := j + 1; first < a.Rows; first += len(room) {
+		explained, rows := room[:min(len(room), a.Rows-first)], a.Data[first*a.Stride:]
+		vec.Dots(explained, rows, a.Stride, above[:j])
+		for i, part := range explained {
+			rows[i*a.Stride+j] = perPivot(rows[i*a.Stride+j]-part, above[j])
+		}
+	}
+}
+
+func perPivot(value, pivot float64) float64 {
+	if pivot == 0 {
+		return 0
+	}
+	return value / pivot
 }
 
 // isRounding judges the pivot of row i. Small pivots before it magnify the rounding of their rows.
