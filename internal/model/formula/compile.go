@@ -266,8 +266,9 @@ func (p *pass) assignBuffers(isTemporary map[int]bool, calls map[int32]call[int3
 	for i, in := range p.code {
 		for _, slot := range [...]int32{in.a, in.b, in.c} {
 			buffer, buffered := bufferOf[slot]
-			if buffered && lastRead[slot] == i && !slices.Contains(free, buffer) {
+			if buffered && lastRead[slot] == i {
 				free = append(free, buffer)
+				delete(bufferOf, slot)
 			}
 		}
 		if !isTemporary[int(in.dst)] {
